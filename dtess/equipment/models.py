@@ -21,11 +21,11 @@ Source = str | Path | Mapping[str, Any]
 
 def _models() -> dict[str, type[Model]]:
     """Imported on first use, which keeps `import dtess` quick."""
-    from dtess.equipment.forced_outage import ForcedOutage
-    from dtess.equipment.maintenance import Maintenance
-    from dtess.equipment.safety_measures import SafetyMeasures
-    from dtess.equipment.secondary_system import SecondarySystem
-    from dtess.equipment.terminal_box import TerminalBox
+    from dtess.equipment.forced_outage.model import ForcedOutage
+    from dtess.equipment.maintenance.model import Maintenance
+    from dtess.equipment.safety_measures.model import SafetyMeasures
+    from dtess.equipment.secondary_system.model import SecondarySystem
+    from dtess.equipment.terminal_box.model import TerminalBox
 
     models = (Maintenance, TerminalBox, SecondarySystem, SafetyMeasures, ForcedOutage)
     return dict(zip(MODEL_NAMES, models, strict=True))

@@ -8,7 +8,7 @@ import pytest
 
 from dtess import InputError
 from dtess.equipment import evaluate
-from dtess.equipment.safety_links import halstead
+from dtess.equipment.safety_measures.links import halstead
 
 NAMES = ("terminal-link", "short-circuit", "wire", "plate", "switch", "fiber", "label")
 RELIABILITY = dict(zip(NAMES, (0.94, 0.92, 0.92, 0.95, 0.97, 0.97, 0.98), strict=True))

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from dtess import InputError, hra
 from dtess.equipment import evaluate
-from dtess.equipment.risk_levels import risk_level
+from dtess.equipment.terminal_box.risk_levels import risk_level
 
 TRIP, SENSE, HEAT = "breaker -> terminal", "terminal -> auxiliaries", "breaker -> auxiliaries"
 

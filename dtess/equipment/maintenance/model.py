@@ -7,8 +7,8 @@ import numpy as np
 
 from dtess.equipment.human_error import HumanError
 from dtess.equipment.lifetime import Lifetime
+from dtess.equipment.maintenance.renewal import SHORTEST_PERIOD, Policy
 from dtess.equipment.reading import PositiveSpan
-from dtess.equipment.renewal import SHORTEST_PERIOD, Policy
 from dtess.equipment.result import EquipmentResult, Model
 from dtess.inputs.durations import HOUR_S, YEAR_S, Span, format_span
 from dtess.inputs.schema import Probability

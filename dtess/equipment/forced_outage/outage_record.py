@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from dtess.equipment.hidden_markov import Chain, Days
+from dtess.equipment.forced_outage.hidden_markov import Chain, Days
 from dtess.equipment.lifetime_fit import Floats
 from dtess.equipment.reading import from_csv, inline_faults
 from dtess.inputs.dates import Day

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from dtess.equipment.result import EquipmentResult
-from dtess.equipment.risk_levels import HIGHEST, least_risk
+from dtess.equipment.terminal_box.risk_levels import HIGHEST, least_risk
 from dtess.outputs.result import plain
 
 if TYPE_CHECKING:

@@ -6,10 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from dtess.equipment.best_plan import best_plan, undominated
 from dtess.equipment.reading import at_most, repeated_names
 from dtess.equipment.result import EquipmentResult, Model
-from dtess.equipment.safety_links import TRAITS, Choice, FunctionalLink, MeasureKeys, Plan, Traits
+from dtess.equipment.safety_measures.best_plan import best_plan, undominated
+from dtess.equipment.safety_measures.links import (
+    TRAITS,
+    Choice,
+    FunctionalLink,
+    MeasureKeys,
+    Plan,
+    Traits,
+)
 from dtess.inputs.errors import Problem, raise_if_any
 from dtess.inputs.schema import Probability, raise_all
 from dtess.inputs.words import count, listing

@@ -8,17 +8,17 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from dtess.equipment.forced_outage_result import (
+from dtess.equipment.forced_outage.hidden_markov import MOST_ROUNDS, Chain, Days
+from dtess.equipment.forced_outage.outage_record import Evidence, OutagesFile, daily, weigh
+from dtess.equipment.forced_outage.result import (
     CauseResult,
     ForcedOutageResult,
     RecordResult,
     SimulationResult,
 )
-from dtess.equipment.hidden_markov import MOST_ROUNDS, Chain, Days
 from dtess.equipment.human_error import Estimate, HumanError
 from dtess.equipment.lifetime import YearlyRate
 from dtess.equipment.lifetime_fit import Floats
-from dtess.equipment.outage_record import Evidence, OutagesFile, daily, weigh
 from dtess.equipment.reading import Name, PositiveSpan, at_most, repeated_names
 from dtess.equipment.result import Model
 from dtess.inputs.dates import Day

@@ -12,10 +12,10 @@ from functools import partial, reduce
 
 import numpy as np
 
-from dtess.equipment.decision_diagram import Diagram, TooTangledError
 from dtess.equipment.hierarchy import bottom_up
 from dtess.equipment.lifetime_fit import Floats
-from dtess.equipment.timed_gates import GRID_S, cold_spare, sequence
+from dtess.equipment.secondary_system.decision_diagram import Diagram, TooTangledError
+from dtess.equipment.secondary_system.timed_gates import GRID_S, cold_spare, sequence
 from dtess.inputs.durations import LONGEST_SPAN_S
 from dtess.inputs.schema import raise_all
 from dtess.inputs.words import listing, quoted

@@ -8,11 +8,17 @@ from pydantic import Field, model_validator
 
 from dtess.equipment.hierarchy import bottom_up, cycles, roots, unknown_names
 from dtess.equipment.human_error import HumanError
-from dtess.equipment.proportional_hazard import Hazard, HazardKeys, State
 from dtess.equipment.reading import Name, PositiveSpan, at_most, repeated_names
 from dtess.equipment.result import Model
-from dtess.equipment.risk_levels import ADVICE, HIGHEST, joint_value, link_value, risk_level
-from dtess.equipment.terminal_box_result import FunctionRisk, Part, TerminalBoxResult
+from dtess.equipment.terminal_box.proportional_hazard import Hazard, HazardKeys, State
+from dtess.equipment.terminal_box.result import FunctionRisk, Part, TerminalBoxResult
+from dtess.equipment.terminal_box.risk_levels import (
+    ADVICE,
+    HIGHEST,
+    joint_value,
+    link_value,
+    risk_level,
+)
 from dtess.hra.ahp import Weighted
 from dtess.inputs.durations import DAY_S, format_span
 from dtess.inputs.schema import AnyCase, Number, OneOrMany, Probability, Section, Whole, raise_all

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dtess.equipment.hidden_markov import Days
+from dtess.equipment.forced_outage.hidden_markov import Days
 from dtess.equipment.lifetime_fit import Floats
 from dtess.equipment.result import EquipmentResult
 from dtess.inputs.words import printable

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dtess.equipment.lifetime_fit import Floats
-from dtess.equipment.safety_links import Choice, Plan
+from dtess.equipment.safety_measures.links import Choice, Plan
 from dtess.inputs.errors import refusal
 
 MOST_SECONDS = 60

@@ -1,0 +1,1 @@
+"""The forced outage rate under human error (Wang and Hu)."""

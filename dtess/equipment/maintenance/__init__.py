@@ -1,0 +1,1 @@
+"""Imperfect periodic maintenance (Bao et al. 2016, section 4)."""

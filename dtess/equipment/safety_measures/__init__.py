@@ -1,0 +1,1 @@
+"""Safety measures for work on secondary systems (Zhang 2024)."""

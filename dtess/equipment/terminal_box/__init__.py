@@ -1,0 +1,1 @@
+"""The risk of work on an outdoor terminal box (Wang, Dai et al. 2021)."""
