@@ -1,1 +1,1 @@
-"""The network's tables, and their readers and writers."""
+"""The network's tables, where to draw them, and the formats that they come in."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dtess.grid.formats.pandapower.library import quiet_pandapower
+from dtess.grid.formats.pandapower.writer import is_line, to_pandapower
 from dtess.grid.model import Flags, Floats, Grid
-from dtess.grid.pandapower_import import quiet_pandapower
-from dtess.grid.to_pandapower import is_line, to_pandapower
 from dtess.powerflow.dc import SolverError, first_buses
 
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dtess.grid.formats.pandapower.writer import to_pandapower
 from dtess.grid.model import Grid
-from dtess.grid.to_pandapower import to_pandapower
 from dtess.outputs.result import Result, plain
 from dtess.simulator.handback import as_grid
 from dtess.simulator.protection import BANDS, bands

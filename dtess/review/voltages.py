@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dtess.grid.pandapower_import import quiet_pandapower
+from dtess.grid.formats.pandapower.library import quiet_pandapower
 from dtess.inputs.words import named
 from dtess.results.flow import FlowResult
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from dtess.dispatcher.profiles import load_profile
 from dtess.equipment.models import MODEL_NAMES, evaluate_with
-from dtess.grid.csv_folder import FILE_NAMES
-from dtess.grid.pandapower_networks import networks as pandapower_networks
-from dtess.grid.sources import read_grid
+from dtess.grid.formats.choice import read_grid
+from dtess.grid.formats.csv_folder import FILE_NAMES
+from dtess.grid.formats.pandapower.networks import networks as pandapower_networks
 from dtess.hra import evaluate
 from dtess.inputs.bundled import Kind, bundled, summary
 from dtess.inputs.errors import advice, nearest, refusal

@@ -12,9 +12,9 @@ from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
 from dtess.equipment.reading import repeated_names
-from dtess.grid.from_pandapower import from_pandapower
+from dtess.grid.formats.choice import read_grid
+from dtess.grid.formats.pandapower.reader import from_pandapower
 from dtess.grid.model import Grid
-from dtess.grid.sources import read_grid
 from dtess.inputs.bundled import bundled
 from dtess.inputs.durations import Duration
 from dtess.inputs.errors import InputError, Problem, advice, raise_if_any, refusal

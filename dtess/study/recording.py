@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dtess.dispatcher.profiles import Profile, profile_from
-from dtess.grid.archive import grid_from_document, grid_to_document
+from dtess.grid.formats.stored import grid_from_document, grid_to_document
 from dtess.inputs.errors import refusal
 from dtess.inputs.schema import validate
 from dtess.records.database import check_store

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dtess.grid.archive import grid_to_document
+from dtess.grid.formats.stored import grid_to_document
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import listing
 from dtess.outputs.result import plain, typed

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from dtess.grid.formats.pandapower.writer import is_line
 from dtess.grid.layout import layout
 from dtess.grid.model import Grid
-from dtess.grid.to_pandapower import is_line
 from dtess.outputs.result import plain
 from dtess.records.notes import read_notes
 from dtess.records.store import find_entry

@@ -10,8 +10,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dtess.grid.csv_folder import FILE_NAMES
-from dtess.grid.pandapower_networks import networks
+from dtess.grid.formats.choice import SUFFIXES
+from dtess.grid.formats.csv_folder import FILE_NAMES
+from dtess.grid.formats.pandapower.networks import networks
 from dtess.inputs.bundled import bundled
 from dtess.inputs.errors import InputError, advice, refusal
 from dtess.inputs.schema import lookup, validate
@@ -21,7 +22,6 @@ from dtess.outputs.files import write_file
 from dtess.study.definition import Briefing, Study, load_study, study_from
 
 _NAME = re.compile(r"[^\W_][\w-]{0,59}")
-_GRID_SUFFIXES = (".m", ".mat", ".json")
 _EDITABLE = ("case", "note", "conditions", "rules", "events", "exercise")
 _CHECK_S = 120
 
@@ -93,10 +93,10 @@ class Library:
         """One MATPOWER or pandapower file, or the three CSV tables. Kept only if it can be read."""
         given = {key.lower(): content for key, content in files.items()}
         suffix = Path(next(iter(given), "")).suffix
-        if not (set(given) == set(FILE_NAMES) or (len(given) == 1 and suffix in _GRID_SUFFIXES)):
-            raise refusal(
-                "the upload", f"send one .m, .mat or .json file, or {', '.join(FILE_NAMES)}"
-            )
+        if not (set(given) == set(FILE_NAMES) or (len(given) == 1 and suffix in SUFFIXES)):
+            *others, last = SUFFIXES
+            files_taken = f"one {', '.join(others)} or {last} file, or {', '.join(FILE_NAMES)}"
+            raise refusal("the upload", f"send {files_taken}")
         target = self.folder / "grids" / (_checked_name(name) + suffix * (len(given) == 1))
         if target.exists():
             raise refusal(target.name, "a grid of this name exists; rename the file")

@@ -6,8 +6,8 @@ from pytest import approx
 from scipy.io import loadmat, savemat
 
 import dtess
-from dtess.grid.matlab_script import read_script
-from dtess.grid.sources import read_grid
+from dtess.grid.formats.choice import read_grid
+from dtess.grid.formats.matpower.script import read_script
 from tests.support import MATPOWER, SLACK, flows, refused, write
 
 CASE = """function mpc = tiny

@@ -9,9 +9,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from dtess.grid.from_pandapower import from_pandapower
+from dtess.grid.formats.pandapower.library import quiet_pandapower
+from dtess.grid.formats.pandapower.reader import from_pandapower
 from dtess.grid.model import Grid
-from dtess.grid.pandapower_import import quiet_pandapower
 from dtess.inputs.errors import InputError, refusal
 from dtess.inputs.text import read_text
 from dtess.inputs.words import quoted

@@ -6,8 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dtess.grid.matlab_syntax import STRING, MatlabError, Statement, line_breaks, statements
-from dtess.grid.matlab_values import MOST_CELLS, NAME, evaluate, row_values, subscripts
+from dtess.grid.formats.matpower.syntax import (
+    STRING,
+    MatlabError,
+    Statement,
+    line_breaks,
+    statements,
+)
+from dtess.grid.formats.matpower.values import MOST_CELLS, NAME, evaluate, row_values, subscripts
 from dtess.grid.model import Floats
 from dtess.inputs.words import quoted
 

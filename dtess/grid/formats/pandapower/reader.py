@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dtess.grid.checks import Element, finished
-from dtess.grid.model import Buses, Grid, Ints, Table, Units, components
-from dtess.grid.pandapower_branches import (
+from dtess.grid.formats.checks import Element, finished
+from dtess.grid.formats.pandapower.branches import (
     LEFT_OUT,
     UNIT_TABLES,
     UNRATED_TRANSFORMER_MVA,
@@ -21,7 +20,8 @@ from dtess.grid.pandapower_branches import (
     in_service,
     star_buses,
 )
-from dtess.grid.pandapower_import import quiet_pandapower
+from dtess.grid.formats.pandapower.library import quiet_pandapower
+from dtess.grid.model import Buses, Grid, Ints, Table, Units, components
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.words import count, named
 

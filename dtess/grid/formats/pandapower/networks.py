@@ -4,9 +4,9 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from dtess.grid.from_pandapower import from_pandapower
+from dtess.grid.formats.pandapower.library import quiet_pandapower
+from dtess.grid.formats.pandapower.reader import from_pandapower
 from dtess.grid.model import Grid
-from dtess.grid.pandapower_import import quiet_pandapower
 
 
 def networks() -> dict[str, Callable[[], Any]]:

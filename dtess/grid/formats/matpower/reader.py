@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dtess.grid.checks import Element, finished
-from dtess.grid.mat_file import read_mat
-from dtess.grid.matlab_script import INDEXES, Workspace, read_script
+from dtess.grid.formats.checks import Element, finished
+from dtess.grid.formats.matpower.mat_file import read_mat
+from dtess.grid.formats.matpower.script import INDEXES, Workspace, read_script
 from dtess.grid.model import Branches, Buses, Floats, Grid, Units
 from dtess.inputs.errors import Problem, raise_if_any
 from dtess.inputs.text import read_text

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dtess.grid.checks import Element, finished
+from dtess.grid.formats.checks import Element, finished
 from dtess.grid.model import Branches, Buses, Grid, Table, Units
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.tables import Column, Sheet, read_sheet

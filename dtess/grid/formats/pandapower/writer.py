@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from dtess.grid.formats.pandapower.library import quiet_pandapower
 from dtess.grid.model import Flags, Floats, Grid
-from dtess.grid.pandapower_import import quiet_pandapower
 
 _STAND_IN_KV = 100.0
 _STAND_IN_MVA = 1e5

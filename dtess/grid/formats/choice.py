@@ -1,18 +1,33 @@
 """Finding the reader for whatever a user names as a grid."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
-from dtess.grid.csv_folder import FILE_NAMES, read_csv_folder
-from dtess.grid.matpower import read_matpower
+from dtess.grid.formats.csv_folder import FILE_NAMES, read_csv_folder
+from dtess.grid.formats.matpower.reader import read_matpower
+from dtess.grid.formats.pandapower.json_file import read_pandapower_json
+from dtess.grid.formats.pandapower.networks import networks, read_network
 from dtess.grid.model import Grid
-from dtess.grid.pandapower_json import read_pandapower_json
-from dtess.grid.pandapower_networks import networks, read_network
 from dtess.inputs.bundled import bundled
 from dtess.inputs.errors import nearest, refusal
 from dtess.inputs.text import exists, typo_hint
 
-_READERS = {".m": read_matpower, ".mat": read_matpower, ".json": read_pandapower_json}
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of grid that is one file."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    read: Callable[[Path], Grid]
+
+
+FORMATS = (
+    Format("MATPOWER", (".m", ".mat"), read_matpower),
+    Format("pandapower", (".json",), read_pandapower_json),
+)
+SUFFIXES = {suffix: each for each in FORMATS for suffix in each.suffixes}
 _PANDAPOWER = "pandapower:"
 
 
@@ -47,10 +62,11 @@ def _read_path(path: Path) -> Grid:
         return read_csv_folder(path)
     if path.name.lower() in FILE_NAMES:
         return read_csv_folder(path.parent)
-    if reader := _READERS.get(path.suffix.lower()):
-        return reader(path)
+    if known := SUFFIXES.get(path.suffix.lower()):
+        return known.read(path)
+    kinds = ", ".join(f"{each.name} ({', '.join(each.suffixes)})" for each in FORMATS)
     raise refusal(
         path,
-        "this kind of file is not supported; a study ends in .toml, and a grid is MATPOWER "
-        f"(.m, .mat), pandapower (.json) or a folder with {', '.join(FILE_NAMES)}",
+        f"this kind of file is not supported; a study ends in .toml, and a grid is {kinds} "
+        f"or a folder with {', '.join(FILE_NAMES)}",
     )

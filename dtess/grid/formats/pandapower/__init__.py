@@ -1,0 +1,1 @@
+"""pandapower's nets, JSON files and example networks."""
