@@ -6,7 +6,7 @@ from dtess.dispatcher.protocol import Decision, Response
 from dtess.hra.echra import Responder
 from dtess.inputs.durations import format_duration
 from dtess.inputs.schema import AnyCase, Probability, Section
-from dtess.simulator.dispatch import NO_PLAN
+from dtess.simulator.emergency_dispatch.one_step import NO_PLAN
 
 
 class FixedOperator(Section):

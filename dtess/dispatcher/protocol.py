@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import Literal, Protocol, runtime_checkable
 
 from dtess.grid.model import Grid
-from dtess.simulator.dispatch import Plan
+from dtess.simulator.emergency_dispatch.one_step import Plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order
 from dtess.simulator.state import State

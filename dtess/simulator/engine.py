@@ -10,7 +10,7 @@ import numpy as np
 from dtess.grid.model import Grid, numbers
 from dtess.powerflow.dc import FlowSolver, SparseSolver
 from dtess.powerflow.pandapower_dc import PandapowerSolver
-from dtess.simulator.dispatch import Dispatching, Plan
+from dtess.simulator.emergency_dispatch.one_step import Dispatching, Plan
 from dtess.simulator.events import Event
 from dtess.simulator.orders import Order, carried_out
 from dtess.simulator.protection import SIMULTANEOUS_S, Outlook

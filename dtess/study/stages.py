@@ -2,7 +2,7 @@
 
 from dtess.dispatcher.protocol import Decision, Response
 from dtess.results.tree import Stage
-from dtess.simulator.dispatch import NO_PLAN
+from dtess.simulator.emergency_dispatch.one_step import NO_PLAN
 from dtess.study.cascade import Cascade, Situation
 
 

@@ -27,8 +27,8 @@ def assert_plain_agrees(study, operators, **options):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_random_grids_under_every_rule(seed, always_tuned, monkeypatch):
-    monkeypatch.setattr("dtess.simulator.dispatch._FEW_VARIABLES", 0)
-    monkeypatch.setattr("dtess.simulator.dispatch._GUESSED_OF_EACH_KIND", 1)
+    monkeypatch.setattr("dtess.simulator.emergency_dispatch.one_step._FEW_VARIABLES", 0)
+    monkeypatch.setattr("dtess.simulator.emergency_dispatch.one_step._GUESSED_OF_EACH_KIND", 1)
     settings = {
         "rules.islands": ("self-supply", "main-only")[seed % 2],
         "rules.balancing": ("governor", "slack")[seed // 2 % 2],

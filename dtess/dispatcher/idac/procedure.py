@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dtess.grid.model import Floats, Ints
-from dtess.simulator.dispatch import headroom_mw
+from dtess.simulator.emergency_dispatch.one_step import headroom_mw
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, orders_for
 from dtess.simulator.state import TOLERANCE_MW, State

@@ -19,7 +19,7 @@ from xxhash import xxh3_128_digest
 
 from dtess.grid.model import Floats, Grid, Ints
 from dtess.powerflow.dc import Network, SolverError, SparseSolver
-from dtess.simulator.linear_program import LinearProgram, largest
+from dtess.simulator.emergency_dispatch.linear_program import LinearProgram, largest
 from dtess.simulator.orders import Order, orders_for
 from dtess.simulator.state import TOLERANCE_MW, State
 

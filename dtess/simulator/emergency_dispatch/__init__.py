@@ -1,0 +1,1 @@
+"""The orders that clear every overload with the least shedding."""
