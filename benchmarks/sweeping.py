@@ -53,10 +53,10 @@ def against_a_plain_loop(ours: Process) -> None:
     from plain_loop import PlainSimulator
     from threadpoolctl import threadpool_limits
 
+    from dtess.cascade.unfolding import expected_loss_mw
     from dtess.dispatcher.profiles import DEFAULT_OPERATOR, load_profile
     from dtess.study.definition import load_study
     from dtess.study.outages import outages
-    from dtess.study.variants import expected_loss_mw
 
     study = load_study(case("case2383wp"), {"conditions.dispatch": "secure"})
     operator, every = load_profile(DEFAULT_OPERATOR).operator, outages(study, "branches")

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dtess.cascade.branching import Cascade
+from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, load_profile
 from dtess.inputs.bundled import bundled
 from dtess.inputs.errors import advice, refusal
@@ -15,8 +17,6 @@ from dtess.simulator.agenda import Agenda
 from dtess.simulator.changes import changes_between
 from dtess.simulator.events import Event
 from dtess.simulator.state import State, unsettled
-from dtess.study.assessment import assess
-from dtess.study.cascade import Cascade
 from dtess.study.definition import Briefing, Study
 from dtess.study.history import show
 from dtess.study.recording import stored_study
@@ -95,7 +95,7 @@ def exercise_tree(session: Session, operator: str) -> StoredTree:
     study = replace(
         setup.study, file=setup.study.file.model_copy(update={"events": events, "rules": rules})
     )
-    figures, tree = assess(
+    figures, tree = unfolded(
         Cascade(study.simulator, setup.start, Agenda.of(events), profile.operator)
     )
     base = changes_between(unsettled(study.grid), setup.start)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self, cast, get_args
 
 from pydantic import Field, model_validator
 
+from dtess.cascade.branching import Cascade
 from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
@@ -30,7 +31,6 @@ from dtess.simulator.events import Event
 from dtess.simulator.settings import Conditions, Megawatts, Rules
 from dtess.simulator.state import State
 from dtess.study.attachments import TABLES, Equipment, Job, OwnRemedy, Protection, with_models_read
-from dtess.study.cascade import Cascade
 from dtess.study.reliability import Rates, breakers, rates
 
 StudySource = Any

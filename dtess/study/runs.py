@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, overload
 
+from dtess.cascade.stages import idle_stages
+from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, Profile, load_profile
 from dtess.outputs.result import plain, typed
 from dtess.records.store import DEFAULT_STORE, Record
@@ -11,11 +13,9 @@ from dtess.results.flow import FlowResult, flow_result
 from dtess.results.run import RunResult, run_result
 from dtess.results.samples import SampledResult
 from dtess.results.tree import Figures, Tree
-from dtess.study.assessment import assess
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.recording import Recorder, StorePath, stored_context
 from dtess.study.sampling import sample_study
-from dtess.study.stages import idle_stages
 from dtess.study.variants import Progress, total_interval_mw
 
 Numbers = int | Sequence[int]
@@ -75,7 +75,7 @@ def run(  # type: ignore[misc]
 def run_study(study: Study, profile: Profile, store: StorePath) -> RunResult:
     recorder = Recorder(store, study, [profile], study.script_warnings)
     cascade = study.cascade(profile.operator)
-    figures, tree = assess(cascade)
+    figures, tree = unfolded(cascade)
     tree = replace(tree, stages=idle_stages(cascade))
     interval_mw = total_interval_mw(study, [study.file.events], profile)
     context = recorder.record(

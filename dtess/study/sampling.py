@@ -7,6 +7,9 @@ from dataclasses import replace
 from random import Random
 from typing import TYPE_CHECKING
 
+from dtess.cascade.branching import Cascade
+from dtess.cascade.situation import Situation
+from dtess.cascade.unfolding import record
 from dtess.dispatcher.profiles import Profile
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import quoted
@@ -15,8 +18,6 @@ from dtess.records.store import Record
 from dtess.results.samples import LogLine, SampledResult
 from dtess.results.story import danger, happening, outcome
 from dtess.scheduler.tree import TOO_MANY_NODES, Node, check_shares
-from dtess.study.assessment import record
-from dtess.study.cascade import Cascade, Situation
 from dtess.study.definition import Study
 from dtess.study.recording import Recorder, StorePath
 

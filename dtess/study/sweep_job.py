@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
+from dtess.cascade.branching import Cascade
+from dtess.cascade.unfolding import expected_loss_mw, unfolded
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
 from dtess.records.store import Trees
@@ -15,15 +17,12 @@ from dtess.results.sweep import MOST_LISTED, EventResult, FailedEvent, event_key
 from dtess.results.tree import Figures, Tree
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
-from dtess.study.assessment import assess
-from dtess.study.cascade import Cascade
 from dtess.study.definition import Study
 from dtess.study.load_levels import Level, at_level
 from dtess.study.outages import Outage, Pairs, branch_outage
 from dtess.study.scope import Scope
 from dtess.study.sweep_sums import Block, Faced, Sums, mean_figures, sums_of, total
 from dtess.study.tuning import is_large, is_tuned, tuned_simulator
-from dtess.study.variants import expected_loss_mw
 
 _FEWEST_BLOCKS, _MOST_BLOCKS = 400, 20_000
 _TREES_PER_BLOCK = 200
@@ -31,7 +30,7 @@ _BUSES_OF_BASES_KEPT = 2_000_000
 
 
 @dataclass(frozen=True)
-class _Assessed:
+class _Unfolded:
     """One outage at one load, for one operator."""
 
     figures: Figures
@@ -104,7 +103,7 @@ class SweepJob:
             outage = next(it for it in self.population if event_key(it.name) == event_key(event))
         (profile,) = (profile for profile in self.profiles if profile.name == operator)
         with self._one_thread():
-            return assess(
+            return unfolded(
                 replace(self._cascade(outage, self.levels[-1]), operator=profile.operator)
             )
 
@@ -112,27 +111,27 @@ class SweepJob:
         cascade = self.study.cascade(self.profiles[0].operator, [outage.event])
         return replace(cascade, simulator=self._simulator, base=self.base_at(level))
 
-    def _face(self, outage: Outage) -> list[list[_Assessed] | str]:
+    def _face(self, outage: Outage) -> list[list[_Unfolded] | str]:
         """For each operator the outage at every level, or the first error."""
         keep = not self.scope.levels and len(self.chosen) <= MOST_LISTED
-        results: list[list[_Assessed] | str] = [[] for _ in self.profiles]
+        results: list[list[_Unfolded] | str] = [[] for _ in self.profiles]
         for level in self.levels:
             shared = self._cascade(outage, level)
             for k, (profile, found) in enumerate(zip(self.profiles, results, strict=True)):
                 if isinstance(found, str):
                     continue
                 try:
-                    figures, tree = assess(replace(shared, operator=profile.operator))
+                    figures, tree = unfolded(replace(shared, operator=profile.operator))
                     cascades = (replace(shared, operator=each) for each in self._variants[k])
                     variants_mw = [*map(expected_loss_mw, cascades)]
                 except Exception as error:  # whatever stops one event must not lose the others
                     at = f"at {level} load, " if self.scope.levels else ""
                     results[k] = at + (str(error) or repr(error))
                 else:
-                    found.append(_Assessed(figures, tree.packed() if keep else None, variants_mw))
+                    found.append(_Unfolded(figures, tree.packed() if keep else None, variants_mw))
         return results
 
-    def _row(self, outage: Outage, found: list[_Assessed] | str) -> EventResult | FailedEvent:
+    def _row(self, outage: Outage, found: list[_Unfolded] | str) -> EventResult | FailedEvent:
         if isinstance(found, str):
             return FailedEvent(outage.name, found)
         figures, rate = mean_figures(self.levels, [each.figures for each in found]), outage.per_year

@@ -4,26 +4,15 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from dtess.cascade.unfolding import expected_loss_mw
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
 from dtess.results.interval import Interval, interval
-from dtess.scheduler.tree import unfold
 from dtess.simulator.events import Event
-from dtess.study.cascade import Cascade
 from dtess.study.definition import Study
 
 Progress = Callable[[int, int], None]
 """Called with the number of things done and the number of all."""
-
-
-def expected_loss_mw(cascade: Cascade) -> float:
-    """The figure alone, which is quicker than the recorded tree."""
-    rules = cascade.simulator.rules
-    return math.fsum(
-        node.probability * cascade.losses(node.situation, node.ending).total
-        for node in unfold(cascade, cascade.start(), rules.min_probability, rules.max_nodes)
-        if node.ending
-    )
 
 
 def losses_mw(

@@ -5,11 +5,12 @@ from collections.abc import Generator
 from random import Random
 from typing import TYPE_CHECKING, Any
 
+from dtess.cascade.branching import Cascade
+from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.protocol import Decision, Operator, Response
 from dtess.inputs.words import listing
 from dtess.simulator.orders import OrderError, largest_first
 from dtess.simulator.protection import SIMULTANEOUS_S
-from dtess.study.cascade import Cascade, OpenStage, Situation
 from dtess.training.timeline import LogEntry, Timeline
 
 if TYPE_CHECKING:

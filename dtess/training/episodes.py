@@ -9,12 +9,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from dtess.cascade.attribution import loss_at_best_mw
+from dtess.cascade.branching import Cascade
+from dtess.cascade.situation import Situation
 from dtess.dispatcher.all_or_nothing import NEVER_FAILS
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.orders import Order
 from dtess.simulator.state import State
-from dtess.study.assessment import loss_at_best_mw
-from dtess.study.cascade import Cascade, Situation
 from dtess.training.timeline import LogEntry, Timeline
 
 _SIGNS_OF_NOTICE = ("acknowledge", "order", "refused", "preview", "hint")

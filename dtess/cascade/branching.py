@@ -1,51 +1,23 @@
 """What can happen next in a cascade: the simulator and an operator, put as the scheduler asks."""
 
 import math
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from random import Random
-from typing import Any, Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 
+from dtess.cascade.breaker_failure import clearings
+from dtess.cascade.memo import Memo
+from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.protocol import Decision, Moment, Operator, Response
 from dtess.scheduler.tree import Ending
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.breakers import Breakers, Demand
 from dtess.simulator.engine import Simulator
-from dtess.simulator.events import Event
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.settling import shortfall_mw
 from dtess.simulator.state import Losses, State
-
-Value = TypeVar("Value")
-
-
-@dataclass(frozen=True)
-class OpenStage:
-    """What a decision stage carries from one response to the next."""
-
-    waited_s: float = 0.0
-    unanswered: float = 1.0
-    memory: object = None
-
-
-@dataclass(frozen=True, eq=False)
-class Situation:
-    state: State
-    kind: Literal["start", "event", "trip", "response", "breakers"]
-    what: str
-    tripped: tuple[int, ...] = ()
-    response: Response | None = None
-    agenda: Agenda = field(default_factory=Agenda)
-    stages: int = 0
-    """How many stages have opened."""
-    failures: int = 0
-    stage: OpenStage | None = None
-    demands: tuple[Demand, ...] = ()
-    """Breakers that were called on, and of which it is not yet known whether they opened."""
-    ramped_s: float = 0.0
-    """How long units went on ramping after the step itself. The state is that at their end."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +30,7 @@ class Cascade:
     operator: Operator
     random: Random | None = None
     breakers: Breakers = field(default_factory=Breakers)
-    _known: dict[Hashable, Any] = field(default_factory=dict)
+    once: Memo = field(default_factory=Memo)
 
     def start(self) -> Situation:
         """The base case, with the events of time 0 if there are any."""
@@ -112,32 +84,18 @@ class Cascade:
     def without_decision(self, situation: Situation) -> list[tuple[float, Situation]]:
         """What follows by itself. The first branch is that in which all breakers work."""
         if situation.demands:
-            return self._breakers_tried(situation)
+            return [
+                (
+                    it.probability,
+                    self._step(situation, it.state, "breakers", it.what, demands=it.untried),
+                )
+                for it in clearings(self.simulator, situation.state, situation.demands, self.once)
+            ]
         if self.simulator.window_s(situation.state) > 0 or self._until_event_s(situation) == 0:
             return [(1.0, self._played(situation))]
         before = situation.state
         state, tripped = self.once(("trip", before.fingerprint), self.simulator.trip_due, before)
         return [(1.0, self._step(situation, state, "trip", "protection acts at once", tripped))]
-
-    def _breakers_tried(self, situation: Situation) -> list[tuple[float, Situation]]:
-        """A branch for each bus being the first at which a breaker fails; later ones stay open."""
-        branches, so_far, before = [], 1.0, situation.state
-        for k, demand in enumerate(situation.demands):
-            backup, key = (
-                [Event(trip_bus=(demand.bus,))],
-                ("backup", demand.bus, before.fingerprint),
-            )
-            state = self.once(key, self.simulator.apply, before, backup)
-            rest = situation.demands[k + 1 :]
-            rest = tuple(it for it in rest if not state.dead[self.simulator.grid.bus_at[it.bus]])
-            what = f"a breaker of {demand.of} does not clear, so backup trips bus {demand.bus}"
-            stuck = self._step(situation, state, "breakers", what, demands=rest)
-            branches.append((so_far * demand.failure_probability, stuck))
-            so_far *= 1 - demand.failure_probability
-        return [
-            (so_far, self._step(situation, before, "breakers", "the breakers clear")),
-            *branches,
-        ]
 
     def after(self, situation: Situation, decision: Decision, response: Response) -> Situation:
         """Where a response leads. If a branch trips in it, the stage has failed."""
@@ -173,13 +131,6 @@ class Cascade:
         for change in filter(None, (event.change_load for event in situation.agenda.remaining())):
             load_mw = np.maximum(load_mw, change.applied(self.simulator.grid, load_mw))
         return situation.state.losses.total + float(load_mw.sum())
-
-    def once(self, key: Hashable, compute: Callable[..., Value], *arguments: object) -> Value:
-        """Equal states have equal futures, so each step is computed only once."""
-        if key not in self._known:
-            self._known[key] = compute(*arguments)
-        value: Value = self._known[key]
-        return value
 
     def _responded(
         self, state: State, seconds: float, response: Response, waited_s: float

@@ -1,9 +1,10 @@
 """The stages along the path on which the dispatcher never acts, however unlikely it is."""
 
+from dtess.cascade.branching import Cascade
+from dtess.cascade.situation import Situation
 from dtess.dispatcher.protocol import Decision, Response
 from dtess.results.tree import Stage
 from dtess.simulator.emergency_dispatch.one_step import NO_PLAN
-from dtess.study.cascade import Cascade, Situation
 
 
 def idle_stages(cascade: Cascade) -> tuple[Stage, ...]:

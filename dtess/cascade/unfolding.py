@@ -7,31 +7,29 @@ from typing import TypeGuard
 
 import numpy as np
 
-from dtess.dispatcher.all_or_nothing import NEVER_FAILS
+from dtess.cascade.attribution import delay_loss_mw, losses_at_best_mw
+from dtess.cascade.branching import Cascade
+from dtess.cascade.situation import Situation
 from dtess.dispatcher.protocol import HasFactors
 from dtess.outputs.result import public_fields
 from dtess.results.tree import Figures, Shares, Tree, TreeNode
 from dtess.scheduler.tree import Node, unfold
 from dtess.simulator.changes import changes_between
 from dtess.simulator.state import TOLERANCE_MW, Losses
-from dtess.study.cascade import Cascade, OpenStage, Situation
-
-_NEGLIGIBLE = 1e-6
-"""Below this probability a response's loss is not told apart from that of the one before."""
 
 
-def assess(cascade: Cascade) -> tuple[Figures, Tree]:
+def unfolded(cascade: Cascade) -> tuple[Figures, Tree]:
     """The figures and the tree, without its `stages`."""
     rules = cascade.simulator.rules
     nodes = unfold(cascade, cascade.start(), rules.min_probability, rules.max_nodes)
-    at_best_mw = _losses_at_best(cascade, nodes)
+    at_best_mw = losses_at_best_mw(cascade, nodes)
     recorded, changes = [], []
     for number, node in enumerate(nodes):
         parent = None if node.parent is None else nodes[node.parent].situation
         step = record(cascade, number, node, parent)
         if node.parent is not None and node.situation.response:
             before_mw = at_best_mw[node.parent]
-            delay_mw = _delay_loss_mw(cascade, nodes[node.parent].situation, node)
+            delay_mw = delay_loss_mw(cascade, nodes[node.parent].situation, node)
             step = replace(
                 step, avoidable_loss_mw=at_best_mw[number] - before_mw, delay_loss_mw=delay_mw
             )
@@ -85,64 +83,6 @@ def _has_factors(operator: object) -> TypeGuard[HasFactors]:
     return hasattr(operator, "factors")
 
 
-def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
-    """The sequence's loss if a dispatcher who never fails takes over now."""
-
-    def follow(start: Situation) -> float:
-        perfect, total_mw, waiting = replace(cascade, operator=NEVER_FAILS), 0.0, [(1.0, start)]
-        while waiting:
-            probability, now = waiting.pop()
-            ending = perfect.ending(now)
-            last = not (ending or now.agenda.pending) and perfect.decision(now)
-            if last and (plan := last.plan()):
-                total_mw += probability * (now.state.losses.total + plan.shed_mw)
-            elif ending or probability < cascade.simulator.rules.min_probability:
-                total_mw += probability * perfect.losses(now, ending).total
-            else:
-                following = perfect.branches(now, probability)
-                waiting += [(probability * share, after) for share, after in following if share]
-        return total_mw
-
-    # The time that has passed is gone: units have only the rest of the window to rise.
-    fresh = replace(situation, stage=situation.stage and OpenStage())
-    key = (
-        "at best",
-        fresh.state.fingerprint,
-        fresh.agenda,
-        fresh.stages,
-        fresh.stage,
-        fresh.demands,
-    )
-    return cascade.once(key, follow, fresh)
-
-
-def _delay_loss_mw(cascade: Cascade, before: Situation, after: Node[Situation]) -> float:
-    """What the time until the orders costs, even if they are the best ones."""
-    response = after.situation.response
-    if not (response and response.orders and response.after_s) or after.probability < _NEGLIGIBLE:
-        return 0.0
-    waited = replace(before, state=cascade.simulator.wait(before.state, response.after_s))
-    return loss_at_best_mw(cascade, waited) - loss_at_best_mw(cascade, before)
-
-
-def _losses_at_best(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[float]:
-    """For each node, the loss at best from its next decision on.
-
-    Weighted with their probabilities, the steps in this figure from parent to child add up to
-    the avoidable loss. Any other node takes the mean of its children, so only responses count.
-    """
-    values = [0.0] * len(nodes)
-    decides = {node.parent for node in nodes if node.situation.response}
-    for number, node in reversed(list(enumerate(nodes))):
-        if node.ending:
-            values[number] = cascade.losses(node.situation, node.ending).total
-        elif number in decides and node.probability >= _NEGLIGIBLE:
-            values[number] = loss_at_best_mw(cascade, node.situation)
-        if node.parent is not None:
-            values[node.parent] += node.branch_probability * values[number]
-    return values
-
-
 def _figures(
     cascade: Cascade, nodes: Sequence[Node[Situation]], recorded: Sequence[TreeNode]
 ) -> Figures:
@@ -174,4 +114,14 @@ def _figures(
         worst_loss_mw=max(leaf.loss_mw for leaf in leaves),
         cut_off_probability=math.fsum(leaf.probability for leaf in cut_off),
         sequences=len(leaves),
+    )
+
+
+def expected_loss_mw(cascade: Cascade) -> float:
+    """The figure alone, which is quicker than the recorded tree."""
+    rules = cascade.simulator.rules
+    return math.fsum(
+        node.probability * cascade.losses(node.situation, node.ending).total
+        for node in unfold(cascade, cascade.start(), rules.min_probability, rules.max_nodes)
+        if node.ending
     )

@@ -1,0 +1,36 @@
+"""Where a sequence stands after a step."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from dtess.dispatcher.protocol import Response
+from dtess.simulator.agenda import Agenda
+from dtess.simulator.breakers import Demand
+from dtess.simulator.state import State
+
+
+@dataclass(frozen=True)
+class OpenStage:
+    """What a decision stage carries from one response to the next."""
+
+    waited_s: float = 0.0
+    unanswered: float = 1.0
+    memory: object = None
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    state: State
+    kind: Literal["start", "event", "trip", "response", "breakers"]
+    what: str
+    tripped: tuple[int, ...] = ()
+    response: Response | None = None
+    agenda: Agenda = field(default_factory=Agenda)
+    stages: int = 0
+    """How many stages have opened."""
+    failures: int = 0
+    stage: OpenStage | None = None
+    demands: tuple[Demand, ...] = ()
+    """Breakers that were called on, and of which it is not yet known whether they opened."""
+    ramped_s: float = 0.0
+    """How long units went on ramping after the step itself. The state is that at their end."""
