@@ -13,8 +13,8 @@ from peers import lightsim2grid_flows, pypowsybl_flows
 
 import dtess
 from dtess.study.definition import Study, load_study
-from dtess.study.screens import block_screen
-from dtess.study.tuning import tuned_simulator
+from dtess.sweeps.screen import block_screen
+from dtess.sweeps.tuning import tuned_simulator
 
 THREADS = 2
 ROUNDS = 2

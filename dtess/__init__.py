@@ -15,16 +15,16 @@ from dtess.results.sweep import SweepResult
 from dtess.results.what_if import WhatIfResult
 from dtess.review.calibration import calibrate
 from dtess.review.exports import export
+from dtess.review.history import history, repeat
 from dtess.review.people import assess, people
 from dtess.review.records import backup, copy, delete, show
 from dtess.simulator.orders import Order, OrderError
 from dtess.study.catalog import catalog, check, new
-from dtess.study.history import history, repeat
-from dtess.study.remedies import remedies
 from dtess.study.runs import flow, run
-from dtess.study.screens import screen
-from dtess.study.sweeps import sweep
-from dtess.study.what_if import whatif
+from dtess.sweeps.rankings.remedies import remedies
+from dtess.sweeps.rankings.what_if import whatif
+from dtess.sweeps.screen import screen
+from dtess.sweeps.sweep import sweep
 from dtess.training.debrief import ExerciseResult
 from dtess.training.desk import Desk, exercise
 from dtess.version import __version__

@@ -20,4 +20,4 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def always_tuned(monkeypatch):
     """Small grids take the path of large ones."""
-    monkeypatch.setattr("dtess.study.tuning.LARGE", 0)
+    monkeypatch.setattr("dtess.sweeps.tuning.LARGE", 0)

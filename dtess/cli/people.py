@@ -5,8 +5,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import dtess.hra
-import dtess.study.remedies
-import dtess.study.what_if
+import dtess.sweeps.rankings.remedies
+import dtess.sweeps.rankings.what_if
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import progress_bar
@@ -44,7 +44,7 @@ def whatif(
     delivery = Delivery(json, False, csv, plot)
     changes = [dict([parse_setting(given, "--change")]) for given in change or ()]
     with progress_bar("Events") as progress:
-        result = dtess.study.what_if.whatif(
+        result = dtess.sweeps.rankings.what_if.whatif(
             study,
             operator,
             events=events,
@@ -67,7 +67,7 @@ def remedies(
     """Rank remedies across dispatchers, maintenance and protection by yearly risk removed."""
     delivery = Delivery(json, False, csv, plot)
     with progress_bar("Remedies") as progress:
-        result = dtess.study.remedies.remedies(
+        result = dtess.sweeps.rankings.remedies.remedies(
             study, operator, events=events, settings=options.settings(set_), progress=progress
         )
     delivery.deliver(result)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+import dtess.review.history
 import dtess.review.records
-import dtess.study.history
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import print_json, print_table, progress_bar
@@ -20,7 +20,7 @@ from dtess.results.sweep import SweepResult
 
 def history(store: options.Store = DEFAULT_STORE, json: options.Json = False) -> None:
     """List the records, the newest first."""
-    entries = dtess.study.history.history(store=store)
+    entries = dtess.review.history.history(store=store)
     if json:
         print_json({"records": plain(entries)})
         return
@@ -82,5 +82,5 @@ def repeat(
     """Compute a record again from the inputs that the store keeps."""
     delivery = Delivery(json, everything, csv, plot, store)
     with progress_bar("Done") as progress:
-        result = dtess.study.history.repeat(identifier, store=store, progress=progress)
+        result = dtess.review.history.repeat(identifier, store=store, progress=progress)
     delivery.deliver(result)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-import dtess.study.screens
-import dtess.study.sweeps
+import dtess.sweeps.screen
+import dtess.sweeps.sweep
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import complain, progress_bar
@@ -90,7 +90,7 @@ def sweep(
 
     try:
         with progress_bar("Outages") as progress:
-            result = dtess.study.sweeps.sweep(
+            result = dtess.sweeps.sweep.sweep(
                 study,
                 operator or DEFAULT_OPERATOR,
                 events=events,
@@ -130,7 +130,7 @@ def screen(
     """Find the outages that overload or split the grid, without their trees."""
     delivery = Delivery(json, everything, csv, plot)
     with progress_bar("Outages") as progress:
-        result = dtess.study.screens.screen(
+        result = dtess.sweeps.screen.screen(
             study,
             events=events,
             settings=options.settings(set_),

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import dtess.study.history
+import dtess.review.history
 from dtess.inputs.errors import nearest, refusal
 from dtess.inputs.words import quoted
 from dtess.records import housekeeping
 from dtess.records.attempts import Attempt, read_attempts
 from dtess.records.store import DEFAULT_STORE, find_entry
-from dtess.study.history import Recorded
+from dtess.review.history import Recorded
 from dtess.training.debrief import ExerciseResult, debrief
 from dtess.training.session import Session
 
@@ -20,7 +20,7 @@ def show(id: str, *, store: str | Path = DEFAULT_STORE) -> Recorded | ExerciseRe
     An exercise that was not finished is judged as if no more orders had come.
     """
     if find_entry(Path(store), id).kind != "exercise":
-        return dtess.study.history.show(id, store=store)
+        return dtess.review.history.show(id, store=store)
     return result_of(replayed(Path(store), id))
 
 

@@ -12,13 +12,13 @@ from dtess.records.notes import TreeKey
 from dtess.records.store import find_entry, read_record
 from dtess.results.run import Context, RunResult, run_result
 from dtess.results.sweep import SweepResult
+from dtess.review.history import show
 from dtess.review.records import replayed
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.changes import changes_between
 from dtess.simulator.events import Event
 from dtess.simulator.state import State, unsettled
 from dtess.study.definition import Briefing, Study
-from dtess.study.history import show
 from dtess.study.recording import stored_study
 from dtess.training.session import Session
 from dtess.training.setup import Start

@@ -1,1 +1,1 @@
-"""The main program: study files, runs and sweeps."""
+"""A study's file, its outages, and one run of it."""

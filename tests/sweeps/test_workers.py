@@ -16,7 +16,7 @@ import pytest
 from distributed import LocalCluster
 
 import dtess
-from dtess.study.sweep_job import SweepJob
+from dtess.sweeps.job import SweepJob
 from tests.support import MATPOWER, cli, command, refused, twin_lines
 
 STUDY = "rts79-stressed"

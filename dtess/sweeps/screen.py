@@ -18,10 +18,10 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.state import TOLERANCE_MW
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import Outage, Pairs
-from dtess.study.scope import scope_of
-from dtess.study.tuning import is_tuned, tuned_simulator
 from dtess.study.variants import Progress
-from dtess.study.workers import check_workers
+from dtess.sweeps.scope import scope_of
+from dtess.sweeps.tuning import is_tuned, tuned_simulator
+from dtess.sweeps.workers import check_workers
 
 if TYPE_CHECKING:
     from dtess.screening.blocks import BlockScreen

@@ -9,10 +9,10 @@ from typing import Any
 from dtess.inputs.errors import advice, refusal
 from dtess.inputs.text import exists
 from dtess.inputs.words import count, quoted
-from dtess.study.contingency_lists import read_outages
 from dtess.study.definition import Study
-from dtess.study.load_levels import Level
 from dtess.study.outages import SINGLES, Outage, Pairs, corridors, outages
+from dtess.sweeps.contingency_lists import read_outages
+from dtess.sweeps.load_levels import Level
 
 _KINDS = (*SINGLES, "pairs", "corridors")
 _MOST_SAMPLES = 10_000_000

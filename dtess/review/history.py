@@ -11,8 +11,8 @@ from dtess.results.sweep import SweepResult
 from dtess.study.recording import stored_profiles, stored_study
 from dtess.study.runs import run_study, stored_run
 from dtess.study.sampling import sample_study, stored_samples
-from dtess.study.sweeps import repeat_sweep, stored_sweep
 from dtess.study.variants import Progress
+from dtess.sweeps.sweep import repeat_sweep, stored_sweep
 
 Recorded = RunResult | SampledResult | SweepResult
 

@@ -16,16 +16,16 @@ from dtess.results.sweep import OperatorSweep, SweepResult, sweep_result
 from dtess.simulator.changes import changes_between
 from dtess.simulator.state import unsettled
 from dtess.study.definition import Settings, StudySource, load_study
-from dtess.study.load_levels import level_warnings
-from dtess.study.load_levels import load_levels as levels_from
 from dtess.study.recording import StorePath, stored_context, stored_profiles, stored_study
-from dtess.study.scope import Scope, scope_of
-from dtess.study.sweep_job import SweepJob
-from dtess.study.sweep_records import SweepRecorder, stored_tally
-from dtess.study.sweep_sums import Block, Extent
-from dtess.study.tuning import is_large
 from dtess.study.variants import Progress
-from dtess.study.workers import Workers
+from dtess.sweeps.job import SweepJob
+from dtess.sweeps.load_levels import level_warnings
+from dtess.sweeps.load_levels import load_levels as levels_from
+from dtess.sweeps.recording import SweepRecorder, stored_tally
+from dtess.sweeps.scope import Scope, scope_of
+from dtess.sweeps.sums import Block, Extent
+from dtess.sweeps.tuning import is_large
+from dtess.sweeps.workers import Workers
 
 _SMALL_ALONE_S = 2.0
 

@@ -52,8 +52,8 @@ def test_a_sample_is_seeded_and_estimates_the_total():
 
 
 def test_a_very_large_sweep_lists_the_costliest_and_sums_all(monkeypatch):
-    for module in ("sweep_sums", "sweep_job"):
-        monkeypatch.setattr(f"dtess.study.{module}.MOST_LISTED", 2)
+    for module in ("sums", "job"):
+        monkeypatch.setattr(f"dtess.sweeps.{module}.MOST_LISTED", 2)
     result = dtess.sweep(feeders(1, 10, 100, 1000), events="pairs")
     assert losses(result) == {"branches 3+4": 1100, "branches 2+4": 1010}
     assert (result.total_expected_loss_mw, result.unlisted) == (3 * 1111, 4)
@@ -64,7 +64,7 @@ def test_a_very_large_sweep_lists_the_costliest_and_sums_all(monkeypatch):
 
 
 def test_trees_beyond_the_budget_are_computed_again(monkeypatch):
-    monkeypatch.setattr("dtess.study.sweep_records._MOST_BYTES_OF_TREES", 1)
+    monkeypatch.setattr("dtess.sweeps.recording._MOST_BYTES_OF_TREES", 1)
     stored = dtess.show(dtess.sweep(STUDY).id)
     assert len(stored._trees) == 1
     assert stored.tree("branch 27").nodes == dtess.run(STUDY, trip_branch=27).nodes

@@ -17,7 +17,7 @@ from dtess.results.sweep import (
     rank,
 )
 from dtess.results.tree import Figures, Shares
-from dtess.study.load_levels import Level
+from dtess.sweeps.load_levels import Level
 
 Summed = TypeVar("Summed")
 

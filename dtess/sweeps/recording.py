@@ -23,8 +23,8 @@ from dtess.records.store import (
 from dtess.records.streaming import add_blocks, finish_record
 from dtess.results.sweep import OperatorSweep
 from dtess.study.recording import Recorder, StorePath
-from dtess.study.sweep_job import SweepJob
-from dtess.study.sweep_sums import Block, Extent, Tally
+from dtess.sweeps.job import SweepJob
+from dtess.sweeps.sums import Block, Extent, Tally
 from dtess.version import __version__
 
 _WRITE_EVERY_S = 1.0

@@ -18,11 +18,11 @@ from dtess.results.tree import Figures, Tree
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
 from dtess.study.definition import Study
-from dtess.study.load_levels import Level, at_level
 from dtess.study.outages import Outage, Pairs, branch_outage
-from dtess.study.scope import Scope
-from dtess.study.sweep_sums import Block, Faced, Sums, mean_figures, sums_of, total
-from dtess.study.tuning import is_large, is_tuned, tuned_simulator
+from dtess.sweeps.load_levels import Level, at_level
+from dtess.sweeps.scope import Scope
+from dtess.sweeps.sums import Block, Faced, Sums, mean_figures, sums_of, total
+from dtess.sweeps.tuning import is_large, is_tuned, tuned_simulator
 
 _FEWEST_BLOCKS, _MOST_BLOCKS = 400, 20_000
 _TREES_PER_BLOCK = 200
