@@ -2,7 +2,8 @@
 
 from dtess.cli.terminal import print_table, say, text
 from dtess.inputs.words import count, named
-from dtess.results.flow import BranchFlow, FlowResult
+from dtess.results.flow import FlowResult
+from dtess.results.flow_rows import BranchFlow
 from dtess.results.story import megawatts
 
 _WHOLE_UP_TO = 50

@@ -4,7 +4,8 @@ from dtess.cli.run_view import failings
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.words import count
 from dtess.results.story import between, megawatts, percent
-from dtess.results.sweep import EventResult, OperatorSweep, SweepResult
+from dtess.results.sweep import SweepResult
+from dtess.results.sweep_rows import EventResult, OperatorSweep, side_by_side
 
 _MOST_ROWS = 20
 _MOST_LEVELS = 24
@@ -12,7 +13,7 @@ _NOTHING_MW = 0.0005
 
 
 def show_sweep(result: SweepResult, everything: bool) -> None:
-    ranked = result._side_by_side()
+    ranked = side_by_side(result.operators)
     costly = [pair for pair in ranked if pair[0].expected_loss_mw >= _NOTHING_MW]
     shown = ranked if everything else costly[:_MOST_ROWS]
     _show_heading(result, len(costly), len(ranked))
@@ -52,11 +53,12 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
 
 
 def _show_heading(result: SweepResult, costly: int, listed: int) -> None:
-    done = count(result._size - result.remaining, "sampled outage" if result.estimate else "outage")
+    done = count(result._done, "sampled outage" if result.estimate else "outage")
     at_least = "at least " * (bool(result.unlisted) and costly == listed)
     say(f"{result.study}: {at_least}{costly:,} of {done} cost load", "bold")
     if not result.finished:
-        say(f"UNFINISHED: {result.remaining:,} of {result._size:,} are still to come.", "bold red")
+        size = result._done + result.remaining
+        say(f"UNFINISHED: {result.remaining:,} of {size:,} are still to come.", "bold red")
     if levels := result.levels:
         span = " to ".join(dict.fromkeys(_level(levels[k].load_level) for k in (0, -1)))
         say(f"Figures are means over {count(len(levels), 'load level')}, {span}.")

@@ -9,47 +9,13 @@ import numpy as np
 from dtess.grid.formats.pandapower.writer import to_pandapower
 from dtess.grid.model import Grid
 from dtess.outputs.result import Result, plain
+from dtess.results.flow_rows import BranchFlow, BusLoad, UnitOutput
 from dtess.simulator.handback import as_grid
 from dtess.simulator.protection import BANDS, bands
 from dtess.simulator.state import Losses, State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class BranchFlow:
-    id: int
-    name: str
-    from_bus: int
-    to_bus: int
-    closed: bool
-    flow_mw: float
-    continuous_mw: float | None
-    """None for a branch without a rating, as are the next three."""
-    lte_mw: float | None
-    ste_mw: float | None
-    loading_percent: float | None
-    band: str
-
-
-@dataclass(frozen=True)
-class UnitOutput:
-    id: int
-    name: str
-    bus: int
-    running: bool
-    output_mw: float
-    max_mw: float
-
-
-@dataclass(frozen=True)
-class BusLoad:
-    bus: int
-    name: str
-    dead: bool
-    load_mw: float
-    slack_mw: float
 
 
 @dataclass(frozen=True)
@@ -80,9 +46,10 @@ class FlowResult(Result):
         return [plain(branch) for branch in self.branches]
 
     def _draw(self, figure: "Figure") -> None:
-        from dtess.results.flow_plot import draw_flow
+        from dtess.results.plots.flow import draw_flow
 
-        draw_flow(self, figure)
+        opened = [branch.id for branch in self.branches if not branch.closed]
+        draw_flow(figure, self.study, self._most_loaded(), opened)
 
 
 def flow_result(study: str, grid: Grid, state: State, warnings: tuple[str, ...]) -> FlowResult:

@@ -68,9 +68,9 @@ class RunResult(Figures, Result):
         ]
 
     def _draw(self, figure: "Figure") -> None:
-        from dtess.results.run_plot import draw_tree
+        from dtess.results.plots.tree import draw_tree
 
-        draw_tree(self, figure)
+        draw_tree(figure, f"{self.study}, {self.operator}", self._context.note, self, self.nodes)
 
 
 def figures_of(source: Figures) -> dict[str, Any]:

@@ -4,26 +4,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from dtess.outputs.result import Result, plain
-from dtess.results.sweep import FailedEvent
+from dtess.results.screen_rows import ScreenedEvent
+from dtess.results.sweep_rows import FailedEvent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class ScreenedEvent:
-    """The grid just after one outage."""
-
-    event: str
-    where: str
-    overloaded_count: int
-    """How many branches are above their continuous rating."""
-    max_loading_percent: float
-    most_loaded_branch: int | None
-    """None if no rated branch carries anything."""
-    islanding: bool
-    loss_mw: float
-    """The load that is lost at once, beyond any that the base case loses."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +35,6 @@ class ScreenResult(Result):
         return [plain(row) for row in (*self.events, *self.failed)]
 
     def _draw(self, figure: "Figure") -> None:
-        from dtess.results.screen_plot import draw_screen
+        from dtess.results.plots.screen import draw_screen
 
-        draw_screen(self, figure)
+        draw_screen(figure, self.study, self.events, self.unlisted, len(self.failed))

@@ -8,76 +8,15 @@ from dtess.inputs.errors import advice, refusal
 from dtess.inputs.words import count
 from dtess.outputs.result import Result, plain
 from dtess.records.store import Trees
-from dtess.results.interval import Interval
 from dtess.results.run import Context, RunResult, run_result
-from dtess.results.tree import Figures, Shares, Tree
+from dtess.results.sweep_rows import (
+    OperatorSweep,
+    event_key,
+)
+from dtess.results.tree import Tree
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MOST_LISTED = 50_000
-"""A result has rows for this many outages, the worst ones. Its totals and counts have all."""
-
-
-@dataclass(frozen=True)
-class EventResult(Figures):
-    event: str
-    where: str
-    outages_per_year: float | None
-    risk_mw_per_year: float | None
-    duration_h: float | None
-    energy_not_supplied_mwh_per_year: float | None
-
-
-@dataclass(frozen=True)
-class FailedEvent:
-    event: str
-    error: str
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The total over all outages, judged from a sample of them."""
-
-    population: int
-    total_expected_loss_mw: float
-    standard_error_mw: float
-    confidence_interval_mw: Interval
-    """At 95%."""
-
-
-@dataclass(frozen=True)
-class LevelTotal:
-    load_level: float
-    """As a multiple of the study's load."""
-    time_share: float
-    total_expected_loss_mw: float
-
-
-@dataclass(frozen=True)
-class OperatorSweep:
-    """One operator's part of a sweep. Totals leave out the failed events, the upper one apart."""
-
-    operator: str
-    total_expected_loss_mw: float
-    total_expected_loss_upper_mw: float
-    interval_mw: Interval | None
-    """Of the total, if the profile has ranges."""
-    total_avoidable_loss_mw: float
-    avoidable_by_cause_mw: Shares
-    risk_mw_per_year: float | None
-    """Over the events whose rate is known; None if there are none."""
-    energy_not_supplied_mwh_per_year: float | None
-    """Over those whose duration is known too."""
-    estimate: Estimate | None
-    """If the events are a sample. The totals beside it are sums over that sample."""
-    levels: tuple[LevelTotal, ...] = field(repr=False)
-    """If the sweep has load levels. All other figures are then means over time."""
-    events: tuple[EventResult, ...] = field(repr=False)
-    """The costliest first."""
-    unlisted: int
-    """How many more events the totals hold than `events` does."""
-    failed: tuple[FailedEvent, ...]
 
 
 @dataclass(frozen=True)
@@ -120,22 +59,6 @@ class SweepResult(OperatorSweep, Result):
             return self._again(row.event, name)
         return run_result(self._context, name, row, Tree.unpacked(packed))
 
-    @property
-    def _size(self) -> int:
-        """How many outages the sweep has set out to compute."""
-        return len(self.events) + self.unlisted + len(self.failed) + self.remaining
-
-    def _side_by_side(self) -> list[tuple[EventResult, list[EventResult | None]]]:
-        """Each event with its row for every operator, ranked by the worst of them."""
-        found = [{row.event: row for row in part.events} for part in self.operators]
-        rows = sorted((row for part in self.operators for row in part.events), key=rank)
-        worst = {row.event: row for row in reversed(rows)}
-        return [
-            (row, [part.get(row.event) for part in found])
-            for row in rows
-            if worst[row.event] is row
-        ]
-
     def _rows(self) -> list[dict[str, Any]]:
         rows: list[dict[str, Any]] = []
         for part in self.operators:
@@ -150,19 +73,10 @@ class SweepResult(OperatorSweep, Result):
         return rows
 
     def _draw(self, figure: "Figure") -> None:
-        from dtess.results.sweep_plot import draw_sweep
+        from dtess.results.plots.sweep import draw_sweep
 
-        draw_sweep(self, figure)
-
-
-def rank(row: EventResult) -> float:
-    """Rounded, so that equal events keep their order whatever the last digits say."""
-    return -round(row.expected_loss_mw, 7)
-
-
-def event_key(name: str) -> str:
-    """Names that differ only in case and spacing mean the same event."""
-    return " ".join(name.casefold().replace("+", " + ").split())
+        remaining = None if self.finished else self.remaining
+        draw_sweep(figure, self.study, self._context.note, self.operators, remaining)
 
 
 def sweep_result(

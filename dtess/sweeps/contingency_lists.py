@@ -12,7 +12,7 @@ from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.schema import validate
 from dtess.inputs.tables import SUMMARY_LABELS, Column, read_sheet
 from dtess.inputs.words import listing, plural, quoted
-from dtess.results.sweep import event_key
+from dtess.results.sweep_rows import event_key
 from dtess.simulator.events import Event
 from dtess.study.definition import Study
 from dtess.study.outages import Outage, branch_outage, ends, joined, lasting_h, unit_outage

@@ -13,7 +13,7 @@ from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
 from dtess.records.store import Trees
 from dtess.results.run import figures_of
-from dtess.results.sweep import MOST_LISTED, EventResult, FailedEvent, event_key
+from dtess.results.sweep_rows import MOST_LISTED, EventResult, FailedEvent, event_key
 from dtess.results.tree import Figures, Tree
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State

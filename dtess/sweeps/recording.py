@@ -21,7 +21,7 @@ from dtess.records.store import (
     unpack,
 )
 from dtess.records.streaming import add_blocks, finish_record
-from dtess.results.sweep import OperatorSweep
+from dtess.results.sweep_rows import OperatorSweep
 from dtess.study.recording import Recorder, StorePath
 from dtess.sweeps.job import SweepJob
 from dtess.sweeps.sums import Block, Extent, Tally

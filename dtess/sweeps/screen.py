@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dtess.grid.model import Flags, Grid, Ints, numbers
-from dtess.results.screen import ScreenedEvent, ScreenResult
-from dtess.results.sweep import MOST_LISTED, FailedEvent
+from dtess.results.screen import ScreenResult
+from dtess.results.screen_rows import ScreenedEvent
+from dtess.results.sweep_rows import MOST_LISTED, FailedEvent
 from dtess.screening.outcomes import OUTCOME, Outcomes, one_by_one
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import TOLERANCE_MW

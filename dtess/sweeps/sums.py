@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from dtess.results.interval import interval
-from dtess.results.sweep import (
+from dtess.results.sweep_rows import (
     MOST_LISTED,
     Estimate,
     EventResult,

@@ -12,7 +12,8 @@ from dtess.inputs.words import count
 from dtess.outputs.result import public_fields, typed
 from dtess.records.store import DEFAULT_STORE, Record, Trees
 from dtess.results.run import Context, RunResult, run_result
-from dtess.results.sweep import OperatorSweep, SweepResult, sweep_result
+from dtess.results.sweep import SweepResult, sweep_result
+from dtess.results.sweep_rows import OperatorSweep
 from dtess.simulator.changes import changes_between
 from dtess.simulator.state import unsettled
 from dtess.study.definition import Settings, StudySource, load_study

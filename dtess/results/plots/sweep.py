@@ -1,36 +1,38 @@
 """The costliest events of a sweep, with the part that is down to the dispatcher."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from dtess.inputs.words import count, printable
 from dtess.outputs.canvas import GRAY, SERIES, ranking_axes
-
-if TYPE_CHECKING:
-    from dtess.results.sweep import SweepResult
+from dtess.results.sweep_rows import OperatorSweep, side_by_side
 
 _MOST_EVENTS = 15
 
 
-def draw_sweep(result: "SweepResult", figure: Figure) -> None:
-    costly = [pair for pair in result._side_by_side() if pair[0].expected_loss_mw > 1e-6]
-    shown, operators = costly[:_MOST_EVENTS], result.operators
+def draw_sweep(
+    figure: Figure, study: str, note: str, operators: Sequence[OperatorSweep], remaining: int | None
+) -> None:
+    """`remaining` is None for a sweep that is finished."""
+    costly = [pair for pair in side_by_side(operators) if pair[0].expected_loss_mw > 1e-6]
+    shown, first = costly[:_MOST_EVENTS], operators[0]
+    size = first._done + (remaining or 0)
     failed = len({event.event for part in operators for event in part.failed})
-    title = f"{result.study}: expected load loss by outage"
-    among = result._size if result.unlisted else len(costly)
+    title = f"{study}: expected load loss by outage"
+    among = size if first.unlisted else len(costly)
     title += f" (top {len(shown)} of {among:,})" if among > len(shown) else ""
     title += f"; {count(failed, 'event')} failed" if failed else ""
     labels = [f"{row.event} ({row.where})" for row, _ in shown]
-    title += "" if result.finished else f"\nUnfinished: {count(result.remaining, 'outage')} to go"
+    title += "" if remaining is None else f"\nUnfinished: {count(remaining, 'outage')} to go"
     measure = "Expected loss in MW"
-    measure += f", mean over {count(len(result.levels), 'load level')}" if result.levels else ""
-    measure += f", in a sample of {count(result._size, 'outage')}" if result.estimate else ""
+    measure += f", mean over {count(len(first.levels), 'load level')}" if first.levels else ""
+    measure += f", in a sample of {count(size, 'outage')}" if first.estimate else ""
     axes = ranking_axes(figure, title, labels, measure, 0.14 + 0.22 * len(operators))
-    axes.set_title(printable(result._context.note)[:110], fontsize=8)
+    axes.set_title(printable(note)[:110], fontsize=8)
     if not shown:
-        words = "No outage costs load" + ("." if result.finished else " so far.")
+        words = "No outage costs load" + ("." if remaining is None else " so far.")
         axes.text(0.5, 0.5, words, ha="center", transform=axes.transAxes)
         return
     height = 0.8 / len(operators)

@@ -1,24 +1,24 @@
 """The outages that load a branch most."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
 from dtess.inputs.words import count
 from dtess.outputs.canvas import BLUE, ORANGE, RED, ranking_axes
-
-if TYPE_CHECKING:
-    from dtess.results.screen import ScreenResult
+from dtess.results.screen_rows import ScreenedEvent
 
 _MOST_EVENTS = 15
 
 
-def draw_screen(result: "ScreenResult", figure: Figure) -> None:
-    shown = result.events[:_MOST_EVENTS]
-    title = f"{result.study}: highest loading by outage"
-    if (harmful := len(result.events) + result.unlisted) > len(shown):
+def draw_screen(
+    figure: Figure, study: str, events: Sequence[ScreenedEvent], unlisted: int, failed: int
+) -> None:
+    shown = events[:_MOST_EVENTS]
+    title = f"{study}: highest loading by outage"
+    if (harmful := len(events) + unlisted) > len(shown):
         title += f" (top {len(shown)} of {harmful:,})"
-    title += f"; {count(len(result.failed), 'event')} failed" if result.failed else ""
+    title += f"; {count(failed, 'event')} failed" if failed else ""
     labels = [f"{row.event} ({row.where})" for row in shown]
     axes = ranking_axes(figure, title, labels, "Percent of the continuous rating")
     if not shown:

@@ -1,26 +1,25 @@
 """The most loaded branches of a state."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
 from dtess.inputs.words import named
 from dtess.outputs.canvas import BLUE, RED, ranking_axes
-
-if TYPE_CHECKING:
-    from dtess.results.flow import FlowResult
+from dtess.results.flow_rows import BranchFlow
 
 _MOST_BARS = 20
 
 
-def draw_flow(result: "FlowResult", figure: Figure) -> None:
-    branches = result._most_loaded()[:_MOST_BARS]
+def draw_flow(
+    figure: Figure, study: str, ranked: Sequence[BranchFlow], opened: Sequence[int]
+) -> None:
+    branches = ranked[:_MOST_BARS]
     rated = all(branch.loading_percent is not None for branch in branches)
-    opened = [branch.id for branch in result.branches if not branch.closed]
     without = f", without {named('branch', opened, 4)}" if opened else ""
     axes = ranking_axes(
         figure,
-        f"{result.study}: the most loaded branches{without}",
+        f"{study}: the most loaded branches{without}",
         [f"branch {branch.id} ({branch.from_bus}-{branch.to_bus})" for branch in branches],
         "Flow in % of the continuous rating" if rated else "Flow in MW",
     )
