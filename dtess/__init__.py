@@ -15,9 +15,9 @@ from dtess.results.sweep import SweepResult
 from dtess.results.what_if import WhatIfResult
 from dtess.review.calibration import calibrate
 from dtess.review.exports import export
-from dtess.review.history import history, repeat
+from dtess.review.history import history, repeat, show
+from dtess.review.housekeeping import backup, copy, delete
 from dtess.review.people import assess, people
-from dtess.review.records import backup, copy, delete, show
 from dtess.simulator.orders import Order, OrderError
 from dtess.study.catalog import catalog, check, new
 from dtess.study.runs import flow, run

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import dtess.review.exports
-import dtess.review.records
+import dtess.review.housekeeping
 import dtess.web.report
 from dtess.cli import options
 from dtess.cli.terminal import print_json, say
@@ -66,7 +66,7 @@ def backup(
     json: options.Json = False,
 ) -> None:
     """Copy the whole store, also while a server is using it."""
-    dtess.review.records.backup(destination, store=store)
+    dtess.review.housekeeping.backup(destination, store=store)
     _done(json, f"Wrote {destination}.", path=str(destination))
 
 
@@ -79,7 +79,7 @@ def copy(
     json: options.Json = False,
 ) -> None:
     """Copy or move records to another store."""
-    copied = dtess.review.records.copy(to, ids or (), person=person, move=move, store=store)
+    copied = dtess.review.housekeeping.copy(to, ids or (), person=person, move=move, store=store)
     words = (
         f"{'Moved' if move else 'Copied'} {count(len(copied), 'record')} that {to} did not have."
     )
@@ -94,8 +94,8 @@ def delete(
     json: options.Json = False,
 ) -> None:
     """Delete records, or all of a person's, for good."""
-    doomed = dtess.review.records.chosen(store, ids or (), person)
+    doomed = dtess.review.housekeeping.chosen(store, ids or (), person)
     if not yes:
         raise refusal(store, f"this would delete {listing(doomed)} for good; add --yes to do it")
-    dtess.review.records.delete(doomed, store=store)
+    dtess.review.housekeeping.delete(doomed, store=store)
     _done(json, f"Deleted {count(len(doomed), 'record')}.", records=doomed)

@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Option
 
 import dtess.review.history
-import dtess.review.records
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import print_json, print_table, progress_bar
@@ -58,7 +57,7 @@ def show(
 ) -> None:
     """Show a record, one of its trees, or one state in a tree."""
     delivery = Delivery(json, everything, csv, plot, store, why)
-    result = dtess.review.records.show(identifier, store=store)
+    result = dtess.review.history.show(identifier, store=store)
     if isinstance(result, SweepResult) and event:
         result = result.tree(event, operator)
     elif event or operator:

@@ -16,11 +16,10 @@ from dtess.inputs.errors import Problem, raise_if_any, refusal
 from dtess.inputs.tables import Column, read_sheet
 from dtess.inputs.words import count, printable
 from dtess.outputs.files import check_writable, write_file
-from dtess.outputs.result import Worked, typed
-from dtess.records.attempts import read_results
+from dtess.outputs.result import Worked
 from dtess.records.store import DEFAULT_STORE
 from dtess.review.estimation import Estimate, Posterior, fit_curve, fit_rate
-from dtess.review.records import attempts_of
+from dtess.review.lookup import results_of
 from dtess.training.debrief import ExerciseResult
 
 if TYPE_CHECKING:
@@ -125,13 +124,6 @@ def calibrate(source: str | Path, *, store: str | Path = DEFAULT_STORE) -> Calib
     if isinstance(source, Path) or source.lower().endswith((".csv", ".txt")):
         return _from_table(Path(source))
     return from_results(source, results_of(Path(store), source))
-
-
-def results_of(store: Path, person: str) -> list[ExerciseResult]:
-    ids = {attempt.record for attempt in attempts_of(store, person)}
-    return typed(
-        list[ExerciseResult], [found for found in read_results(store) if found["id"] in ids]
-    )
 
 
 def from_results(person: str, results: Sequence[ExerciseResult]) -> Calibration:

@@ -3,17 +3,16 @@
 import json
 from pathlib import Path
 
-from dtess.inputs.errors import InputError, advice, refusal
+from dtess.inputs.errors import advice, refusal
 from dtess.inputs.words import quoted
 from dtess.outputs.files import check_writable, csv_bytes, write_file
 from dtess.outputs.result import Result, plain, public_fields
-from dtess.records.store import DEFAULT_STORE, find_entry
+from dtess.records.store import DEFAULT_STORE
 from dtess.results.run import RunResult
 from dtess.results.sweep import SweepResult
 from dtess.review import tree_formats
-from dtess.review.calibration import results_of
+from dtess.review.lookup import Stored, find_unless_person, results_of
 from dtess.review.people import TrainingRecord, assess, training_record
-from dtess.review.records import attempts_of, show
 from dtess.review.trees import stored_tree
 
 FORMATS = {
@@ -26,19 +25,6 @@ FORMATS = {
 }
 
 _MOST_TREES = 500
-
-
-def is_person(store: Path, name: str) -> bool:
-    """A person's whole name goes before the start of a record's id."""
-    try:
-        attempts_of(store, name)
-    except InputError as no_person:
-        try:
-            find_entry(store, name)
-        except InputError as no_record:
-            raise InputError(*dict.fromkeys(no_record.problems + no_person.problems)) from None
-        return False
-    return True
 
 
 def check_output(path: Path, store: Path, suffixes: tuple[str, ...] = ()) -> None:
@@ -64,20 +50,20 @@ def export(
 def exported(store: Path, name: str, format: str, event: str = "", operator: str = "") -> bytes:
     if format not in FORMATS:
         raise refusal("--format", f"{quoted(format)} is unknown; {advice(format, [*FORMATS])}")
-    person = is_person(store, name)
+    found = find_unless_person(store, name)
     if format in ("graphml", "open-psa"):
-        if person:
+        if found is None:
             raise refusal(name, "a person has no tree; use json, csv, svg or png")
         write = tree_formats.graphml if format == "graphml" else tree_formats.open_psa
-        return write(_trees(store, name, event, operator))
-    if person and format == "csv":
+        return write(_trees(found, event, operator))
+    if found is None and format == "csv":
         records = (plain(training_record(result)) for result in results_of(store, name))
         return csv_bytes(records, public_fields(TrainingRecord))
     result: Result
-    if person:
+    if found is None:
         result = assess(name, store=store)
     else:
-        result = stored_tree(store, name, event, operator).run if event else show(name, store=store)
+        result = stored_tree(found, event, operator).run if event else found.result
     if format == "json":
         return json.dumps(result.to_dict(), indent=2, allow_nan=False).encode()
     if format == "csv":
@@ -87,13 +73,13 @@ def exported(store: Path, name: str, format: str, event: str = "", operator: str
     return drawn(result._draw, None).rendered(format)
 
 
-def _trees(store: Path, name: str, event: str, operator: str) -> dict[str, RunResult]:
+def _trees(found: Stored, event: str, operator: str) -> dict[str, RunResult]:
     """Of a whole sweep: the trees of all its events."""
-    if not event and find_entry(store, name).kind == "sweep":
-        sweep = show(name, store=store)
-        assert isinstance(sweep, SweepResult)
+    if not event and isinstance(sweep := found.result, SweepResult):
         if len(sweep.events) > _MOST_TREES:
-            raise refusal(name, f"it has more than {_MOST_TREES} trees; pick one with --event")
+            raise refusal(
+                found.entry.id, f"it has more than {_MOST_TREES} trees; pick one with --event"
+            )
         return {row.event: sweep.tree(row.event, operator or None) for row in sweep.events}
-    run = stored_tree(store, name, event, operator).run
+    run = stored_tree(found, event, operator).run
     return {event or run.study: run}

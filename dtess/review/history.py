@@ -1,26 +1,16 @@
 """`history`, `show` and `repeat`: what a store holds."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from dtess.inputs.errors import refusal
-from dtess.records.store import DEFAULT_STORE, Entry, Record, list_entries, read_record
-from dtess.results.run import RunResult
-from dtess.results.samples import SampledResult
-from dtess.results.sweep import SweepResult
+from dtess.records.store import DEFAULT_STORE, Entry, list_entries
+from dtess.review.lookup import Computed, find
 from dtess.study.recording import stored_profiles, stored_study
-from dtess.study.runs import run_study, stored_run
-from dtess.study.sampling import sample_study, stored_samples
+from dtess.study.runs import run_study
+from dtess.study.sampling import sample_study
 from dtess.study.variants import Progress
-from dtess.sweeps.sweep import repeat_sweep, stored_sweep
-
-Recorded = RunResult | SampledResult | SweepResult
-
-_READERS: dict[str, Callable[[Record], Recorded]] = {
-    "run": stored_run,
-    "samples": stored_samples,
-    "sweep": stored_sweep,
-}
+from dtess.sweeps.sweep import repeat_sweep
+from dtess.training.debrief import ExerciseResult
 
 
 def history(*, store: str | Path = DEFAULT_STORE) -> list[Entry]:
@@ -28,18 +18,20 @@ def history(*, store: str | Path = DEFAULT_STORE) -> list[Entry]:
     return list_entries(Path(store))
 
 
-def show(id: str, *, store: str | Path = DEFAULT_STORE) -> Recorded:
-    """A result as it was recorded. `id` may be shortened, or be "last"."""
-    record = read_record(Path(store), id)
-    return _READERS[record.entry.kind](record)
+def show(id: str, *, store: str | Path = DEFAULT_STORE) -> Computed | ExerciseResult:
+    """A result as it was recorded. `id` may be shortened, or be "last".
+
+    An exercise that was not finished is judged as if no more orders had come.
+    """
+    return find(store, id).result
 
 
 def repeat(
     id: str, *, store: str | Path = DEFAULT_STORE, progress: Progress | None = None
-) -> Recorded:
+) -> Computed:
     """Compute a record again from its stored inputs, and record the new result beside it."""
-    record = read_record(Path(store), id)
-    if record.entry.kind not in _READERS:
+    record = find(store, id).record
+    if record.entry.kind == "exercise":
         raise refusal(
             record.entry.id, "an exercise is played, not computed; see it with 'dtess show'"
         )

@@ -15,7 +15,8 @@ from dtess.outputs.result import Result, plain, typed
 from dtess.records.attempts import read_results
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.interval import Interval, interval
-from dtess.review.calibration import Calibration, from_results, results_of
+from dtess.review.calibration import Calibration, from_results
+from dtess.review.lookup import results_of
 from dtess.study.definition import StudySource, load_study
 from dtess.study.outages import outages
 from dtess.study.variants import Progress, losses_mw

@@ -1,7 +1,6 @@
 """The tree behind a run, an event of a sweep or an exercise, and starting over from its nodes."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.unfolding import unfolded
@@ -9,11 +8,9 @@ from dtess.dispatcher.profiles import DEFAULT_OPERATOR, load_profile
 from dtess.inputs.bundled import bundled
 from dtess.inputs.errors import advice, refusal
 from dtess.records.notes import TreeKey
-from dtess.records.store import find_entry, read_record
 from dtess.results.run import Context, RunResult, run_result
 from dtess.results.sweep import SweepResult
-from dtess.review.history import show
-from dtess.review.records import replayed
+from dtess.review.lookup import Stored
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.changes import changes_between
 from dtess.simulator.events import Event
@@ -61,11 +58,11 @@ def as_drill(study: Study, events: list[Event], title: str, goal: str) -> Study:
     return replace(study, file=file)
 
 
-def stored_tree(store: Path, identifier: str, event: str = "", operator: str = "") -> StoredTree:
-    entry = find_entry(store, identifier)
+def stored_tree(found: Stored, event: str = "", operator: str = "") -> StoredTree:
+    entry = found.entry
     if entry.kind == "exercise":
-        return exercise_tree(replayed(store, entry.id), operator or DEFAULT_OPERATOR)
-    result = show(entry.id, store=store)
+        return exercise_tree(found.session, operator or DEFAULT_OPERATOR)
+    result = found.result
     if isinstance(result, SweepResult):
         if not event:
             raise refusal(entry.id, 'a sweep has many trees; pick one, as in --event "branch 7"')
@@ -75,7 +72,7 @@ def stored_tree(store: Path, identifier: str, event: str = "", operator: str = "
         raise refusal(entry.id, "a sampled run has no tree")
     elif event:
         raise refusal("--event", "this picks one tree of a sweep, and the record is a run")
-    study = stored_study(read_record(store, entry.id))
+    study = stored_study(found.record)
     return StoredTree((entry.id, event, result.operator), result, study)
 
 

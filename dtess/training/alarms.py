@@ -11,7 +11,7 @@ _LIMITS = ("", "rating", "LTE", "STE")
 
 
 def as_shown(state: State) -> State:
-    """The state as the screens give it."""
+    """The state as the displays give it."""
     frozen = np.isfinite(state.frozen_mw)
     if not frozen.any():
         return state

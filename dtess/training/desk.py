@@ -13,7 +13,7 @@ from dtess.results.flow import FlowResult, flow_result
 from dtess.simulator.orders import Order
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.recording import StorePath
-from dtess.training import screens
+from dtess.training import displays
 from dtess.training.alarms import as_shown
 from dtess.training.debrief import ExerciseResult
 from dtess.training.session import Session
@@ -36,12 +36,12 @@ class Desk:
         return self._session.result is not None
 
     def telemetry(self) -> FlowResult:
-        """The grid as the screens show it."""
+        """The grid as the displays show it."""
         study = self._session.setup.study
         return flow_result(study.name, study.grid, as_shown(self._session.state), ())
 
-    def overloads(self) -> list[screens.Overload]:
-        return screens.overloads(self._session.timeline.simulator, self._session.state, False)
+    def overloads(self) -> list[displays.Overload]:
+        return displays.overloads(self._session.timeline.simulator, self._session.state, False)
 
     def alarms(self) -> list[LogEntry]:
         """Those that are not yet acknowledged."""

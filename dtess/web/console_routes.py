@@ -9,6 +9,7 @@ from pydantic import Base64Bytes, BaseModel, Field
 from dtess.inputs.bundled import bundled, summary
 from dtess.inputs.errors import advice, refusal
 from dtess.outputs.result import plain
+from dtess.review.lookup import find
 from dtess.review.trees import as_drill, stored_tree
 from dtess.study.outages import outages
 from dtess.training.desk import set_up
@@ -95,9 +96,8 @@ def _set_up(server: Services, body: NewDesk) -> Setup:
         raise refusal("operator", f"this is not a bundled one; {advice(body.operator, names)}")
     start = None
     if at := body.start:
-        study, start = stored_tree(server.room.store, at.record, at.event, at.operator).practice(
-            at.node
-        )
+        tree = stored_tree(find(server.room.store, at.record), at.event, at.operator)
+        study, start = tree.practice(at.node)
     else:
         study = server.library.study(body.exercise)
     if body.outage:

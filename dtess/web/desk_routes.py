@@ -10,7 +10,7 @@ from pydantic import Field
 
 from dtess.simulator.orders import Order, OrderKind
 from dtess.training.aids import relief
-from dtess.training.screens import picture
+from dtess.training.displays import picture
 from dtess.web import views
 from dtess.web.access import Body, Holder, Own, Server, Services, Steered, Watched, trainer_only
 from dtess.web.documents import Document

@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,13 @@ from dtess.grid.layout import layout
 from dtess.grid.model import Grid
 from dtess.outputs.result import plain
 from dtess.records.notes import read_notes
-from dtess.records.store import find_entry
 from dtess.results.story import danger, happening, outcome
 from dtess.results.sweep import SweepResult
 from dtess.results.tree import outline
+from dtess.review.lookup import Stored
 from dtess.review.overlay import matching_path
-from dtess.review.records import replayed, result_of, show
 from dtess.review.trees import StoredTree
-from dtess.training.screens import overloads, picture
-from dtess.training.session import Session
+from dtess.training.displays import overloads, picture
 
 Document = dict[str, Any]
 
@@ -47,11 +44,11 @@ def grid_document(grid: Grid) -> Document:
     }
 
 
-def record_document(store: Path, identifier: str) -> Document:
-    entry = find_entry(store, identifier)
+def record_document(found: Stored) -> Document:
+    entry = found.entry
     if entry.kind == "exercise":
-        return {"entry": plain(entry), **attempt_document(replayed(store, entry.id))}
-    result = show(entry.id, store=store)
+        return {"entry": plain(entry), **attempt_document(found)}
+    result = found.result
     if isinstance(result, SweepResult):
         parts = [
             {key: plain(value) for key, value in vars(part).items() if key != "events"}
@@ -64,9 +61,10 @@ def record_document(store: Path, identifier: str) -> Document:
     return {"entry": plain(entry), **({} if entry.kind == "run" else result.to_dict())}
 
 
-def attempt_document(session: Session) -> Document:
+def attempt_document(found: Stored) -> Document:
     """The debrief, and the true state at every step and at even times between."""
-    result, grid = result_of(session), session.setup.study.grid
+    session, result = found.session, found.debrief
+    grid = session.setup.study.grid
     timeline = session.setup.timeline()
     timeline.replay(session.log, result.duration_s)
     size = 4 * len(grid.branches) + 3 * len(grid.buses) + 2 * len(grid.units)
@@ -79,8 +77,8 @@ def attempt_document(session: Session) -> Document:
     return {"result": result.to_dict(), "grid": grid_document(grid), "frames": frames}
 
 
-def tree_document(store: Path, tree: StoredTree) -> Document:
-    run, record = tree.run, tree.key[0]
+def tree_document(found: Stored, tree: StoredTree) -> Document:
+    run = tree.run
     risk_mw = outline(run.nodes, 1).risk_mw
     nodes = [
         {
@@ -95,7 +93,7 @@ def tree_document(store: Path, tree: StoredTree) -> Document:
         }
         for node in run.nodes
     ]
-    played = find_entry(store, record).kind == "exercise"
+    played = found.entry.kind == "exercise"
     return {
         **{
             key: plain(value)
@@ -104,8 +102,8 @@ def tree_document(store: Path, tree: StoredTree) -> Document:
         },
         "event": tree.key[1],
         "nodes": nodes,
-        "notes": read_notes(store, tree.key),
-        "path": matching_path(run.nodes, replayed(store, record).timeline) if played else [],
+        "notes": read_notes(found.store, tree.key),
+        "path": matching_path(run.nodes, found.session.timeline) if played else [],
     }
 
 

@@ -10,7 +10,8 @@ from typing import Any
 from dtess.outputs.files import write_file
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.tree import outline
-from dtess.review.exports import check_output, is_person
+from dtess.review.exports import check_output
+from dtess.review.lookup import Stored, find_unless_person
 from dtess.review.people import DEFAULT_STUDY, PersonResult, assess
 from dtess.review.trees import stored_tree
 from dtess.web.documents import grid_document, node_document, record_document, tree_document
@@ -40,16 +41,17 @@ def report(
 ) -> None:
     """Write a record, or a person as assessed on `study`, as one page that opens offline."""
     check_output(Path(output), Path(store), (".html", ".htm"))
-    person = assess(id, study, store=store) if is_person(Path(store), id) else None
-    write_file(Path(output), person_page(person) if person else record_page(Path(store), id))
+    found = find_unless_person(Path(store), id)
+    page = record_page(found) if found else person_page(assess(id, study, store=store))
+    write_file(Path(output), page)
 
 
 def person_page(person: PersonResult) -> bytes:
     return _page(person.person, ["person", person.person], {"assessment": person.to_dict()})
 
 
-def record_page(store: Path, identifier: str) -> bytes:
-    record = record_document(store, identifier)
+def record_page(found: Stored) -> bytes:
+    record = record_document(found)
     entry = record["entry"]
     keys = [("", "")] if entry["kind"] in ("run", "exercise") else []
     for part in record.get("operators", ()):
@@ -59,10 +61,10 @@ def record_page(store: Path, identifier: str) -> bytes:
         ]
     answers: dict[str, Any] = {"record": record}
     for event, operator in keys:
-        tree = stored_tree(store, entry["id"], event, operator)
+        tree = stored_tree(found, event, operator)
         grid, name = tree.study.grid, f"{event}|{operator}"
         answers.setdefault("grid", grid_document(grid))
-        answers[f"tree|{name}"] = tree_document(store, tree)
+        answers[f"tree|{name}"] = tree_document(found, tree)
         size = 4 * len(grid.branches) + 3 * len(grid.buses) + 2 * len(grid.units)
         weightiest = outline(tree.run.nodes, max(_NUMBERS_IN_STATES // size // len(keys), 1))
         answers |= {f"node|{name}|{k}": node_document(tree, k) for k in weightiest.children}

@@ -11,10 +11,9 @@ from dtess.outputs.result import plain
 from dtess.records.attempts import read_attempts
 from dtess.records.notes import write_note
 from dtess.records.store import Entry, find_entry, list_entries
-from dtess.review.calibration import results_of
 from dtess.review.exports import exported
+from dtess.review.lookup import attempts_of, find, results_of
 from dtess.review.people import DEFAULT_STUDY, PersonResult, assess, people, training_record
-from dtess.review.records import attempts_of
 from dtess.review.trees import StoredTree, stored_tree
 from dtess.review.voltages import ac_check
 from dtess.web import documents
@@ -31,7 +30,7 @@ class Note(Body):
 
 @lru_cache(maxsize=16)
 def _cached_tree(store: Path, record: str, event: str, operator: str, _: object) -> StoredTree:
-    return stored_tree(store, record, event, operator)
+    return stored_tree(find(store, record), event, operator)
 
 
 def _tree(server: Server, record: str, event: str = "", operator: str = "") -> StoredTree:
@@ -73,7 +72,7 @@ def records(server: Server) -> Any:
 
 @router.get("/records/{record}")
 def read_record(server: Server, record: str) -> Any:
-    return JSONResponse(documents.record_document(server.room.store, record))
+    return JSONResponse(documents.record_document(find(server.room.store, record)))
 
 
 @router.get("/records/{record}/grid")
@@ -83,7 +82,7 @@ def grid(tree: Tree) -> Any:
 
 @router.get("/records/{record}/tree")
 def read_tree(server: Server, tree: Tree) -> Any:
-    return JSONResponse(documents.tree_document(server.room.store, tree))
+    return JSONResponse(documents.tree_document(find(server.room.store, tree.key[0]), tree))
 
 
 @router.get("/records/{record}/nodes/{node}")
@@ -105,7 +104,7 @@ def put_note(server: Server, tree: Tree, node: int, note: Note) -> Document:
 
 @router.get("/records/{record}/report")
 def record_report(server: Server, record: str) -> Response:
-    return _download(record_page(server.room.store, record))
+    return _download(record_page(find(server.room.store, record)))
 
 
 @router.get("/export")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dtess.outputs.result import plain
-from dtess.training.screens import overloads, picture
+from dtess.training.displays import overloads, picture
 from dtess.training.session import Session
 from dtess.web.documents import Document, grid_document
 from dtess.web.room import LiveDesk

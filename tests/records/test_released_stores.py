@@ -10,7 +10,7 @@ from pytest import approx
 import dtess
 from dtess.records.migrations import STEPS
 from dtess.records.notes import read_notes
-from dtess.review.records import replayed
+from dtess.review.lookup import find
 
 STORES = Path(__file__).parent / "stores"
 
@@ -33,7 +33,7 @@ def test_every_record_shows_and_goes_on_as_it_did(version):
     for entry in entries:
         result, then = dtess.show(entry.id), expected[entry.id]
         if entry.kind == "exercise":
-            session = replayed(Path("dtess.db"), entry.id)
+            session = find(Path("dtess.db"), entry.id).session
             assert holds(
                 [line.text for line in session.log],
                 [e["text"] for e in then["log"]][: len(session.log)],

@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import dtess
+from dtess.review.lookup import find
 from dtess.review.trees import stored_tree
 from dtess.review.voltages import ac_check
 from dtess.training.desk import set_up
@@ -102,8 +103,10 @@ def test_practice_starts_at_the_node_with_the_rest_of_the_script():
     script = [{"trip_branch": 7}, {"at": "12min", "trip_unit": 3}]
     run = dtess.run("rts79-stressed", settings={"events": script})
     (failed,) = (node for node in run.nodes if node.parent == 0 and node.tripped)
-    assert "is over" in refused(stored_tree(Path("dtess.db"), run.id).practice, leaves(run)[0].id)
-    study, start = stored_tree(Path("dtess.db"), run.id).practice(failed.id)
+    assert "is over" in refused(
+        stored_tree(find(Path("dtess.db"), run.id)).practice, leaves(run)[0].id
+    )
+    study, start = stored_tree(find(Path("dtess.db"), run.id)).practice(failed.id)
     desk = dtess.Desk(Session.begin(set_up(study, "A", "solo", None, 0, start=start), None))
     assert desk.telemetry().branches == run.state(failed.id).branches
     assert [(e.time_s, e.text) for e in desk.finish().log if e.kind == "event"] == [

@@ -6,7 +6,7 @@ from pytest import approx
 
 import dtess
 from dtess import Order, OrderError
-from dtess.review.records import replayed
+from dtess.review.lookup import find
 from dtess.training.session import NotAllowedError
 from tests.support import flows, refused, twin_lines
 
@@ -145,7 +145,7 @@ def test_a_replay_gives_the_same_states_exactly_however_the_clock_ticked(seed):
         state = desk._session.state
         seen[desk.time_s] = (state.fingerprint, state.flow_mw.tobytes())
     result = desk.finish()
-    replay = replayed(Path("dtess.db"), result.id)
+    replay = find(Path("dtess.db"), result.id).session
     assert replay.log == list(result.log)
     for time_s, expected in seen.items():
         state = replay.timeline.state_at(time_s)

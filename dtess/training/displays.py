@@ -1,4 +1,4 @@
-"""What a desk's screens show. A trainee gets telemetry; only `truthful` shows what it hides."""
+"""What a desk's displays show. A trainee gets telemetry; only `truthful` shows what it hides."""
 
 import math
 from dataclasses import dataclass

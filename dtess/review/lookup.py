@@ -1,0 +1,98 @@
+"""The one place where an id becomes a record with its result, and a name a person's attempts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from dtess.inputs.errors import InputError, nearest, refusal
+from dtess.inputs.words import quoted
+from dtess.outputs.result import typed
+from dtess.records.attempts import Attempt, read_attempts, read_results
+from dtess.records.store import Entry, Record, find_entry, read_record
+from dtess.results.run import RunResult
+from dtess.results.samples import SampledResult
+from dtess.results.sweep import SweepResult
+from dtess.study.runs import stored_run
+from dtess.study.sampling import stored_samples
+from dtess.sweeps.sweep import stored_sweep
+from dtess.training.debrief import ExerciseResult, debrief
+from dtess.training.session import Session
+
+Computed = RunResult | SampledResult | SweepResult
+
+_READERS: dict[str, Callable[[Record], Computed]] = {
+    "run": stored_run,
+    "samples": stored_samples,
+    "sweep": stored_sweep,
+}
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A record that was found. Each part is read when it is first asked for, and only once."""
+
+    store: Path
+    entry: Entry
+
+    @cached_property
+    def record(self) -> Record:
+        return read_record(self.store, self.entry.id)
+
+    @cached_property
+    def result(self) -> Computed | ExerciseResult:
+        if self.entry.kind == "exercise":
+            return self.debrief
+        return _READERS[self.entry.kind](self.record)
+
+    @cached_property
+    def session(self) -> Session:
+        """An attempt that can be looked into without changing its record."""
+        for attempt in read_attempts(self.store):
+            if attempt.record == self.entry.id:
+                return Session.stored(self.store, attempt)
+        raise refusal(self.entry.id, "this is not an exercise")
+
+    @cached_property
+    def debrief(self) -> ExerciseResult:
+        """An exercise that was not finished is judged as if no more orders had come."""
+        if (session := self.session).result:
+            return session.result
+        timeline = session.setup.timeline()
+        timeline.replay(session.log, session.setup.briefing.duration)
+        return debrief(session.id, session.setup, timeline, finished=False)
+
+
+def find(store: str | Path, identifier: str) -> Stored:
+    """The record with that id, or with an id that starts so, or the 'last' one."""
+    return Stored(Path(store), find_entry(Path(store), identifier))
+
+
+def find_unless_person(store: Path, name: str) -> Stored | None:
+    """None for a person, whose whole name goes before the start of a record's id."""
+    try:
+        attempts_of(store, name)
+    except InputError as no_person:
+        try:
+            return find(store, name)
+        except InputError as no_record:
+            raise InputError(*dict.fromkeys(no_record.problems + no_person.problems)) from None
+    return None
+
+
+def attempts_of(store: Path, person: str) -> list[Attempt]:
+    """Names match in any letter case."""
+    attempts = [attempt for attempt in read_attempts(store) if attempt.person]
+    wanted = " ".join(person.split()).casefold()
+    if found := [attempt for attempt in attempts if attempt.person.casefold() == wanted]:
+        return found
+    match = nearest(person, (attempt.person for attempt in attempts))
+    hint = f"did you mean '{match}'?" if match else "'dtess people' lists those who have"
+    raise refusal(store, f"{quoted(person)} has done no exercise; {hint}")
+
+
+def results_of(store: Path, person: str) -> list[ExerciseResult]:
+    ids = {attempt.record for attempt in attempts_of(store, person)}
+    return typed(
+        list[ExerciseResult], [found for found in read_results(store) if found["id"] in ids]
+    )
