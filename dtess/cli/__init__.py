@@ -7,8 +7,23 @@ from typing import Annotated
 
 import typer
 
-from dtess.cli import archive, equipment, files, people, records, room, studies, sweeps
+from dtess.cli.list_check_new import check, list_, new
+from dtess.cli.records.backup_copy_delete import backup, copy, delete
+from dtess.cli.records.history_show_repeat import history, repeat, show
+from dtess.cli.records.report_export import export, report
+from dtess.cli.reliability.equipment import equipment, fit_lifetimes
+from dtess.cli.reliability.hra import hra
+from dtess.cli.reliability.remedies import remedies
+from dtess.cli.reliability.whatif import whatif
+from dtess.cli.studies.flow import flow
+from dtess.cli.studies.run import run
+from dtess.cli.studies.screen import screen
+from dtess.cli.studies.sweep import sweep
 from dtess.cli.terminal import complain
+from dtess.cli.training.assess import assess
+from dtess.cli.training.calibrate import calibrate
+from dtess.cli.training.people import people
+from dtess.cli.training.serve import serve
 from dtess.inputs.errors import InputError
 from dtess.powerflow.dc import SolverError
 from dtess.version import __version__
@@ -16,19 +31,13 @@ from dtess.version import __version__
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Studies": (studies.flow, studies.run, sweeps.sweep, sweeps.screen),
-    "Training": (room.serve, room.people, room.calibrate, room.assess),
-    "Human reliability": (people.whatif, people.hra),
-    "Equipment": (equipment.equipment, equipment.fit_lifetimes, people.remedies),
-    "Files": (files.list_, files.check, files.new),
-    "Records": (records.history, records.show, records.repeat),
-    "Taking records away": (
-        archive.report,
-        archive.export,
-        archive.backup,
-        archive.copy,
-        archive.delete,
-    ),
+    "Studies": (flow, run, sweep, screen),
+    "Training": (serve, people, calibrate, assess),
+    "Human reliability": (whatif, hra),
+    "Equipment": (equipment, fit_lifetimes, remedies),
+    "Files": (list_, check, new),
+    "Records": (history, show, repeat),
+    "Taking records away": (report, export, backup, copy, delete),
 }
 for _panel, _commands in _PANELS.items():
     for _command in _commands:

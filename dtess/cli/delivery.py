@@ -8,13 +8,17 @@ from typing import Any
 
 import typer
 
-from dtess.cli.flow_view import show_flow
-from dtess.cli.people_views import show_remedies, show_samples, show_what_if, show_worked
-from dtess.cli.run_view import show_run
-from dtess.cli.screen_view import show_screen
-from dtess.cli.sweep_view import show_sweep
+from dtess.cli.reliability.remedies_view import show_remedies
+from dtess.cli.reliability.whatif_view import show_what_if
+from dtess.cli.studies.flow_view import show_flow
+from dtess.cli.studies.run_view import show_run
+from dtess.cli.studies.samples_view import show_samples
+from dtess.cli.studies.screen_view import show_screen
+from dtess.cli.studies.sweep_view import show_sweep
 from dtess.cli.terminal import complain, print_json, say
-from dtess.cli.training_views import show_exercise, show_person
+from dtess.cli.training.assess_view import show_person
+from dtess.cli.training.exercise_view import show_exercise
+from dtess.cli.worked_view import show_worked
 from dtess.inputs.errors import refusal
 from dtess.outputs.files import PLOT_SUFFIXES, check_writable
 from dtess.outputs.result import Result

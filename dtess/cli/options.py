@@ -40,6 +40,14 @@ Solver = Annotated[
     str, Option(metavar="NAME", help="sparse, plain (sparse without shortcuts) or pandapower.")
 ]
 Events = Annotated[str, Option(metavar="KIND", help="What to trip: branches, units, jobs or all.")]
+SweepEvents = Annotated[
+    str,
+    Option(
+        metavar="KIND",
+        help="What to trip: branches, units, jobs, all (those three), pairs (N-2), corridors, "
+        "or a .csv list.",
+    ),
+]
 Store = Annotated[Path, Option(metavar="FILE", help="The store of records.")]
 NoRecord = Annotated[bool, Option("--no-record", help="Leave the store alone.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.", rich_help_panel=_OUTPUT)]

@@ -85,3 +85,10 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     with Progress(*columns, console=console(stderr=True), transient=True) as bar:
         task = bar.add_task(label, total=None, visible=False)
         yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)
+
+
+def print_done(json: bool, words: str, **document: object) -> None:
+    if json:
+        print_json(document)
+    else:
+        say(words)

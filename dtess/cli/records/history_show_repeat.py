@@ -1,4 +1,4 @@
-"""The commands about the store."""
+"""`dtess history`, `dtess show` and `dtess repeat`."""
 
 from datetime import datetime
 from typing import Annotated

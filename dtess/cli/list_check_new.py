@@ -1,4 +1,4 @@
-"""The commands about input files."""
+"""`dtess list`, `dtess check` and `dtess new`."""
 
 import shlex
 from pathlib import Path

@@ -1,6 +1,6 @@
 """A sweep as a ranked table, with its operators side by side."""
 
-from dtess.cli.run_view import failings
+from dtess.cli.studies.run_view import failings
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.words import count
 from dtess.results.story import between, megawatts, percent

@@ -1,4 +1,4 @@
-"""The commands about equipment."""
+"""`dtess equipment` and `dtess fit-lifetimes`."""
 
 from typing import Annotated
 

@@ -1,10 +1,9 @@
-"""A debrief and a person's assessment as text."""
+"""An attempt's debrief as text."""
 
-from dtess.cli.run_view import in_parts
+from dtess.cli.studies.run_view import in_parts
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.durations import format_duration
-from dtess.results.story import between, megawatts
-from dtess.review.people import PersonResult
+from dtess.results.story import megawatts
 from dtess.training.debrief import ExerciseResult
 
 
@@ -53,39 +52,3 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
         ]
     say()
     print_table(("Entry", "Time", "Kind", "Log"), lines, left=4, prose=True)
-
-
-def show_person(result: PersonResult, _: bool) -> None:
-    say(result.calibration.title, "bold")
-    say(result.calibration._headline())
-    say(
-        "Scores: " + (", ".join(f"{record.score:.0f}" for record in result.records[-20:]) or "none")
-    )
-    say()
-    spread = f" (90% interval {between(result.interval_mw)})" if result.interval_mw else ""
-    say(
-        f"Expected loss over a sweep of {result.study}: "
-        f"{megawatts(result.expected_loss_mw)}{spread}",
-        "bold",
-    )
-    say(
-        f"The expert: {megawatts(result.expert_loss_mw)}. "
-        f"Never failing: {megawatts(result.best_loss_mw)}."
-    )
-    say()
-    if not result.drills:
-        say("No outage of this study has avoidable loss, so there is no drill to recommend.")
-        return
-    print_table(
-        ("Practice next", "Where", "Avoidable", "Expected", "Expert"),
-        (
-            (
-                d.event,
-                d.where,
-                *map(megawatts, (d.avoidable_loss_mw, d.expected_loss_mw, d.expert_loss_mw)),
-            )
-            for d in result.drills
-        ),
-        left=2,
-    )
-    say("\nLaunch a drill from the person's page in 'dtess serve'.", "dim")

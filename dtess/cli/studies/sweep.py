@@ -1,11 +1,10 @@
-"""The commands about many outages."""
+"""`dtess sweep`."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-import dtess.sweeps.screen
 import dtess.sweeps.sweep
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
@@ -16,15 +15,6 @@ from dtess.records.store import DEFAULT_STORE
 
 _LOADS = "At several loads"
 _LARGE = "Large sweeps"
-
-_Events = Annotated[
-    str,
-    Option(
-        metavar="KIND",
-        help="What to trip: branches, units, jobs, all (those three), pairs (N-2), corridors, "
-        "or a .csv list.",
-    ),
-]
 
 
 def sweep(
@@ -37,7 +27,7 @@ def sweep(
             show_default=DEFAULT_OPERATOR,
         ),
     ] = None,
-    events: _Events = "branches",
+    events: options.SweepEvents = "branches",
     load_levels: Annotated[
         str | None,
         Option(metavar="LIST", help="Shares of the load: 0.8,1,1.1.", rich_help_panel=_LOADS),
@@ -111,31 +101,4 @@ def sweep(
         if begun and not no_record:
             complain("note", f"What is done is in {store}. The same command with --resume goes on.")
         raise
-    delivery.deliver(result)
-
-
-def screen(
-    study: options.Study,
-    events: _Events = "branches",
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Threads to use.", show_default="all cores")
-    ] = None,
-    set_: options.Set = None,
-    solver: options.Solver = "sparse",
-    json: options.Json = False,
-    everything: options.All = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-) -> None:
-    """Find the outages that overload or split the grid, without their trees."""
-    delivery = Delivery(json, everything, csv, plot)
-    with progress_bar("Outages") as progress:
-        result = dtess.sweeps.screen.screen(
-            study,
-            events=events,
-            settings=options.settings(set_),
-            solver=solver,
-            workers=workers,
-            progress=progress,
-        )
     delivery.deliver(result)

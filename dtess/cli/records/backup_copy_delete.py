@@ -1,0 +1,57 @@
+"""`dtess backup`, `dtess copy` and `dtess delete`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import dtess.review.housekeeping
+from dtess.cli import options
+from dtess.cli.terminal import print_done
+from dtess.inputs.errors import refusal
+from dtess.inputs.words import count, listing
+from dtess.records.store import DEFAULT_STORE
+
+Ids = Annotated[list[str] | None, Argument(metavar="[ID]...", help="Records, by id.")]
+Person = Annotated[str | None, Option(metavar="NAME", help="All of this person's exercises.")]
+
+
+def backup(
+    destination: Annotated[Path, Argument(metavar="FILE", help="The new copy.")],
+    store: options.Store = DEFAULT_STORE,
+    json: options.Json = False,
+) -> None:
+    """Copy the whole store, also while a server is using it."""
+    dtess.review.housekeeping.backup(destination, store=store)
+    print_done(json, f"Wrote {destination}.", path=str(destination))
+
+
+def copy(
+    to: Annotated[Path, Option(metavar="FILE", help="The other store; created if need be.")],
+    ids: Ids = None,
+    person: Person = None,
+    move: Annotated[bool, Option("--move", help="Delete them here afterwards.")] = False,
+    store: options.Store = DEFAULT_STORE,
+    json: options.Json = False,
+) -> None:
+    """Copy or move records to another store."""
+    copied = dtess.review.housekeeping.copy(to, ids or (), person=person, move=move, store=store)
+    words = (
+        f"{'Moved' if move else 'Copied'} {count(len(copied), 'record')} that {to} did not have."
+    )
+    print_done(json, words, records=copied)
+
+
+def delete(
+    ids: Ids = None,
+    person: Person = None,
+    yes: Annotated[bool, Option("--yes", help="Confirm that they are to go for good.")] = False,
+    store: options.Store = DEFAULT_STORE,
+    json: options.Json = False,
+) -> None:
+    """Delete records, or all of a person's, for good."""
+    doomed = dtess.review.housekeeping.chosen(store, ids or (), person)
+    if not yes:
+        raise refusal(store, f"this would delete {listing(doomed)} for good; add --yes to do it")
+    dtess.review.housekeeping.delete(doomed, store=store)
+    print_done(json, f"Deleted {count(len(doomed), 'record')}.", records=doomed)

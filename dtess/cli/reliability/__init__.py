@@ -1,0 +1,1 @@
+"""The commands about human and equipment reliability, each with its view."""

@@ -1,0 +1,1 @@
+"""The commands that compute a study, each with its view."""

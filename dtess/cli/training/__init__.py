@@ -1,0 +1,1 @@
+"""The commands about training and people, each with its view."""
