@@ -75,12 +75,7 @@ def _page(title: str, home: list[str], answers: dict[str, Any]) -> bytes:
     def as_script(document: object) -> str:
         return json.dumps(document, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
-    # A module in a data URL has no folder, so its imports go through the import map.
-    modules = {
-        f"dtess/{path.name}": "data:text/javascript;base64,"
-        + base64.b64encode(re.sub(rb'from "\./', b'from "dtess/', path.read_bytes())).decode()
-        for path in sorted(STATIC.glob("*.js"))
-    }
+    modules = {_module_name(path): _as_data_url(path) for path in sorted(STATIC.rglob("*.js"))}
     sheets = re.findall(r'href="static/(\S+\.css)"', (STATIC / "index.html").read_text("utf-8"))
     return _PAGE.format(
         title=escape(f"DTESS: {title}"),
@@ -88,3 +83,17 @@ def _page(title: str, home: list[str], answers: dict[str, Any]) -> bytes:
         answers=as_script({"home": home, "answers": answers}),
         modules=as_script({"imports": modules}),
     ).encode("utf-8", "replace")
+
+
+def _module_name(path: Path) -> str:
+    return f"dtess/{path.resolve().relative_to(STATIC.resolve()).as_posix()}"
+
+
+def _as_data_url(module: Path) -> str:
+    """A module in a data URL has no folder, so its imports go through the import map."""
+    code = re.sub(
+        r'from "(\.[^"]+)"',
+        lambda found: f'from "{_module_name(module.parent / found[1])}"',
+        module.read_text("utf-8"),
+    )
+    return f"data:text/javascript;base64,{base64.b64encode(code.encode()).decode()}"

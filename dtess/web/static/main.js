@@ -1,12 +1,12 @@
 // Which page the address asks for.
 
-import { get, report, route, takeToken } from "./api.js";
-import { deskPage } from "./desk.js";
-import { card, fill, h } from "./dom.js";
-import { editorPage } from "./editor.js";
-import { peoplePage, personPage } from "./people.js";
-import { comparePage, recordPage, recordsPage } from "./records.js";
-import { roomPage, soloPage } from "./room.js";
+import { get, report, route, takeToken } from "./shared/api.js";
+import { deskPage } from "./desk/desk.js";
+import { card, fill, h } from "./shared/dom.js";
+import { editorPage } from "./console/editor.js";
+import { peoplePage, personPage } from "./review/people.js";
+import { comparePage, recordPage, recordsPage } from "./review/records.js";
+import { roomPage, soloPage } from "./console/room.js";
 
 const PAGES = {
   room: roomPage,

@@ -1,12 +1,12 @@
 // The desk: the trainee works it, and the trainer looks into it.
 
 import { alarmPanel } from "./alarms.js";
-import { follow, get, route, send } from "./api.js";
-import { chart } from "./chart.js";
-import { briefingDialog, debriefDialog } from "./debrief.js";
-import { diagram } from "./diagram.js";
-import { button, fill, h, reporting, setText, toast } from "./dom.js";
-import { brief, clock, mw } from "./format.js";
+import { follow, get, route, send } from "../shared/api.js";
+import { chart } from "../shared/chart.js";
+import { briefingDialog, debriefDialog } from "../shared/debrief.js";
+import { diagram } from "../diagram/diagram.js";
+import { button, fill, h, reporting, setText, toast } from "../shared/dom.js";
+import { brief, clock, mw } from "../shared/format.js";
 import { orderPanel } from "./orders.js";
 import { scriptPanel, steering } from "./steering.js";
 

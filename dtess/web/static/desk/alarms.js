@@ -1,8 +1,8 @@
 // The countdown of each overloaded branch, and the alarm list.
 
-import { branchName } from "./diagram.js";
-import { button, h, refill, setText } from "./dom.js";
-import { MARKS, clock, loading } from "./format.js";
+import { branchName } from "../diagram/diagram.js";
+import { button, h, refill, setText } from "../shared/dom.js";
+import { MARKS, clock, loading } from "../shared/format.js";
 
 export function alarmPanel(desk, find) {
   const [countdowns, list, count] = [

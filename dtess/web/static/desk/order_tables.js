@@ -1,7 +1,7 @@
 // What the order pad's three tables show, and the order that each row can give.
 
-import { branchName, loadingOf } from "./diagram.js";
-import { BANDS, MARKS, brief, loading } from "./format.js";
+import { branchName, loadingOf } from "../diagram/diagram.js";
+import { BANDS, MARKS, brief, loading } from "../shared/format.js";
 
 const named = (label, name) => (name ? `${label} ${name}` : `${label}`);
 

@@ -1,11 +1,11 @@
 // The class overview, and one person's progress, calibration and next drills.
 
-import { download, get, go, recorded, report, route } from "./api.js";
-import { chart } from "./chart.js";
-import { button, card, figures, fill, h, select, table } from "./dom.js";
-import { chance, date, mw, number, span } from "./format.js";
+import { download, get, go, recorded, report, route } from "../shared/api.js";
+import { chart } from "../shared/chart.js";
+import { button, card, figures, fill, h, select, table } from "../shared/dom.js";
+import { chance, date, mw, number, span } from "../shared/format.js";
 import { takeAway } from "./records.js";
-import { launch } from "./room.js";
+import { launch } from "../console/room.js";
 
 export async function peoplePage({ main }) {
   const people = await get("people");

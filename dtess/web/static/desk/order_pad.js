@@ -1,7 +1,7 @@
 // One table of the order pad. Its figures change in place, so typing is never disturbed.
 
-import { button, fill, h, setText, table } from "./dom.js";
-import { number } from "./format.js";
+import { button, fill, h, setText, table } from "../shared/dom.js";
+import { number } from "../shared/format.js";
 
 const MOST_ROWS = 150;
 

@@ -1,10 +1,10 @@
 // Drafting, previewing, confirming and sending orders.
 
 import { logLines } from "./alarms.js";
-import { get } from "./api.js";
-import { branchName } from "./diagram.js";
-import { button, dialog, h, refill, reporting, setText, toast } from "./dom.js";
-import { mw, orderText } from "./format.js";
+import { get } from "../shared/api.js";
+import { branchName } from "../diagram/diagram.js";
+import { button, dialog, h, refill, reporting, setText, toast } from "../shared/dom.js";
+import { mw, orderText } from "../shared/format.js";
 import { orderPad } from "./order_pad.js";
 import { orderTables } from "./order_tables.js";
 

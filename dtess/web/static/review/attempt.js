@@ -1,10 +1,10 @@
 // A recorded exercise: its replay, its decisions, and its path through the event tree.
 
-import { get, report } from "./api.js";
-import { damage, scorecard, verdict } from "./debrief.js";
-import { diagram } from "./diagram.js";
-import { button, card, field, fill, h, select, setText, table } from "./dom.js";
-import { clock, mw, orderText } from "./format.js";
+import { get, report } from "../shared/api.js";
+import { damage, scorecard, verdict } from "../shared/debrief.js";
+import { diagram } from "../diagram/diagram.js";
+import { button, card, field, fill, h, select, setText, table } from "../shared/dom.js";
+import { clock, mw, orderText } from "../shared/format.js";
 import { treePanel } from "./tree_page.js";
 
 const STEPS = ["event", "inject", "trip", "order"];

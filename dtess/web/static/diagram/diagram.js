@@ -1,7 +1,7 @@
 // The one-line diagram. Every state has a shape or a mark as well as a color.
 
-import { button, h, setText, svg, toast } from "./dom.js";
-import { BANDS, MARKS, brief, loading, mw } from "./format.js";
+import { button, h, setText, svg, toast } from "../shared/dom.js";
+import { BANDS, MARKS, brief, loading, mw } from "../shared/format.js";
 import { arrange } from "./geometry.js";
 import { panZoom } from "./panzoom.js";
 

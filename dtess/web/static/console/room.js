@@ -1,8 +1,20 @@
 // The room: opening desks, and seeing all of them at once.
 
-import { get, go, route, send } from "./api.js";
-import { button, card, dialog, field, fill, h, refill, reporting, select, setText, toast } from "./dom.js";
-import { MARKS, clock, loading, mw, number, span } from "./format.js";
+import { get, go, route, send } from "../shared/api.js";
+import {
+  button,
+  card,
+  dialog,
+  field,
+  fill,
+  h,
+  refill,
+  reporting,
+  select,
+  setText,
+  toast,
+} from "../shared/dom.js";
+import { MARKS, clock, loading, mw, number, span } from "../shared/format.js";
 
 const MODES = [
   ["training", "Training"],

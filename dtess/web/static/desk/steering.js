@@ -1,10 +1,10 @@
 // The trainer's controls at a desk. A solo trainee has those of the clock.
 
 import { logLines } from "./alarms.js";
-import { route } from "./api.js";
-import { button, dialog, field, h, refill, select, setText, toast } from "./dom.js";
-import { eventForm } from "./event_form.js";
-import { clock } from "./format.js";
+import { route } from "../shared/api.js";
+import { button, dialog, field, h, refill, select, setText, toast } from "../shared/dom.js";
+import { eventForm } from "../shared/event_form.js";
+import { clock } from "../shared/format.js";
 
 const SPEEDS = [0.5, 1, 2, 5, 10, 30, 60];
 

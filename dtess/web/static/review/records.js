@@ -1,9 +1,9 @@
 // The list of records, one record, and two side by side.
 
-import { download, get, go, recorded, report, route } from "./api.js";
+import { download, get, go, recorded, report, route } from "../shared/api.js";
 import { attemptView } from "./attempt.js";
-import { button, card, field, figures, fill, h, select, table, toast } from "./dom.js";
-import { clock, date, mw, number } from "./format.js";
+import { button, card, field, figures, fill, h, select, table, toast } from "../shared/dom.js";
+import { clock, date, mw, number } from "../shared/format.js";
 import { treePanel } from "./tree_page.js";
 
 const MOST_ROWS = 300;

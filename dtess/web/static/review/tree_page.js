@@ -1,10 +1,10 @@
 // A tree with its figures, and the selected node beside it.
 
-import { get, recorded, report, send } from "./api.js";
-import { diagram } from "./diagram.js";
-import { button, card, figures, fill, h, table, toast } from "./dom.js";
-import { chance, clock, mw, number } from "./format.js";
-import { launch } from "./room.js";
+import { get, recorded, report, send } from "../shared/api.js";
+import { diagram } from "../diagram/diagram.js";
+import { button, card, figures, fill, h, table, toast } from "../shared/dom.js";
+import { chance, clock, mw, number } from "../shared/format.js";
+import { launch } from "../console/room.js";
 import { treeView } from "./tree.js";
 
 export const facts = (pairs) =>

@@ -1,10 +1,10 @@
 // Writing and editing exercises. They are saved as ordinary study files.
 
-import { get, go, send } from "./api.js";
-import { damage } from "./debrief.js";
-import { button, card, field, fill, h, select, table, toast } from "./dom.js";
-import { eventForm, kindsIn, numeric } from "./event_form.js";
-import { clock } from "./format.js";
+import { get, go, send } from "../shared/api.js";
+import { damage } from "../shared/debrief.js";
+import { button, card, field, fill, h, select, table, toast } from "../shared/dom.js";
+import { eventForm, kindsIn, numeric } from "../shared/event_form.js";
+import { clock } from "../shared/format.js";
 
 const NEW = {
   case: "rts79",

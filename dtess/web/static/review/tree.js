@@ -1,7 +1,7 @@
 // An event tree along time: a row per node. Only the rows in view exist, so size does not slow it.
 
-import { button, fill, h, svg } from "./dom.js";
-import { brief, chance, clock } from "./format.js";
+import { button, fill, h, svg } from "../shared/dom.js";
+import { brief, chance, clock } from "../shared/format.js";
 
 const ROW = 26;
 const UNFOLDED = 45;
