@@ -124,4 +124,4 @@ def test_importing_dtess_loads_no_model():
     code = "import sys, dtess; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "dtess.equipment" in loaded
-    assert not {"dtess.equipment.maintenance.model", "scipy.stats", "scipy.optimize"} & {*loaded}
+    assert not {"dtess.equipment.maintenance", "scipy.stats", "scipy.optimize"} & {*loaded}
