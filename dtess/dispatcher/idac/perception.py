@@ -14,7 +14,7 @@ from dtess.simulator.state import TOLERANCE_MW, State
 @dataclass(frozen=True)
 class View:
     overloads: tuple[int, ...]
-    """The overloads that the screens show, the worst first."""
+    """The overloads that the displays show, the worst first."""
     loadings: tuple[float, ...]
     audible: bool
     """Whether an alarm sounds for any of them."""

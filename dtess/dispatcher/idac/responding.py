@@ -80,7 +80,7 @@ class Responding:
         return self.team.missed_alarm()
 
     def _scanning(self, missed: Chance) -> Iterator[Response]:
-        """Without the alarm, the overload is found on the next routine look at the screens."""
+        """Without the alarm, the overload is found on the next routine look at the displays."""
         if not missed.probability:
             return
         span_s, passed_s = self.decision.span_s, self.mind.unaware_s or 0.0

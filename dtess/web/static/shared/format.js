@@ -1,4 +1,4 @@
-// Numbers as the screens show them.
+// Numbers as the displays show them.
 
 export function number(value, digits = 1) {
   const rounded = Number(value.toFixed(digits)) + 0;
