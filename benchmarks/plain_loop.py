@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from dtess.simulator.emergency_dispatch.one_step import Plan, headroom_mw
+from dtess.simulator.emergency_dispatch.one_step import headroom_mw
+from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import orders_for
 from dtess.simulator.state import State

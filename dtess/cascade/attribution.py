@@ -5,23 +5,25 @@ from dataclasses import replace
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import OpenStage, Situation
-from dtess.dispatcher.all_or_nothing import NEVER_FAILS
+from dtess.dispatcher.flawless import yardstick
 from dtess.scheduler.tree import Node
 
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE = 1e-3
 """Below this probability a response's loss is not told apart from that of the one before."""
 
 
 def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
     """The sequence's loss if a dispatcher who never fails takes over now."""
 
+    flawless = yardstick(cascade.operator, cascade.simulator.rules)
+
     def follow(start: Situation) -> float:
-        perfect, total_mw, waiting = replace(cascade, operator=NEVER_FAILS), 0.0, [(1.0, start)]
+        perfect, total_mw, waiting = replace(cascade, operator=flawless), 0.0, [(1.0, start)]
         while waiting:
             probability, now = waiting.pop()
             ending = perfect.ending(now)
             last = not (ending or now.agenda.pending) and perfect.decision(now)
-            if last and (plan := last.plan()):
+            if last and (plan := flawless.plan(last)):
                 total_mw += probability * (now.state.losses.total + plan.shed_mw)
             elif ending or probability < cascade.simulator.rules.min_probability:
                 total_mw += probability * perfect.losses(now, ending).total
@@ -33,7 +35,7 @@ def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
     # The time that has passed is gone: units have only the rest of the window to rise.
     fresh = replace(situation, stage=situation.stage and OpenStage())
     key = (
-        "at best",
+        flawless,
         fresh.state.fingerprint,
         fresh.agenda,
         fresh.stages,

@@ -79,6 +79,7 @@ class Cascade:
             span_s=until_s if until_s < window_s - SIMULTANEOUS_S else window_s,
             weight=weight,
             random=self.random,
+            interrupted=situation.interrupted,
         )
 
     def without_decision(self, situation: Situation) -> list[tuple[float, Situation]]:
@@ -103,6 +104,8 @@ class Cascade:
             raise ValueError(f"a response cannot come after {response.after_s} s")
         if response.after_s is not None and response.after_s > decision.span_s:
             response = replace(response, orders=(), after_s=None)
+        if response.after_s is None and response.orders and self._outruns(decision, response):
+            response = replace(response, after_s=0.0)
         seconds = decision.span_s if response.after_s is None else response.after_s
         before, waited_s = situation.state, decision.waited_s + seconds
         at_once = response.after_s is None and bool(response.orders)
@@ -114,7 +117,11 @@ class Cascade:
             state = self.simulator.collapse(state)
         failures = situation.failures + bool(tripped)
         situation = replace(
-            situation, stages=stages, failures=failures, stage=None if tripped else stage
+            situation,
+            stages=stages,
+            failures=failures,
+            stage=None if tripped else stage,
+            interrupted=response.memory if tripped else None,
         )
         return self._step(situation, state, "response", response.what, tripped, response)
 
@@ -131,6 +138,14 @@ class Cascade:
         for change in filter(None, (event.change_load for event in situation.agenda.remaining())):
             load_mw = np.maximum(load_mw, change.applied(self.simulator.grid, load_mw))
         return situation.state.losses.total + float(load_mw.sum())
+
+    def _outruns(self, decision: Decision, response: Response) -> bool:
+        """Whether the orders, in full effect within the stage, would break a ramp rate."""
+        simulator, before, waited_s = self.simulator, decision.state, decision.waited_s
+        if not simulator.rules.ramp_limits or np.isnan(simulator.grid.units.ramp_mw_per_min).all():
+            return False
+        after = simulator.execute(before, response.orders)
+        return simulator.outruns(before, after, waited_s + decision.window_s, waited_s)
 
     def _responded(
         self, state: State, seconds: float, response: Response, waited_s: float
@@ -171,16 +186,25 @@ class Cascade:
         """With no trip ahead the stage is over, and ramping units get where they are going."""
         simulator, stage = self.simulator, situation.stage
         agenda = situation.agenda.armed(simulator.grid, state)
-        stages, failures = situation.stages, situation.failures
+        counts = situation.stages, situation.failures
         demands += self.breakers.demands(simulator.grid, situation.state, state, tripped, ())
         after = Situation(
-            state, kind, what, tripped, response, agenda, stages, failures, stage, demands
+            state,
+            kind,
+            what,
+            tripped,
+            response,
+            agenda,
+            *counts,
+            stage,
+            demands,
+            situation.interrupted,
         )
         if demands or simulator.window_s(state) < math.inf:
             return after
         if seconds := min(simulator.ramping_s(state), self._until_interruption_s(after)):
             state = self.once((state.fingerprint, seconds), simulator.wait, state, seconds)
-        return replace(after, state=state, stage=None, ramped_s=seconds)
+        return replace(after, state=state, stage=None, interrupted=None, ramped_s=seconds)
 
     def _until_event_s(self, situation: Situation) -> float:
         seconds = situation.agenda.next_s - situation.state.time_s

@@ -32,5 +32,7 @@ class Situation:
     stage: OpenStage | None = None
     demands: tuple[Demand, ...] = ()
     """Breakers that were called on, and of which it is not yet known whether they opened."""
+    interrupted: object = None
+    """What the operator remembered when a trip ended the last stage."""
     ramped_s: float = 0.0
     """How long units went on ramping after the step itself. The state is that at their end."""

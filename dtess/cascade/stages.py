@@ -4,7 +4,7 @@ from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import Situation
 from dtess.dispatcher.protocol import Decision, Response
 from dtess.results.tree import Stage
-from dtess.simulator.emergency_dispatch.one_step import NO_PLAN
+from dtess.simulator.emergency_dispatch.plan import NO_PLAN
 
 
 def idle_stages(cascade: Cascade) -> tuple[Stage, ...]:

@@ -28,14 +28,13 @@ def unfolded(cascade: Cascade) -> tuple[Figures, Tree]:
         parent = None if node.parent is None else nodes[node.parent].situation
         step = record(cascade, number, node, parent)
         if node.parent is not None and node.situation.response:
-            before_mw = at_best_mw[node.parent]
-            delay_mw = delay_loss_mw(cascade, nodes[node.parent].situation, node)
-            step = replace(
-                step, avoidable_loss_mw=at_best_mw[number] - before_mw, delay_loss_mw=delay_mw
-            )
+            cost_mw, before = at_best_mw[number] - at_best_mw[node.parent], nodes[node.parent]
+            costless = abs(cost_mw) <= TOLERANCE_MW
+            delay_mw = 0.0 if costless else delay_loss_mw(cascade, before.situation, node)
+            step = replace(step, avoidable_loss_mw=cost_mw, delay_loss_mw=delay_mw)
         recorded.append(step)
-        before = cascade.base if parent is None else parent.state
-        changes.append(changes_between(before, node.situation.state))
+        start = cascade.base if parent is None else parent.state
+        changes.append(changes_between(start, node.situation.state))
     pending = {
         number: [(at if at < math.inf else None, k) for at, k in node.situation.agenda.pending]
         for number, node in enumerate(nodes)

@@ -30,7 +30,7 @@ from dtess.results.samples import SampledResult
 from dtess.results.screen import ScreenResult
 from dtess.results.sweep import SweepResult
 from dtess.results.what_if import WhatIfResult
-from dtess.review.people import PersonResult
+from dtess.review.people.risk import PersonResult
 from dtess.training.debrief import ExerciseResult
 
 _VIEWS: dict[type, Callable[[Any, bool], None]] = {

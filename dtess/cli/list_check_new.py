@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from dtess import files
 from dtess.cli import options
 from dtess.cli.terminal import complain, print_json, print_table, say
 from dtess.outputs.result import plain
-from dtess.study import catalog
 
 
 def list_(
@@ -17,7 +17,7 @@ def list_(
     json: options.Json = False,
 ) -> None:
     """List the bundled grids, studies, operators and examples."""
-    items = catalog.catalog(networks=networks)
+    items = files.catalog(networks=networks)
     if json:
         print_json({"items": plain(items)})
         return
@@ -35,7 +35,7 @@ def check(
     json: options.Json = False,
 ) -> None:
     """Check a file without running it, and report all that is wrong with it."""
-    checked = catalog.check(file, settings=options.settings(set_))
+    checked = files.check(file, settings=options.settings(set_))
     complain("warning", *checked.warnings)
     if json:
         print_json(plain(checked))
@@ -56,7 +56,7 @@ def new(
     json: options.Json = False,
 ) -> None:
     """Start a study, a profile or a grid from a commented template."""
-    created = catalog.new(path, template, case=case)
+    created = files.new(path, template, case=case)
     if json:
         print_json({"path": str(created)})
     else:

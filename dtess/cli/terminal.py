@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -13,6 +14,7 @@ from rich.text import Text
 from dtess.inputs.words import printable
 
 _WIDTH_OF_A_PIPE = 100
+_A_WHILE_S = 2.0
 
 
 def console(stderr: bool = False) -> Console:
@@ -69,11 +71,12 @@ def print_table(
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     """A callback that shows progress on standard error: a bar, or in a log a line per tenth."""
     if not sys.stderr.isatty():
-        logged = 0
+        logged, start_s = 0, time.monotonic()
 
         def log(done: int, total: int) -> None:
             nonlocal logged
-            if (tenth := 10 * done // total) > logged and (done == total or total >= 200):
+            lengthy = total >= 200 or time.monotonic() - start_s > _A_WHILE_S
+            if (tenth := 10 * done // total) > logged and (done == total or lengthy):
                 logged = tenth
                 print(f"{label}: {done:,} of {total:,}", file=sys.stderr, flush=True)
 

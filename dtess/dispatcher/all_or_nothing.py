@@ -3,10 +3,11 @@
 from typing import Annotated, Literal
 
 from dtess.dispatcher.protocol import Decision, Response
+from dtess.hra.curves import LognormalCurve, Spread
 from dtess.hra.echra import Responder
 from dtess.inputs.durations import format_duration
 from dtess.inputs.schema import AnyCase, Probability, Section
-from dtess.simulator.emergency_dispatch.one_step import NO_PLAN
+from dtess.simulator.emergency_dispatch.plan import NO_PLAN
 
 
 class FixedOperator(Section):
@@ -23,15 +24,18 @@ NEVER_FAILS = FixedOperator.model_construct(failure_probability=0.0)
 
 class EchraOperator(Responder):
     model: Annotated[Literal["echra"], AnyCase] = "echra"
+    spread: Spread | None = None
+    """If given, times are lognormal around ECHRA's median, with this deviation of their log."""
 
     def respond(self, decision: Decision) -> list[Response]:
-        failure = self.curve.failure_probability(decision.span_s, decision.waited_s)
+        curve = LognormalCurve(self.curve.median_s, self.spread) if self.spread else self.curve
+        failure = curve.failure_probability(decision.span_s, decision.waited_s)
         given = f", given none in {format_duration(decision.waited_s)}" if decision.waited_s else ""
         return _succeed_or_fail(
             decision,
             failure,
             self.median_working(),
-            f"ECHRA, {self.behavior}-based: no response in {format_duration(decision.span_s)}"
+            f"{curve.name}: no response in {format_duration(decision.span_s)}"
             f"{given}: {failure:.4g}",
         )
 
@@ -40,8 +44,10 @@ def _succeed_or_fail(decision: Decision, failure: float, *working: str) -> list[
     if (plan := decision.plan()) is None:
         return [Response(1.0, NO_PLAN)]
     interrupted = decision.span_s < decision.window_s
+    # Either dispatch is credited with all the time there is, so a staged one starts at once.
+    after_s = 0.0 if decision.simulator.rules.emergency_dispatch == "staged" else None
     return [
-        Response(1 - failure, "dispatcher succeeds", plan.orders, working=working),
+        Response(1 - failure, "dispatcher succeeds", plan.orders, after_s, working=working),
         Response(
             failure, "no response yet" if interrupted else "dispatcher fails", working=working
         ),

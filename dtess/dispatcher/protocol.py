@@ -1,21 +1,19 @@
 """What passes between the event tree and an operator model."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
-from statistics import fmean
 from typing import Literal, Protocol, runtime_checkable
 
 from dtess.grid.model import Grid
-from dtess.simulator.emergency_dispatch.one_step import Plan
+from dtess.simulator.emergency_dispatch.few_orders import fewest_orders
+from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order
 from dtess.simulator.state import State
 
 Cause = Literal["information", "decision", "action", "time"]
-
-_FINER_ABOVE = (0.003, 0.02, 0.05, 0.1, 0.2, 0.4)
 
 
 @dataclass(frozen=True)
@@ -58,12 +56,21 @@ class Decision(Moment):
     """The probability of the whole sequence so far."""
     random: Random | None = None
     """Set in a sampled run."""
+    interrupted: object = None
+    """The `memory` of the stage before, if a trip ended it."""
 
     def plan(self, seconds: float | None = None) -> Plan | None:
-        """The emergency dispatch if units have `seconds` to rise (default: the whole stage)."""
+        """The emergency dispatch if units have `seconds` to rise (default: the whole stage).
+
+        A staged plan is that for orders given with `seconds` of the window left (default: now).
+        """
+        simulator = self.simulator
+        if simulator.rules.emergency_dispatch == "staged":
+            delay_s = 0.0 if seconds is None else self.window_s - max(seconds, 0.0)
+            return fewest_orders(simulator.staged, simulator.wait(self.state, delay_s))
         if seconds is not None:
-            return self.simulator.plan(self.state, seconds)
-        return self.simulator.plan(self.state, self.waited_s + self.window_s, self.waited_s)
+            return simulator.plan(self.state, seconds)
+        return simulator.plan(self.state, self.waited_s + self.window_s, self.waited_s)
 
     def spread(self, failure_probability: float) -> float:
         """This span's share of a failure probability that holds for the whole stage.
@@ -75,20 +82,6 @@ class Decision(Moment):
             return 0.0
         left = failure_probability / max(self.unanswered, failure_probability)
         return math.pow(left, self.span_s / self.window_s)
-
-    def draws(self, probability: float, quantile: Callable[[float], float]) -> list[float]:
-        """Equally likely values that stand for a continuous outcome of that probability.
-
-        A tree gets the means of equal slices of the distribution, and more slices where more
-        is at stake. A sampled run gets one random draw.
-        """
-        if self.random:
-            return [quantile(self.random.random())]
-        slices = 1 + sum(self.weight * probability > step for step in _FINER_ABOVE)
-        return [
-            fmean(quantile((k + (point + 0.5) / 8) / slices) for point in range(8))
-            for k in range(slices)
-        ]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from dtess.hra.curves import Curve
 from dtess.hra.result import CurveResult, Method
 from dtess.inputs.durations import Duration, format_duration
 from dtess.inputs.schema import AnyCase, Number, Section, level
@@ -38,25 +39,19 @@ NominalTime = Annotated[Duration, Field(ge=0.001)]
 
 
 @dataclass(frozen=True)
-class ResponseCurve:
+class ResponseCurve(Curve):
     """The distribution of a response time (Bao et al. 2016, equation 11)."""
 
     behavior: Behavior
     median_s: float
 
+    @property
+    def name(self) -> str:
+        return f"ECHRA, {self.behavior}-based"
+
     def hazard(self, seconds: float) -> float:
-        """Minus the logarithm of the probability that no response has come by then."""
         alpha, beta, gamma = SHAPES[self.behavior]
         return math.pow(max(seconds / self.median_s - gamma, 0.0) / alpha, beta)
-
-    def time_s(self, hazard: float) -> float:
-        """The inverse of `hazard`."""
-        alpha, beta, gamma = SHAPES[self.behavior]
-        return self.median_s * (gamma + alpha * math.pow(hazard, 1 / beta))
-
-    def failure_probability(self, seconds: float, waited_s: float = 0.0) -> float:
-        """No response in the next `seconds`, given that none has come in `waited_s`."""
-        return math.exp(self.hazard(waited_s) - self.hazard(waited_s + seconds))
 
 
 class Responder(Section):

@@ -1,5 +1,6 @@
 """The result of one event tree."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,12 @@ class Context:
     base: Changes
     """How the base case differs from the grid's tables."""
     assumptions: tuple[str, ...] = ()
+    dispatches: Mapping[str, str] = field(default_factory=dict)
+    """By operator: the emergency dispatch that its avoidable loss is measured against."""
+    models: Mapping[str, str] = field(default_factory=dict)
+
+    def dispatch(self, operator: str) -> str:
+        return self.dispatches.get(operator, "one-step")
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,8 @@ class RunResult(Figures, Result):
     """None if the run was not recorded."""
     study: str
     operator: str
+    emergency_dispatch: str
+    """That of the dispatcher who never fails, against whom the avoidable loss is measured."""
     interval_mw: Interval | None
     """Of the expected loss, if the profile has ranges."""
     stages: tuple[Stage, ...] = field(repr=False)
@@ -89,6 +98,7 @@ def run_result(
         id=context.id,
         study=context.study,
         operator=operator,
+        emergency_dispatch=context.dispatch(operator),
         interval_mw=interval_mw,
         stages=tree.stages,
         nodes=tree.nodes,

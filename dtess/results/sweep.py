@@ -1,7 +1,7 @@
 """The result of a sweep: one tree for each outage and operator."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from dtess.inputs.errors import advice, refusal
@@ -32,6 +32,8 @@ class SweepResult(OperatorSweep, Result):
     operators: tuple[OperatorSweep, ...] = field(repr=False)
     assumptions: tuple[str, ...]
     """What the yearly figures rest on."""
+    comparison: str
+    """Why operators of different kinds differ, if the sweep sets such side by side."""
     warnings: tuple[str, ...]
     _context: Context = field(repr=False, compare=False)
     _trees: Trees = field(repr=False, compare=False)
@@ -79,6 +81,19 @@ class SweepResult(OperatorSweep, Result):
         draw_sweep(figure, self.study, self._context.note, self.operators, remaining)
 
 
+def _comparison(context: Context) -> str:
+    models = set(context.models.values())
+    if "idac" not in models or not (others := " and ".join(sorted(models - {"idac"}))):
+        return ""
+    plans = ""
+    if len(set(context.dispatches.values())) > 1:
+        plans = ", but its staged dispatch sheds less than their one-step one"
+    return (
+        f"Why they differ: {others} operators never err and are credited with the whole window to "
+        f"ramp; idac errs, and ramps only from its orders on{plans}."
+    )
+
+
 def sweep_result(
     context: Context,
     parts: Sequence[OperatorSweep],
@@ -88,6 +103,7 @@ def sweep_result(
     remaining: int,
 ) -> SweepResult:
     warnings = list(context.warnings)
+    parts = [replace(part, emergency_dispatch=context.dispatch(part.operator)) for part in parts]
     if unlisted := parts[0].unlisted:
         warnings.append(
             f"The {len(parts[0].events):,} costliest outages have a row. The other {unlisted:,} "
@@ -106,6 +122,7 @@ def sweep_result(
         remaining=remaining,
         operators=tuple(parts),
         assumptions=context.assumptions,
+        comparison=_comparison(context),
         warnings=tuple(warnings),
         _context=context,
         _trees=trees,

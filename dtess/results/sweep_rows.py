@@ -69,6 +69,8 @@ class OperatorSweep:
     unlisted: int
     """How many more events the totals hold than `events` does."""
     failed: tuple[FailedEvent, ...]
+    emergency_dispatch: str = field(default="one-step", kw_only=True)
+    """That of the dispatcher who never fails, against whom the avoidable loss is measured."""
 
     @property
     def _done(self) -> int:

@@ -27,6 +27,7 @@ class WhatIfResult(Result):
     expected_loss_mw: float
     interval_mw: Interval | None
     avoidable_loss_mw: float
+    emergency_dispatch: str
     changes: tuple[ChangeResult, ...]
     warnings: tuple[str, ...]
 

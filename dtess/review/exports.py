@@ -12,7 +12,8 @@ from dtess.results.run import RunResult
 from dtess.results.sweep import SweepResult
 from dtess.review import tree_formats
 from dtess.review.lookup import Stored, find_unless_person, results_of
-from dtess.review.people import TrainingRecord, assess, training_record
+from dtess.review.people.risk import assess
+from dtess.review.people.standing import TrainingRecord, training_record
 from dtess.review.trees import stored_tree
 
 FORMATS = {

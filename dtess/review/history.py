@@ -1,11 +1,12 @@
 """`history`, `show` and `repeat`: what a store holds."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from dtess.inputs.errors import refusal
 from dtess.records.store import DEFAULT_STORE, Entry, list_entries
 from dtess.review.lookup import Computed, find
-from dtess.study.recording import stored_profiles, stored_study
+from dtess.study.recording import has_changed_rules, stored_profiles, stored_study
 from dtess.study.runs import run_study
 from dtess.study.sampling import sample_study
 from dtess.study.variants import Progress
@@ -36,9 +37,12 @@ def repeat(
             record.entry.id, "an exercise is played, not computed; see it with 'dtess show'"
         )
     study, profiles = stored_study(record), stored_profiles(record)
+    if has_changed_rules(record):
+        changed = f"{record.entry.id} was made under earlier rules for idac, so its result differs."
+        study = replace(study, reading_warnings=(changed,))
     if record.entry.kind == "run":
         return run_study(study, profiles[0], store)
     if record.entry.kind == "samples":
         samples, seed = record.inputs["samples"], record.inputs["seed"]
         return sample_study(study, profiles[0], samples, seed, store, progress)
-    return repeat_sweep(record, store, progress)
+    return repeat_sweep(record, study, store, progress)

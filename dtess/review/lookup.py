@@ -16,7 +16,7 @@ from dtess.results.sweep import SweepResult
 from dtess.study.runs import stored_run
 from dtess.study.sampling import stored_samples
 from dtess.sweeps.sweep import stored_sweep
-from dtess.training.debrief import ExerciseResult, debrief
+from dtess.training.debrief import ExerciseResult
 from dtess.training.session import Session
 
 Computed = RunResult | SampledResult | SweepResult
@@ -60,7 +60,7 @@ class Stored:
             return session.result
         timeline = session.setup.timeline()
         timeline.replay(session.log, session.setup.briefing.duration)
-        return debrief(session.id, session.setup, timeline, finished=False)
+        return session.judge.debrief(session.id, timeline, finished=False)
 
 
 def find(store: str | Path, identifier: str) -> Stored:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.unfolding import unfolded
+from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, load_profile
 from dtess.inputs.bundled import bundled
 from dtess.inputs.errors import advice, refusal
@@ -19,6 +20,7 @@ from dtess.study.definition import Briefing, Study
 from dtess.study.recording import stored_study
 from dtess.training.session import Session
 from dtess.training.setup import Start
+from dtess.version import RULES_EDITION
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,15 @@ def exercise_tree(session: Session, operator: str) -> StoredTree:
     events = (*setup.study.file.events, *injected)
     rules = setup.study.file.rules
     rules = rules.model_copy(update={"min_probability": max(rules.min_probability, 1e-5)})
-    study = replace(
-        setup.study, file=setup.study.file.model_copy(update={"events": events, "rules": rules})
-    )
+    file = setup.study.file.model_copy(update={"events": events, "rules": rules})
+    study = replace(setup.study, file=file, edition=RULES_EDITION)
     figures, tree = unfolded(
         Cascade(study.simulator, setup.start, Agenda.of(events), profile.operator)
     )
     base = changes_between(unsettled(study.grid), setup.start)
-    context = Context(session.id, setup.title, study.file.note, (), study.grid, base)
+    dispatches = {profile.name: yardstick(profile.operator, rules).emergency_dispatch}
+    context = Context(
+        session.id, setup.title, study.file.note, (), study.grid, base, (), dispatches
+    )
     run = run_result(context, profile.name, figures, tree)
     return StoredTree((session.id, "", profile.name), run, study)

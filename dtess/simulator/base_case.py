@@ -5,7 +5,7 @@ import numpy as np
 from dtess.grid.model import Flags, Floats, Grid, numbers
 from dtess.inputs.words import count, named
 from dtess.powerflow.dc import SolverError
-from dtess.simulator.emergency_dispatch.one_step import NO_PLAN
+from dtess.simulator.emergency_dispatch.plan import NO_PLAN
 from dtess.simulator.engine import Simulator
 from dtess.simulator.settings import Conditions
 from dtess.simulator.settling import shortfall_mw

@@ -10,14 +10,32 @@ import numpy as np
 from dtess.grid.model import Grid, numbers
 from dtess.powerflow.dc import FlowSolver, SparseSolver
 from dtess.powerflow.pandapower_dc import PandapowerSolver
-from dtess.simulator.emergency_dispatch.one_step import Dispatching, Plan
+from dtess.simulator.emergency_dispatch.one_step import OneStep, headroom_mw
+from dtess.simulator.emergency_dispatch.plan import Plan, Trial
+from dtess.simulator.emergency_dispatch.staged import Staged
 from dtess.simulator.events import Event
 from dtess.simulator.orders import Order, carried_out
 from dtess.simulator.protection import SIMULTANEOUS_S, Outlook
-from dtess.simulator.ramping import course, follow, gaps_mw, rates_mw_per_s
+from dtess.simulator.ramping import (
+    Course,
+    course,
+    follow,
+    gaps_mw,
+    is_moving,
+    rates_mw_per_s,
+    restored_at_once,
+    with_load_back,
+)
 from dtess.simulator.settings import Rules
-from dtess.simulator.settling import balance, darkened, drop_dead_islands, ratio
-from dtess.simulator.state import State
+from dtess.simulator.settling import (
+    BALANCED_MW,
+    balance,
+    darkened,
+    drop_dead_islands,
+    ratio,
+    slack_buses,
+)
+from dtess.simulator.state import TOLERANCE_MW, State
 
 SolverName = Literal["sparse", "plain", "pandapower"]
 """'plain' is 'sparse' without any of its shortcuts."""
@@ -36,7 +54,8 @@ class Simulator:
         self.grid, self.rules = grid, rules
         self.sparse = sparse or SparseSolver(grid)
         self._solver: FlowSolver = PandapowerSolver(grid) if solver == "pandapower" else self.sparse
-        self._dispatching = Dispatching(grid, self.sparse, shortcuts=solver != "plain")
+        self._one_step = OneStep(grid, self.sparse, shortcuts=solver != "plain")
+        self.staged = Staged(grid, rules, self.sparse, self._one_step, self.trial)
         remembered = lru_cache(maxsize=max(16, 100_000 // len(grid.buses)))
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
 
@@ -50,7 +69,14 @@ class Simulator:
         # A unit that had reached its set point now holds what the governors made of it.
         target_mw = np.where(held, np.where(moving, state.target_mw, state.output_mw), np.inf)
         state = state.but(target_mw=target_mw)
-        return self.solved(follow(grid, rules, state) if (held & moving).any() else state)
+        under_way = (held & moving).any() or is_moving(state)
+        return self.solved(self._follow(state) if under_way else state)
+
+    def _follow(self, state: State) -> State:
+        return follow(self.grid, self.rules, state)
+
+    def _course(self, state: State) -> Course | None:
+        return course(self.grid, self.rules, self.sparse.network(state.closed), state)
 
     def solved(self, state: State) -> State:
         """A balanced state with its islands, flows and allowances brought up to date."""
@@ -61,13 +87,15 @@ class Simulator:
         return state.but(allowance_used=state.allowance_used * state.above_rating)
 
     def _outlook(self, state: State) -> Outlook:
-        ramps = None
-        if np.isfinite(state.target_mw).any() and (gaps_mw(state) > 0).any():
-            ramps = course(self.grid, self.rules, self.sparse.network(state.closed), state)
-        return Outlook(state, self.rules.allowable, ramps)
+        ordered = np.isfinite(state.target_mw).any() or state.restoring_mw.any()
+        return Outlook(state, self.rules.allowable, self._course(state) if ordered else None)
 
     def window_s(self, state: State) -> float:
         return self.outlook(state).window_s
+
+    def unaided_window_s(self, state: State) -> float:
+        """The time to the next trip if the flows stayed as they are."""
+        return Outlook(state, self.rules.allowable, None).window_s
 
     def ramping_s(self, state: State) -> float:
         """The time until the last unit stops moving."""
@@ -89,7 +117,14 @@ class Simulator:
         output_mw, slack_mw, flow_mw = ramps.at(
             seconds, ramps.output_mw, ramps.slack_mw, ramps.flow_mw
         )
-        return state.but(output_mw=output_mw, slack_mw=slack_mw, flow_mw=flow_mw)
+        if ramps.load_mw is not None:
+            state = with_load_back(state, *ramps.at(seconds, ramps.load_mw))
+        goal_mw = np.where(np.abs(state.goal_mw - output_mw) > BALANCED_MW, state.goal_mw, np.inf)
+        return state.but(output_mw=output_mw, goal_mw=goal_mw, slack_mw=slack_mw, flow_mw=flow_mw)
+
+    def at_rest(self, state: State) -> State:
+        """Once all units have arrived, if nothing tripped meanwhile."""
+        return self.wait(state, self.ramping_s(state))
 
     def trip_due(self, state: State) -> tuple[State, tuple[int, ...]]:
         """Trip the branches whose allowance is spent, and say which they were."""
@@ -107,17 +142,29 @@ class Simulator:
 
     def give(self, state: State, orders: Sequence[Order]) -> State:
         """The moment after the orders: load is shed, and units start for their set points."""
-        state = carried_out(self.grid, self.rules, state, orders)
+        grid, rules = self.grid, self.rules
+        state = carried_out(grid, rules, state, orders)
         if any(order.switches for order in orders):
-            return self.settle(state)
-        return self.solved(follow(self.grid, self.rules, state))
+            # Cutting off running output is a disturbance, which governors answer.
+            island = self.sparse.network(state.closed).island
+            state = drop_dead_islands(grid, rules, state.but(island=island))
+            state = state.but(target_mw=np.where(state.unit_on, state.target_mw, np.inf))
+            cut_off = np.bincount(island, state.injection_mw(grid)).min() < -TOLERANCE_MW
+            if cut_off or (state.slack_mw * ~slack_buses(grid, rules, state)).any():
+                state = balance(grid, rules, state)
+        return self.solved(self._follow(state))
+
+    def trial(self, state: State, orders: Sequence[Order]) -> Trial:
+        """What the orders would lead to, if nothing else happened."""
+        given = self.give(state, orders)
+        return Trial(given, self.outlook(given))
 
     def execute(self, state: State, orders: Sequence[Order]) -> State:
         """The orders in full effect, for a plan that has allowed for the ramp rates itself."""
-        ordered = carried_out(self.grid, self.rules, state, orders)
+        ordered = restored_at_once(carried_out(self.grid, self.rules, state, orders))
         output_mw = np.where(np.isfinite(ordered.target_mw), ordered.target_mw, state.output_mw)
         released = np.full(len(output_mw), np.inf)
-        return self.settle(ordered.but(output_mw=output_mw, target_mw=released))
+        return self.settle(ordered.but(output_mw=output_mw, target_mw=released, goal_mw=released))
 
     def execute_in_stage(self, state: State, orders: Sequence[Order], waited_s: float) -> State:
         """`execute` in a stage that opened `waited_s` ago, noting the ramp that is still owed."""
@@ -130,8 +177,19 @@ class Simulator:
         return after.but(ramp_spent_until_s=np.where(owed, until_s, 0.0))
 
     def plan(self, state: State, seconds: float = math.inf, waited_s: float = 0.0) -> Plan | None:
-        """The emergency dispatch, if units have `seconds` to rise, counted from `waited_s` ago."""
-        return self._dispatching.plan(state, self.ramp_s(seconds), waited_s)
+        """The one-step dispatch, if units have `seconds` to rise, counted from `waited_s` ago."""
+        return self._one_step.plan(state, self.ramp_s(seconds), waited_s)
+
+    def dispatch(self, state: State) -> Plan | None:
+        """The orders to give now: the staged dispatch, unless the study asks for one step."""
+        if self.rules.emergency_dispatch == "one-step":
+            return self.plan(state, self.unaided_window_s(state))
+        return self.staged.plan(state)
+
+    def outruns(self, before: State, after: State, stage_s: float, waited_s: float) -> bool:
+        """Whether a unit has risen more than it can in a stage of which `waited_s` had passed."""
+        room_mw = headroom_mw(self.grid, before, self.ramp_s(stage_s), waited_s)
+        return bool((after.output_mw > before.output_mw + room_mw + TOLERANCE_MW).any())
 
     def ramp_s(self, seconds: float) -> float:
         return seconds if self.rules.ramp_limits else math.inf

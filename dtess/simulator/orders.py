@@ -37,9 +37,12 @@ class Order:
         verb = self.kind.partition("_")[0]
         if self.switches:
             return f"{verb} branch {self.target}"
+        # A small amount that was given in four decimals keeps them, so that it can be typed in.
+        fine = abs(self.mw) < 100 and round(self.mw, 4) == self.mw != round(self.mw, 1)
+        amount = f"{self.mw:g}" if fine else f"{self.mw:,.1f}"
         if self.kind == "set_unit":
-            return f"set unit {self.target} to {self.mw:,.1f} MW"
-        return f"{verb} {self.mw:,.1f} MW at bus {self.target}"
+            return f"set unit {self.target} to {amount} MW"
+        return f"{verb} {amount} MW at bus {self.target}"
 
 
 def orders_for(grid: Grid, state: State, output_mw: Floats, shed_mw: Floats) -> tuple[Order, ...]:
@@ -97,19 +100,23 @@ def _within(order: Order, most_mw: float) -> float:
 
 
 def _load_changed(grid: Grid, state: State, order: Order) -> State:
+    """Shedding also calls off the load that is still to come back at its bus."""
     _require(order.target in grid.bus_at, f"there is no bus {order.target}")
     row = grid.bus_at[order.target]
     _require(not state.dead[row], "the bus is dead; close a branch to it first")
     if order.kind == "shed_load":
-        mw = -_within(order, state.load_mw[row])
-        losses = state.losses.plus(ordered_shedding=-mw)
-    else:
-        mw = _within(order, max(state.demand_mw[row] - state.load_mw[row], 0.0))
-        spare_mw = grid.per_bus(state.capacity_mw(grid)) - state.load_mw
-        reserve_mw = spare_mw[state.island == state.island[row]].sum()
-        _require(mw <= reserve_mw + TOLERANCE_MW, f"its island has {reserve_mw:,.1f} MW of reserve")
-        losses = state.losses.less(mw)
-    return state.but(load_mw=with_value(state.load_mw, row, state.load_mw[row] + mw), losses=losses)
+        mw = _within(order, state.load_mw[row])
+        return state.but(
+            load_mw=with_value(state.load_mw, row, state.load_mw[row] - mw),
+            restoring_mw=with_value(state.restoring_mw, row, 0.0),
+            losses=state.losses.plus(ordered_shedding=mw),
+        )
+    promised_mw = state.load_mw + state.restoring_mw
+    mw = _within(order, max(state.demand_mw[row] - promised_mw[row], 0.0))
+    spare_mw = grid.per_bus(state.capacity_mw(grid)) - promised_mw
+    reserve_mw = spare_mw[state.island == state.island[row]].sum()
+    _require(mw <= reserve_mw + TOLERANCE_MW, f"its island has {reserve_mw:,.1f} MW of reserve")
+    return state.but(restoring_mw=with_value(state.restoring_mw, row, state.restoring_mw[row] + mw))
 
 
 def _switched(grid: Grid, rules: Rules, state: State, order: Order) -> State:

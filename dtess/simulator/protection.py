@@ -39,6 +39,8 @@ class Outlook:
         """The branches whose allowance is running, or will run out."""
         self.window_s = math.inf
         """The time to the next trip."""
+        self.clear_s = 0.0
+        """The time until the last overload is gone."""
         flow_mw = state.flow_mw[None] if course is None else course.flow_mw
         above = np.abs(flow_mw) > state.continuous_mw + TOLERANCE_MW
         self._rows = np.flatnonzero(above.any(axis=0))
@@ -56,6 +58,7 @@ class Outlook:
             (flow_mw,) = course.at((starts_s + ends_s) / 2, flow_mw)
         band, lengths_s = _bands(flow_mw, thresholds_mw), (ends_s - starts_s)[:, None]
         allowed_s = np.array([np.inf, allowable.long, allowable.short, allowable.critical])[band]
+        self.clear_s = float(ends_s[band.any(axis=1)].max(initial=0.0))
         self._starts_s, self._allowed_s = starts_s, np.maximum(allowed_s, SIMULTANEOUS_S / 1e6)
         # What each period starts with: all spent so far, less what a normal spell has forgiven.
         spent = np.minimum(lengths_s[:-1] / self._allowed_s[:-1], 1.0)

@@ -1,25 +1,30 @@
-"""Units on their way to their set points.
+"""How the grid follows orders. No order makes a unit rise faster than its ramp rate.
 
-A unit that is ordered up rises at its ramp rate. One that is ordered down can run back at once,
-as in the emergency dispatch, but waits for the rises that are to replace it, so that a balanced
-plan stays balanced on the way. Units without an order make up any difference.
+Orders first fix where everything is heading, which is a balanced dispatch. Units that are to rise
+do so at their ramp rates. What they add, and what shedding frees, is shared among the units that
+are to fall and the load that is to come back, so that all of these arrive together.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dtess.grid.model import Floats, Grid
+from dtess.grid.model import Floats, Grid, Ints
 from dtess.powerflow.dc import Network
 from dtess.simulator.settings import Rules
-from dtess.simulator.settling import BALANCED_MW, balance, ratio, slack_buses
+from dtess.simulator.settling import BALANCED_MW, ratio, slack_buses
 from dtess.simulator.state import State
 
 
 def gaps_mw(state: State) -> Floats:
     """How far each unit is below its set point: negative if above, 0 if it has none."""
-    gap_mw = state.target_mw - state.output_mw
-    return np.where(np.isfinite(gap_mw) & (np.abs(gap_mw) > BALANCED_MW), gap_mw, 0.0)
+    return _short_of(state.target_mw, state.output_mw)
+
+
+def is_moving(state: State) -> bool:
+    return bool(np.isfinite(state.goal_mw).any() or state.restoring_mw.any())
 
 
 def rates_mw_per_s(grid: Grid, rules: Rules) -> Floats:
@@ -27,17 +32,96 @@ def rates_mw_per_s(grid: Grid, rules: Rules) -> Floats:
     return np.where(np.isnan(rate) | (not rules.ramp_limits), np.inf, rate)
 
 
+def restored_at_once(state: State) -> State:
+    """With all load back that is on its way. The units are left as they are."""
+    if not state.restoring_mw.any():
+        return state
+    return with_load_back(state, state.load_mw + state.restoring_mw)
+
+
+def with_load_back(state: State, load_mw: Floats) -> State:
+    back_mw = load_mw - state.load_mw
+    left_mw = state.restoring_mw - back_mw
+    return state.but(
+        load_mw=load_mw,
+        restoring_mw=np.where(left_mw > BALANCED_MW, left_mw, 0.0),
+        losses=state.losses.less(float(back_mw.sum())),
+    )
+
+
 def follow(grid: Grid, rules: Rules, state: State) -> State:
-    """Make the moves toward the set points that take no time, and balance."""
-    home, count = state.island[grid.unit_at], int(state.island.max()) + 1
-    gap_mw, rate = gaps_mw(state), rates_mw_per_s(grid, rules)
-    output_mw = np.where((gap_mw > 0) & np.isinf(rate), state.target_mw, state.output_mw)
-    to_rise = np.bincount(home, np.maximum(gap_mw, 0) * (np.isfinite(rate) & (rate > 0)), count)
-    to_fall = np.bincount(home, np.maximum(-gap_mw, 0), count)
-    surplus = np.bincount(home, output_mw, count) - np.bincount(state.island, state.load_mw, count)
-    share = np.clip(ratio(np.maximum(surplus, to_fall - to_rise), to_fall), 0.0, 1.0)
-    state = state.but(output_mw=output_mw + share[home] * np.minimum(gap_mw, 0))
-    return balance(grid, rules, state, held=np.isfinite(state.target_mw))
+    """Fix where the orders lead, and make the moves that take no time.
+
+    No island may be short of output.
+    """
+    rate, island = rates_mw_per_s(grid, rules), state.island
+    home, count = island[grid.unit_at], int(island.max()) + 1
+    goal_mw, slack_goal_mw, restoring_mw = _destination(grid, rules, state, rate)
+    output_mw = np.where(np.isinf(rate), np.maximum(goal_mw, state.output_mw), state.output_mw)
+    slack_mw = np.maximum(slack_goal_mw, state.slack_mw)
+    fall_mw, slack_fall_mw = np.maximum(output_mw - goal_mw, 0.0), slack_mw - slack_goal_mw
+    surplus_mw = np.bincount(home, output_mw, count)
+    surplus_mw += np.bincount(island, slack_mw - state.load_mw, count)
+    wanted_mw = np.bincount(home, fall_mw, count)
+    wanted_mw += np.bincount(island, slack_fall_mw + restoring_mw, count)
+    share = np.clip(ratio(surplus_mw, wanted_mw), 0.0, 1.0)
+    output_mw = output_mw - share[home] * fall_mw
+    state = state.but(
+        output_mw=output_mw,
+        goal_mw=np.where(_short_of(goal_mw, output_mw) != 0, goal_mw, np.inf),
+        slack_mw=slack_mw - share[island] * slack_fall_mw,
+        restoring_mw=restoring_mw,
+    )
+    if not restoring_mw.any():
+        return state
+    return with_load_back(state, state.load_mw + share[island] * restoring_mw)
+
+
+def _destination(
+    grid: Grid, rules: Rules, state: State, rate: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The outputs, the slack and the returning load at the end.
+
+    What the orders leave unbalanced goes in turn to a slack bus that is beyond its units' limits,
+    to the units without an order (under slack balancing first to those at the reference bus), to
+    the ordered moves, which stop short, and last to all units.
+    """
+    island, output_mw = state.island, state.output_mw
+    home, count = island[grid.unit_at], int(island.max()) + 1
+    most_mw = np.where(rate > 0, state.capacity_mw(grid), output_mw)
+    free = np.isinf(state.target_mw)
+    goal_mw = np.where(free, output_mw, np.minimum(state.target_mw, most_mw))
+    demand_mw = np.bincount(island, state.load_mw + state.restoring_mw, count)
+
+    def missing_mw(slack_mw: Floats) -> Floats:
+        supply_mw = np.bincount(home, goal_mw, count) + np.bincount(island, slack_mw, count)
+        return _short_of(demand_mw, supply_mw)
+
+    beyond_mw = state.slack_mw
+    low_mw, high_mw = np.minimum(beyond_mw, 0.0), np.maximum(beyond_mw, 0.0)
+    slack_mw = np.clip(beyond_mw + missing_mw(beyond_mw)[island], low_mw, high_mw)
+    if missing_mw(slack_mw).any():
+        at_reference = slack_buses(grid, rules, state)[grid.unit_at]
+        for movable, floor_mw, ceiling_mw in (
+            (free & at_reference, 0.0, most_mw),
+            (free, 0.0, most_mw),
+            (~free, output_mw, output_mw),
+            (True, 0.0, most_mw),
+        ):
+            short_mw = missing_mw(slack_mw)
+            up_mw, down_mw = np.maximum(ceiling_mw - goal_mw, 0), np.minimum(floor_mw - goal_mw, 0)
+            room_mw = np.where(short_mw[home] > 0, up_mw, down_mw) * movable
+            share = np.minimum(ratio(short_mw, np.bincount(home, room_mw, count)), 1.0)
+            goal_mw = goal_mw + share[home] * room_mw
+    if not (restoring_mw := state.restoring_mw).any():
+        return goal_mw, slack_mw, restoring_mw
+    unmet = ratio(np.maximum(missing_mw(slack_mw), 0.0), np.bincount(island, restoring_mw, count))
+    return goal_mw, slack_mw, restoring_mw * np.maximum(1 - unmet, 0.0)[island]
+
+
+def _short_of(wanted_mw: NDArray[Any], given_mw: NDArray[Any]) -> Floats:
+    gap_mw = wanted_mw - given_mw
+    return np.where(np.isfinite(gap_mw) & (np.abs(gap_mw) > BALANCED_MW), gap_mw, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +132,8 @@ class Course:
     output_mw: Floats
     slack_mw: Floats
     flow_mw: Floats
+    load_mw: Floats | None = None
+    """None unless load is coming back."""
 
     def at(self, times_s: Floats | float, *arrays: Floats) -> list[Floats]:
         """Rows of its arrays at other times. After the last time nothing changes."""
@@ -58,62 +144,36 @@ class Course:
 
 
 def course(grid: Grid, rules: Rules, network: Network, state: State) -> Course | None:
-    """The course of a settled state, or None if no unit is moving."""
-    gap_mw, rate = gaps_mw(state), rates_mw_per_s(grid, rules)
-    rising = (gap_mw > 0) & np.isfinite(rate) & (rate > 0)
-    if not rising.any():
-        return None
-    home, units = state.island[grid.unit_at], len(grid.units)
-    rate = np.where(rising, rate, 0.0)
+    """The course of a state that `follow` has been through, or None if no unit is moving."""
+    gap_mw, rate = _short_of(state.goal_mw, state.output_mw), rates_mw_per_s(grid, rules)
+    rate = np.where((gap_mw > 0) & np.isfinite(rate), rate, 0.0)
     done_s = ratio(gap_mw, rate)
-    times_s = np.unique(np.append(done_s, 0.0))
-    islands = [_Island(grid, rules, state, island) for island in np.unique(home[rising])]
-    for island in islands:
-        rise_mw = np.minimum(times_s[:, None], done_s) @ (rate * (home == island.number))
-        last = int(rise_mw.argmax()) + 1
-        turns_s = np.interp(island.bounds_mw, rise_mw[:last], times_s[:last])
-        # Once no other unit can give way, the ramps stall.
-        done_s = np.where(home == island.number, np.minimum(done_s, turns_s[-1]), done_s)
-        times_s = np.union1d(times_s, turns_s)
-    times_s = times_s[times_s <= done_s.max()]
-    if times_s[-1] < 1e-7:
+    if done_s.max(initial=0.0) < 1e-7:
         return None
-    rises_mw = np.minimum(times_s[:, None], done_s) * rate
-    change_mw = np.hstack([rises_mw, np.zeros((len(times_s), len(grid.buses)))])
-    for island in islands:
-        change_mw -= island.giving_way(rises_mw @ (home == island.number))
-    injection_mw = change_mw[:, units:].copy()
-    np.add.at(injection_mw.T, grid.unit_at, change_mw[:, :units].T)
+    times_s = np.unique(np.append(done_s, 0.0))
+    change_mw = np.minimum(times_s[:, None], done_s) * rate
+    island = state.island
+    home, count = island[grid.unit_at], int(island.max()) + 1
+    risen_mw = _sums(change_mw, home, count)
+    progress = risen_mw / np.where(risen_mw[-1] > 0, risen_mw[-1], 1.0)
+    change_mw += progress[:, home] * np.minimum(gap_mw, 0.0)
+    injection_mw = _sums(change_mw, grid.unit_at, len(island))
+    back_mw = progress[:, island] * state.restoring_mw
+    injection_mw -= back_mw
+    slack_mw = np.zeros_like(injection_mw)
+    if state.slack_mw.any():
+        slack_mw = -_sums(injection_mw, island, count)[:, island] * (state.slack_mw != 0)
     return Course(
         times_s,
-        np.clip(state.output_mw + change_mw[:, :units], 0.0, grid.units.max_mw),
-        state.slack_mw + change_mw[:, units:],
-        state.flow_mw + network.shifts(injection_mw),
+        np.clip(state.output_mw + change_mw, 0.0, grid.units.max_mw),
+        state.slack_mw + slack_mw,
+        state.flow_mw + network.shifts(injection_mw + slack_mw),
+        state.load_mw + back_mw if state.restoring_mw.any() else None,
     )
 
 
-class _Island:
-    """Who gives way to rising units in one island, over its units and then its buses."""
-
-    def __init__(self, grid: Grid, rules: Rules, state: State, number: int) -> None:
-        self.number = number
-        units, buses = state.island[grid.unit_at] == number, state.island == number
-        slack = slack_buses(grid, rules, state) & buses
-        free_mw = state.output_mw * np.isinf(state.target_mw) * units
-        no_units, no_buses = np.zeros(len(units)), np.zeros(len(buses))
-        # In turn: a slack bus beyond its units' limits, units ordered down, then the balancing.
-        self.rooms_mw = np.array(
-            [
-                np.append(no_units, np.maximum(state.slack_mw, 0) * buses),
-                np.append(np.maximum(-gaps_mw(state), 0) * units, no_buses),
-                np.append(no_units, slack * grid.units.max_mw.sum())
-                if slack.any()
-                else np.append(free_mw, no_buses),
-            ]
-        )
-        self.bounds_mw = np.cumsum(self.rooms_mw.sum(axis=1))
-
-    def giving_way(self, rise_mw: Floats) -> Floats:
-        sizes_mw = self.rooms_mw.sum(axis=1)
-        taken_mw = np.clip(rise_mw[:, None] - (self.bounds_mw - sizes_mw), 0.0, sizes_mw)
-        return np.asarray(taken_mw / np.where(sizes_mw > 0, sizes_mw, 1.0) @ self.rooms_mw)
+def _sums(rows: Floats, group: Ints, count: int) -> Floats:
+    """Each row's sums over the groups of its columns."""
+    places = np.arange(len(rows))[:, None] * count + group
+    sums = np.bincount(places.ravel(), rows.ravel(), len(rows) * count)
+    return np.asarray(sums, float).reshape(-1, count)

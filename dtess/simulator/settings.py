@@ -9,6 +9,7 @@ from dtess.inputs.durations import Duration, OpenDuration
 from dtess.inputs.schema import AnyCase, Number, Probability, Section, Whole
 from dtess.simulator.references import BranchNumber, BranchNumbers, UnitNumbers
 
+Dispatch = Literal["one-step", "staged"]
 Factor = Annotated[Number, Field(gt=0, le=1000)]
 Ratio = Annotated[Number, Field(ge=1, le=1000)]
 Megawatts = Annotated[Number, Field(ge=0, le=1e9)]
@@ -40,6 +41,8 @@ class Rules(Section):
     islands: Annotated[Literal["self-supply", "main-only"], AnyCase] = "self-supply"
     balancing: Annotated[Literal["governor", "slack"], AnyCase] = "governor"
     ramp_limits: bool = True
+    emergency_dispatch: Annotated[Dispatch, AnyCase] | None = None
+    """Without it, each operator has its own, and people are judged against the staged one."""
     allowable: Allowable = Field(default_factory=Allowable)
     reclose_after: Duration = 300.0
     restoration_time: OpenDuration = math.inf

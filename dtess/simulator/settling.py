@@ -32,6 +32,7 @@ def darkened(grid: Grid, state: State, dead: Flags, cause: str) -> State:
         losses=state.losses.plus(**{cause: state.load_mw[dead].sum()}),
         dead=dead,
         load_mw=np.where(dead, 0.0, state.load_mw),
+        restoring_mw=state.restoring_mw * ~dead if state.restoring_mw.any() else state.restoring_mw,
         unit_on=unit_on,
         output_mw=np.where(unit_on, state.output_mw, 0.0),
         closed=state.closed & ~dead[grid.from_at] & ~dead[grid.to_at],

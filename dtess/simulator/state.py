@@ -53,6 +53,8 @@ class State:
     demand_mw: Floats
     load_mw: Floats
     """The load that is being served."""
+    restoring_mw: Floats
+    """Load that is ordered back, and returns as units rise for it."""
     slack_mw: Floats
     """What a reference bus injects beyond the limits of its units, under slack balancing."""
     island: Ints
@@ -61,6 +63,8 @@ class State:
     output_mw: Floats
     target_mw: Floats
     """The set point of each unit that is under an order; infinite for the others."""
+    goal_mw: Floats
+    """Where each moving unit is heading, ordered or making up for others; infinite at rest."""
     ramp_spent_until_s: Floats
     """Until when a unit's ramp has gone into a rise that it was credited with in advance."""
 
@@ -100,6 +104,11 @@ class State:
     @property
     def above_rating(self) -> Flags:
         return np.abs(self.flow_mw) > self.continuous_mw + TOLERANCE_MW
+
+    @property
+    def overload_mw(self) -> Floats:
+        """How far each flow is above its continuous rating."""
+        return np.maximum(np.abs(self.flow_mw) - self.continuous_mw, 0.0)
 
     @property
     def shown_mw(self) -> Floats:
@@ -143,11 +152,13 @@ def unsettled(grid: Grid) -> State:
         dead=~grid.buses.in_service,
         demand_mw=np.maximum(grid.demand_mw, 0.0),
         load_mw=np.maximum(grid.demand_mw, 0.0),
+        restoring_mw=np.zeros(buses),
         slack_mw=np.zeros(buses),
         island=np.zeros(buses, np.int64),
         unit_on=grid.units.in_service,
         output_mw=np.where(grid.units.in_service, grid.units.output_mw, 0.0),
         target_mw=np.full(len(grid.units), np.inf),
+        goal_mw=np.full(len(grid.units), np.inf),
         ramp_spent_until_s=np.zeros(len(grid.units)),
         closed=grid.branches.in_service,
         closable_at_s=np.where(np.abs(grid.branches.x_pu) > 0, 0.0, np.inf),
@@ -172,6 +183,15 @@ def with_value(values: NDArray[Any], rows: Any, value: object) -> NDArray[Any]:
 def without(flags: Flags, numbers: tuple[int, ...]) -> Flags:
     """The flags of branches or units, cleared for the given numbers."""
     return with_value(flags, np.array(numbers, np.int64) - 1, False)
+
+
+def derated(state: State, by_mw: Floats) -> State:
+    """With all three ratings of each branch lower by so much."""
+    return state.but(
+        continuous_mw=state.continuous_mw - by_mw,
+        lte_mw=state.lte_mw - by_mw,
+        ste_mw=state.ste_mw - by_mw,
+    )
 
 
 def out_for_repair(state: State, branches: tuple[int, ...]) -> State:

@@ -1,5 +1,6 @@
 """A study: a grid with its conditions, rules and scripted events."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from dtess.grid.formats.choice import read_grid
 from dtess.grid.formats.pandapower.reader import from_pandapower
 from dtess.grid.model import Grid
 from dtess.inputs.bundled import bundled
-from dtess.inputs.durations import Duration
+from dtess.inputs.durations import Duration, OpenDuration
 from dtess.inputs.errors import InputError, Problem, advice, raise_if_any, refusal
 from dtess.inputs.schema import OneOrMany, Section, Whole, lookup, raise_all, validate
 from dtess.inputs.toml import overridden, read_toml
@@ -28,10 +29,12 @@ from dtess.simulator.base_case import base_case
 from dtess.simulator.breakers import Breakers
 from dtess.simulator.engine import Simulator, SolverName
 from dtess.simulator.events import Event
+from dtess.simulator.first_edition import FirstEditionSimulator
 from dtess.simulator.settings import Conditions, Megawatts, Rules
 from dtess.simulator.state import State
 from dtess.study.attachments import TABLES, Equipment, Job, OwnRemedy, Protection, with_models_read
 from dtess.study.reliability import Rates, breakers, rates
+from dtess.version import RULES_EDITION
 
 StudySource = Any
 """A bundled name, the path of a study or a grid, or a pandapower net."""
@@ -50,6 +53,8 @@ class Briefing(Section):
     difficulty: Annotated[Whole, Field(ge=1, le=10)] = 1
     duration: Annotated[Duration, Field(ge=1, le=7 * 86_400)] = 1800.0
     tolerance_mw: Megawatts | None = None
+    end_when_secure: OpenDuration = math.inf
+    """How long after the last step it finishes by itself, with no trip and no event ahead."""
 
 
 class StudyFile(Section):
@@ -84,10 +89,13 @@ class Study:
     file: StudyFile
     solver: SolverName = "sparse"
     reading_warnings: tuple[str, ...] = ()
+    edition: int = RULES_EDITION
+    """Of the rules. Only a stored attempt has an earlier one."""
 
     @cached_property
     def simulator(self) -> Simulator:
-        return Simulator(self.grid, self.file.rules, self.solver)
+        kind = FirstEditionSimulator if self.edition == 1 else Simulator
+        return kind(self.grid, self.file.rules, self.solver)
 
     @cached_property
     def rates(self) -> dict[str, Rates]:

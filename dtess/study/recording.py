@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.profiles import Profile, profile_from
 from dtess.grid.formats.stored import grid_from_document, grid_to_document
 from dtess.inputs.errors import refusal
@@ -17,6 +18,7 @@ from dtess.simulator.settings import Rules
 from dtess.simulator.state import unsettled
 from dtess.study.definition import Study, StudyFile
 from dtess.study.reliability import assumptions
+from dtess.version import RULES_EDITION
 
 StorePath = str | Path | None
 """The store's file, or None to record nothing."""
@@ -39,6 +41,7 @@ class Recorder:
         self._inputs = {
             "study": study.file.model_dump(mode="json"),
             "solver": study.solver,
+            "rules_edition": study.edition,
             "operators": {profile.name: profile.document() for profile in profiles},
             **options,
         }
@@ -48,6 +51,9 @@ class Recorder:
             *(line for p in profiles for line in study.warnings_about(p)),
         )
         base = changes_between(unsettled(study.grid), study.base)
+        dispatches = {
+            p.name: yardstick(p.operator, study.file.rules).emergency_dispatch for p in profiles
+        }
         self.context = Context(
             None,
             study.name,
@@ -56,7 +62,19 @@ class Recorder:
             study.grid,
             base,
             assumptions(study.file.rules.restoration_time),
+            dispatches,
+            _models(self._inputs),
         )
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What a stored result needs of its context."""
+        context = self.context
+        return {
+            "warnings": context.warnings,
+            "base": context.base,
+            "dispatches": context.dispatches,
+        }
 
     def record(
         self, kind: str, headline: dict[str, float], result: Mapping[str, Any], trees: Trees
@@ -66,7 +84,7 @@ class Recorder:
         if self._path is None:
             return context
         entry = new_entry(kind, context.study, headline)
-        whole = {**result, "warnings": context.warnings, "base": context.base}
+        whole = {**result, **self.facts}
         grid = grid_to_document(context.grid)
         add_record(self._path, Record(entry, grid, self._inputs, whole, trees))
         return replace(context, id=entry.id)
@@ -82,7 +100,23 @@ def stored_context(record: Record) -> Context:
         grid,
         result["base"],
         assumptions(Rules.model_validate(record.inputs["study"]["rules"]).restoration_time),
+        result.get("dispatches", {}),
+        _models(record.inputs),
     )
+
+
+def edition_of(record: Record) -> int:
+    """Of the rules that the record was made under. The first did not name itself."""
+    return int(record.inputs.get("rules_edition", 1))
+
+
+def has_changed_rules(record: Record) -> bool:
+    """Whether today's rules would give it another result. Those of `fixed` and `echra` stand."""
+    return edition_of(record) != RULES_EDITION and "idac" in _models(record.inputs).values()
+
+
+def _models(inputs: Mapping[str, Any]) -> dict[str, str]:
+    return {name: keys["model"] for name, keys in inputs["operators"].items() if keys}
 
 
 def stored_study(record: Record) -> Study:

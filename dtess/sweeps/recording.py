@@ -22,10 +22,15 @@ from dtess.records.store import (
 )
 from dtess.records.streaming import add_blocks, finish_record
 from dtess.results.sweep_rows import OperatorSweep
-from dtess.study.recording import Recorder, StorePath
+from dtess.study.recording import (
+    Recorder,
+    StorePath,
+    has_changed_rules,
+    stored_profiles,
+    stored_study,
+)
 from dtess.sweeps.job import SweepJob
 from dtess.sweeps.sums import Block, Extent, Tally
-from dtess.version import __version__
 
 _WRITE_EVERY_S = 1.0
 _MOST_BYTES_OF_TREES = 50_000_000
@@ -41,8 +46,7 @@ class SweepRecorder(Recorder):
         super().__init__(store, job.study, job.profiles, warnings, **plain(job.scope))
         self.tally = Tally()
         self.trees: dict[tuple[str, str], bytes] = {}
-        self._facts = {"warnings": self.context.warnings, "base": self.context.base}
-        self._facts |= {"extent": plain(extent)}
+        self._facts = self.facts | {"extent": plain(extent)}
         self._blocks: dict[int, object] = {}
         self._new_trees: dict[tuple[str, str], bytes] = {}
         self._tree_bytes, self._written = 0, time.monotonic()
@@ -102,19 +106,28 @@ class SweepRecorder(Recorder):
         raise refusal("--resume", f"{refusals[0]}; restore them, or leave it out to start afresh")
 
     def _changes_since(self, record: Record) -> Iterator[str]:
-        if record.entry.version != __version__:
-            yield f"the version of DTESS (it was {record.entry.version})"
+        if has_changed_rules(record):
+            yield f"the rules of DTESS (its version was {record.entry.version})"
         grid = grid_to_document(self.context.grid)
         for table in ("base_mva", "buses", "branches", "units", "merged_buses"):
             if json.dumps(grid[table]) != json.dumps(record.grid[table]):
                 yield f"the grid's {table}"
         inputs = json.loads(json.dumps(self._inputs))
-        if list(inputs["operators"]) != list(record.inputs["operators"]):
-            yield f"the operators (they were {listing(record.inputs['operators'])})"
-            inputs["operators"] = record.inputs["operators"]
-        # The grid counts, and not the path that led to it.
-        inputs["study"]["case"] = record.inputs["study"]["case"]
-        yield from (key.removeprefix("study.") for key in _differing(record.inputs, inputs))
+        if None in record.inputs["operators"].values():
+            yield "an operator in Python"
+            return
+        # Keys that have been added since get their defaults, and the grid counts, not its path.
+        then = record.inputs | {
+            "study": stored_study(record).file.model_dump(mode="json")
+            | {"case": inputs["study"]["case"]},
+            "operators": {it.name: it.document() for it in stored_profiles(record)},
+            "rules_edition": inputs["rules_edition"],
+        }
+        then = json.loads(json.dumps(then))
+        if list(inputs["operators"]) != list(then["operators"]):
+            yield f"the operators (they were {listing(then['operators'])})"
+            inputs["operators"] = then["operators"]
+        yield from (key.removeprefix("study.") for key in _differing(then, inputs))
 
 
 def _differing(old: Any, new: Any, key: str = "") -> Iterator[str]:

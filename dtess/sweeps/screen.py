@@ -16,7 +16,8 @@ from dtess.results.screen_rows import ScreenedEvent
 from dtess.results.sweep_rows import MOST_LISTED, FailedEvent
 from dtess.screening.outcomes import OUTCOME, Outcomes, one_by_one
 from dtess.simulator.engine import Simulator
-from dtess.simulator.state import TOLERANCE_MW
+from dtess.simulator.events import Event
+from dtess.simulator.state import TOLERANCE_MW, State
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import Outage, Pairs
 from dtess.study.variants import Progress
@@ -69,6 +70,23 @@ def screen(
     return findings.result(loaded.name, seconds, warnings)
 
 
+def branch_outcomes(study: Study, state: State) -> Outcomes:
+    """Of the outage of each closed branch in any state at rest, less those with no solution.
+
+    A position counts among the closed branches.
+    """
+    closed = np.flatnonzero(state.closed)
+    found, undecided, simulator = [], np.arange(len(closed)), study.simulator
+    if is_tuned(study, len(closed)):
+        simulator = tuned_simulator(study, state)
+        with ThreadPoolExecutor(_cores()) as pool:
+            blocks = np.concatenate([*block_screen(study, simulator, pool, state).branches(closed)])
+        is_open = np.isnan(blocks["loading"])
+        found, undecided = [blocks[~is_open]], blocks["position"][is_open]
+    events = ((at, Event(trip_branch=(int(closed[at]) + 1,))) for at in undecided.tolist())
+    return np.concatenate([*found, one_by_one(simulator, state, events)[0]])
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -79,12 +97,14 @@ def _compile(study: Study, pool: Executor) -> None:
     block_screen(study, simulator, pool).compile()
 
 
-def block_screen(study: Study, tuned: Simulator, pool: Executor) -> "BlockScreen":
+def block_screen(
+    study: Study, tuned: Simulator, pool: Executor, state: State | None = None
+) -> "BlockScreen":
     from dtess.powerflow.updates import UpdatingSolver
     from dtess.screening.blocks import BlockScreen
 
     assert isinstance(tuned.sparse, UpdatingSolver)
-    return BlockScreen(study.grid, study.file.rules, study.base, tuned.sparse.factor, pool)
+    return BlockScreen(study.grid, study.file.rules, state or study.base, tuned.sparse.factor, pool)
 
 
 def _for_blocks(study: Study, kind: str, todo: Sequence[Outage]) -> Sequence[Outage]:

@@ -16,8 +16,14 @@ from dtess.results.sweep import SweepResult, sweep_result
 from dtess.results.sweep_rows import OperatorSweep
 from dtess.simulator.changes import changes_between
 from dtess.simulator.state import unsettled
-from dtess.study.definition import Settings, StudySource, load_study
-from dtess.study.recording import StorePath, stored_context, stored_profiles, stored_study
+from dtess.study.definition import Settings, Study, StudySource, load_study
+from dtess.study.recording import (
+    StorePath,
+    has_changed_rules,
+    stored_context,
+    stored_profiles,
+    stored_study,
+)
 from dtess.study.variants import Progress
 from dtess.sweeps.job import SweepJob
 from dtess.sweeps.load_levels import level_warnings
@@ -83,8 +89,10 @@ def load_profiles(operator: OperatorSource | Sequence[OperatorSource]) -> list[P
     return list(profiles.values())
 
 
-def repeat_sweep(record: Record, store: StorePath, progress: Progress | None) -> SweepResult:
-    job = _stored_job(record)
+def repeat_sweep(
+    record: Record, study: Study, store: StorePath, progress: Progress | None
+) -> SweepResult:
+    job = replace(_stored_job(record), study=study)
     return _compute(job, [], store, progress, Workers(job, 1, None), resume=False)
 
 
@@ -96,7 +104,15 @@ def stored_sweep(record: Record) -> SweepResult:
         extent, tally = typed(Extent, record.result["extent"]), stored_tally(record)
         parts = tally.parts(list(record.inputs["operators"]), extent)
         remaining = extent.outages - tally.done
-    again = _Again(partial(_stored_job, record), context)
+    changed = (
+        "This tree was not kept. It is computed under today's rules, and differs from its row."
+    )
+    afresh = replace(
+        context,
+        warnings=(*context.warnings, changed),
+        dispatches={name: "staged" for name, it in context.models.items() if it == "idac"},
+    )
+    again = _Again(partial(_stored_job, record), afresh if has_changed_rules(record) else context)
     return sweep_result(context, parts, record.trees, again, record.entry.finished, remaining)
 
 

@@ -1,6 +1,7 @@
 """When compiled loops are worth the second that they take to load."""
 
 from dtess.simulator.engine import Simulator
+from dtess.simulator.state import State
 from dtess.study.definition import Study
 
 LARGE = 200_000
@@ -16,9 +17,9 @@ def is_tuned(study: Study, outages: int) -> bool:
     return study.solver == "sparse" and is_large(study, outages)
 
 
-def tuned_simulator(study: Study) -> Simulator:
-    """One that gets every topology from the factor of the study's base case."""
+def tuned_simulator(study: Study, state: State | None = None) -> Simulator:
+    """One that gets every topology from the factor of a state, by default the base case."""
     from dtess.powerflow.updates import UpdatingSolver
 
-    sparse = UpdatingSolver(study.grid, study.base.closed)
+    sparse = UpdatingSolver(study.grid, (state or study.base).closed)
     return Simulator(study.grid, study.file.rules, study.solver, sparse)

@@ -8,13 +8,16 @@ import numpy as np
 
 from dtess.dispatcher.idac.perception import believed
 from dtess.inputs.durations import format_duration
-from dtess.inputs.words import listing, named
+from dtess.inputs.words import named
 from dtess.results.story import megawatts
+from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
-from dtess.simulator.orders import Order, change_mw, largest_first
-from dtess.simulator.protection import Outlook
+from dtess.simulator.orders import Order, OrderError
 from dtess.simulator.state import State
-from dtess.training.alarms import as_shown
+from dtess.training import explaining
+from dtess.training.judging.best import Best
+
+_TYPING_S = 45.0
 
 
 @dataclass(frozen=True)
@@ -26,19 +29,9 @@ class Preview:
     """Once the units have arrived."""
 
 
-def _seeming(state: State) -> State:
-    """Frozen branches seem as far from each rating as their readings say."""
-    misreading_mw = np.abs(state.flow_mw) - np.abs(state.shown_mw)
-    return believed(state).but(
-        lte_mw=state.lte_mw + misreading_mw,
-        ste_mw=state.ste_mw + misreading_mw,
-        allowance_used=as_shown(state).allowance_used,
-    )
-
-
 def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Preview:
     """What the orders would do. Raises `OrderError`."""
-    given = simulator.give(_seeming(state), orders)
+    given = simulator.give(believed(state), orders)
     ramping_s, window_s = simulator.ramping_s(given), simulator.window_s(given)
     after = simulator.wait(given, ramping_s)
     left = named("branch", np.flatnonzero(after.above_rating) + 1, 6)
@@ -75,15 +68,31 @@ def relief(simulator: Simulator, state: State, branch: int) -> list[float]:
     return list(((mean - effect) * here * np.sign(state.shown_mw[row] or 1.0)).round(3).tolist())
 
 
-def advice(simulator: Simulator, state: State) -> str:
-    """The best plan that the telemetry allows."""
-    seeming = _seeming(state)
-    if not seeming.above_rating.any():
-        return "The screens show no overload. Watch the flows, and check that they add up."
-    if simulator.window_s(seeming) == math.inf and simulator.ramping_s(seeming):
-        return "Your orders will clear the overload. Let the units ramp."
-    window_s = Outlook(seeming, simulator.rules.allowable, None).window_s
-    if (plan := simulator.plan(seeming, window_s)) is None:
+def advice(simulator: Simulator, state: State, failures: int) -> str:
+    """The best course that the telemetry allows, with time to read it and type it in."""
+    seeming = believed(state)
+    window_s = simulator.window_s(seeming)
+    if window_s == math.inf and not simulator.at_rest(seeming).above_rating.any():
+        if seeming.above_rating.any():
+            return "Your orders will clear the overload. Let the units ramp."
+        return "The displays show no overload. Watch the flows, and check that they add up."
+    if (prospect := Best(simulator).prospect(seeming, failures)).trips:
+        if simulator.dispatch(seeming) is None:
+            return "No dispatch clears this overload. Try switching."
+        return explaining.why_not_to_act(prospect)
+    typing_s = min(_TYPING_S, window_s / 2)
+    plan = explaining.right_plan(simulator, simulator.wait(seeming, typing_s))
+    if not (plan and _holds(simulator, seeming, plan)):
+        plan, typing_s = explaining.right_plan(simulator, seeming), 0.0
+    if plan is None:
         return "No dispatch clears this overload. Try switching."
-    moves = [o for o in largest_first(state, plan.orders) if abs(change_mw(state, o)) >= 0.05]
-    return f"The best plan now: {listing(moves, 30)}."
+    orders, why = explaining.in_words(state, plan.orders), explaining.why(simulator, seeming, plan)
+    when = f"within {format_duration(typing_s)}" if typing_s else "at once"
+    return f"The best plan now: {orders}. {why} Send it {when}."
+
+
+def _holds(simulator: Simulator, state: State, plan: Plan) -> bool:
+    try:
+        return simulator.trial(state, plan.orders).secure
+    except OrderError:
+        return False

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import OpenStage, Situation
-from dtess.dispatcher.protocol import Decision, Operator, Response
+from dtess.dispatcher.all_or_nothing import EchraOperator, FixedOperator
+from dtess.dispatcher.protocol import Operator
 from dtess.inputs.words import listing
 from dtess.simulator.orders import OrderError, largest_first
 from dtess.simulator.protection import SIMULTANEOUS_S
@@ -17,18 +18,6 @@ if TYPE_CHECKING:
     import simpy
 
 _Process = Generator["simpy.Event", Any]
-_MOST_TRIES = 5
-
-
-class AtOnce:
-    """The yardstick: sees the true state and orders the emergency dispatch without delay."""
-
-    def respond(self, decision: Decision) -> list[Response]:
-        tries = decision.memory if isinstance(decision.memory, int) else 0
-        plan = decision.plan(decision.window_s) if tries < _MOST_TRIES else None
-        if plan is None:
-            return [Response(1.0, "finds no plan", memory=tries)]
-        return [Response(1.0, "applies the emergency dispatch", plan.orders, 0.0, memory=tries + 1)]
 
 
 class Clock:
@@ -95,7 +84,7 @@ class Clock:
             responses = operator.respond(decision)
             response = random.choices(responses, [each.probability for each in responses])[0]
             after_s, orders = response.after_s, response.orders
-            if after_s is None and orders:
+            if orders and (after_s is None or isinstance(operator, FixedOperator | EchraOperator)):
                 # All-or-nothing operators give no time of their own: they act half way through.
                 after_s = min(decision.span_s / 2, 300.0)
                 plan = decision.plan(decision.window_s - after_s)

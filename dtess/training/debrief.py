@@ -1,14 +1,13 @@
 """How an attempt went, against the best that was possible and against doing nothing."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from dtess.dispatcher.protocol import Operator
 from dtess.outputs.result import Result
-from dtess.training.clock import AtOnce, Clock
-from dtess.training.episodes import Choice, Episode, Reading
-from dtess.training.scorecard import Scorecard, scorecard
+from dtess.training.judging import first_edition, verdict
+from dtess.training.judging.stakes import Stakes, stakes
+from dtess.training.judging.terms import Judgment
 from dtess.training.setup import Setup
 from dtess.training.timeline import LogEntry, Timeline
 
@@ -17,18 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Damage:
-    peak_loss_mw: float
-    final_loss_mw: float
-    energy_lost_mwh: float
-    overloads_left: int
-    """Branches that were still heading for a trip at the end."""
-    curve: tuple[tuple[float, float], ...] = field(repr=False)
-    """Each time in seconds at which the lost load changed, and the MW from then on."""
-
-
-@dataclass(frozen=True)
-class ExerciseResult(Result):
+class ExerciseResult(Judgment, Result):
     id: str | None
     exercise: str
     title: str
@@ -38,15 +26,9 @@ class ExerciseResult(Result):
     finished_at: str
     """Empty for an attempt that was not played to its end."""
     duration_s: float
-    won: bool
-    tolerance_mw: float
-    achieved: Damage
-    best: Damage
-    idle: Damage
-    scorecard: Scorecard
-    episodes: tuple[Episode, ...] = field(repr=False)
-    choices: tuple[Choice, ...] = field(repr=False)
     log: tuple[LogEntry, ...] = field(repr=False)
+    rules_edition: int = 1
+    """Of the rules under which it was played and judged."""
 
     def _rows(self) -> list[dict[str, Any]]:
         return [
@@ -76,62 +58,42 @@ class ExerciseResult(Result):
         axes.legend()
 
 
-def debrief(
-    identifier: str | None, setup: Setup, timeline: Timeline, finished: bool = True
-) -> ExerciseResult:
-    """Of a timeline that has run to the exercise's end."""
-    end_s, seat = setup.briefing.duration, setup.seat
-    achieved = _damage(timeline, end_s)
-    idle, ordered = (_damage(rerun(setup, timeline, pilot), end_s) for pilot in (None, AtOnce()))
-    best = min(ordered, idle, key=lambda damage: (damage.overloads_left, damage.peak_loss_mw))
-    excess_mw, tolerance_mw = achieved.peak_loss_mw - best.peak_loss_mw, setup.tolerance_mw
-    stake_mw = max(idle.peak_loss_mw - best.peak_loss_mw, 2 * tolerance_mw, 1e-6)
-    reading = Reading(timeline, end_s, tolerance_mw)
-    card = scorecard(reading, excess_mw, stake_mw, achieved.overloads_left, seat)
-    return ExerciseResult(
-        id=identifier,
-        exercise=setup.study.name,
-        title=setup.title,
-        goal=setup.briefing.goal,
-        trainee=seat.trainee,
-        mode=seat.mode,
-        finished_at=timeline.log[-1].at if finished else "",
-        duration_s=end_s,
-        won=excess_mw <= tolerance_mw + 1e-6 and achieved.overloads_left <= best.overloads_left,
-        tolerance_mw=tolerance_mw,
-        achieved=achieved,
-        best=best,
-        idle=idle,
-        scorecard=card,
-        episodes=tuple(reading.episodes),
-        choices=tuple(reading.choices),
-        log=tuple(timeline.log),
-    )
+class Judge:
+    """Of the attempts on one setup, under the edition of the rules that it names."""
 
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
 
-def rerun(setup: Setup, played: Timeline, pilot: Operator | None) -> Timeline:
-    """The same script and the same injected events, with someone else at the desk."""
-    clock = Clock(setup.timeline(), pilot=pilot)
-    for entry in played.log:
-        if entry.kind == "inject":
-            clock.run_to(entry.time_s)
-            clock.command(entry)
-    clock.run_to(setup.briefing.duration)
-    return clock.timeline
+    @cached_property
+    def stakes(self) -> Stakes:
+        return stakes(self._setup)
 
+    @property
+    def tolerance_mw(self) -> float:
+        if self._setup.study.edition == 1:
+            return first_edition.tolerance_mw(self._setup)
+        given = self._setup.briefing.tolerance_mw
+        return self.stakes.tolerance_mw if given is None else given
 
-def _damage(timeline: Timeline, end_s: float) -> Damage:
-    curve: list[tuple[float, float]] = []
-    for point in timeline.points:
-        if not curve or point.state.losses.total != curve[-1][1]:
-            curve.append((point.state.time_s, point.state.losses.total))
-    spans = pairwise([*curve, (end_s, 0.0)])
-    trips_s = timeline.simulator.outlook(timeline.state_at(end_s)).trip_s
-    return Damage(
-        peak_loss_mw=max(mw for _, mw in curve),
-        final_loss_mw=curve[-1][1],
-        energy_lost_mwh=sum(mw * (until_s - since_s) for (since_s, mw), (until_s, _) in spans)
-        / 3600,
-        overloads_left=int((trips_s < float("inf")).sum()),
-        curve=tuple(curve),
-    )
+    def debrief(
+        self, identifier: str | None, timeline: Timeline, finished: bool = True
+    ) -> ExerciseResult:
+        """Of a timeline that has run to the exercise's end."""
+        setup = self._setup
+        if setup.study.edition == 1:
+            judgment = first_edition.judge(setup, timeline)
+        else:
+            judgment = verdict.judge(setup, timeline, self.stakes)
+        return ExerciseResult(
+            **vars(judgment),
+            id=identifier,
+            exercise=setup.study.name,
+            title=setup.title,
+            goal=setup.briefing.goal,
+            trainee=setup.seat.trainee,
+            mode=setup.seat.mode,
+            finished_at=timeline.log[-1].at if finished else "",
+            duration_s=setup.briefing.duration,
+            log=tuple(timeline.log),
+            rules_edition=setup.study.edition,
+        )

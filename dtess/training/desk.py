@@ -71,8 +71,8 @@ class Desk:
         self._session.inject(event)
 
     def retry(self, time_s: float = 0.0) -> None:
-        """Go back to that time. The attempt so far stays on record."""
-        self._session = self._session.fork(time_s)
+        """As the trainer: go back to that time. The attempt so far stays on record."""
+        self._session = self._session.fork(time_s, by_trainer=True)
 
     def finish(self) -> ExerciseResult:
         """Play the rest with no further orders, and give the debrief."""

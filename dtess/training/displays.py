@@ -52,6 +52,7 @@ def picture(simulator: Simulator, state: State, truthful: bool = True) -> dict[s
         "target_mw": listed(state.target_mw),
         "load_mw": listed(state.load_mw),
         "unserved_mw": listed(np.maximum(state.demand_mw - state.load_mw, 0.0)),
+        "restoring_mw": listed(state.restoring_mw),
         "dead": state.dead.astype(int).tolist(),
     }
 

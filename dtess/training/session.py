@@ -17,14 +17,16 @@ from dtess.records.store import Record, new_entry, read_record
 from dtess.simulator.events import Event
 from dtess.simulator.orders import Order, OrderError
 from dtess.simulator.state import State
-from dtess.study.recording import stored_study
+from dtess.study.recording import edition_of, stored_study
 from dtess.training import aids
 from dtess.training.clock import Clock
-from dtess.training.debrief import ExerciseResult, debrief
+from dtess.training.debrief import ExerciseResult, Judge
 from dtess.training.setup import Seat, Setup
 from dtess.training.timeline import LogEntry, Timeline
+from dtess.version import RULES_EDITION
 
 MOST_ENTRIES = 20_000
+_NOBODY = "The rest is played with nobody at the desk"
 SPEEDS = (0.1, 120.0)
 
 
@@ -41,7 +43,7 @@ class Session:
         self.setup, self.id, self.desk = setup, attempt.record, attempt.desk
         self.speed = 0.0
         self.result: ExerciseResult | None = None
-        self._journal = journal
+        self.judge, self._journal = Judge(setup), journal
         self._go_to(log, attempt.time_s)
         self._stored = len(log)
 
@@ -63,6 +65,7 @@ class Session:
             inputs = {
                 "study": study.file.model_dump(mode="json"),
                 "solver": study.solver,
+                "rules_edition": study.edition,
                 "seat": seat.model_dump(mode="json"),
             }
             record = Record(entry, grid_to_document(study.grid), inputs, {}, {})
@@ -74,7 +77,8 @@ class Session:
     def stored(cls, store: Path, attempt: Attempt, journal: Journal | None = None) -> "Session":
         """The attempt, paused where it was."""
         record = read_record(store, attempt.record)
-        setup = Setup(stored_study(record), validate(Seat, record.inputs["seat"], attempt.record))
+        study = replace(stored_study(record), edition=edition_of(record))
+        setup = Setup(study, validate(Seat, record.inputs["seat"], attempt.record))
         log = typed(list[LogEntry], read_entries(store, attempt.record))
         session = cls(setup, journal, attempt, log)
         session.result = typed(ExerciseResult, record.result) if record.result else None
@@ -113,7 +117,7 @@ class Session:
             raise refusal("seconds", f"{seconds} is not a time from 0 up; to go back, retry")
         before_s, end_s = self.time_s, self.setup.briefing.duration
         try:
-            self._clock.run_to(min(round(min(before_s + seconds, end_s), 3), end_s))
+            self._run_to(min(round(min(before_s + seconds, end_s), 3), end_s))
             if self.time_s >= end_s:
                 self._finish()
             self._store()
@@ -121,14 +125,14 @@ class Session:
             self._go_to(self.log[: self._stored], before_s)
             raise
 
-    def set_speed(self, speed: float, kind: str = "clock") -> None:
+    def set_speed(self, speed: float, kind: str = "clock", by_trainer: bool = False) -> None:
         if speed and not SPEEDS[0] <= speed <= SPEEDS[1]:
             raise refusal(
                 "speed", f"{speed:g} is neither 0 nor from {SPEEDS[0]:g} to {SPEEDS[1]:g}"
             )
         if speed != self.speed or kind != "clock":
             text = f"The clock runs at {speed:g}x" if speed else "The clock is stopped"
-            self._command(kind, text, speed=speed)
+            self._command(kind, text, speed=speed, by_trainer=by_trainer)
             self.speed = speed
 
     def order(self, orders: Sequence[Order], key: str = "") -> None:
@@ -172,21 +176,26 @@ class Session:
         """The exercise's own hints in turn, and then the best plan of the moment."""
         self.require_aids()
         hints, given = self.setup.briefing.hints, sum(entry.kind == "hint" for entry in self.log)
-        text = (
-            hints[given] if given < len(hints) else aids.advice(self.timeline.simulator, self.state)
-        )
+        if given < len(hints):
+            text = hints[given]
+        else:
+            text = aids.advice(
+                self.timeline.simulator, self.state, self.timeline.points[-1].failures
+            )
         self._command("hint", text)
         return text
 
     def finish(self) -> ExerciseResult:
         """Play the rest of the exercise with no further orders."""
         if self.result is None:
-            self._command("finish", "The rest is played with nobody at the desk", always=True)
+            self._command("finish", _NOBODY, always=True)
             self.advance(math.inf)
         assert self.result is not None
         return self.result
 
-    def fork(self, time_s: float = 0.0, snapshot: int | None = None) -> "Session":
+    def fork(
+        self, time_s: float = 0.0, snapshot: int | None = None, by_trainer: bool = False
+    ) -> "Session":
         """A new attempt that shares this one's past. This one is kept.
 
         It goes on from the snapshot at that position in the log, or else from that time, before
@@ -200,10 +209,21 @@ class Session:
             raise refusal("snapshot", f"entry {snapshot} of the log is not a snapshot")
         if not 0 <= time_s <= self.time_s + 0.5 or time_s >= self.setup.briefing.duration:
             raise refusal("time_s", f"{time_s:g} is not a moment of this attempt before its end")
-        seat = self.setup.seat.model_copy(update={"retries": self.setup.seat.retries + 1})
-        time_s = min(time_s, self.time_s)
-        past.append(LogEntry(time_s, "retry", f"Taken up again from {self.id}", speed=0.0))
-        return Session.begin(replace(self.setup, seat=seat), self._journal, self.desk, past, time_s)
+        study, seat, time_s = self.setup.study, self.setup.seat, min(time_s, self.time_s)
+        counts = {
+            "retries": seat.retries + 1,
+            "trainers_retries": seat.trainers_retries + by_trainer,
+        }
+        if study.edition != RULES_EDITION and not any(entry.kind == "order" for entry in past):
+            study = replace(study, edition=RULES_EDITION)
+        text = f"Taken up again from {self.id}"
+        past.append(LogEntry(time_s, "retry", text, speed=0.0, by_trainer=by_trainer))
+        setup = Setup(study, seat.model_copy(update=counts))
+        return Session.begin(setup, self._journal, self.desk, past, time_s)
+
+    def followed_by(self, setup: Setup) -> "Session":
+        """Another exercise at this desk."""
+        return Session.begin(setup, self._journal, self.desk)
 
     def require_aids(self) -> None:
         if not self.setup.aided:
@@ -212,6 +232,19 @@ class Session:
     def _require_open(self) -> None:
         if self.result:
             raise NotAllowedError("the exercise is over")
+
+    def _run_to(self, time_s: float) -> None:
+        """An exercise with `end_when_secure` may be finished on the way."""
+        timeline, briefing = self.timeline, self.setup.briefing
+        while briefing.end_when_secure < math.inf and not any(e.kind == "finish" for e in self.log):
+            over_s = max(timeline.secure_since_s + briefing.end_when_secure, self.time_s)
+            if (next_s := min(over_s, timeline.next_s)) > time_s:
+                break
+            self._clock.run_to(next_s)
+            if next_s == over_s:
+                self._clock.command(LogEntry(over_s, "finish", f"The grid is secure. {_NOBODY}"))
+                time_s = briefing.duration
+        self._clock.run_to(time_s)
 
     def _go_to(self, log: Sequence[LogEntry], time_s: float) -> None:
         timeline = self.setup.timeline()
@@ -247,7 +280,7 @@ class Session:
     def _finish(self) -> None:
         if not self.log or self.log[-1].kind != "end":
             self.timeline.command(LogEntry(self.time_s, "end", "The exercise ends"))
-        result = debrief(self.id if self._journal else None, self.setup, self.timeline)
+        result = self.judge.debrief(self.id if self._journal else None, self.timeline)
         self._store()
         if self._journal:
             self._journal.finish(

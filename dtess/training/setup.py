@@ -11,13 +11,14 @@ from dtess.dispatcher.protocol import Operator
 from dtess.inputs.schema import AnyCase, Section, Whole
 from dtess.inputs.words import printable
 from dtess.simulator.changes import Changes, changed
+from dtess.simulator.events import Event
+from dtess.simulator.ramping import gaps_mw, is_moving
+from dtess.simulator.settings import Conditions
 from dtess.simulator.state import Losses, State, unsettled
 from dtess.study.definition import Briefing, Study
 from dtess.training.timeline import Timeline
 
 Mode = Annotated[Literal["training", "assessment", "solo", "demonstration"], AnyCase]
-
-_TOLERATED_SHARE = 0.02
 
 
 def _tidy(name: str) -> str:
@@ -36,6 +37,18 @@ class Start(Section):
     losses: Losses
 
 
+class Emergency(Section):
+    """One exercise of a series, as its differences from the study."""
+
+    conditions: Conditions
+    event: Event
+
+
+class Series(Section):
+    emergencies: tuple[Emergency, ...]
+    position: int = 0
+
+
 class Seat(Section):
     trainee: Name
     mode: Mode = "training"
@@ -47,6 +60,9 @@ class Seat(Section):
     """Whether it is played through the server, on a clock that runs by itself."""
     retries: int = 0
     """How many attempts at this desk came before."""
+    trainers_retries: int = 0
+    """How many of those the trainer went back on."""
+    series: Series | None = None
 
 
 @dataclass(frozen=True)
@@ -67,17 +83,14 @@ class Setup:
         """Whether hints and study mode are allowed."""
         return self.seat.mode != "assessment"
 
-    @property
-    def tolerance_mw(self) -> float:
-        """How much more than the best may be lost in a won exercise."""
-        given = self.briefing.tolerance_mw
-        return _TOLERATED_SHARE * float(self.start.demand_mw.sum()) if given is None else given
-
     @cached_property
     def start(self) -> State:
         if (start := self.seat.start) is None:
             return self.study.base
         state = changed(unsettled(self.study.grid), start.changes).but(losses=start.losses)
+        if self.study.edition > 1 and gaps_mw(state).any() and not is_moving(state):
+            # A tree of the first edition does not say where its units are heading.
+            return self.study.simulator.give(self.study.simulator.solved(state), ())
         return self.study.simulator.solved(state)
 
     def pilot(self) -> Operator | None:

@@ -41,6 +41,8 @@ class LogEntry:
     """The clock's speed from here on; 0 for a pause."""
     key: str = ""
     """The sender's name for an order, by which a second copy is known."""
+    by_trainer: bool = False
+    """For a change of the clock's speed, and for going back."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,14 @@ class Timeline:
         outlook = self.simulator.outlook(last.state)
         soonest_s = min(outlook.window_s, outlook.turn_s + _JUST_AFTER_S)
         return min(last.state.time_s + soonest_s, last.agenda.next_s)
+
+    @property
+    def secure_since_s(self) -> float:
+        """The time of the last step, or infinity while a trip or an event is still ahead."""
+        last = self.points[-1]
+        if last.agenda.pending or self.simulator.window_s(last.state) < math.inf:
+            return math.inf
+        return next((p.state.time_s for p in reversed(self.points) if p.entry is not None), 0.0)
 
     def state_at(self, time_s: float) -> State:
         position = bisect_right(self.points, time_s + SIMULTANEOUS_S, key=lambda p: p.state.time_s)

@@ -1,12 +1,14 @@
 """What the routes depend on: the server's parts, and the checks of who is asking."""
 
 from collections.abc import AsyncIterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict
 
+from dtess.review.people.risk import PersonResult
+from dtess.web.jobs import Jobs
 from dtess.web.library import Library
 from dtess.web.room import LiveDesk, Room
 from dtess.web.tokens import SOLO, TRAINER, Tokens
@@ -18,6 +20,7 @@ class Services:
     library: Library
     tokens: Tokens
     url: str
+    risks: Jobs[PersonResult] = field(default_factory=Jobs)
 
     def link(self, holder: str) -> str:
         """The token is in the fragment, which browsers send to no server and no log."""

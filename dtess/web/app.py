@@ -15,7 +15,7 @@ from dtess.powerflow.dc import SolverError
 from dtess.simulator.orders import OrderError
 from dtess.training.session import NotAllowedError
 from dtess.version import __version__
-from dtess.web import console_routes, desk_routes, review_routes
+from dtess.web import console_routes, desk_routes, people_routes, review_routes
 from dtess.web.access import Services
 from dtess.web.guard import Guard
 from dtess.web.report import STATIC
@@ -47,7 +47,7 @@ def create_app(services: Services, origins: Collection[str]) -> Guard:
         redoc_url=None,
     )
     app.state.services = services
-    for routes in (desk_routes, console_routes, review_routes):
+    for routes in (desk_routes, console_routes, review_routes, people_routes):
         app.include_router(routes.router)
     app.mount("/static", StaticFiles(directory=STATIC))
     app.add_api_route("/", _page, include_in_schema=False)

@@ -12,9 +12,10 @@ from dtess.outputs.result import plain
 from dtess.review.lookup import find
 from dtess.review.trees import as_drill, stored_tree
 from dtess.study.outages import outages
+from dtess.training.checking import concerns, stakes_of
 from dtess.training.desk import set_up
-from dtess.training.session import Session
-from dtess.training.setup import Seat, Setup
+from dtess.training.series import first_of_series
+from dtess.training.setup import Setup
 from dtess.web import views
 from dtess.web.access import Body, Holder, Server, Services, trainer_only, trainer_or_solo
 from dtess.web.documents import Document, grid_document
@@ -44,6 +45,8 @@ class NewDesk(Body):
     outage: str | None = None
     """A drill: this outage in place of the exercise's script."""
     start: TreeNode | None = None
+    series: int | None = None
+    """An assessment series of this many emergencies, on the exercise's grid."""
 
 
 class Draft(Body):
@@ -85,7 +88,11 @@ async def desks(server: Server) -> Any:
 @router.post("/desks", dependencies=_EITHER, status_code=201)
 async def open_desk(server: Server, holder: Holder, body: NewDesk) -> Document:
     if holder == SOLO and (
-        body.mode != "solo" or body.operator or body.start or not _is_public(server, body.exercise)
+        body.mode != "solo"
+        or body.operator
+        or body.start
+        or body.series
+        or not _is_public(server, body.exercise)
     ):
         raise HTTPException(403, "this link opens only the bundled exercises, and only solo")
     return _with_link(server, server.room.open(await asyncio.to_thread(_set_up, server, body)))
@@ -94,6 +101,11 @@ async def open_desk(server: Server, holder: Holder, body: NewDesk) -> Document:
 def _set_up(server: Services, body: NewDesk) -> Setup:
     if body.operator is not None and body.operator not in (names := [*bundled("operator")]):
         raise refusal("operator", f"this is not a bundled one; {advice(body.operator, names)}")
+    if body.series is not None:
+        if body.operator or body.outage or body.start:
+            raise refusal("series", "a series takes no operator, outage or start")
+        study, seed = server.library.study(body.exercise), body.seed or None
+        return _prepared(first_of_series(study, body.trainee, body.series, seed, served=True))
     start = None
     if at := body.start:
         tree = stored_tree(find(server.room.store, at.record), at.event, at.operator)
@@ -109,7 +121,11 @@ def _set_up(server: Services, body: NewDesk) -> Setup:
     setup = set_up(
         study, body.trainee, body.mode, body.operator, body.seed, start=start, served=True
     )
-    grid_document(study.grid)
+    return _prepared(setup)
+
+
+def _prepared(setup: Setup) -> Setup:
+    grid_document(setup.study.grid)
     return setup
 
 
@@ -130,16 +146,24 @@ def read_exercise(server: Server, name: str) -> Document:
 @router.put("/exercises/{name}", dependencies=_TRAINER)
 def save_exercise(server: Server, name: str, body: Draft) -> Document:
     study = server.library.save(name, body.document, body.overwrite)
-    return {"path": str(server.library.path(name)), "warnings": study.warnings}
+    return {
+        "path": str(server.library.path(name)),
+        "warnings": (*study.warnings, *concerns(study, stakes_of(study))),
+    }
 
 
 @router.post("/cascade", dependencies=_TRAINER)
 def cascade(server: Server, body: Draft) -> Document:
     """What happens in a draft if nobody acts, and what would be lost at best."""
     study = server.library.checked("the exercise", body.document)
-    result = Session.begin(Setup(study, Seat(trainee="nobody")), None).finish()
-    return {key: plain(getattr(result, key)) for key in ("log", "idle", "best", "duration_s")} | {
-        "warnings": study.warnings
+    found = stakes_of(study)
+    return {
+        "log": plain(found.idle_play.log),
+        "idle": plain(found.idle),
+        "best": plain(found.best),
+        "duration_s": study.file.exercise.duration,
+        "tolerance_mw": found.tolerance_mw,
+        "warnings": (*study.warnings, *concerns(study, found)),
     }
 
 

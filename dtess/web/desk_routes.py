@@ -11,6 +11,7 @@ from pydantic import Field
 from dtess.simulator.orders import Order, OrderKind
 from dtess.training.aids import relief
 from dtess.training.displays import picture
+from dtess.training.series import next_in_series
 from dtess.web import views
 from dtess.web.access import Body, Holder, Own, Server, Services, Steered, Watched, trainer_only
 from dtess.web.documents import Document
@@ -131,10 +132,26 @@ async def debrief(live: Watched, holder: Holder) -> Document:
     return result.to_dict() | ({} if holder == TRAINER else {"log": []})
 
 
+@router.post("/next")
+async def next_emergency(live: Watched, holder: Holder) -> Any:
+    """In a series. The clock then runs, so the trainee sets the pace and needs no trainer."""
+    finished = live.session
+    if finished.result is None:
+        raise HTTPException(409, "this emergency is not over")
+    if (setup := next_in_series(finished.setup)) is None:
+        raise HTTPException(409, "no emergency follows this one")
+    await asyncio.to_thread(setup.timeline)
+    if live.session is finished:
+        live.sync()
+        live.session = finished.followed_by(setup)
+        live.session.set_speed(1.0)
+    return views.desk_view(live, holder == TRAINER)
+
+
 @router.post("/clock")
 async def clock(live: Steered, holder: Holder, body: ClockChange) -> Any:
     if body.speed is not None:
-        live.session.set_speed(body.speed)
+        live.session.set_speed(body.speed, by_trainer=holder == TRAINER)
     if body.advance_s is not None:
         live.session.advance(body.advance_s)
     return views.desk_view(live, holder == TRAINER)
@@ -142,7 +159,7 @@ async def clock(live: Steered, holder: Holder, body: ClockChange) -> Any:
 
 @router.post("/retry")
 async def retry(live: Steered, holder: Holder, body: Moment) -> Any:
-    live.session = live.session.fork(body.time_s, body.snapshot)
+    live.session = live.session.fork(body.time_s, body.snapshot, holder == TRAINER)
     return views.desk_view(live, holder == TRAINER)
 
 

@@ -56,7 +56,7 @@ def record_document(found: Stored) -> Document:
             for part in result.operators
         ]
         timed = result.energy_not_supplied_mwh_per_year is not None
-        notes = result.warnings + result.assumptions * timed
+        notes = (*result.warnings, *result.assumptions * timed, *filter(None, [result.comparison]))
         return {"entry": plain(entry), "operators": parts, "warnings": notes}
     return {"entry": plain(entry), **({} if entry.kind == "run" else result.to_dict())}
 

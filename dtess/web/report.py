@@ -12,7 +12,7 @@ from dtess.records.store import DEFAULT_STORE
 from dtess.results.tree import outline
 from dtess.review.exports import check_output
 from dtess.review.lookup import Stored, find_unless_person
-from dtess.review.people import DEFAULT_STUDY, PersonResult, assess
+from dtess.review.people.risk import DEFAULT_STUDY, PersonResult, assess
 from dtess.review.trees import stored_tree
 from dtess.web.documents import grid_document, node_document, record_document, tree_document
 
@@ -47,7 +47,7 @@ def report(
 
 
 def person_page(person: PersonResult) -> bytes:
-    return _page(person.person, ["person", person.person], {"assessment": person.to_dict()})
+    return _page(person.person, ["person", person.person], {"risk": person.to_dict()})
 
 
 def record_page(found: Stored) -> bytes:

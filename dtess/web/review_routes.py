@@ -1,4 +1,4 @@
-"""The trainer's review of records and people."""
+"""The trainer's review of records."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -12,14 +12,13 @@ from dtess.records.attempts import read_attempts
 from dtess.records.notes import write_note
 from dtess.records.store import Entry, find_entry, list_entries
 from dtess.review.exports import exported
-from dtess.review.lookup import attempts_of, find, results_of
-from dtess.review.people import DEFAULT_STUDY, PersonResult, assess, people, training_record
+from dtess.review.lookup import find
 from dtess.review.trees import StoredTree, stored_tree
 from dtess.review.voltages import ac_check
 from dtess.web import documents
 from dtess.web.access import Body, Server, trainer_only
 from dtess.web.documents import Document
-from dtess.web.report import person_page, record_page
+from dtess.web.report import record_page
 
 router = APIRouter(prefix="/api", dependencies=[Depends(trainer_only)])
 
@@ -40,22 +39,10 @@ def _tree(server: Server, record: str, event: str = "", operator: str = "") -> S
     return _cached_tree(store, identifier, event, operator, tuple(growing))
 
 
-@lru_cache(maxsize=32)
-def _cached_assessment(store: Path, person: str, study: Path, _: object) -> PersonResult:
-    return assess(person, study, store=store)
-
-
-def _assessment(server: Server, person: str, study: str = DEFAULT_STUDY) -> PersonResult:
-    store, path = server.room.store, server.library.path(study)
-    finished = [a.record for a in attempts_of(store, person) if a.status == "finished"]
-    return _cached_assessment(store, person, path, (path.stat().st_mtime_ns, *finished))
-
-
 Tree = Annotated[StoredTree, Depends(_tree)]
-Assessment = Annotated[PersonResult, Depends(_assessment)]
 
 
-def _download(content: bytes) -> Response:
+def download(content: bytes) -> Response:
     return Response(content, media_type="application/octet-stream")
 
 
@@ -104,34 +91,9 @@ def put_note(server: Server, tree: Tree, node: int, note: Note) -> Document:
 
 @router.get("/records/{record}/report")
 def record_report(server: Server, record: str) -> Response:
-    return _download(record_page(find(server.room.store, record)))
+    return download(record_page(find(server.room.store, record)))
 
 
 @router.get("/export")
 def export(server: Server, name: str, format: str, event: str = "", operator: str = "") -> Response:
-    return _download(exported(server.room.store, name, format, event, operator))
-
-
-@router.get("/people")
-def class_overview(server: Server) -> Any:
-    return plain(people(store=server.room.store))
-
-
-@router.get("/person/records")
-def training_records(server: Server, person: str) -> Any:
-    return [plain(training_record(result)) for result in results_of(server.room.store, person)]
-
-
-@router.get("/person/assessment")
-def assessment(result: Assessment) -> Any:
-    return result.to_dict()
-
-
-@router.get("/person/profile")
-def profile(result: Assessment) -> Response:
-    return _download(result.calibration._toml())
-
-
-@router.get("/person/report")
-def person_report(result: Assessment) -> Response:
-    return _download(person_page(result))
+    return download(exported(server.room.store, name, format, event, operator))

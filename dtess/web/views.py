@@ -22,7 +22,7 @@ def briefing_view(session: Session) -> Document:
         "briefing": setup.briefing.briefing,
         "note": setup.study.file.note,
         "duration_s": setup.briefing.duration,
-        "tolerance_mw": setup.tolerance_mw,
+        "tolerance_mw": session.judge.tolerance_mw,
         "allowable_s": {
             band: seconds if seconds < math.inf else None
             for band, seconds in setup.study.file.rules.allowable
@@ -102,7 +102,7 @@ def trend_view(session: Session, trainer: bool) -> list[Document]:
 
 
 def _clock(desk: LiveDesk) -> Document:
-    session = desk.session
+    session, series = desk.session, desk.session.setup.seat.series
     return {
         "desk": session.desk,
         "record": session.id,
@@ -110,4 +110,5 @@ def _clock(desk: LiveDesk) -> Document:
         "time_s": session.time_s,
         "speed": session.speed,
         "error": desk.error,
+        "series": series and {"number": series.position + 1, "of": len(series.emergencies)},
     }

@@ -10,7 +10,7 @@ import dtess.web.report
 from dtess.cli import options
 from dtess.cli.terminal import print_done
 from dtess.records.store import DEFAULT_STORE
-from dtess.review.people import DEFAULT_STUDY
+from dtess.review.people.risk import DEFAULT_STUDY
 
 Subject = Annotated[str, Argument(metavar="ID", help="A record's id, 'last', or a person's name.")]
 

@@ -10,7 +10,8 @@ def show_what_if(result: WhatIfResult, _: bool) -> None:
     say(f"{result.study}, with {result.operator}, over {scope}", "bold")
     say(
         f"Expected loss {megawatts(result.expected_loss_mw)}, of which "
-        f"{megawatts(result.avoidable_loss_mw)} is avoidable."
+        f"{megawatts(result.avoidable_loss_mw)} is avoidable with the "
+        f"{result.emergency_dispatch} dispatch."
     )
     if result.interval_mw:
         say(f"Over the profile's ranges: {between(result.interval_mw)} (90% interval).")

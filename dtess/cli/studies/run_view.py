@@ -41,7 +41,8 @@ def show_losses(result: RunResult) -> None:
         say(f"  {between(result.interval_mw)} over the profile's ranges (90% interval)")
     if causes := in_parts(result.loss_by_cause_mw):
         say(f"  {causes}")
-    say(f"Avoidable loss: {megawatts(result.avoidable_loss_mw)}", "bold")
+    against = f"against the {result.emergency_dispatch} dispatch"
+    say(f"Avoidable loss: {megawatts(result.avoidable_loss_mw)}, {against}", "bold")
     if causes := failings(result.avoidable_by_cause_mw):
         say(f"  {causes}")
 

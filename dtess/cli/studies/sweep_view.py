@@ -1,8 +1,10 @@
 """A sweep as a ranked table, with its operators side by side."""
 
+from collections import defaultdict
+
 from dtess.cli.studies.run_view import failings
 from dtess.cli.terminal import print_table, say
-from dtess.inputs.words import count
+from dtess.inputs.words import count, listing
 from dtess.results.story import between, megawatts, percent
 from dtess.results.sweep import SweepResult
 from dtess.results.sweep_rows import EventResult, OperatorSweep, side_by_side
@@ -41,7 +43,9 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
         _show_verdict(part, result.remaining)
     if len(shown) < len(costly):
         say(f"The table has the top {len(shown)} and the total has all; see --all or --csv.", "dim")
-    say("Avoidable: the loss beyond that of a dispatcher who never fails.", "dim")
+    say(f"Avoidable: the loss beyond that of a dispatcher who never fails, {_by(result)}.", "dim")
+    if result.comparison:
+        say(result.comparison, "dim")
     if result.energy_not_supplied_mwh_per_year is not None:
         for line in result.assumptions:
             say(line, "dim")
@@ -50,6 +54,16 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
         say("There is no yearly risk, since the rates of these outages are not known.", "dim")
     elif unrated:
         say(f"The yearly risk leaves out {count(unrated, 'outage')} without a rate.", "dim")
+
+
+def _by(result: SweepResult) -> str:
+    users = defaultdict(list)
+    for part in result.operators:
+        users[part.emergency_dispatch].append(part.operator)
+    return "with " + " and ".join(
+        f"the {dispatch} dispatch" + f" for {listing(names)}" * (len(users) > 1)
+        for dispatch, names in users.items()
+    )
 
 
 def _show_heading(result: SweepResult, costly: int, listed: int) -> None:

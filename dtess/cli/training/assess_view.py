@@ -2,7 +2,7 @@
 
 from dtess.cli.terminal import print_table, say
 from dtess.results.story import between, megawatts
-from dtess.review.people import PersonResult
+from dtess.review.people.risk import PersonResult
 
 
 def show_person(result: PersonResult, _: bool) -> None:
@@ -13,15 +13,15 @@ def show_person(result: PersonResult, _: bool) -> None:
     )
     say()
     spread = f" (90% interval {between(result.interval_mw)})" if result.interval_mw else ""
-    say(
-        f"Expected loss over a sweep of {result.study}: "
-        f"{megawatts(result.expected_loss_mw)}{spread}",
-        "bold",
-    )
-    say(
-        f"The expert: {megawatts(result.expert_loss_mw)}. "
-        f"Never failing: {megawatts(result.best_loss_mw)}."
-    )
+    loss = f"loss over a sweep of {result.study}: {megawatts(result.expected_loss_mw)}{spread}"
+    best = f"Never failing, with the {result.emergency_dispatch} dispatch: "
+    best += f"{megawatts(result.best_loss_mw)}."
+    if result.expert_loss_mw is None:
+        say(f"Provisional {loss}")
+        say(f"There is too little data for a comparison with the expert. {best}", "yellow")
+    else:
+        say(f"Expected {loss}", "bold")
+        say(f"The expert: {megawatts(result.expert_loss_mw)}. {best}")
     say()
     if not result.drills:
         say("No outage of this study has avoidable loss, so there is no drill to recommend.")
@@ -32,7 +32,8 @@ def show_person(result: PersonResult, _: bool) -> None:
             (
                 d.event,
                 d.where,
-                *map(megawatts, (d.avoidable_loss_mw, d.expected_loss_mw, d.expert_loss_mw)),
+                *map(megawatts, (d.avoidable_loss_mw, d.expected_loss_mw)),
+                "-" if d.expert_loss_mw is None else megawatts(d.expert_loss_mw),
             )
             for d in result.drills
         ),

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-import dtess.review.calibration
+import dtess.review.people.calibration
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import say
@@ -26,7 +26,7 @@ def calibrate(
     delivery = Delivery(json, plot=plot)
     if output:
         check_writable(output, (".toml",))
-    result = dtess.review.calibration.calibrate(source, store=store)
+    result = dtess.review.people.calibration.calibrate(source, store=store)
     if output:
         result.save(output)
     delivery.deliver(result)

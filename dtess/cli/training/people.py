@@ -1,6 +1,6 @@
 """`dtess people`."""
 
-import dtess.review.people
+import dtess.review.people.standing
 from dtess.cli import options
 from dtess.cli.terminal import print_json, print_table
 from dtess.outputs.result import plain
@@ -9,7 +9,7 @@ from dtess.records.store import DEFAULT_STORE
 
 def people(store: options.Store = DEFAULT_STORE, json: options.Json = False) -> None:
     """List everyone who has finished an exercise, with their scores."""
-    standings = dtess.review.people.people(store=store)
+    standings = dtess.review.people.standing.people(store=store)
     if json:
         print_json({"people": plain(standings)})
         return

@@ -9,6 +9,7 @@ from dtess.dispatcher.idac.parameters import Parameters
 from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.protocol import Moment
 from dtess.hra import cream, tchra
+from dtess.hra.curves import Curve, LognormalCurve
 from dtess.hra.echra import STRESS, Responder
 
 _NEUTRAL_SCORE = 50.0
@@ -69,7 +70,13 @@ class Fitness:
         """TCHRA with all covariates at 0, since PCHRA's conditions cover them."""
         return tchra.error_probability(self.hours)
 
-    def responder(self, strategy: str, share: float) -> Responder:
+    def curve(self, strategy: str, share: float) -> tuple[Curve, str]:
+        """How long the strategy takes, and how that was worked out."""
+        responder, spread = self._responder(strategy, share), self.parameters.time_spread
+        curve = LognormalCurve(responder.curve.median_s, spread) if spread else responder.curve
+        return curve, f"{responder.median_working()} ({curve.name})"
+
+    def _responder(self, strategy: str, share: float) -> Responder:
         """The person in ECHRA's terms. Stress and fatigue share its one mental correction."""
         stressed = float(np.interp(self.factors.stress, (0, 0.5, 1), _STRESS_LEVELS))
         tired = STRESS["low-vigilance"] * self.factors.fatigue

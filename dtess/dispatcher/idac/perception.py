@@ -8,7 +8,7 @@ import numpy as np
 from dtess.dispatcher.protocol import Moment
 from dtess.grid.model import numbers
 from dtess.inputs.words import listing
-from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.simulator.state import TOLERANCE_MW, State, derated
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,9 @@ def perceive(moment: Moment) -> View:
 
 
 def believed(state: State) -> State:
-    """The state to plan for: a frozen branch seems to have the room that its reading shows."""
+    """The state to plan for: a frozen branch seems as far from each rating as its reading says."""
     if np.isinf(state.frozen_mw).all():
         return state
     misreading_mw = np.abs(state.flow_mw) - np.abs(state.shown_mw)
-    return state.but(continuous_mw=np.maximum(state.continuous_mw + misreading_mw, 1e-3))
+    seeming = derated(state, np.minimum(-misreading_mw, state.continuous_mw - 1e-3))
+    return seeming.but(allowance_used=state.allowance_used * np.isinf(state.frozen_mw))

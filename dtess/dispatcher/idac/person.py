@@ -85,7 +85,3 @@ class Crew(Section):
     handover_time: Duration = 15.0
     check_time: Duration = 30.0
     ask_time: Duration = 30.0
-
-    @property
-    def adviser(self) -> Person | None:
-        return self.supervisor or self.colleague

@@ -1,18 +1,21 @@
 """One decision of the IDAC operator, unfolded into everything that can come of it."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from dtess.dispatcher.idac import slips
-from dtess.dispatcher.idac.perception import View, believed, perceive
+from dtess.dispatcher.idac.mind import Mind
+from dtess.dispatcher.idac.perception import View, perceive
 from dtess.dispatcher.idac.slips import Orders
 from dtess.dispatcher.idac.team import Chance, Team
 from dtess.dispatcher.idac.thinking import Task, choose, plan
+from dtess.dispatcher.idac.timing import at_one_time, spread_over
 from dtess.dispatcher.protocol import Cause, Decision, Response
+from dtess.hra.cream import any_of
 from dtess.inputs.durations import format_duration
+from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import TOLERANCE_MW, State
 
 _MOST_TRIES = 3
@@ -22,23 +25,25 @@ _ERRORS: dict[str, Cause] = {
     "inadequate_plan": "decision",
     "wrong_object": "action",
     "missed_order": "action",
+    "wrong_switching": "action",
+    "over_shedding": "decision",
 }
+_FINEST_STEPS = 8
+_RARE, _NEGLIGIBLE = 1e-3, 1e-5
+"""A tree has no further error in a sequence rarer than the first, or leading below the second."""
 
 
 @dataclass(frozen=True)
-class Mind:
-    """What the dispatcher carries through one stage."""
+class Ready:
+    """One of the times at which the plan may be ready, with the grid as it is by then."""
 
-    aware: bool = False
-    unaware_s: float | None = None
-    """For how long the overload has gone unnoticed."""
-    deaf: bool = False
-    """Whether that was for want of an alarm."""
-    task: Task | None = None
-    tried: tuple[str, ...] = ()
-    """For each time that orders were given: the strategy, or the error that spoiled it."""
-    blame: Cause = "time"
-    """What it is put down to if time runs out."""
+    after_s: float
+    state: State
+    orders: Orders | None
+
+    @property
+    def shed_mw(self) -> float:
+        return sum(order.mw for order in self.orders or () if order.kind == "shed_load")
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class Responding:
     team: Team
     decision: Decision
     mind: Mind
-    _readied: dict[float, "_Ready"] = field(default_factory=dict)
+    _readied: dict[float, Ready] = field(default_factory=dict)
 
     @cached_property
     def view(self) -> View:
@@ -77,7 +82,14 @@ class Responding:
             return Chance(1.0, "No alarm sounds")
         if mind.unaware_s is not None and not mind.deaf:
             return Chance(1.0, "The alarm was missed before")
-        return self.team.missed_alarm()
+        missed = self.team.missed_alarm()
+        return missed if self._counts(missed.probability) else Chance(0.0)
+
+    def _counts(self, probability: float) -> bool:
+        if self.decision.random:
+            return probability > 0
+        weight = self.decision.weight
+        return weight > _RARE and weight * probability > _NEGLIGIBLE
 
     def _scanning(self, missed: Chance) -> Iterator[Response]:
         """Without the alarm, the overload is found on the next routine look at the displays."""
@@ -88,16 +100,18 @@ class Responding:
         looks = min(span_s / left_s, 1.0)
         what = "misses the alarm" if self.view.audible else "gets no alarm"
         working = (missed.working, f"The next routine look comes in time with {looks:.3g}")
-        mind = replace(self.mind, blame="information")
+        mind = replace(self.mind, blame="information", mishap=True)
         found = missed.probability * looks
-        times_s = self.decision.draws(found, lambda share: share * looks * left_s)
-        for after_s in times_s:
-            share, aware = found / len(times_s), replace(mind, aware=True)
+        steps = self._steps if found > 0.5 else self._steps // 2
+        for share, after_s in spread_over(self.decision, found, partial(min, left_s), steps):
+            aware = replace(mind, aware=True, last="aware")
             noticing = f"{what}, notices on a routine look"
             yield self._response(
                 share, noticing, "information", aware, after_s=after_s, working=working
             )
-        unaware = replace(mind, unaware_s=passed_s + span_s, deaf=not self.view.audible)
+        unaware = replace(
+            mind, last="unaware", unaware_s=passed_s + span_s, deaf=not self.view.audible
+        )
         yield self._response(
             missed.probability - found, what, "information", unaware, working=working
         )
@@ -117,108 +131,113 @@ class Responding:
             probability, "waits", "decision", mind, after_s=after_s, thought=chosen
         )
 
+    @property
+    def _steps(self) -> int:
+        """Times are told apart most finely before anything has gone wrong."""
+        return _FINEST_STEPS // (2 if self.mind.mishap or self.decision.failures else 1)
+
     def _acting(self, probability: float, task: Task) -> Iterator[Response]:
-        span_s = self.decision.span_s
-        in_time = -math.expm1(-task.hazard(span_s))
-        late = math.exp(-task.hazard(span_s))
-        timing = (task.working, f"No orders within {format_duration(span_s)}: {late:.4g}")
-        busy = replace(self.mind, aware=True, task=replace(task, spent_s=task.spent_s + span_s))
-        what = "is still at work" if span_s < self.decision.window_s else "is too late"
+        decision, span_s = self.decision, self.decision.span_s
+        caught = self._caught(task) if self.team.crew.supervisor and not task.spent_s else 0.0
+
+        def done_by(seconds: float) -> float:
+            """An error that the supervisor catches costs the time of the check."""
+            done = 1 - task.unready(seconds)
+            if not caught:
+                return done
+            return (1 - caught) * done + caught * (1 - task.unready(seconds - check_s))
+
+        check_s, quickest = self.team.crew.check_time, task.efforts[0]
+        late = 1 - done_by(span_s)
+        timing = (quickest.working, f"No orders within {format_duration(span_s)}: {late:.4g}")
+        busy = replace(
+            self.mind, aware=True, last="late", task=replace(task, spent_s=task.spent_s + span_s)
+        )
+        what = "is still at work" if span_s < decision.window_s else "is too late"
         why: dict[str, Any] = {"thought": task.thought, "working": timing}
         yield self._response(
-            probability * late, f"{task.doing}, but {what}", self.mind.blame, busy, **why
+            probability * late, f"{quickest.doing}, but {what}", self.mind.blame, busy, **why
         )
-        if not in_time:
+        if not (in_time := probability * (1 - late)):
             return
+        right = spread_over(decision, in_time, done_by, self._steps)
+        last, first = (self._ready(task, right[k][1]) for k in (-1, 0))
+        errors = self._error_chances(task, first.orders, in_time)
+        wrong = {
+            kind: spread_over(decision, in_time * chance.probability, done_by, self._steps // 2)
+            for kind, chance in errors.items()
+        }
+        # Where it does not matter when the plan is ready, one time stands for all.
+        if abs(first.shed_mw - last.shed_mw) <= TOLERANCE_MW:
+            right = at_one_time(right)
+            if last.after_s < decision.window_s / 8:
+                wrong = {kind: [(at_one_time(it)[0][0], right[0][1])] for kind, it in wrong.items()}
+        spared = max(1 - sum(chance.probability for chance in errors.values()), 0.0)
+        for share, after_s in right if spared else ():
+            yield self._rightly(task, self._ready(task, after_s), share * spared, **why)
+        for kind, chances in wrong.items():
+            why["working"] = (*timing, errors[kind].working)
+            for share, after_s in chances:
+                yield self._wrongly(kind, self._ready(task, after_s), share, **why)
 
-        def time_s(share: float) -> float:
-            return min(task.time_s(-math.log1p(-share * in_time)), span_s)
-
-        times_s = self.decision.draws(probability * in_time, time_s)
-        # Where the plan does not depend on when it is ready, one time stands for all.
-        if _alike(self._ready(task, times_s[0]).orders, self._ready(task, times_s[-1]).orders):
-            times_s = [times_s[len(times_s) // 2]]
-        moments = [self._ready(task, at) for at in times_s]
-        share = probability * in_time / len(moments)
-        errors = [self._error_chances(task, moment.orders) for moment in moments]
-        for moment, chances in zip(moments, errors, strict=True):
-            right = share * (1 - sum(chance.probability for chance in chances.values()))
-            yield self._rightly(task, moment, max(right, 0.0), **why)
-        for kind in _ERRORS:
-            # Errors are rarer, so fewer of the times stand for them.
-            if total := share * sum(chances[kind].probability for chances in errors):
-                usable = [k for k, chances in enumerate(errors) if chances[kind].probability]
-                shares = self.decision.draws(total, float)
-                for k in (usable[int(at * len(usable))] for at in shares):
-                    why["working"] = (*timing, errors[k][kind].working)
-                    yield self._wrongly(kind, moments[k], total / len(shares), **why)
-
-    def _ready(self, task: Task, after_s: float) -> "_Ready":
+    def _ready(self, task: Task, after_s: float) -> Ready:
+        """If no unit is moving, a plan that sheds nothing serves at any earlier time as well."""
         if after_s not in self._readied:
-            simulator = self.decision.simulator
-            state = simulator.wait(self.decision.state, after_s)
-            left_s = simulator.window_s(state)
-            orders = plan(self.team, task, state, left_s)
-            self._readied[after_s] = _Ready(after_s, state, left_s, orders)
+            state = self.decision.simulator.wait(self.decision.state, after_s)
+            later = (it for it in self._readied.values() if it.after_s > after_s and it.orders)
+            known = next((it.orders for it in later if not it.shed_mw), None)
+            orders = (
+                known
+                if known and not is_moving(self.decision.state)
+                else plan(self.team, task, state)
+            )
+            self._readied[after_s] = Ready(after_s, state, orders)
         return self._readied[after_s]
 
-    def _error_chances(self, task: Task, orders: Orders | None) -> dict[str, Chance]:
-        """Each error, given none before it. A correction is made with care, and has none."""
-        chances, spared = dict.fromkeys(_ERRORS, Chance(0.0)), 1.0
-        for kind, cause in _ERRORS.items() if orders and not self.mind.tried else ():
-            if cause == "decision":
-                chance = self.team.decision_error(kind, task.advised)
+    def _chances(self, task: Task, orders: int) -> Iterator[tuple[str, Chance]]:
+        """A correction is made with care. It can shed too much once, and has no other error."""
+        tried = self.mind.tried
+        for kind in {"over_shedding"} - set(tried) if tried else _ERRORS:
+            if _ERRORS[kind] == "decision":
+                yield kind, self.team.decision_error(kind, task.advised)
             else:
-                chance = self.team.action_error(kind, len(orders or ()))
-            chances[kind] = replace(chance, probability=spared * chance.probability)
-            spared *= 1 - chance.probability
+                yield kind, self.team.action_error(kind, 1 if kind == "wrong_switching" else orders)
+
+    def _caught(self, task: Task) -> float:
+        chances = self._chances(task, self.team.parameters.orders_per_plan)
+        return any_of(chance.caught for _, chance in chances)
+
+    def _error_chances(self, task: Task, orders: Orders | None, given: float) -> dict[str, Chance]:
+        """Each error, given none before it."""
+        chances, spared = {}, 1.0
+        for kind, chance in self._chances(task, len(orders)) if orders else ():
+            if self._counts(given * spared * chance.probability):
+                chances[kind] = replace(chance, probability=spared * chance.probability)
+                spared *= 1 - chance.probability
         return chances
 
-    def _rightly(self, task: Task, ready: "_Ready", probability: float, **why: Any) -> Response:
+    def _rightly(self, task: Task, ready: Ready, probability: float, **why: Any) -> Response:
         cause: Cause = "information" if self.view.stale else "decision"
-        what = "sees that more is needed, " * bool(self.mind.tried) + task.doing
+        what = "sees that more is needed, " * bool(self.mind.tried) + task.efforts[0].doing
         what += "" if ready.orders else ", but finds no plan"
-        mind = Mind(aware=not ready.orders, tried=(*self.mind.tried, task.strategy), blame=cause)
+        tried = (*self.mind.tried, task.strategy)
+        mind = Mind(aware=not ready.orders, tried=tried, blame=cause, mishap=True, last="right")
         if self.mind.tried and self.mind.blame != "time":
             cause = self.mind.blame
         return self._response(
             probability, what, cause, mind, orders=ready.orders or (), after_s=ready.after_s, **why
         )
 
-    def _wrongly(self, kind: str, ready: "_Ready", probability: float, **why: Any) -> Response:
-        state, orders = ready.state, ready.orders or ()
-        if kind == "misdiagnosis":
-            orders, how = slips.misdiagnosed(self.decision.simulator, believed(state), ready.left_s)
-        elif kind == "inadequate_plan":
-            share = self.team.parameters.inadequate_share
-            orders, how = slips.too_small(state, orders, share), f"only {share:.0%} of each move"
-        elif kind == "wrong_object":
-            orders, how = slips.misdirected(self.decision.grid, state, orders)
-        else:
-            orders, forgotten = slips.without_largest(state, orders)
-            how = f"fails to {forgotten}"
-        mind = Mind(tried=(kind,), blame=_ERRORS[kind])
+    def _spoiled(self, kind: str, ready: Ready) -> tuple[Orders, str]:
+        simulator, parameters = self.decision.simulator, self.team.parameters
+        return slips.spoiled(kind, simulator, parameters, ready.state, ready.orders or ())
+
+    def _wrongly(self, kind: str, ready: Ready, probability: float, **why: Any) -> Response:
+        orders, how = self._spoiled(kind, ready)
+        # After switching, the dispatcher faces another emergency, and can err in it anew.
+        tried = () if kind == "wrong_switching" else (*self.mind.tried, kind)
+        mind = Mind(tried=tried, blame=_ERRORS[kind], mishap=True, last=kind)
         what = f"{kind.replace('_', ' ')} ({how})"
         return self._response(
             probability, what, _ERRORS[kind], mind, orders=orders, after_s=ready.after_s, **why
         )
-
-
-def _alike(one: Orders | None, other: Orders | None) -> bool:
-    """Equal but for rounding, which must not decide the shape of the tree."""
-    if one is None or other is None or len(one) != len(other):
-        return one == other
-    return all(
-        (a.kind, a.target) == (b.kind, b.target) and abs(a.mw - b.mw) <= TOLERANCE_MW
-        for a, b in zip(one, other, strict=True)
-    )
-
-
-@dataclass(frozen=True)
-class _Ready:
-    """One of the times at which the plan may be ready, with the grid as it is by then."""
-
-    after_s: float
-    state: State
-    left_s: float
-    orders: Orders | None

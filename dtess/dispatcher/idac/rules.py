@@ -16,7 +16,7 @@ from dtess.inputs.words import quoted
 Strategy = Annotated[Literal["recall", "procedure", "optimize", "ask", "wait"], AnyCase]
 Facts = Mapping[str, float]
 
-FLAGS = ("novice", "drilled")
+FLAGS = ("novice", "drilled", "unhurried")
 QUANTITIES = (
     *("window", "loading", "overloads", "failures"),
     *("time_pressure", "alarm_load", "stress", "fatigue"),
@@ -66,8 +66,8 @@ class Rule(Section):
 
 def default_rules() -> tuple[Rule, ...]:
     return (
+        Rule(use="ask"),
         Rule(use="recall"),
-        Rule(when=("novice",), use="ask"),
-        Rule(when=("window > 30min",), use="optimize"),
+        Rule(when=("unhurried",), use="optimize"),
         Rule(use="procedure"),
     )

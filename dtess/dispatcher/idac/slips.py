@@ -5,13 +5,38 @@ from dataclasses import replace
 
 import numpy as np
 
-from dtess.dispatcher.idac.procedure import follow_procedure
+from dtess.dispatcher.idac.parameters import Basis, Parameters
+from dtess.dispatcher.idac.perception import believed
+from dtess.dispatcher.idac.relieving import effects, relieve
 from dtess.grid.model import Grid
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, change_mw
 from dtess.simulator.state import State
 
 Orders = tuple[Order, ...]
+
+
+def spoiled(
+    kind: str, simulator: Simulator, parameters: Parameters, state: State, orders: Orders
+) -> tuple[Orders, str]:
+    """What is really ordered under that error, and how it differs in words."""
+    seen = believed(state)
+    if kind == "misdiagnosis" or not orders:
+        return misdiagnosed(simulator, seen, simulator.window_s(state))
+    if kind == "inadequate_plan":
+        share = parameters.inadequate_share
+        return too_small(state, orders, share), f"only {share:.0%} of each move"
+    if kind == "wrong_object":
+        return misdirected(simulator.grid, state, orders)
+    if kind == "wrong_switching":
+        return opened(seen)
+    if kind == "over_shedding":
+        mw = parameters.over_shedding_size * basis_mw(
+            simulator, seen, parameters.over_shedding_basis
+        )
+        return with_more_shed(simulator, seen, orders, mw), f"{mw:,.1f} MW more than needed"
+    orders, forgotten = without_largest(state, orders)
+    return orders, f"fails to {forgotten}"
 
 
 def misdiagnosed(simulator: Simulator, state: State, seconds: float) -> tuple[Orders, str]:
@@ -21,9 +46,7 @@ def misdiagnosed(simulator: Simulator, state: State, seconds: float) -> tuple[Or
     if not sound.round(9).any():
         return (), "takes the overload for a false alarm"
     wrong, excess_mw = int(sound.round(9).argmax()), np.max(flow_mw - state.continuous_mw)
-    limit_mw = np.full(len(flow_mw), np.inf)
-    limit_mw[wrong] = max(flow_mw[wrong] - excess_mw, flow_mw[wrong] / 2)
-    orders = follow_procedure(simulator, state, seconds, limit_mw, 0.0)
+    orders = relieve(simulator, state, wrong, min(excess_mw, flow_mw[wrong] / 2), seconds)
     return orders, f"relieves branch {wrong + 1} instead"
 
 
@@ -57,6 +80,42 @@ def misdirected(grid: Grid, state: State, orders: Sequence[Order]) -> tuple[Orde
         given = Order("shed_load", int(grid.buses.bus[other]), min(meant.mw, state.load_mw[other]))
     rest = tuple(o for o in rest if (o.kind, o.target) != (given.kind, given.target))
     return (*rest, given), f"the order for {noun} {meant.target} goes to {noun} {given.target}"
+
+
+def opened(state: State) -> tuple[Orders, str]:
+    """The most loaded branch is switched out in place of being relieved."""
+    worst = int(state.loading.round(9).argmax()) + 1
+    return (Order("open_branch", worst),), f"opens branch {worst}"
+
+
+def basis_mw(simulator: Simulator, state: State, basis: Basis) -> float:
+    """What the amount of needless shedding is in proportion to."""
+    if basis in ("mw", "overload"):
+        return 1.0 if basis == "mw" else float(state.overload_mw.sum())
+    least_mw = plan.shed_mw if (plan := simulator.dispatch(state)) else 0.0
+    if basis == "shedding":
+        return least_mw
+    hasty = simulator.plan(state, simulator.unaided_window_s(state))
+    haste_mw = max(hasty.shed_mw - least_mw, 0.0) if hasty else 0.0
+    return haste_mw if basis == "haste" else float(haste_mw > 1e-3)
+
+
+def with_more_shed(simulator: Simulator, state: State, orders: Orders, mw: float) -> Orders:
+    """So much more is shed, at the buses that relieve the most loaded branch best."""
+    grid = simulator.grid
+    effect, here = effects(simulator, state, int(state.loading.round(9).argmax()))
+    shed_mw = np.zeros(len(grid.buses))
+    for order in orders:
+        if order.kind == "shed_load":
+            shed_mw[grid.bus_at[order.target]] += order.mw
+    rows = np.argsort(effect.round(9), kind="stable")
+    left_mw = ((state.load_mw - shed_mw) * here)[rows]
+    shed_mw[rows] += np.clip(mw - (left_mw.cumsum() - left_mw), 0.0, left_mw)
+    sheds = (
+        Order("shed_load", int(grid.buses.bus[row]), float(shed_mw[row]))
+        for row in np.flatnonzero(shed_mw > 0)
+    )
+    return (*(order for order in orders if order.kind != "shed_load"), *sheds)
 
 
 def possible(grid: Grid, state: State, orders: Sequence[Order]) -> Orders:

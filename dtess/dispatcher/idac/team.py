@@ -15,6 +15,8 @@ from dtess.hra.therp import fails_too
 class Chance:
     probability: float
     working: str = ""
+    caught: float = 0.0
+    """The probability that the error is made, and that someone else puts it right."""
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,6 @@ class Team:
         people = (self.leader, self.crew.action_taker, self.crew.supervisor, self.crew.colleague)
         return {id(p): Fitness.of(p, self.parameters, self.moment) for p in people if p}
 
-    @property
-    def delay_s(self) -> float:
-        """What handing over and checking add to every response."""
-        crew = self.crew
-        return crew.handover_time * bool(crew.action_taker) + crew.check_time * bool(
-            crew.supervisor
-        )
-
     def missed_alarm(self) -> Chance:
         """Everyone in the room has to miss it."""
         return self._chance(
@@ -47,17 +41,19 @@ class Team:
         )
 
     def decision_error(self, kind: str, advised: bool) -> Chance:
-        """The supervisor checks the plan, unless it is the supervisor's own."""
-        if advised:
-            return self._chance(kind, self.crew.adviser)
-        return self._chance(kind, self.leader, self.crew.supervisor)
+        """The surer of the decision maker and a colleague who was asked makes the plan."""
+        planners = (self.leader, self.crew.colleague if advised else None)
+        chances = [self._chance(kind, it, self.crew.supervisor) for it in planners if it]
+        return min(chances, key=lambda chance: chance.probability)
 
     def action_error(self, kind: str, orders: int) -> Chance:
         """In any of the orders. An action taker reads them back to the decision maker."""
-        people = (self.crew.action_taker, self.leader, self.crew.supervisor)
-        each = self._chance(kind, *people)
-        probability = 1 - (1 - each.probability) ** orders
-        return Chance(probability, f"{each.working}; in any of {orders} orders: {probability:.3g}")
+        each = self._chance(kind, self.crew.action_taker, self.leader, self.crew.supervisor)
+        if (orders := min(orders, self.parameters.orders_per_plan)) == 1:
+            return each
+        probability, caught = (1 - (1 - p) ** orders for p in (each.probability, each.caught))
+        working = f"{each.working}; in any of {orders} orders: {probability:.3g}"
+        return Chance(probability, working, caught)
 
     def _chance(self, kind: str, *people: Person | None) -> Chance:
         """The first person errs, and each of the others fails to catch it."""
@@ -78,4 +74,5 @@ class Team:
         for other in others:
             probability *= (too := fails_too(own(other), self.crew.dependence))
             working += f" x {too:.3g} (THERP)"
-        return Chance(probability, f"{working.rstrip(',')} = {probability:.3g}")
+        working = f"{working.rstrip(',')} = {probability:.3g}"
+        return Chance(probability, working, own(first) - probability)

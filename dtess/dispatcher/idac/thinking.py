@@ -1,107 +1,136 @@
 """Choosing a strategy, and the plan that it gives."""
 
+import math
 from dataclasses import dataclass
 
 from dtess.dispatcher.idac.perception import View, believed
 from dtess.dispatcher.idac.person import Person
-from dtess.dispatcher.idac.procedure import follow_procedure
-from dtess.dispatcher.idac.slips import Orders, possible
+from dtess.dispatcher.idac.slips import Orders, possible, with_more_shed
 from dtess.dispatcher.idac.team import Team
-from dtess.hra.echra import ResponseCurve
+from dtess.hra.curves import Curve
 from dtess.inputs.durations import format_duration
+from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
-from dtess.simulator.state import State
+from dtess.simulator.state import TOLERANCE_MW, State
 
 _DOING = {
     "recall": "recalls the drill",
     "procedure": "follows the procedure",
     "optimize": "works out the dispatch",
 }
+_HARDLY_EVER = 1e-4
+"""A person is unhurried if working out the dispatch is too slow no more often than this."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """One person at work. Their orders come after `delay_s` plus a time from `curve`."""
+
+    strategy: str
+    doing: str
+    curve: Curve
+    delay_s: float
+    working: str
 
 
 @dataclass(frozen=True)
 class Task:
-    """A strategy under way. Its orders come after `delay_s` plus a time from `curve`."""
+    """A crew at work. It is as quick as its quickest member, and has the best of their plans."""
 
-    strategy: str
+    efforts: tuple[Effort, ...]
+    """By their median times."""
     advised: bool
     outage: str | None
-    curve: ResponseCurve
-    delay_s: float
     thought: str
-    working: str
     spent_s: float = 0.0
 
     @property
-    def doing(self) -> str:
-        return "asks, and the colleague " * self.advised + _DOING[self.strategy]
+    def strategy(self) -> str:
+        return next((it.strategy for it in self.efforts if it.strategy != "procedure"), "procedure")
 
-    def hazard(self, seconds: float) -> float:
-        """Of the response time, from now until `seconds` from now."""
-        start_s = self.spent_s - self.delay_s
-        return self.curve.hazard(start_s + seconds) - self.curve.hazard(start_s)
+    def unready(self, seconds: float) -> float:
+        """The probability that no plan is ready `seconds` from now."""
+        return math.exp(self._hazard(self.spent_s) - self._hazard(self.spent_s + max(seconds, 0.0)))
 
-    def time_s(self, hazard: float) -> float:
-        """The inverse of `hazard`."""
-        start_s = self.spent_s - self.delay_s
-        return max(self.curve.time_s(self.curve.hazard(start_s) + hazard) - start_s, 0.0)
+    def _hazard(self, seconds: float) -> float:
+        return max(effort.curve.hazard(seconds - effort.delay_s) for effort in self.efforts)
 
 
 def choose(team: Team, view: View, tried: tuple[str, ...]) -> Task | str:
     """The task that the rules lead to, or the reason for waiting.
 
-    A drill serves only for the first orders of a stage, and the procedure only until it has been
-    followed rightly to no avail.
+    A supervisor works on it unasked, and a colleague if a rule says to ask. Asking does not stop
+    one's own work, so help never slows anyone down.
     """
-    person, parameters = team.leader, team.parameters
-    strategy, thought = _by_rules(person, team, view, tried, team.crew.adviser is not None)
-    adviser = team.crew.adviser if strategy == "ask" else None
-    if adviser:
-        strategy, advice = _by_rules(person := adviser, team, view, tried, False)
-        thought += f"; the colleague's {advice}"
-    if strategy == "wait":
-        return thought
-    responder = team.fitness(person).responder(
-        strategy, parameters.correction_share if tried else 1
-    )
-    delay_s = team.delay_s + (team.crew.ask_time if adviser else 0.0)
-    working = f"{responder.median_working()} (ECHRA, {responder.behavior}-based)"
-    working += f", plus {format_duration(delay_s)} in the crew" if delay_s else ""
-    return Task(strategy, bool(adviser), view.outage, responder.curve, delay_s, thought, working)
+    crew, share = team.crew, team.parameters.correction_share if tried else 1.0
+    strategy, thought, asks = _by_rules(team.leader, team, view, tried)
+    members = [(team.leader, strategy, "")]
+    for role, person in (("supervisor", crew.supervisor), ("colleague", asks and crew.colleague)):
+        if person:
+            strategy, advice, _ = _by_rules(person, team, view, tried)
+            members.append((person, strategy, f"asks, and the {role} "))
+            thought += f"; the {role}'s {advice}"
+    efforts = []
+    for person, strategy, who in members:
+        if strategy != "wait":
+            curve, working = team.fitness(person).curve(strategy, share)
+            delay_s = crew.handover_time * bool(crew.action_taker) + crew.ask_time * bool(who)
+            working += f", plus {format_duration(delay_s)} in the crew" if delay_s else ""
+            efforts.append(Effort(strategy, who + _DOING[strategy], curve, delay_s, working))
+    efforts.sort(key=lambda effort: effort.delay_s + effort.curve.median_s)
+    return Task(tuple(efforts), asks, view.outage, thought) if efforts else thought
 
 
 def _by_rules(
-    person: Person, team: Team, view: View, tried: tuple[str, ...], can_ask: bool
-) -> tuple[str, str]:
+    person: Person, team: Team, view: View, tried: tuple[str, ...]
+) -> tuple[str, str, bool]:
+    """The strategy, the reason for it, and whether a rule before it says to ask.
+
+    A drill serves only for the first orders of a stage, and the procedure only until it has been
+    followed rightly to no avail.
+    """
     drilled = bool(view.outage and {view.outage, "all"} & set(person.drilled))
+    fitness, window_s = team.fitness(person), team.moment.window_s
     facts = {
-        **vars(team.fitness(person).factors),
+        **vars(fitness.factors),
         **{"novice": person.is_novice, "drilled": drilled, "failures": team.moment.failures},
-        **{"window": team.moment.window_s, "overloads": len(view.overloads)},
-        "loading": view.loadings[0],
+        **{"window": window_s, "overloads": len(view.overloads), "loading": view.loadings[0]},
+        "unhurried": fitness.curve("optimize", 1)[0].failure_probability(window_s) <= _HARDLY_EVER,
     }
     closed = {
         "recall": not drilled or bool(tried),
         "procedure": person.procedures == "none" or "procedure" in tried,
-        "ask": not can_ask,
     }
+    asks = False
     for number, rule in enumerate(person.rules, start=1):
-        if not closed.get(rule.use) and rule.holds(facts):
+        if closed.get(rule.use) or not rule.holds(facts):
+            continue
+        if rule.use != "ask":
             why = f" ({', '.join(rule.when)})" if rule.when else ""
-            return rule.use, f"rule {number}{why}: {rule.use}"
-    return "optimize", "last resort: optimize"
+            return rule.use, f"rule {number}{why}: {rule.use}", asks
+        asks = True
+    return "optimize", "last resort: optimize", asks
 
 
-def plan(team: Team, task: Task, state: State, seconds: float) -> Orders | None:
+def plan(team: Team, task: Task, state: State) -> Orders | None:
     """The orders that the task gives in that state, or None if it finds none."""
     simulator, seen = team.moment.simulator, believed(state)
-    if task.strategy == "procedure":
-        margin = team.parameters.procedure_margin
-        return follow_procedure(simulator, seen, seconds, seen.continuous_mw, margin) or None
     if task.strategy == "recall" and task.outage:
         # A drill teaches the answer to that outage in the base case, whatever else has changed.
         noun, number = task.outage.split()
         outage = Event.model_validate({f"trip_{noun}": int(number)})
-        seen = simulator.apply(team.moment.base, [outage])
-    found = simulator.plan(seen, seconds)
-    return possible(simulator.grid, state, found.orders) if found else None
+        drill = simulator.apply(team.moment.base, [outage])
+        seen = drill.but(allowance_used=state.allowance_used * drill.above_rating)
+    if (found := simulator.dispatch(seen)) is None:
+        return None
+    orders, margin = found.orders, team.parameters.procedure_margin
+    if task.strategy == "procedure" and margin and found.shed_mw > TOLERANCE_MW:
+        orders = _with_margin(simulator, seen, orders, margin)
+    return possible(simulator.grid, state, orders)
+
+
+def _with_margin(simulator: Simulator, state: State, orders: Orders, margin: float) -> Orders:
+    """Where load must go at all, the procedure sheds a share of the worst branch's rating more."""
+    more_mw = margin * float(state.continuous_mw[state.loading.round(9).argmax()])
+    ample = with_more_shed(simulator, state, orders, more_mw)
+    return ample if simulator.trial(state, ample).secure else orders

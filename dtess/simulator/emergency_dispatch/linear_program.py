@@ -35,8 +35,7 @@ class LinearProgram:
     """Variables from 0 to an upper bound, and rows with a lower and an upper bound."""
 
     def __init__(self, upper: Floats) -> None:
-        self._highs = highspy.Highs()
-        self._set(_OPTIONS)
+        self._highs = quiet_highs()
         self._upper = upper
         self._matrix, self._row_bounds = np.zeros((0, len(upper))), np.zeros((2, 0))
         self._admitted = np.zeros(0, np.int64)
@@ -47,13 +46,13 @@ class LinearProgram:
     def admit(self, variables: Ints) -> None:
         """Show these variables to HiGHS now. A good guess saves rounds, and that is all it does."""
         variables = variables[self._waiting[variables]]
-        zeros, entries = np.zeros(len(variables)), _entries(self._matrix[:, variables].T)
-        self._highs.addCols(len(variables), zeros, zeros, self._upper[variables], *entries)
+        zeros, columns = np.zeros(len(variables)), entries(self._matrix[:, variables].T)
+        self._highs.addCols(len(variables), zeros, zeros, self._upper[variables], *columns)
         self._admitted = np.append(self._admitted, variables)
         self._waiting[variables] = False
 
     def add_rows(self, lower: Floats, matrix: Floats, upper: Floats) -> None:
-        self._highs.addRows(len(lower), lower, upper, *_entries(matrix[:, self._admitted]))
+        self._highs.addRows(len(lower), lower, upper, *entries(matrix[:, self._admitted]))
         self._matrix = np.concatenate([self._matrix, matrix])
         self._row_bounds = np.concatenate([self._row_bounds, [lower, upper]], axis=1)
 
@@ -105,12 +104,8 @@ class LinearProgram:
             if status in (statuses.kOptimal, statuses.kInfeasible) or self._waiting.any():
                 return bool(status == statuses.kOptimal)
             highs.clearSolver()
-            self._set(remedy)
+            _set(highs, remedy)
         raise SolverError(f"the dispatch was not solved: {highs.modelStatusToString(status)}")
-
-    def _set(self, options: Mapping[str, object]) -> None:
-        for option, value in options.items():
-            self._highs.setOptionValue(option, value)
 
     def _admit_best(self, promise: Floats) -> bool:
         """Admit the waiting variables that promise most, and say whether there were any."""
@@ -121,12 +116,23 @@ class LinearProgram:
         return bool(helpful.size)
 
 
+def quiet_highs() -> Any:
+    highs = highspy.Highs()
+    _set(highs, _OPTIONS)
+    return highs
+
+
+def _set(highs: Any, options: Mapping[str, object]) -> None:
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
+
+
 def largest(values: Floats, most: int) -> Ints:
     """The positions of the largest values, in no particular order."""
     return np.arange(len(values)) if len(values) <= most else np.argpartition(-values, most)[:most]
 
 
-def _entries(matrix: Floats) -> tuple[int, Any, Any, Floats]:
+def entries(matrix: Floats) -> tuple[int, Any, Any, Floats]:
     """A dense matrix, row by row, in the compressed form that HiGHS takes."""
     rows, columns = matrix.nonzero()
     starts = np.searchsorted(rows, np.arange(len(matrix)))

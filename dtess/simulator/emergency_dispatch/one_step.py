@@ -1,4 +1,4 @@
-"""The emergency dispatch.
+"""The one-step dispatch of Bao et al. (2016): every branch within its rating by a given time.
 
     variables    raise and lower of each unit, shed at each bus, all from 0 to their limit
     objectives   in this order: least shed, fewest MW moved, a fixed order of preference
@@ -11,7 +11,6 @@ limit is added only once a solution breaks it.
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,10 +19,9 @@ from xxhash import xxh3_128_digest
 from dtess.grid.model import Floats, Grid, Ints
 from dtess.powerflow.dc import Network, SolverError, SparseSolver
 from dtess.simulator.emergency_dispatch.linear_program import LinearProgram, largest
-from dtess.simulator.orders import Order, orders_for
+from dtess.simulator.emergency_dispatch.plan import Plan
+from dtess.simulator.orders import orders_for
 from dtess.simulator.state import TOLERANCE_MW, State
-
-NO_PLAN = "no dispatch clears the overload: phase shifters drive it even with all load shed"
 
 _PLANS_KEPT = 2000
 _LIMITS_PER_ROUND = 30
@@ -34,14 +32,6 @@ _NEARLY_FULL = 0.999
 _SAME_MW = 1e-9
 
 
-@dataclass(frozen=True)
-class Plan:
-    orders: tuple[Order, ...]
-    shed_mw: float
-    moved_mw: float
-    """The sum of all units' changes, up and down."""
-
-
 def headroom_mw(grid: Grid, state: State, ramp_s: float, waited_s: float = 0.0) -> Floats:
     """How far each unit can rise in `ramp_s`, of which `waited_s` lie in the past."""
     spent_s = np.maximum(state.ramp_spent_until_s - max(state.time_s - waited_s, 0.0), 0.0)
@@ -50,8 +40,8 @@ def headroom_mw(grid: Grid, state: State, ramp_s: float, waited_s: float = 0.0) 
     return np.maximum(np.fmin(state.capacity_mw(grid) - state.output_mw, reach_mw), 0.0)
 
 
-class Dispatching:
-    """Emergency dispatch on one grid. States that pose the same problem share their plan.
+class OneStep:
+    """The one-step dispatch on one grid. States that pose the same problem share their plan.
 
     Each problem starts cold, so a plan never depends on the plans before it. Without `shortcuts`
     every variable and every objective goes to the solver, as a check on them.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dtess import hra
-from dtess.dispatcher.all_or_nothing import NEVER_FAILS
+from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, Profile, load_profile
 from dtess.dispatcher.protocol import Operator
 from dtess.dispatcher.remedies import remedies as operator_remedies
@@ -52,7 +52,8 @@ def remedies(
         return np.array([risk_mw.sum(), risk_mw @ [outage.lasts_h or 0.0 for outage in found]])
 
     own = [*_own(loaded, profile)]
-    now_mw, best_mw = np.array(losses_mw(loaded, scripts, [profile.operator, NEVER_FAILS]))
+    flawless = yardstick(profile.operator, loaded.file.rules)
+    now_mw, best_mw = np.array(losses_mw(loaded, scripts, [profile.operator, flawless]))
     avoidable = (now_mw - best_mw) * [everything[k].per_year for k in rated]
     costly = [
         everything[rated[k]] for k in np.argsort(-avoidable, kind="stable") if avoidable[k] > 1e-3

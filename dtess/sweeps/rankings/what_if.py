@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dtess.dispatcher.all_or_nothing import NEVER_FAILS
+from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.profiles import OperatorSource, load_profile
 from dtess.dispatcher.remedies import Remedy, remedies
 from dtess.inputs.errors import refusal
@@ -36,7 +36,8 @@ def whatif(
     tried = [Remedy(_in_words(change), change) for change in changes]
     for remedy in tried:
         profile.changed(remedy.settings)
-    now, best = losses_mw(loaded, [*scripts.values()], [profile.operator, NEVER_FAILS])
+    flawless = yardstick(profile.operator, loaded.file.rules)
+    now, best = losses_mw(loaded, [*scripts.values()], [profile.operator, flawless])
     avoidable = dict(zip(scripts, np.subtract(now, best), strict=True))
     costly = sorted((e for e in scripts if e and avoidable[e] > 1e-3), key=lambda e: -avoidable[e])
     if not (tried := tried or remedies(profile.operator, costly)):
@@ -66,6 +67,7 @@ def whatif(
         expected_loss_mw=sum(now),
         interval_mw=interval(drawn_mw),
         avoidable_loss_mw=sum(now) - sum(best),
+        emergency_dispatch=flawless.emergency_dispatch,
         changes=tuple(sorted(rows, key=lambda row: -row.removed_loss_mw)),
         warnings=(*loaded.warnings, *loaded.warnings_about(profile)),
     )

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import dtess
-from dtess.review.estimation import fit_curve, fit_rate
+from dtess.review.people.estimation import fit_curve, fit_rate
 from tests.support import refused, twin_lines, write
 from tests.trainees import work
 

@@ -1,6 +1,7 @@
 """How the clock ran: pauses and speeds, from the log."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 
@@ -20,6 +21,17 @@ def stopped_s(log: Sequence[LogEntry]) -> list[float]:
         counts = begun and not speed and entry.kind not in ("retry", "restart")
         gaps_s.append(max(gap.total_seconds(), 0.0) if counts else 0.0)
     return gaps_s
+
+
+def own_pace(log: Sequence[LogEntry], steers: bool) -> list[LogEntry]:
+    """The log as if the clock had run normally wherever the trainee did not set its speed."""
+    paced = [
+        entry
+        if entry.speed is None or (steers and not entry.by_trainer and entry.kind != "restart")
+        else replace(entry, speed=max(entry.speed, 1.0))
+        for entry in log
+    ]
+    return paced if steers or not paced else [replace(paced[0], speed=1.0), *paced[1:]]
 
 
 def real_share(log: Sequence[LogEntry], start_s: float, end_s: float) -> float:

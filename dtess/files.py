@@ -19,6 +19,7 @@ from dtess.inputs.toml import read_toml
 from dtess.inputs.words import count, quoted
 from dtess.outputs.files import check_writable, write_file
 from dtess.study.definition import Settings, StudySource, load_study
+from dtess.training.checking import concerns, may_be_played, stakes_of
 
 _LISTED: tuple[Kind, ...] = ("grid", "study", "exercise", "operator", "hra", "equipment")
 _MARKS: dict[Kind, tuple[str, ...]] = {
@@ -74,7 +75,11 @@ def check(source: StudySource, *, settings: Settings | None = None) -> Checked:
         f"{base.capacity_mw(grid).sum():,.1f} MW of capacity",
         count(len(study.file.events), "scripted event"),
     ]
-    return Checked("study", study.name, ", ".join(facts), study.warnings)
+    warnings = (
+        *study.warnings,
+        *(concerns(study, stakes_of(study)) if may_be_played(study) else ()),
+    )
+    return Checked("study", study.name, ", ".join(facts), warnings)
 
 
 def _kind_of(source: StudySource) -> Kind:

@@ -1,11 +1,11 @@
-"""Reading a finished timeline: its emergencies, and what each response to them cost.
+"""Judging under the first edition of the rules, for attempts that were begun under it.
 
-Costs are steps in the loss at best: what would be lost in all if a dispatcher who never fails
-took over at that moment, knowing nothing of events still to come.
+Nothing here may change. A cost is a step in the loss of the one-step dispatch.
 """
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,68 +13,27 @@ from dtess.cascade.attribution import loss_at_best_mw
 from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import Situation
 from dtess.dispatcher.all_or_nothing import NEVER_FAILS
+from dtess.dispatcher.protocol import Decision, Response
 from dtess.simulator.agenda import Agenda
-from dtess.simulator.orders import Order
 from dtess.simulator.state import State
+from dtess.training.judging.stakes import rerun
+from dtess.training.judging.tally import mean, note_pace, tally, times_s
+from dtess.training.judging.terms import Choice, Damage, Episode, Finding, Judgment, Scorecard
+from dtess.training.setup import Seat, Setup
 from dtess.training.timeline import LogEntry, Timeline
 
 _SIGNS_OF_NOTICE = ("acknowledge", "order", "refused", "preview", "hint")
+_NOTICE, _ACT = 15.0, 25.0
+_PER_HARMFUL, _PER_HINT, _PER_RETRY = 10.0, 3.0, 5.0
+_LEFT_OVERLOADED = 0.25
+_TOLERATED_SHARE = 0.02
 _TRIFLE_MW = 0.05
 _TOKEN_SHARE = 0.1
 """Orders that take less than this off the overloads are not yet a response."""
 
 
-@dataclass(frozen=True)
-class Finding:
-    entry: int
-    """Its position in the log."""
-    time_s: float
-    cause: str
-    """'information', 'decision', 'action' or 'time'."""
-    kind: str
-    text: str
-    cost_mw: float
-
-
-@dataclass(frozen=True)
-class Choice:
-    """Orders that were given, beside the best that were open."""
-
-    entry: int
-    time_s: float
-    done: tuple[Order, ...]
-    best: tuple[Order, ...]
-    cost_mw: float
-    harmful: bool
-
-
 @dataclass
-class Episode:
-    """From an overload's start to its clearing, a trip, or the end of the exercise."""
-
-    entry: int
-    start_s: float
-    window_s: float
-    audible: bool
-    end_s: float = 0.0
-    outcome: str = "open"
-    """'cleared', 'tripped', or 'open' if the exercise ended or was finished first."""
-    notice_s: float | None = None
-    """Seconds from its start, as is `act_s`."""
-    act_s: float | None = None
-    answer_entry: int = 0
-    """The position in the log of its first orders, or of its end."""
-    first_error: str | None = None
-    """'decision' or 'action', if its first orders fell short."""
-    best_orders: int = 0
-    paused_s: float = 0.0
-    real_share: float = 1.0
-    """Real seconds per simulated second, up to the first orders."""
-    hinted: bool = False
-
-
-@dataclass
-class Reading:
+class _Reading:
     timeline: Timeline
     end_s: float
     tolerance_mw: float
@@ -200,3 +159,85 @@ class Reading:
 
     def _find(self, number: int, time_s: float, kind: str, text: str, cost_mw: float) -> None:
         self.findings.append(Finding(number, time_s, self._blame, kind, text, cost_mw))
+
+
+_MOST_TRIES = 5
+
+
+class _AtOnce:
+    """The yardstick: sees the true state and orders the emergency dispatch without delay."""
+
+    def respond(self, decision: Decision) -> list[Response]:
+        tries = decision.memory if isinstance(decision.memory, int) else 0
+        plan = decision.plan(decision.window_s) if tries < _MOST_TRIES else None
+        if plan is None:
+            return [Response(1.0, "finds no plan", memory=tries)]
+        return [Response(1.0, "applies the emergency dispatch", plan.orders, 0.0, memory=tries + 1)]
+
+
+def tolerance_mw(setup: Setup) -> float:
+    given = setup.briefing.tolerance_mw
+    return _TOLERATED_SHARE * float(setup.start.demand_mw.sum()) if given is None else given
+
+
+def judge(setup: Setup, timeline: Timeline) -> Judgment:
+    end_s, tolerated_mw = setup.briefing.duration, tolerance_mw(setup)
+    achieved = _damage(timeline, end_s)
+    idle, ordered = (_damage(rerun(setup, timeline.log, it), end_s) for it in (None, _AtOnce()))
+    best = min(ordered, idle, key=lambda damage: (damage.overloads_left, damage.peak_loss_mw))
+    excess_mw = achieved.peak_loss_mw - best.peak_loss_mw
+    stake_mw = max(idle.peak_loss_mw - best.peak_loss_mw, 2 * tolerated_mw, 1e-6)
+    reading = _Reading(timeline, end_s, tolerated_mw)
+    card = _scorecard(reading, excess_mw / stake_mw, achieved.overloads_left, setup.seat)
+    won = excess_mw <= tolerated_mw + 1e-6 and achieved.overloads_left <= best.overloads_left
+    steps = tuple(reading.episodes), tuple(reading.choices)
+    return Judgment(won, tolerated_mw, achieved, best, idle, card, *steps)
+
+
+def _scorecard(reading: _Reading, lost_share: float, overloads_left: int, seat: Seat) -> Scorecard:
+    log, findings = reading.timeline.log, reading.findings
+    for episode in reading.episodes:
+        until_s = episode.end_s if episode.act_s is None else episode.start_s + episode.act_s
+        note_pace(episode, log, seat, until_s)
+    times, counted = [*map(times_s, reading.episodes)], tally(log, findings, seat)
+    used = [
+        (min(notice / e.window_s, 1.0), min((notice + act) / e.window_s, 1.0))
+        for e, (notice, act) in zip(reading.episodes, times, strict=True)
+    ]
+    harmful = sum(choice.harmful for choice in reading.choices)
+    deductions = {
+        "time to notice": _NOTICE * (mean([notice for notice, _ in used]) or 0.0),
+        "time to act": _ACT * (mean([whole - notice for notice, whole in used]) or 0.0),
+        "harmful orders": _PER_HARMFUL * harmful,
+        "hints": _PER_HINT * counted["hints"],
+        "retries": _PER_RETRY * seat.retries,
+    }
+    outcome = min(max(1 - lost_share, 0.0), 1.0) * (_LEFT_OVERLOADED if overloads_left else 1)
+    return Scorecard(
+        score=outcome * max(100 - sum(deductions.values()), 0.0),
+        outcome=outcome,
+        deductions=deductions,
+        notice_s=mean([notice for notice, _ in times]),
+        act_s=mean([act for _, act in times]),
+        excess_shed_mw=sum(finding.cost_mw for finding in findings if finding.kind == "excess"),
+        harmful_orders=harmful,
+        overloads_left=overloads_left,
+        **counted,
+    )
+
+
+def _damage(timeline: Timeline, end_s: float) -> Damage:
+    curve: list[tuple[float, float]] = []
+    for point in timeline.points:
+        if not curve or point.state.losses.total != curve[-1][1]:
+            curve.append((point.state.time_s, point.state.losses.total))
+    spans = pairwise([*curve, (end_s, 0.0)])
+    trips_s = timeline.simulator.outlook(timeline.state_at(end_s)).trip_s
+    return Damage(
+        peak_loss_mw=max(mw for _, mw in curve),
+        final_loss_mw=curve[-1][1],
+        energy_lost_mwh=sum(mw * (until_s - since_s) for (since_s, mw), (until_s, _) in spans)
+        / 3600,
+        overloads_left=int((trips_s < float("inf")).sum()),
+        curve=tuple(curve),
+    )

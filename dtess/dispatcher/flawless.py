@@ -1,0 +1,31 @@
+"""The dispatcher who never fails, against whom avoidable loss is measured."""
+
+from dataclasses import dataclass
+
+from dtess.dispatcher.protocol import Decision, Response
+from dtess.simulator.emergency_dispatch.plan import NO_PLAN, Plan
+from dtess.simulator.settings import Dispatch, Rules
+
+
+@dataclass(frozen=True)
+class Flawless:
+    """Sees the true state, and applies the emergency dispatch without delay."""
+
+    emergency_dispatch: Dispatch
+
+    def plan(self, decision: Decision) -> Plan | None:
+        if self.emergency_dispatch == "staged":
+            return decision.simulator.staged.plan(decision.state)
+        return decision.plan()
+
+    def respond(self, decision: Decision) -> list[Response]:
+        if (plan := self.plan(decision)) is None:
+            return [Response(1.0, NO_PLAN)]
+        after_s = 0.0 if self.emergency_dispatch == "staged" else None
+        return [Response(1.0, "dispatcher succeeds", plan.orders, after_s)]
+
+
+def yardstick(operator: object, rules: Rules) -> Flawless:
+    """With the study's emergency dispatch, or else with the operator's own."""
+    own: Dispatch = getattr(operator, "emergency_dispatch", "one-step")
+    return Flawless(rules.emergency_dispatch or own)

@@ -1,0 +1,31 @@
+"""How likely each kind of response is, and when it comes, without working out any plan."""
+
+from dataclasses import replace
+
+from dtess.dispatcher.idac.responding import Ready, Responding
+from dtess.dispatcher.idac.slips import Orders
+from dtess.dispatcher.idac.thinking import Task, choose
+from dtess.dispatcher.protocol import Response
+from dtess.simulator.orders import Order
+
+
+class Odds(Responding):
+    """Its responses have true probabilities, times and memories, and orders that mean nothing.
+
+    The decision may come from another person's tree. A task that is under way there is then
+    taken over, with the time that has been spent on it.
+    """
+
+    def responses(self) -> list[Response]:
+        if self.mind.task and self.view.overloads:
+            own = choose(self.team, self.view, self.mind.tried)
+            if isinstance(own, Task):
+                return [*self._acting(1.0, replace(own, spent_s=self.mind.task.spent_s))]
+        return super().responses()
+
+    def _ready(self, task: Task, after_s: float) -> Ready:
+        """Each time gets an amount of its own, so that no two times are merged."""
+        return Ready(after_s, self.decision.state, (Order("shed_load", 0, after_s),))
+
+    def _spoiled(self, kind: str, ready: Ready) -> tuple[Orders, str]:
+        return (), ""

@@ -1,0 +1,1 @@
+"""People: how each has done, the profile that fits them, and what they put at risk."""

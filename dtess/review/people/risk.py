@@ -1,0 +1,131 @@
+"""`assess`: what a person puts at risk on a study, and what they should practice next."""
+
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from dtess.cascade.unfolding import expected_loss_mw
+from dtess.dispatcher.flawless import yardstick
+from dtess.dispatcher.idac.operator import IdacOperator
+from dtess.dispatcher.profiles import load_profile
+from dtess.outputs.result import Result, plain
+from dtess.records.store import DEFAULT_STORE
+from dtess.results.interval import Interval, interval
+from dtess.review.lookup import results_of
+from dtess.review.people.calibration import Calibration, from_results
+from dtess.review.people.reweighting import with_variants_mw
+from dtess.review.people.standing import Standing, TrainingRecord, standing, training_record
+from dtess.study.definition import Settings, StudySource, load_study
+from dtess.study.outages import outages
+from dtess.study.variants import Progress
+from dtess.sweeps.tuning import is_tuned, tuned_simulator
+from dtess.training.judging.best import Best
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+DEFAULT_STUDY = "rts79-stressed"
+
+
+_DRAWS = 20
+
+
+_MOST_DRILLS = 5
+
+
+@dataclass(frozen=True)
+class Drill:
+    event: str
+    where: str
+    expected_loss_mw: float
+    expert_loss_mw: float | None
+    avoidable_loss_mw: float
+
+
+@dataclass(frozen=True)
+class PersonResult(Result):
+    person: str
+    standing: Standing | None
+    records: tuple[TrainingRecord, ...] = field(repr=False)
+    calibration: Calibration = field(repr=False)
+    study: str
+    expected_loss_mw: float
+    interval_mw: Interval | None
+    expert_loss_mw: float | None
+    """None while the data are too few for a comparison. `calibration.missing` says what lacks."""
+    best_loss_mw: float
+    emergency_dispatch: str
+    """That of the best, who also lets a branch trip where that costs less."""
+    drills: tuple[Drill, ...]
+    warnings: tuple[str, ...]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [plain(record) for record in self.records]
+
+    def _draw(self, figure: "Figure") -> None:
+        from dtess.outputs.canvas import BLUE, curve_axes
+
+        axes = curve_axes(figure, f"{self.person}: scores over time", "Exercise", "Score")
+        places = range(1, len(self.records) + 1)
+        axes.plot(places, [record.score for record in self.records], "o-", color=BLUE)
+        step = 1 + len(places) // 10
+        days = [f"{k}\n{r.finished_at[:10]}" for k, r in zip(places, self.records, strict=True)]
+        axes.set_xticks(places[::step], days[::step], fontsize=8)
+        axes.set(xlim=(0.5, max(len(places), 1) + 0.5), ylim=(-3, 103))
+
+
+def assess(
+    person: str,
+    study: StudySource = DEFAULT_STUDY,
+    *,
+    events: str = "branches",
+    settings: Settings | None = None,
+    store: str | Path = DEFAULT_STORE,
+    progress: Progress | None = None,
+) -> PersonResult:
+    """Calibrate a person, sweep the study with their profile, and rank the drills.
+
+    To cancel it, raise an exception in `progress`.
+    """
+    results, loaded = results_of(Path(store), person), load_study(study, settings)
+    person = results[-1].trainee if results else person
+    calibration, todo = from_results(Path(store), person, results), outages(loaded, events)
+    own, *drawn = (
+        cast(IdacOperator, load_profile(profile).operator)
+        for profile in (calibration.profile(), *calibration._draws(_DRAWS))
+    )
+    expert = None if calibration.missing else load_profile("expert").operator
+    simulator = tuned_simulator(loaded) if is_tuned(loaded, len(todo)) else loaded.simulator
+    drills, best_mw, drawn_mw = [], 0.0, np.zeros(len(drawn))
+    for done, outage in enumerate(todo):
+        if progress:
+            progress(done, len(todo))
+        cascade = replace(loaded.cascade(own, [outage.event]), simulator=simulator)
+        own_mw, varied_mw = with_variants_mw(cascade, own, drawn)
+        least_mw = expected_loss_mw(replace(cascade, operator=Best(simulator)))
+        expert_mw = expected_loss_mw(replace(cascade, operator=expert)) if expert else None
+        drills.append(Drill(outage.name, outage.where, own_mw, expert_mw, own_mw - least_mw))
+        best_mw, drawn_mw = best_mw + least_mw, drawn_mw + varied_mw
+    if progress and todo:
+        progress(len(todo), len(todo))
+    total_mw = math.fsum(drill.expected_loss_mw for drill in drills)
+    low_mw, high_mw = interval(drawn_mw.tolist()) or (total_mw, total_mw)
+    ranked = sorted(drills, key=lambda drill: -round(drill.avoidable_loss_mw, 6))
+    return PersonResult(
+        person=person,
+        standing=standing(results) if results else None,
+        records=tuple(map(training_record, results)),
+        calibration=calibration,
+        study=loaded.name,
+        expected_loss_mw=total_mw,
+        interval_mw=(min(max(low_mw, best_mw), total_mw), max(high_mw, total_mw)),
+        expert_loss_mw=math.fsum(it.expert_loss_mw or 0.0 for it in drills) if expert else None,
+        best_loss_mw=best_mw,
+        emergency_dispatch=yardstick(own, loaded.file.rules).emergency_dispatch,
+        drills=tuple(it for it in ranked[:_MOST_DRILLS] if it.avoidable_loss_mw > 1e-3),
+        warnings=(*loaded.warnings, *calibration.warnings),
+    )

@@ -1,0 +1,40 @@
+"""What an emergency dispatch gives, and how it fares when it is played."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dtess.grid.model import Floats
+from dtess.simulator.orders import Order
+from dtess.simulator.protection import Outlook
+from dtess.simulator.state import TOLERANCE_MW, State
+
+NO_PLAN = "no dispatch clears the overload: phase shifters drive it even with all load shed"
+
+
+@dataclass(frozen=True)
+class Plan:
+    orders: tuple[Order, ...]
+    shed_mw: float
+    moved_mw: float
+    """The sum of all units' changes, up and down."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    state: State
+    """The moment after the orders."""
+    outlook: Outlook
+
+    @property
+    def flow_mw(self) -> Floats:
+        """A row for each corner of the ramps, from now to their end."""
+        course = self.outlook.course
+        return self.state.flow_mw[None] if course is None else course.flow_mw
+
+    @property
+    def secure(self) -> bool:
+        """Whether nothing trips on the way, and every branch ends within its rating."""
+        within = np.abs(self.flow_mw[-1]) <= self.state.continuous_mw + TOLERANCE_MW
+        return self.outlook.window_s == math.inf and bool(within.all())

@@ -1,0 +1,247 @@
+"""The linear program behind the staged dispatch.
+
+    variables    raise u and lower d of each unit, shed s at each bus; for each watched branch the
+                 times t at which it falls below its STE, its LTE and its rating
+    objectives   in this order: least shed, fewest MW moved
+    constraints  each island balances; |final flow| <= continuous rating on every branch
+                 flow at t = final flow + sum of (a_fall - a_unit) * max(u - ramp * t, 0) <= limit
+                 the times in the bands, each over its allowable time, add up to at most 1
+
+`a` is a branch's flow per MW injected, and `a_fall` its mean over the units that fall. That mean
+depends on d, and the term of a unit whose rise loads the branch is concave. Both are taken at a
+`guess`, so the program is exact only where its solution is like the guess.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import highspy
+import numpy as np
+
+from dtess.grid.model import Flags, Floats, Grid, Ints
+from dtess.powerflow.dc import Network
+from dtess.simulator.emergency_dispatch.linear_program import entries, largest, quiet_highs
+from dtess.simulator.settings import Allowable
+from dtess.simulator.state import TOLERANCE_MW, State
+
+_SPARE_ALLOWANCE = 1e-6
+_LIMITS_PER_ROUND = 30
+_NEARLY_FULL = 0.9
+_SHED_COST = 1e5
+"""Against 1 for each MW moved."""
+_LONGEST_S = 1e7
+_NOTHING_MW = 1e-10
+
+
+@dataclass(frozen=True)
+class Moves:
+    change_mw: Floats
+    """Of each unit."""
+    shed_mw: Floats
+    """At each bus."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Units that get no move of their own, so that a plan has few orders."""
+
+    still: Flags
+    following: Flags
+    """They make up for the others, in proportion to their headroom."""
+
+
+@dataclass(frozen=True)
+class Watch:
+    """A branch's flow in one direction, against one of its three ratings."""
+
+    branch: int
+    sign: float
+    level: int
+    """0 for the continuous rating, 1 for LTE, 2 for STE."""
+    at_s: float
+    """When the guess brought the flow below it; with `fixed`, when it must be below."""
+    fixed: bool = False
+
+
+class TimedProgram:
+    def __init__(
+        self, grid: Grid, network: Network, state: State, rate: Floats, allowable: Allowable
+    ) -> None:
+        self._grid, self._network, self._state, self._rate = grid, network, state, rate
+        units, buses = len(grid.units), len(grid.buses)
+        room_mw = np.maximum(state.capacity_mw(grid) - state.output_mw, 0.0) * (rate > 0)
+        upper = np.concatenate([room_mw, state.output_mw, state.load_mw])
+        self._free = np.flatnonzero(upper > 0)
+        self._upper = upper[self._free]
+        self._kind = np.repeat([0, 1, 2], [units, units, buses])[self._free]
+        self._bus = np.concatenate([grid.unit_at, grid.unit_at, np.arange(buses)])[self._free]
+        self._sign = np.where(self._kind == 1, -1.0, 1.0)
+        self._slow = np.flatnonzero(np.isfinite(rate[self._free[self._kind == 0]]))
+        self._injection_mw = state.injection_mw(grid) - state.slack_mw
+        self._idle_flow_mw = network.flows(self._injection_mw)
+        self._ratings_mw = np.array([state.continuous_mw, state.lte_mw, state.ste_mw])
+        self._limited = np.zeros(0, np.int64)
+        self._effects: dict[int, Floats] = {}
+        loading = np.abs(self._idle_flow_mw) / state.continuous_mw
+        self._limit(np.flatnonzero(loading > _NEARLY_FULL), loading)
+        # A higher band is taken to allow no more time than a lower one.
+        allowed_s = np.minimum.accumulate([allowable.long, allowable.short, allowable.critical])
+        self._barred = allowed_s <= 0
+        spending = np.maximum.accumulate(1 / np.where(self._barred, np.inf, allowed_s))
+        self._spending = np.diff(spending, prepend=0.0)
+
+    def solve(
+        self, guess: Moves, watches: Sequence[Watch], exact: bool, shape: Shape
+    ) -> Moves | None:
+        """With `exact`, units fall in the guess's proportions, so that `a_fall` is known."""
+        units, state = len(self._grid.units), self._state
+        # A unit that rose and fell at once would seem quicker than it is.
+        fixed = [shape.still | (guess.change_mw < 0), shape.still | shape.following]
+        barred = np.concatenate([*fixed, np.zeros(len(guess.shed_mw), bool)])
+        upper = self._upper * ~barred[self._free]
+        room_mw = state.capacity_mw(self._grid) - state.output_mw
+        while True:
+            rows = _Rows(len(upper), len(watches) * (1 + len(self._slow)) + 2)
+            self._balance(rows)
+            for watch in enumerate(watches):
+                self._timing(rows, guess, *watch, exact)
+            self._allowances(rows, watches)
+            if exact:
+                self._in_proportion(
+                    rows, 1, np.maximum(-guess.change_mw, 0.0), np.ones(units, bool)
+                )
+            if shape.following.any():
+                self._in_proportion(rows, 0, room_mw, shape.following)
+            if (solution := rows.minimize(self._cost, upper)) is None:
+                return None
+            change_mw = np.bincount(self._bus, self._sign * solution, len(self._injection_mw))
+            flow_mw = np.abs(self._network.flows(self._injection_mw + change_mw))
+            broken = flow_mw > state.continuous_mw + TOLERANCE_MW / 10
+            broken[self._limited] = False
+            if not broken.any():
+                values = np.zeros(2 * units + len(guess.shed_mw))
+                values[self._free] = np.where(solution > _NOTHING_MW, solution, 0.0)
+                up_mw, down_mw, shed_mw = np.split(values, [units, 2 * units])
+                return Moves(up_mw - down_mw, shed_mw)
+            self._limit(np.flatnonzero(broken), flow_mw / state.continuous_mw)
+
+    @cached_property
+    def _cost(self) -> Floats:
+        """Of equal moves, those of units with much room are cheaper, which makes orders few."""
+        scarce = 1 / (1 + self._upper / np.median(self._upper))
+        rank = np.sqrt(2.0 + np.arange(len(scarce))) / np.sqrt(2.0 + len(scarce))
+        return np.asarray(np.where(self._kind == 2, _SHED_COST, 1.0) + 0.1 * scarce + 1e-3 * rank)
+
+    def _limit(self, branches: Ints, loading: Floats) -> None:
+        worst = branches[largest(loading[branches], _LIMITS_PER_ROUND)]
+        self._limited = np.append(self._limited, worst)
+        if worst.size:
+            self._effects |= zip(worst.tolist(), self._network.sensitivities(worst), strict=True)
+
+    def _effect(self, branch: int) -> Floats:
+        if branch not in self._effects:
+            self._effects[branch] = self._network.sensitivities(np.array([branch]))[0]
+        return self._effects[branch]
+
+    def _balance(self, rows: "_Rows") -> None:
+        """Each island, and the final flows."""
+        island = self._network.island
+        homes = np.unique(island[self._bus])
+        missing_mw = -np.bincount(island, self._injection_mw)[homes].astype(float)
+        rows.add(missing_mw, (island[self._bus] == homes[:, None]) * self._sign, missing_mw)
+        if (limited := self._limited).size:
+            effects = np.array([self._effects[k] for k in limited.tolist()])
+            rating_mw, idle_mw = self._state.continuous_mw[limited], self._idle_flow_mw[limited]
+            rows.add(-rating_mw - idle_mw, effects[:, self._bus] * self._sign, rating_mw - idle_mw)
+
+    def _in_proportion(self, rows: "_Rows", kind: int, weights: Floats, units: Flags) -> None:
+        """These units rise (kind 0) or fall (kind 1) by their weights times one variable."""
+        columns = np.flatnonzero(self._kind == kind)
+        columns = columns[units[self._free[columns] - kind * len(units)]]
+        matrix = np.zeros((len(columns), rows.width))
+        matrix[np.arange(len(columns)), columns] = 1.0
+        matrix[:, -1 - kind] = -weights[self._free[columns] - kind * len(units)]
+        rows.add(np.zeros(len(columns)), matrix, np.zeros(len(columns)))
+
+    def _time_column(self, number: int) -> int:
+        """Of a watch. What each slow unit then still has to rise comes after it."""
+        return len(self._free) + number * (1 + len(self._slow))
+
+    def _timing(self, rows: "_Rows", guess: Moves, number: int, watch: Watch, exact: bool) -> None:
+        """The watched flow is below its limit at the watch's time."""
+        grid, state, slow, time = self._grid, self._state, self._slow, self._time_column(number)
+        rate, guessed_mw = self._rate[self._free[slow]], guess.change_mw[self._free[slow]]
+        effect = watch.sign * self._effect(watch.branch)
+        here = state.island == state.island[grid.from_at[watch.branch]]
+        slack_mw = np.maximum(state.slack_mw, 0.0)
+        fall_mw = (grid.per_bus(np.maximum(-guess.change_mw, 0.0)) + slack_mw) * here
+        whole_mw = float(fall_mw.sum())
+        apart = (effect - (effect @ fall_mw / whole_mw if whole_mw else effect[here].max())) * here
+        gain = -apart[self._bus[slow]]
+        to_come_mw = np.maximum(guessed_mw - rate * watch.at_s, 0.0) * here[self._bus[slow]]
+
+        flow = np.zeros(rows.width)
+        flow[: len(self._free)] = effect[self._bus] * self._sign
+        limit_mw = self._ratings_mw[watch.level, watch.branch]
+        limit_mw -= watch.sign * self._idle_flow_mw[watch.branch]
+        if whole_mw and not exact:
+            falling, share = np.flatnonzero(self._kind == 1), to_come_mw.sum() / whole_mw
+            flow[falling] += share * apart[self._bus[falling]]
+            limit_mw -= share * apart @ slack_mw
+        helpful, harmful = np.flatnonzero(gain > 0), (gain < 0) & (to_come_mw > 0)
+        flow[time + 1 + helpful] = gain[helpful]
+        flow[slow[harmful]] += gain[harmful]
+        flow[time] -= gain[harmful] @ rate[harmful]
+        rows.add(np.array([-np.inf]), flow[None], np.array([limit_mw]))
+
+        owed, each = np.zeros((len(helpful), rows.width)), np.arange(len(helpful))
+        owed[each, slow[helpful]], owed[each, time + 1 + helpful] = 1.0, -1.0
+        owed[:, time] = -rate[helpful]
+        rows.add(np.full(len(owed), -np.inf), owed, np.zeros(len(owed)))
+
+    def _allowances(self, rows: "_Rows", watches: Sequence[Watch]) -> None:
+        budgets: dict[int, Floats] = {}
+        for number, watch in enumerate(watches):
+            time = self._time_column(number)
+            if watch.fixed:
+                rows.bound(time, watch.at_s, watch.at_s)
+                continue
+            rows.bound(time, 0.0, 0.0 if self._barred[watch.level] else _LONGEST_S)
+            budget = budgets.setdefault(watch.branch, np.zeros(rows.width))
+            budget[time] = self._spending[watch.level]
+        for branch, budget in budgets.items():
+            left = max(1 - self._state.allowance_used[branch] - _SPARE_ALLOWANCE, 0.0)
+            scale = budget.max() or 1.0
+            rows.add(np.array([-np.inf]), budget[None] / scale, np.array([left / scale]))
+
+
+class _Rows:
+    """A program's rows, over the moves and then some variables that cost nothing."""
+
+    def __init__(self, moves: int, others: int) -> None:
+        self.width = moves + others
+        self._lower, self._upper = np.zeros(self.width), np.full(self.width, np.inf)
+        self._blocks: list[tuple[Floats, Floats, Floats]] = []
+
+    def add(self, lower: Floats, matrix: Floats, upper: Floats) -> None:
+        self._blocks.append((lower, matrix, upper))
+
+    def bound(self, variable: int, lower: float, upper: float) -> None:
+        self._lower[variable], self._upper[variable] = lower, upper
+
+    def minimize(self, cost: Floats, upper: Floats) -> Floats | None:
+        highs, moves = quiet_highs(), len(cost)
+        self._upper[:moves] = upper
+        highs.addVars(self.width, self._lower, self._upper)
+        highs.changeColsCost(moves, np.arange(moves, dtype=np.int32), cost)
+        low, matrices, high = zip(*self._blocks, strict=True)
+        matrix, first = np.zeros((sum(map(len, low)), self.width)), 0
+        for block in matrices:
+            matrix[first : first + len(block), : block.shape[1]] = block
+            first += len(block)
+        highs.addRows(first, np.concatenate(low), np.concatenate(high), *entries(matrix))
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return np.asarray(np.clip(highs.getSolution().col_value[:moves], 0.0, upper))

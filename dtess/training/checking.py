@@ -1,0 +1,38 @@
+"""Whether an exercise teaches anything."""
+
+from dtess.inputs.durations import format_duration
+from dtess.results.story import megawatts
+from dtess.study.definition import Study
+from dtess.training.judging.best import TRIFLE_MW
+from dtess.training.judging.stakes import Stakes, stakes
+from dtess.training.setup import Seat, Setup
+
+_SHORT_SCRIPT = 20
+
+
+def stakes_of(study: Study) -> Stakes:
+    return stakes(Setup(study, Seat(trainee="nobody")))
+
+
+def may_be_played(study: Study) -> bool:
+    """Any study with a script can be, but a long one is no exercise unless it says so."""
+    file = study.file
+    return "exercise" in file.model_fields_set or 0 < len(file.events) <= _SHORT_SCRIPT
+
+
+def concerns(study: Study, at_stake: Stakes) -> list[str]:
+    nothing, stake_mw = "As an exercise this teaches nothing", at_stake.stake_mw
+    if not any(entry.kind == "order" for entry in at_stake.best_play.log):
+        return [f"{nothing}: the best play gives no order, so doing nothing wins."]
+    if stake_mw <= TRIFLE_MW:
+        return [
+            f"{nothing} about the load: in its {format_duration(study.file.exercise.duration)}, "
+            "doing nothing loses no more than the best play. Make it longer, or let its "
+            "overloads trip sooner."
+        ]
+    if stake_mw <= at_stake.tolerance_mw:
+        return [
+            f"{nothing} about the load: the tolerance of {megawatts(at_stake.tolerance_mw)} "
+            f"exceeds the {megawatts(stake_mw)} that are at stake. Lower it, or leave it out."
+        ]
+    return []

@@ -1,0 +1,124 @@
+"""A plan in a dispatcher's words: what is wrong, what to order, and why that works."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dtess.dispatcher.idac.relieving import effects
+from dtess.grid.model import Floats, Grid, numbers
+from dtess.inputs.durations import format_duration
+from dtess.inputs.words import listing, named
+from dtess.results.story import megawatts
+from dtess.simulator.emergency_dispatch.few_orders import for_a_person
+from dtess.simulator.emergency_dispatch.plan import Plan
+from dtess.simulator.engine import Simulator
+from dtess.simulator.orders import Order, largest_first
+from dtess.simulator.protection import BANDS, bands
+from dtess.simulator.state import State
+from dtess.training.judging.best import TRIFLE_MW, Prospect
+
+_WORTH_A_WORD_MW = 0.5
+
+
+def right_plan(simulator: Simulator, state: State) -> Plan | None:
+    """The emergency dispatch, in the form in which a person would give it."""
+    if simulator.rules.emergency_dispatch == "one-step":
+        return simulator.dispatch(state)
+    return for_a_person(simulator.staged, state)
+
+
+def in_words(state: State, orders: Sequence[Order]) -> str:
+    return listing(largest_first(state, orders), 40)
+
+
+def situation(simulator: Simulator, state: State) -> str:
+    trip_s = simulator.outlook(state).trip_s
+    row = int(np.lexsort((-state.loading, trip_s.round(3)))[0])
+    others = [k for k in numbers(trip_s < math.inf) if k != row + 1]
+    how = f"is at {state.loading[row]:.{1 if state.loading[row] < 1.02 else 0}%} of its rating"
+    if not state.above_rating[row]:
+        how = "will be overloaded by the ramps that are under way"
+    return (
+        f"{_name(simulator.grid, row).capitalize()} {how}, and trips in "
+        f"{format_duration(float(trip_s[row]))}."
+    ) + (f" Next: {named('branch', others, 4)}." if others else "")
+
+
+def why(simulator: Simulator, state: State, plan: Plan) -> str:
+    given, unaided = simulator.give(state, plan.orders), simulator.at_rest(state)
+    rest, row = simulator.at_rest(given), int(unaided.loading.argmax())
+    return " ".join(
+        [
+            *_redispatch(simulator, state, rest, plan, row),
+            *_shedding(simulator, state, rest, plan),
+            _timing(simulator, state, simulator.outlook(given).clear_s, row),
+        ]
+    )
+
+
+def why_not_to_act(prospect: Prospect) -> str:
+    return (
+        f"Let {named('branch', prospect.trips, 4)} trip. That costs less than any dispatch that "
+        "would prevent it."
+    )
+
+
+def _redispatch(
+    simulator: Simulator, state: State, rest: State, plan: Plan, row: int
+) -> Iterator[str]:
+    grid, moved_mw = simulator.grid, rest.output_mw - state.output_mw
+    fall_mw, rise_mw = (grid.per_bus(np.maximum(sign * moved_mw, 0.0)) for sign in (-1, 1))
+    if fall_mw.sum() <= TRIFLE_MW:
+        return
+    yield f"Less output at {_buses(grid, fall_mw)} takes power off {_name(grid, row)}."
+    if rise_mw.sum() <= TRIFLE_MW:
+        return
+    ordered = np.zeros(len(moved_mw), bool)
+    ordered[[order.target - 1 for order in plan.orders if order.kind == "set_unit"]] = True
+    by_themselves = moved_mw[~ordered].sum() > rise_mw.sum() / 2
+    who = "The units without an order" if by_themselves else f"Units at {_buses(grid, rise_mw)}"
+    effect, _ = effects(simulator, simulator.at_rest(state), row)
+    relief = effect @ (fall_mw / fall_mw.sum() - rise_mw / rise_mw.sum())
+    yield f"{who} make up for it" + (
+        f": each MW that is moved relieves the branch by {relief:.2f} MW."
+        if relief > 0.005
+        else "."
+    )
+    has_room = rest.output_mw < grid.units.max_mw - TRIFLE_MW
+    held = ordered & has_room & (np.abs(moved_mw) < 0.05 * rise_mw.sum())
+    if by_themselves and held.any():
+        yield f"The set points keep {named('unit', numbers(held), 6)} from rising with them."
+
+
+def _shedding(simulator: Simulator, state: State, rest: State, plan: Plan) -> Iterator[str]:
+    if plan.shed_mw <= TRIFLE_MW:
+        yield "No load has to go."
+        return
+    unhurried, least = simulator.plan(state), simulator.dispatch(state)
+    slow = unhurried and least and unhurried.shed_mw < least.shed_mw - _WORTH_A_WORD_MW
+    reason = "The units cannot ramp far enough in time" if slow else "No redispatch is enough"
+    where = _buses(simulator.grid, np.maximum(state.load_mw - rest.load_mw, 0.0))
+    yield f"{reason}, so {megawatts(plan.shed_mw)} must go, at {where} where it relieves most."
+    if least and plan.shed_mw > least.shed_mw + _WORTH_A_WORD_MW:
+        yield f"With more orders, {megawatts(least.shed_mw)} would do."
+
+
+def _timing(simulator: Simulator, state: State, clear_s: float, row: int) -> str:
+    if clear_s < 1:
+        return "No overload is left then."
+    words = f"The overload is gone after {format_duration(clear_s)} of ramping."
+    if clear_s <= simulator.unaided_window_s(state) or (band := bands(state)[row]) < 2:
+        return words
+    return f"{words} That is soon enough, since leaving the {BANDS[band]} band buys time."
+
+
+def _buses(grid: Grid, mw: Floats) -> str:
+    """Those that matter, the largest first."""
+    rows = [k for k in np.argsort(-mw, kind="stable") if mw[k] >= 0.1 * mw.max()]
+    return named("bus", grid.buses.bus[rows].tolist(), 4)
+
+
+def _name(grid: Grid, row: int) -> str:
+    branches = grid.branches
+    return f"branch {row + 1} ({branches.from_bus[row]}-{branches.to_bus[row]})"

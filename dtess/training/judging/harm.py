@@ -1,0 +1,93 @@
+"""Whether a move did harm. It is judged by what came of it, and not by what it might have done."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dtess.grid.model import numbers
+from dtess.inputs.words import named
+from dtess.results.story import megawatts
+from dtess.simulator.emergency_dispatch.plan import Trial
+from dtess.simulator.engine import Simulator
+from dtess.simulator.state import TOLERANCE_MW, State, with_value
+from dtess.training.judging.best import TRIFLE_MW
+from dtess.training.judging.steps import Step
+
+_NOTICEABLE = 0.02
+"""Of the most loaded branch's rating: a smaller rise in the overloads is no harm."""
+
+
+@dataclass(frozen=True)
+class Harm:
+    entry: int
+    kind: str
+    """'cut off' for output that governors had to replace, 'needless' for an opening that relieved
+    nothing, or 'harmful'."""
+    text: str
+
+
+def harms(
+    simulator: Simulator, move: Sequence[Step], ensuing: Sequence[State], doomed: Collection[int]
+) -> list[Harm]:
+    """`ensuing` are the states up to the next step. The best course lets `doomed` branches trip."""
+    opened = {
+        order.target: step
+        for step in move
+        for order in step.entry.orders
+        if order.kind == "open_branch" and order.target not in doomed
+    }
+    steps = {step.number: step for step in opened.values()}
+    found = [harm for step in steps.values() if (harm := _severed(simulator, step))]
+    only_doomed = all(o.switches and o.target in doomed for s in move for o in s.entry.orders)
+    if not (found or only_doomed) and (text := _overloading(simulator, move[0].before, ensuing)):
+        found = [Harm(move[-1].number, "harmful", text)]
+    hurt, rest, grid = bool(found), simulator.at_rest(move[-1].after), simulator.grid
+    for branch, step in opened.items():
+        # An opening that has been counted as harm is not counted again.
+        splits = rest.island[grid.from_at[branch - 1]] != rest.island[grid.to_at[branch - 1]]
+        counted = hurt and (splits or step.before.above_rating[branch - 1])
+        if not (rest.closed[branch - 1] or counted) and (splits or _idle(simulator, rest, branch)):
+            text = f"Opening branch {branch} relieved nothing, and weakens the grid"
+            found.append(Harm(step.number, "needless", text))
+    return found
+
+
+def _severed(simulator: Simulator, step: Step) -> Harm | None:
+    grid, before, after = simulator.grid, step.before, step.after
+    dark = after.dead & ~before.dead
+    if before.load_mw[dark].sum() > TRIFLE_MW:
+        kind = "cut off" if before.output_mw[dark[grid.unit_at]].any() else "harmful"
+        buses = named("bus", grid.buses.bus[dark].tolist(), 6)
+        return Harm(step.number, kind, f"Switching left {buses} without supply")
+    exported_mw = np.bincount(after.island, before.injection_mw(grid))
+    if (cut_mw := float(np.maximum(exported_mw, 0.0).sum())) > TRIFLE_MW:
+        text = f"Switching cut off {megawatts(cut_mw)} of running output, which counts as a trip"
+        return Harm(step.number, "cut off", text)
+    return None
+
+
+def _overloading(simulator: Simulator, before: State, ensuing: Sequence[State]) -> str:
+    """Against the worst that would have come without the move, and only with a trip ahead."""
+    without_mw = np.abs(Trial(before, simulator.outlook(before)).flow_mw)
+    worst_mw = np.maximum(without_mw - before.continuous_mw, 0.0).sum(axis=1).max()
+    was_critical = without_mw.max(axis=0) > before.ste_mw + TOLERANCE_MW
+    text = ""
+    for state in ensuing:
+        tripping = simulator.outlook(state).trip_s < math.inf
+        critical = np.abs(state.flow_mw) > state.ste_mw + TOLERANCE_MW
+        if new := numbers(critical & tripping & ~was_critical):
+            return f"These orders overloaded {named('branch', new, 6)} critically"
+        rating_mw = state.continuous_mw[state.loading.argmax()]
+        if tripping.any() and state.overload_mw.sum() > worst_mw + _NOTICEABLE * rating_mw:
+            text = (
+                f"These orders overloaded {named('branch', numbers(tripping), 6)} more than before"
+            )
+    return text
+
+
+def _idle(simulator: Simulator, rest: State, branch: int) -> bool:
+    """Whether closing the branch again would overload nothing more."""
+    closed = simulator.solved(rest.but(closed=with_value(rest.closed, branch - 1, True)))
+    return bool(closed.overload_mw.sum() <= rest.overload_mw.sum() + TRIFLE_MW)

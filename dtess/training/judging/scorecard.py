@@ -1,0 +1,131 @@
+"""Whether an attempt is won, and its score. docs/scores.md publishes the formula."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from dtess.inputs.words import count
+from dtess.results.story import megawatts
+from dtess.simulator.state import TOLERANCE_MW
+from dtess.training.judging.episodes import Reading, excess_shed_mw
+from dtess.training.judging.pacing import own_pace
+from dtess.training.judging.tally import mean, note_pace, tally, times_s
+from dtess.training.judging.terms import Damage, Episode, Finding, Scorecard
+from dtess.training.setup import Seat, Setup
+
+_TIME, _LONGEST_WINDOW_S = 25.0, 900.0
+_PER_TRIP, _PER_HARMFUL, _PER_OPENING, _PER_HINT, _PER_RETRY = 25.0, 10.0, 5.0, 3.0, 5.0
+_SECURITY = 20.0
+_AS_SECURE, _INSECURE = 0.25, 1.5
+"""The exposure beyond the best's that costs nothing, and that which loses the exercise."""
+_LEAST_EXPOSURE, _LEAST_STAKE = 0.2, 0.02
+"""As shares of the load."""
+_LEFT_OVERLOADED = 0.25
+_HALF, _MOST_IF_LOST = 50.0, 59.0
+
+
+@dataclass(frozen=True)
+class Standard:
+    """What an attempt is measured against."""
+
+    best: Damage
+    idle: Damage
+    tolerance_mw: float
+    load_mw: float
+    duration_s: float
+
+    def outcome(self, achieved: Damage) -> float:
+        """1 for the best play's losses, and 0 for those of doing nothing."""
+        best, idle = self.best, self.idle
+        least_mw = max(2 * self.tolerance_mw, _LEAST_STAKE * self.load_mw, TOLERANCE_MW)
+        stake_mw = max(idle.peak_loss_mw - best.peak_loss_mw, least_mw)
+        stake_mwh = max(
+            idle.energy_lost_mwh - best.energy_lost_mwh, stake_mw * self.duration_s / 14_400
+        )
+        shares = (
+            (achieved.peak_loss_mw - best.peak_loss_mw) / stake_mw,
+            (achieved.final_loss_mw - best.final_loss_mw) / stake_mw,
+            (achieved.energy_lost_mwh - best.energy_lost_mwh) / stake_mwh,
+        )
+        outcome = max(1 - sum(max(share, 0.0) for share in shares) / 3, 0.0)
+        return outcome * (_LEFT_OVERLOADED if achieved.overloads_left > best.overloads_left else 1)
+
+    def insecurity(self, achieved: Damage) -> float:
+        """The exposure beyond the best play's, as a share of that."""
+        at_best_mw = self.best.exposure_mw or 0.0
+        scale_mw = max(at_best_mw, _LEAST_EXPOSURE * self.load_mw, TOLERANCE_MW)
+        return ((achieved.exposure_mw or 0.0) - at_best_mw) / scale_mw
+
+
+def scorecard(
+    setup: Setup,
+    reading: Reading,
+    findings: Sequence[Finding],
+    achieved: Damage,
+    standard: Standard,
+) -> Scorecard:
+    log, seat = reading.timeline.log, setup.seat
+    kinds = [harm.kind for harm in reading.harms]
+    trips = sum(reading.avoidable.values()) + kinds.count("cut off")
+    harmful, openings = kinds.count("harmful"), kinds.count("needless")
+    timed = [*_timed(reading, seat)]
+    responses_s = [(e.end_s - e.start_s) * max(e.real_share, 1.0) + e.paused_s for e in timed]
+    used = [
+        1.0
+        if e.outcome in ("tripped", "open")
+        else min(seconds / min(e.window_s, _LONGEST_WINDOW_S), 1.0)
+        for e, seconds in zip(timed, responses_s, strict=True)
+    ]
+    insecurity, counted = standard.insecurity(achieved), tally(log, findings, seat)
+    deductions = {
+        "time": _TIME * (mean(used) or 0.0),
+        "avoidable trips": _PER_TRIP * trips,
+        "harmful orders": _PER_HARMFUL * harmful,
+        "needless openings": _PER_OPENING * openings,
+        "security": _SECURITY * min(max(insecurity - _AS_SECURE, 0) / (_INSECURE - _AS_SECURE), 1),
+        "hints": _PER_HINT * counted["hints"],
+        "retries": _PER_RETRY * (seat.retries - seat.trainers_retries),
+    }
+    reasons, outcome = (*_reasons(achieved, standard, trips),), standard.outcome(achieved)
+    score = outcome * max(100 - sum(deductions.values()), 0.0)
+    if reasons and score > _HALF:
+        score = _HALF + (score - _HALF) * (_MOST_IF_LOST - _HALF) / (100 - _HALF)
+    times = [*map(times_s, timed)]
+    return Scorecard(
+        score=score,
+        outcome=outcome,
+        deductions=deductions,
+        notice_s=mean([notice for notice, _ in times]),
+        act_s=mean([act for _, act in times]),
+        response_s=mean(responses_s),
+        excess_shed_mw=sum(excess_shed_mw(step) for step in reading.steps),
+        harmful_orders=len(kinds),
+        overloads_left=achieved.overloads_left,
+        avoidable_trips=trips,
+        needless_openings=openings,
+        reasons=reasons,
+        **counted,
+    )
+
+
+def _timed(reading: Reading, seat: Seat) -> Iterator[Episode]:
+    """The emergencies that called for orders, with only the trainee's own use of the clock."""
+    log = own_pace(reading.timeline.log, steers=seat.mode == "solo")
+    for episode in reading.episodes:
+        if not episode.best_left_alone:
+            note_pace(charged := replace(episode), log, seat, episode.end_s)
+            yield charged
+
+
+def _reasons(achieved: Damage, standard: Standard, trips: int) -> Iterator[str]:
+    best, tolerance_mw = standard.best, standard.tolerance_mw
+    if (excess_mw := achieved.peak_loss_mw - best.peak_loss_mw) > tolerance_mw + TOLERANCE_MW:
+        yield (
+            f"{megawatts(excess_mw)} more was lost than at best, and {megawatts(tolerance_mw)} "
+            "is allowed."
+        )
+    if trips:
+        yield f"{count(trips, 'trip')} could have been avoided."
+    if achieved.overloads_left > best.overloads_left:
+        yield f"{count(achieved.overloads_left, 'overload')} still led to a trip at the end."
+    if standard.insecurity(achieved) > _INSECURE:
+        yield "The grid is left far less secure against the next outage than at best."

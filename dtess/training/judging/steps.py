@@ -1,0 +1,63 @@
+"""A timeline as the steps that changed the grid, each with its price.
+
+A price is a step in the loss at best: what would be lost in all if the best course were taken
+from that moment. The best can overrule any set point, so how orders are split does not matter.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dtess.simulator.state import State
+from dtess.training.judging.best import Best, Prospect
+from dtess.training.timeline import LogEntry, Timeline
+
+MOVE_GAP_S = 30.0
+"""Batches of orders that follow each other within this time are one move."""
+
+
+@dataclass(frozen=True)
+class Step:
+    number: int
+    """Its position in the log."""
+    entry: LogEntry
+    before: State
+    after: State
+    prospect: Prospect
+    """From `after`."""
+    failures: int
+    delay_mw: float
+    """The price of the time since the step before. A trip has that in its own."""
+    cost_mw: float
+
+
+def steps_of(timeline: Timeline, best: Best) -> list[Step]:
+    steps, last = [], timeline.points[0]
+    value_mw = best.prospect(last.state).loss_mw
+    for point in timeline.points[1:]:
+        if point.entry is not None:
+            entry = timeline.log[point.entry]
+            before = timeline.simulator.wait(last.state, point.state.time_s - last.state.time_s)
+            waited_mw = value_mw
+            if entry.kind != "trip":
+                waited_mw = best.prospect(before, last.failures).loss_mw
+            prospect = best.prospect(point.state, point.failures)
+            prices_mw = waited_mw - value_mw, prospect.loss_mw - waited_mw
+            steps.append(
+                Step(point.entry, entry, before, point.state, prospect, point.failures, *prices_mw)
+            )
+            value_mw = prospect.loss_mw
+        last = point
+    return steps
+
+
+def in_moves(steps: list[Step]) -> Iterator[list[Step]]:
+    """Each event and trip by itself, and the orders in moves."""
+    move: list[Step] = []
+    for step in steps:
+        both_orders = move and move[-1].entry.kind == step.entry.kind == "order"
+        if move and not (both_orders and step.entry.time_s - move[-1].entry.time_s <= MOVE_GAP_S):
+            yield move
+            move = []
+        move.append(step)
+    if move:
+        yield move
