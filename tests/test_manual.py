@@ -53,3 +53,13 @@ def test_the_files_that_the_architecture_names_exist():
     named = re.findall(r"`(\w+/[\w/]+\.(?:py|js))`", (ROOT / "docs/architecture.md").read_text())
     assert len(named) > 20
     assert [name for name in named if not (ROOT / "dtess" / name).exists()] == []
+
+
+def test_the_order_of_the_tutorial_and_the_examples_wins():
+    mw, unit = re.search(
+        r"`(\d+)` as the set point of unit (\d+)", (ROOT / "docs/tutorial.md").read_text()
+    ).groups()
+    desk = dtess.exercise("single-overload")
+    desk.wait(120)
+    desk.order(dtess.Order("set_unit", int(unit), float(mw)))
+    assert desk.finish().scorecard.score > 90

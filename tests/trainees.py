@@ -1,12 +1,11 @@
-"""Scripted trainees. They work from the telemetry, as a person would."""
+"""Scripted trainees. They time their orders by the telemetry, and take the plan from DTESS."""
 
 import dtess
 
 
 def best_orders(desk):
     session = desk._session
-    simulator, state = session.timeline.simulator, session.state
-    return simulator.plan(state, simulator.window_s(state)).orders
+    return session.timeline.simulator.dispatch(session.state).orders
 
 
 def in_danger(desk):

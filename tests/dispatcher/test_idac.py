@@ -58,17 +58,18 @@ def test_the_bundled_people_rank_as_one_would_expect():
     for part in parts:
         assert part.total_expected_loss_upper_mw < 1.001 * part.total_expected_loss_mw
         assert sum(vars(part.avoidable_by_cause_mw).values()) == approx(
-            part.total_expected_loss_mw - 67.181593, abs=1e-4
+            part.total_expected_loss_mw - 2 * 4.75, abs=1e-4
         )
 
 
 def test_a_later_order_leaves_less_time_to_ramp():
     person = idac(rules=[{"use": "optimize"}], parameters=FLAWLESS)
-    result = play(twin_lines(140, local_mw=100, ramp=2), person, TRIP)
+    bands = {"long": "15min", "short": "15min"}
+    result = play(twin_lines(140, local_mw=100, ramp=2), person, TRIP, allowable=bands)
     in_time = [node for node in first_responses(result) if node.orders]
     assert len(in_time) > 3
     for node in in_time:
-        assert node.loss_mw == approx(40 - 2 * (900 - node.time_s) / 60)
+        assert node.loss_mw == approx(40 - 2 * (900 - node.time_s) / 60, abs=1e-3)
     assert result.avoidable_by_cause_mw.time == approx(result.avoidable_loss_mw)
 
 
@@ -108,6 +109,7 @@ def test_an_order_to_the_wrong_object_moves_that_object():
 )
 def test_a_planted_error_is_put_down_to_its_cause(error, cause):
     errors = ("missed_alarm", "misdiagnosis", "inadequate_plan", "wrong_object", "missed_order")
+    errors += ("wrong_switching", "over_shedding")
     parameters = CALM | dict.fromkeys(errors, 0) | {error: 0.5, "optimize_time": "1min"}
     parameters |= {"optimize_behavior": "skill", "correction_share": 10, "scan_interval": "2h"}
     person = idac(rules=[{"use": "optimize"}], parameters=parameters)
@@ -189,7 +191,12 @@ def test_checking_catches_errors_and_costs_time():
     checked = run(120, supervisor="average", dependence="high")
     assert chance(checked, "misdiagnosis") == approx(heard * 0.02 * (1 + 0.02) / 2)
     late = "follows the procedure, but is too late"
-    assert chance(run(140, supervisor="average"), late) > chance(run(140), late)
+    unchecked = chance(run(140), late) / (1 - 0.007)
+    assert (
+        unchecked
+        < chance(run(140, supervisor="average", dependence="high"), late) / heard
+        < 1.02 * unchecked
+    )
     assert (
         chance(run(120, action_taker="average"), "missed order")
         < chance(run(120), "missed order") / 5

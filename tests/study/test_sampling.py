@@ -23,7 +23,7 @@ def test_a_seed_fixes_the_result_and_the_log_tells_the_story():
     assert first == again
     assert first.losses_mw != other.losses_mw
     assert [line.kind for line in first.log] == ["grid", "grid", "seen", "thought", "done", "end"]
-    assert (first.log[2].text, first.log[3].text) == ("branch 23 at 129%", "rule 1: recall")
+    assert (first.log[2].text, first.log[3].text) == ("branch 23 at 129%", "rule 2: recall")
 
 
 def test_no_samples_is_refused():

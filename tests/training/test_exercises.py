@@ -1,15 +1,19 @@
+import math
+import re
+
 import pytest
 from pytest import approx
 
 import dtess
+from tests.blind import Blind
+from tests.planner import Picture
 from tests.trainees import best_orders, idle, work
 
 EXERCISES = [item.name for item in dtess.catalog() if item.kind == "exercise"]
 
 
-def scans_the_diagram(desk):
-    clearing = {overload.branch for overload in desk.overloads() if overload.clearing}
-    return any(b.band != "normal" and b.id not in clearing for b in desk.telemetry().branches)
+def heads_for_a_trip(desk):
+    return desk._session.timeline.simulator.window_s(desk._session.state) < math.inf
 
 
 def test_there_are_eight_of_rising_difficulty():
@@ -20,7 +24,7 @@ def test_there_are_eight_of_rising_difficulty():
 
 @pytest.mark.parametrize("name", EXERCISES)
 def test_each_can_be_won_with_a_minute_to_think_and_doing_nothing_is_worse(name):
-    won = work(dtess.exercise(name, store=None), 60, looks=scans_the_diagram)
+    won = work(dtess.exercise(name, store=None), 60, looks=heads_for_a_trip)
     lost = idle(dtess.exercise(name, store=None))
     assert (won.won, lost.won) == (True, False)
     assert lost.achieved.peak_loss_mw > won.achieved.peak_loss_mw + 50
@@ -54,3 +58,40 @@ def test_a_model_can_play_and_its_record_replays(operator):
     assert "order" in kinds
     assert ("thought" in kinds) == (operator != "operator-a"), "only IDAC thinks"
     assert dtess.people() == []
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_each_teaches_something_and_a_plan_of_ones_own_scores_well(name):
+    assert "teaches nothing" not in " ".join(dtess.check(name).warnings)
+    desk = dtess.exercise(name, store=None)
+    result = work(
+        desk, 50, lambda at: (it := Picture(at)).orders(it.hasty()), looks=heads_for_a_trip
+    )
+    assert result.won
+    assert result.scorecard.score >= 85
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_the_hinted_plan_wins_as_it_is_read_and_typed(name):
+    def typed(desk):
+        while not (hint := desk.hint()).startswith("The best plan now"):
+            pass
+        desk.wait(30)
+        plan = hint.partition(". ")[0]
+        units = re.findall(r"set unit (\d+) to ([\d.]+) MW", plan)
+        loads = re.findall(r"shed ([\d.]+) MW at bus (\d+)", plan)
+        assert 0 < len(units + loads) <= 9
+        return [dtess.Order("set_unit", int(unit), float(mw)) for unit, mw in units] + [
+            dtess.Order("shed_load", int(bus), float(mw)) for mw, bus in loads
+        ]
+
+    assert work(dtess.exercise(name, store=None), 20, typed, looks=heads_for_a_trip).won
+
+
+@pytest.mark.parametrize("name", ["islanding", "silent-alarms", "storm", "shed-early"])
+def test_above_difficulty_4_no_rote_wins(name):
+    beforehand = dtess.exercise(name, store=None)
+    beforehand.order(dtess.Order("set_unit", 23, 250))
+    assert not beforehand.finish().won
+    for table in ("ranked", "units", "lower", "loads"):
+        assert not Blind(table, 1.5, 30).play(dtess.exercise(name, store=None)).won

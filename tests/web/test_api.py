@@ -266,3 +266,40 @@ def test_the_solo_link_gives_away_neither_scripts_nor_the_trainers_exercises(ser
     assert solo.post("desks", json={"exercise": "exam", "mode": "solo"}).status_code == 403
     desk = solo.post("desks", json={"exercise": "storm", "mode": "solo"}).json()
     assert server.client(desk["link"]).post(f"desks/{desk['desk']}/finish").json()["log"] == []
+
+
+@pytest.mark.parametrize(
+    ("mode", "by_trainer"), [("training", True), ("solo", True), ("solo", False)]
+)
+def test_only_the_trainees_own_pauses_and_retries_cost(server, mode, by_trainer):
+    path, _, trainee = server.desk(mode=mode, start=False)
+    steering = server.trainer if by_trainer else trainee
+    steering.post(f"{path}/clock", json={"speed": 1}).raise_for_status()
+    steering.post(f"{path}/clock", json={"speed": 0, "advance_s": 100}).raise_for_status()
+    steering.post(f"{path}/retry", json={"time_s": 70}).raise_for_status()
+    time.sleep(0.5)
+    trainee.post(f"{path}/orders", json={"orders": [{"kind": "set_unit", "target": 23, "mw": 330}]})
+    card = trainee.post(f"{path}/finish").json()["scorecard"]
+    assert card["retries"] == 1
+    if by_trainer:
+        assert card["score"] == pytest.approx(100 - 25 * 60 / 600)
+    else:
+        assert card["score"] < 100 - 25 * 60.4 / 600 - 5
+
+
+def test_a_series_goes_on_at_the_same_link_also_after_a_restart(server):
+    path, _, trainee = server.desk("rts79-stressed", series=2)
+    assert trainee.post(f"{path}/next").status_code == 409
+    assert trainee.post(f"{path}/finish").json()["title"] == "Emergency 1 of 2"
+    server.kill()
+    server.start()
+    view = trainee.post(f"{path}/next").json()
+    assert (view["status"], view["series"]) == ("running", {"number": 2, "of": 2})
+    assert trainee.post(f"{path}/hint").status_code == 403
+    trainee.post(f"{path}/finish")
+    assert trainee.post(f"{path}/next").json() == {"error": "no emergency follows this one"}
+    solo = server.client(server.links["solo"])
+    assert (
+        solo.post("desks", json={"exercise": "storm", "mode": "solo", "series": 2}).status_code
+        == 403
+    )

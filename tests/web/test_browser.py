@@ -209,3 +209,26 @@ def test_a_preview_is_dropped_when_the_grid_changes(server, visit):
     server.trainer.post(f"{path}/inject", json={"trip_branch": 23})
     expect(desk.get_by_text("The grid has changed")).to_be_visible()
     expect(desk.get_by_text("Study mode")).to_be_hidden()
+
+
+def test_a_series_leads_from_one_emergency_to_the_next_and_the_risk_can_be_cancelled(server, visit):
+    trainer = visit(server.links["trainer"])
+    trainer.get_by_label("Mode").select_option("series")
+    trainer.get_by_role("combobox", name="Trainee").fill("Trainee 1")
+    press(trainer, "Open desk")
+    desk = visit(trainer.get_by_label("Join link").input_value())
+    expect(desk.get_by_role("heading", name="Emergency 1 of 12")).to_be_visible()
+    press(trainer, "Start")
+    press(desk, "Finish…")
+    press(desk, "Finish")
+    expect(desk.get_by_text("Right orders:").first).to_be_visible()
+    press(desk, "Next emergency")
+    expect(desk.locator(".bar .title")).to_contain_text("Emergency 2 of 12")
+    expect(desk.locator(".bar .tag")).to_contain_text("running")
+
+    trainer.get_by_role("link", name="People").click()
+    trainer.get_by_role("link", name="Trainee 1").click()
+    press(trainer, "Cancel")
+    press(trainer, "Start again")
+    expect(trainer.get_by_text("Too little data")).to_be_visible(timeout=120_000)
+    expect(trainer.get_by_text("The expert", exact=True)).to_have_count(0)

@@ -30,7 +30,7 @@ def whatif(
     """Rank training, rest, a better interface and a supervisor by the loss that each removes."""
     delivery = Delivery(json, False, csv, plot)
     changes = [dict([parse_setting(given, "--change")]) for given in change or ()]
-    with progress_bar("Events") as progress:
+    with progress_bar("Outages") as progress:
         result = dtess.sweeps.rankings.what_if.whatif(
             study,
             operator,

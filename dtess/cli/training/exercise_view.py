@@ -5,6 +5,7 @@ from dtess.cli.terminal import print_table, say
 from dtess.inputs.durations import format_duration
 from dtess.results.story import megawatts
 from dtess.training.debrief import ExerciseResult
+from dtess.version import RULES_EDITION
 
 
 def show_exercise(result: ExerciseResult, everything: bool) -> None:
@@ -14,7 +15,7 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
         say("This attempt was not finished. It is judged as if no more orders had come.", "yellow")
     say()
     print_table(
-        ("", "Most lost", "Lost at the end", "Energy lost", "Overloads left"),
+        ("", "Most lost", "Lost at the end", "Energy lost", "Overloads left", "Exposure"),
         (
             (
                 name,
@@ -22,6 +23,7 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
                 megawatts(d.final_loss_mw),
                 f"{d.energy_lost_mwh:,.1f} MWh",
                 str(d.overloads_left),
+                "-" if d.exposure_mw is None else megawatts(d.exposure_mw),
             )
             for name, d in (
                 ("This attempt", result.achieved),
@@ -32,13 +34,20 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
     )
     say()
     say(f"{'Won' if result.won else 'Not won'}, with a score of {card.score:.0f}.", "bold")
-    taken = ", ".join(f"{why} {points:.1f}" for why, points in card.deductions.items() if points)
-    say(f"  outcome {card.outcome:.2f} x (100 - {taken or 'nothing'})")
+    for reason in card.reasons:
+        say(f"  {reason}", "red")
+    taken = "".join(f" - {it:.1f} for {why}" for why, it in card.deductions.items() if it >= 0.05)
+    held = ", held below 60 since it is not won" * (bool(card.reasons) and card.score > 50)
+    say(f"  outcome {card.outcome:.2f} x (100{taken}){held}")
+    if card.response_s is not None:
+        say(f"  time to respond: {format_duration(card.response_s)}")
+    if result.rules_edition < RULES_EDITION:
+        say(f"  played and scored under edition {result.rules_edition} of the rules", "yellow")
     if causes := in_parts(card.cost_by_cause_mw):
         say(f"  cost by cause: {causes}")
     say(
         f"  pauses {card.pauses}, speed changes {card.speed_changes}, "
-        f"hints {card.hints}, retries {card.retries}"
+        f"hints {card.hints}, previews {card.previews}, retries {card.retries}"
     )
     found = {finding.entry: finding for finding in card.findings}
     lines = []
@@ -52,3 +61,9 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
         ]
     say()
     print_table(("Entry", "Time", "Kind", "Log"), lines, left=4, prose=True)
+    for lesson in result.lessons:
+        say()
+        say(f"{format_duration(lesson.time_s)}: {lesson.situation}")
+        if lesson.orders:
+            say(f"Right orders: {'; '.join(map(str, lesson.orders))}.", "bold")
+        say(lesson.why)

@@ -34,6 +34,7 @@ def draw_sweep(
     if not shown:
         words = "No outage costs load" + ("." if remaining is None else " so far.")
         axes.text(0.5, 0.5, words, ha="center", transform=axes.transAxes)
+        axes.set_xlim(0, 1)
         return
     height = 0.8 / len(operators)
     handles = []

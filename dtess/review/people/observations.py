@@ -21,8 +21,8 @@ from dtess.version import RULES_EDITION
 _A_MOMENT_S = 2.0
 _TELLING_S = 60.0
 """An emergency that ended sooner, with no response and no trip, says nothing."""
-_ROUNDING_SHARE = 0.05
-"""Of the overload and the needed shedding. Less than this beyond need is no error."""
+_ROUNDING_SHARE, _ERROR_SHARE = 0.02, 0.25
+"""Of the overload and the needed shedding: an excess that is fitted, and one that is an error."""
 _HANDICAPS = {"mw": 0.5, "hurry": 0.7, "overload": 1.0, "shedding": 1.0, "haste": 0.5}
 """A basis that scales the excess up in large emergencies must fit clearly better."""
 _ONE_STEP = (0.9, 1.3)
@@ -86,10 +86,14 @@ class Observations:
 
     def harming(self) -> Count:
         chances = [e for e in self._unswitched if e.relieved_share is None]
-        return sum(e.first_error == "action" and not _overshed(e) for e in chances), len(chances)
+        return sum(
+            e.first_error == "action" and not _overshed(e, _ERROR_SHARE) for e in chances
+        ), len(chances)
 
     def decision_errors(self) -> Count:
-        wrong = (e.first_error == "decision" or _overshed(e) for e in self._unswitched)
+        wrong = (
+            e.first_error == "decision" or _overshed(e, _ERROR_SHARE) for e in self._unswitched
+        )
         return sum(wrong), len(self._unswitched)
 
     def action_errors(self) -> Count:
@@ -125,9 +129,9 @@ class Observations:
         return OverShedding(basis, counted, sizes, float(excess_mw.sum() / mw[errors].sum()))
 
 
-def _overshed(episode: Episode) -> bool:
+def _overshed(episode: Episode, share: float = _ROUNDING_SHARE) -> bool:
     size_mw = episode.sizes_mw["overload"] + episode.sizes_mw["shedding"]
-    return episode.excess_shed_mw > max(_ROUNDING_SHARE * size_mw, 1e-3)
+    return episode.excess_shed_mw > max(share * size_mw, 1e-3)
 
 
 def observe(store: Path, results: Sequence[ExerciseResult]) -> Observations:

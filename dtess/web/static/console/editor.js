@@ -4,7 +4,7 @@ import { get, go, send } from "../shared/api.js";
 import { damage } from "../shared/debrief.js";
 import { button, card, field, fill, h, select, table, toast } from "../shared/dom.js";
 import { eventForm, kindsIn, numeric } from "../shared/event_form.js";
-import { clock } from "../shared/format.js";
+import { clock, mw } from "../shared/format.js";
 
 const NEW = {
   case: "rts79",
@@ -73,7 +73,8 @@ export async function editorPage({ main }, name = "") {
     work()
       .catch((error) => fill(outcome, h("p.bad.prose", { role: "alert" }, error.message)))
       .then(() => outcome.scrollIntoView({ block: "nearest" }));
-  const warnings = (found) => found.warnings.map((line) => h("p.soft", line));
+  const warnings = (found) =>
+    found.warnings.map((line) => h(line.includes("teaches nothing") ? "p.bad.prose" : "p.soft", line));
 
   const preview = showing(async () => {
     const found = await send("cascade", { document: whole() });
@@ -82,6 +83,7 @@ export async function editorPage({ main }, name = "") {
       outcome,
       warnings(found),
       damage(found).element,
+      h("p", `A trainee may lose ${mw(found.tolerance_mw)} more than the best play.`),
       table(
         [">Time", "Kind", "What"],
         steps.map((step) => [clock(step.time_s), step.kind, step.text]),

@@ -23,6 +23,8 @@ const MODES = [
   ["solo", "Solo: the trainee runs the clock"],
 ];
 
+const SERIES = 12;
+
 const title = (item) => (item.study ? `Study: ${item.name}` : `${item.difficulty}. ${item.title}`);
 
 export async function roomPage({ main, signal }) {
@@ -41,7 +43,9 @@ export async function roomPage({ main, signal }) {
     operators.map(({ name }) => name),
     "expert",
   );
-  const mode = select(MODES, null, { onchange: explain });
+  const mode = select([...MODES, ["series", `Assessment series: ${SERIES} emergencies on its grid`]], null, {
+    onchange: explain,
+  });
   const [who, model, goal, desks] = [
     field("Trainee", trainee),
     field("Model", operator),
@@ -52,7 +56,9 @@ export async function roomPage({ main, signal }) {
 
   function explain() {
     const item = exercises.find(({ name }) => name === exercise.value);
-    setText(goal, item.error || `${item.goal} (${span(item.duration_s)})`);
+    const series = "Short emergencies, drawn afresh from this grid's outages. They take about an hour.";
+    const about = mode.value === "series" ? series : `${item.goal} (${span(item.duration_s)})`;
+    setText(goal, item.error || about);
     model.hidden = !(who.hidden = trainee.disabled = mode.value === "demonstration");
   }
 
@@ -61,7 +67,8 @@ export async function roomPage({ main, signal }) {
     const seat = who.hidden
       ? { operator: operator.value, seed: Math.floor(Math.random() * 1e6) }
       : { trainee: trainee.value };
-    const desk = await send("desks", { exercise: exercise.value, mode: mode.value, ...seat });
+    const how = mode.value === "series" ? { series: SERIES } : { mode: mode.value };
+    const desk = await send("desks", { exercise: exercise.value, ...how, ...seat });
     if (who.hidden) return go("desk", desk.desk);
     trainee.value = "";
     return refresh();
@@ -126,7 +133,7 @@ export async function roomPage({ main, signal }) {
 function tile(desk, refresh) {
   let now = desk;
   const path = `desks/${desk.desk}`;
-  const [status, facts, worst] = [h("span.tag"), h("p"), h("p")];
+  const [status, about, facts, worst] = [h("span.tag"), h("p.soft.prose"), h("p"), h("p")];
   const toggle = button(
     "Start",
     () => send(`${path}/clock`, { speed: now.speed ? 0 : 1 }).then(refresh),
@@ -140,7 +147,7 @@ function tile(desk, refresh) {
     "section.card.stack",
     { "aria-label": `Desk of ${desk.trainee}` },
     h(".row", h("h2.grow", desk.trainee), status),
-    h("p.soft.prose", `${desk.title} · ${desk.mode}`),
+    about,
     facts,
     worst,
     joinLink(desk),
@@ -156,6 +163,7 @@ function tile(desk, refresh) {
   function update(summary) {
     now = summary;
     const [first] = now.overloads;
+    setText(about, `${now.title} · ${now.mode}`);
     setText(
       status,
       now.status === "briefing"

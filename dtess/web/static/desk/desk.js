@@ -57,6 +57,9 @@ export async function deskPage({ main, role, signal }, name) {
   let [connected, opened] = [false, null];
   const onView = reporting(async (view) => {
     const before = desk.view;
+    // The next emergency of a series has a briefing of its own.
+    if (before && view.series?.number !== before.series?.number)
+      return void dispatchEvent(new HashChangeEvent("hashchange"));
     const fresh = !connected || view.record !== before?.record;
     [desk.view, connected] = [view, true];
     render();

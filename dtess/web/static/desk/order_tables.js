@@ -3,6 +3,7 @@
 import { branchName, loadingOf } from "../diagram/diagram.js";
 import { BANDS, MARKS, brief, loading } from "../shared/format.js";
 
+const restorable = (picture, row) => Math.max(picture.unserved_mw[row] - picture.restoring_mw[row], 0);
 const named = (label, name) => (name ? `${label} ${name}` : `${label}`);
 
 /**
@@ -52,16 +53,17 @@ export const orderTables = (grid) => ({
     cells: (picture, row) => [
       named(grid.buses[row].bus, picture.dead[row] ? "dead" : grid.buses[row].name),
       brief(picture.load_mw[row]),
-      picture.unserved_mw[row] ? brief(picture.unserved_mw[row]) : "",
+      (picture.unserved_mw[row] ? brief(picture.unserved_mw[row]) : "") +
+        (picture.restoring_mw[row] ? `→${brief(restorable(picture, row))}` : ""),
     ],
     entries: (picture, row) =>
       [
-        ["shed_load", "Shed", "load_mw"],
-        ["restore_load", "Restore", "unserved_mw"],
-      ].map(([kind, verb, key]) => ({
+        ["shed_load", "Shed", picture.load_mw[row]],
+        ["restore_load", "Restore", restorable(picture, row)],
+      ].map(([kind, verb, most]) => ({
         kind,
         target: grid.buses[row].bus,
-        most: picture.dead[row] ? 0 : picture[key][row],
+        most: picture.dead[row] ? 0 : most,
         label: `${verb} at bus ${grid.buses[row].bus}`,
       })),
   },

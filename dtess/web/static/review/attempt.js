@@ -1,7 +1,7 @@
 // A recorded exercise: its replay, its decisions, and its path through the event tree.
 
 import { get, report } from "../shared/api.js";
-import { damage, scorecard, verdict } from "../shared/debrief.js";
+import { damage, lessons, scorecard, verdict } from "../shared/debrief.js";
 import { diagram } from "../diagram/diagram.js";
 import { button, card, field, fill, h, select, setText, table } from "../shared/dom.js";
 import { clock, mw, orderText } from "../shared/format.js";
@@ -34,7 +34,7 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
   const jump = (at) => [show(at), drawing.element.scrollIntoView({ block: "nearest" })];
   const when = (at) => button(h("u", clock(at)), () => jump(at), "plain");
   const orders = (list) =>
-    list.length > 3
+    list.length > 6
       ? h(
           "details",
           h("summary", `${list.length} orders, shedding ${mw(shed(list))}`),
@@ -76,6 +76,7 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
       h(".stack.replay", drawing.element, card(null, h(".row", time, slider), recent)),
       h(".stack", card("Scorecard", scorecard(result, jump)), card(null, losses.element)),
     ),
+    result.lessons.length > 0 && card("What was right", lessons(result)),
     card(
       "Decisions",
       result.choices.length

@@ -1,8 +1,8 @@
 // The class overview, and one person's progress, calibration and next drills.
 
-import { download, get, go, recorded, report, route } from "../shared/api.js";
+import { download, get, go, report, route, send } from "../shared/api.js";
 import { chart } from "../shared/chart.js";
-import { button, card, figures, fill, h, select, table } from "../shared/dom.js";
+import { button, card, figures, fill, h, select, setText, table } from "../shared/dom.js";
 import { chance, date, mw, number, span } from "../shared/format.js";
 import { takeAway } from "./records.js";
 import { launch } from "../console/room.js";
@@ -42,17 +42,11 @@ export async function peoplePage({ main }) {
   );
 }
 
-export async function personPage({ main }, person, study = "rts79-stressed") {
+export async function personPage({ main, signal }, person, study = "rts79-stressed") {
   const query = { person, study };
-  const records = report ? report.answers.assessment.records : await get("person/records", { person });
+  const records = report ? report.answers.risk.records : await get("person/records", { person });
   const studies = report ? [] : (await get("exercises")).map(({ name }) => name);
-  const assessed = h(
-    ".stack",
-    card(
-      null,
-      h("p.soft", "Calibrating, and sweeping the grid with that profile. This takes a few seconds…"),
-    ),
-  );
+  const assessed = h(".stack");
   fill(
     main,
     h(
@@ -72,8 +66,42 @@ export async function personPage({ main }, person, study = "rts79-stressed") {
     ),
     h(".columns", assessed, progress(records)),
   );
-  const result = await recorded("assessment", "person/assessment", query);
-  fill(assessed, lossCard(result), drillCard(result, study), calibrationCard(result));
+  const show = async () => {
+    const result = report ? report.answers.risk : await awaitRisk(assessed, query, signal);
+    if (result) fill(assessed, lossCard(result), drillCard(result, study), calibrationCard(result));
+    else
+      fill(
+        assessed,
+        card(null, h(".row", h("p.grow", "The sweep was cancelled."), button("Start again", show))),
+      );
+  };
+  await show();
+}
+
+/** Show the sweep's progress until it has a result, or null once it is cancelled or the page is left. */
+async function awaitRisk(place, query, signal) {
+  let cancelled = false;
+  const [meter, words] = [h("progress.grow", { "aria-label": "Outages swept" }), h("span.soft")];
+  fill(
+    place,
+    card(
+      "Calibrating, and sweeping the grid with that profile",
+      h(
+        ".row",
+        meter,
+        words,
+        button("Cancel", () => (cancelled = true)),
+      ),
+    ),
+  );
+  while (!cancelled && !signal.aborted) {
+    const { done, total, result } = await get("person/risk", query);
+    if (result) return result;
+    if (total) Object.assign(meter, { max: total, value: done });
+    setText(words, total ? `${number(done, 0)} of ${number(total, 0)} outages` : "");
+  }
+  await send(`person/risk?${new URLSearchParams(query)}`, {}, "DELETE");
+  return null;
 }
 
 function progress(records) {
@@ -89,7 +117,7 @@ function progress(records) {
   const row = (record) => [
     date(record.finished_at),
     report ? record.exercise : h("a", { href: route("record", record.id) }, record.exercise),
-    record.mode,
+    record.mode + (record.rules_edition === 1 ? ", earlier rules" : ""),
     record.won ? h("span.good", "won") : h("span.bad", "not won"),
     number(record.score, 0),
   ];
@@ -103,10 +131,11 @@ function progress(records) {
 const lossCard = (result) =>
   card(
     `Expected loss over a sweep of ${result.study}`,
+    result.calibration.missing && h("p.bad.prose", result.calibration.missing),
     figures([
-      ["This person", mw(result.expected_loss_mw)],
+      [result.calibration.missing ? "Provisional" : "This person", mw(result.expected_loss_mw)],
       ["90% interval", result.interval_mw.map((end) => number(end, 0)).join(" to ")],
-      ["The expert", mw(result.expert_loss_mw)],
+      ...(result.expert_loss_mw == null ? [] : [["The expert", mw(result.expert_loss_mw)]]),
       ["Never failing", mw(result.best_loss_mw)],
     ]),
   );
@@ -116,7 +145,7 @@ function drillCard({ drills, person }, study) {
     `${drill.event} (${drill.where})`,
     mw(drill.avoidable_loss_mw),
     mw(drill.expected_loss_mw),
-    mw(drill.expert_loss_mw),
+    drill.expert_loss_mw == null ? "–" : mw(drill.expert_loss_mw),
     !report &&
       button(
         "Launch…",
@@ -140,16 +169,23 @@ function calibrationCard({ calibration, warnings }) {
   ];
   const rows = [
     ["Median response time", "median_time_s", span],
-    ["Missed alarm", "missed_alarm", chance],
+    ["Spread of its logarithm", "spread", (value) => number(value, 2)],
+    ["No response at all", "missed_alarm", chance],
     ["Decision error", "decision_error", chance],
+    ["– shedding beyond need", "over_shedding", chance],
     ["Action error", "action_error", chance],
+    ["– wrong switching", "wrong_switching", chance],
   ];
   return card(
     "Calibration",
     table(["Per emergency", ">Estimate", ">90% interval"], rows.map(row)),
     h(
       "p.soft",
-      [calibration.working[0], ...warnings, "The method was checked on simulated trainees only."].join(" "),
+      [
+        ...calibration.working.toSpliced(1, 1),
+        ...warnings.filter((line) => line !== calibration.missing),
+        "The method was checked on simulated trainees only.",
+      ].join(" "),
     ),
   );
 }

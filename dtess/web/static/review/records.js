@@ -146,8 +146,8 @@ function sweepView({ entry, operators, warnings }) {
   const list = h("div");
   const search = h("input", {
     type: "search",
-    placeholder: "Filter the events",
-    "aria-label": "Filter the events",
+    placeholder: "Filter the outages",
+    "aria-label": "Filter the outages",
     oninput: show,
   });
 
@@ -198,7 +198,7 @@ function sweepView({ entry, operators, warnings }) {
       list,
       table(
         [
-          "Event",
+          "Outage",
           "Where",
           ...operators.flatMap((part) => [`>${part.operator}, MW`, "", ">Avoidable", ">MW a year"]),
           "",
@@ -215,7 +215,7 @@ function sweepView({ entry, operators, warnings }) {
       operators[0].event_count > MOST_ROWS &&
         h(
           "p.soft",
-          `These are the costliest of ${number(operators[0].event_count, 0)} events. A CSV export has all.`,
+          `These are the costliest of ${number(operators[0].event_count, 0)} outages. A CSV export has all.`,
         ),
     );
   }
@@ -226,7 +226,7 @@ function sweepView({ entry, operators, warnings }) {
       part.operator,
       figures([
         ["Expected loss", mw(part.total_expected_loss_mw)],
-        ["Avoidable", mw(part.total_avoidable_loss_mw)],
+        [`Avoidable, by ${part.emergency_dispatch} dispatch`, mw(part.total_avoidable_loss_mw)],
         ...(part.risk_mw_per_year == null ? [] : [["Risk a year", mw(part.risk_mw_per_year)]]),
         ...(part.energy_not_supplied_mwh_per_year
           ? [["Not supplied a year", `${number(part.energy_not_supplied_mwh_per_year, 0)} MWh`]]

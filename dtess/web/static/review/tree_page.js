@@ -109,7 +109,7 @@ export async function treePanel(record, { event = "", operator = "", actual = []
     figures([
       ["Operator", tree.operator],
       ["Expected loss", mw(tree.expected_loss_mw)],
-      ["Avoidable", mw(tree.avoidable_loss_mw)],
+      [`Avoidable, by ${tree.emergency_dispatch} dispatch`, mw(tree.avoidable_loss_mw)],
       ["Chance of loss", chance(tree.loss_probability)],
       ["Worst", mw(tree.worst_loss_mw)],
       ["Sequences", number(tree.sequences, 0)],

@@ -3,7 +3,7 @@
 import { get, route } from "./api.js";
 import { chart } from "./chart.js";
 import { button, dialog, figures, h, table } from "./dom.js";
-import { clock, mw, number, span } from "./format.js";
+import { clock, mw, number, orderText, span } from "./format.js";
 
 const KEYS =
   "Keys: A acknowledge, O worst overload, U units, L loads, B branches, Tab next row, P preview, Enter or S send, C clear, H hint, F find.";
@@ -20,7 +20,7 @@ export function briefingDialog(desk) {
       note && h("p.soft.prose", note),
       h(
         "p",
-        `To win, leave no overload after ${span(duration_s)}, and lose at most ${mw(tolerance_mw)} more than the emergency dispatch would.`,
+        `To win, let no branch trip that you could save, lose at most ${mw(tolerance_mw)} more than the best play, and leave the grid secure after ${span(duration_s)}.`,
       ),
       table(
         ["A branch that is", "trips"],
@@ -45,30 +45,53 @@ export function briefingDialog(desk) {
 export async function debriefDialog(desk) {
   const result = await get(`${desk.path}/debrief`);
   for (const open of document.querySelectorAll("dialog[open]")) open.close();
+  const more = desk.view.series && desk.view.series.number < desk.view.series.of;
   const extra = [
     desk.trainer && h("a.button", { href: route("record", result.id) }, "Review"),
     desk.steers && button("Try again", () => desk.post("retry", { time_s: 0 })),
   ];
   return dialog(
     `Debrief: ${result.title}`,
-    [verdict(result), h(".columns", damage(result).element, scorecard(result))],
-    { close: "Close", width: 1060, extra },
+    [verdict(result), lessons(result), h(".columns", damage(result).element, scorecard(result))],
+    { close: "Close", width: 1060, extra, action: more && ["Next emergency", () => desk.post("next")] },
   );
 }
 
-export function verdict({
-  won,
-  scorecard: { score, notice_s, act_s, excess_shed_mw, harmful_orders, overloads_left },
-}) {
-  return figures([
-    ["Result", h(won ? "span.good" : "span.bad", won ? "Won" : "Not won")],
-    ["Score", number(score, 0)],
-    ["Time to notice", span(notice_s)],
-    ["Time to act", span(act_s)],
-    ["Shed beyond need", mw(excess_shed_mw)],
-    ["Harmful orders", `${harmful_orders}`],
-    ["Overloads left", `${overloads_left}`],
-  ]);
+export function verdict({ won, rules_edition, scorecard: card }) {
+  const first = rules_edition === 1;
+  return [
+    figures([
+      ["Result", h(won ? "span.good" : "span.bad", won ? "Won" : "Not won")],
+      ["Score", number(card.score, 0)],
+      first
+        ? ["Time to act", span(card.act_s == null ? null : card.notice_s + card.act_s)]
+        : ["Time to respond", span(card.response_s)],
+      ["Shed beyond need", mw(card.excess_shed_mw)],
+      ...(first ? [] : [["Avoidable trips", `${card.avoidable_trips}`]]),
+      ["Harmful orders", `${card.harmful_orders}`],
+      ["Overloads left", `${card.overloads_left}`],
+    ]),
+    card.reasons.length > 0 && h("p.bad.prose", card.reasons.join(" ")),
+    first && h("p.soft", "Played and scored under the first edition of the rules."),
+  ];
+}
+
+/** The right orders for each emergency, and why. */
+export function lessons(result) {
+  const one = ({ time_s, situation, orders, why }) =>
+    h(
+      ".lesson",
+      h("p.prose", h("time.soft", clock(time_s)), ` ${situation}`),
+      orders.length > 0 && h("p.prose", h("b", `Right orders: ${orders.map(orderText).join("; ")}.`)),
+      h("p.prose", why),
+    );
+  const [first, ...later] = result.lessons;
+  return (
+    first && [
+      one(first),
+      later.length > 0 && h("details", h("summary", "The emergencies that followed"), later.map(one)),
+    ]
+  );
 }
 
 export function damage(result) {
@@ -87,17 +110,21 @@ export function damage(result) {
   }));
   const draw = (cursor) => plot.draw(series, { to: result.duration_s, cursor });
   draw();
+  const exposed = result.achieved?.exposure_mw != null;
   const rows = cases.map(([label, given]) => [
     label,
     mw(given.peak_loss_mw),
     mw(given.final_loss_mw),
     `${number(given.energy_lost_mwh)} MWh`,
+    ...(exposed ? [given.exposure_mw == null ? "" : mw(given.exposure_mw)] : []),
   ]);
   return {
     draw,
     element: h(
       ".stack",
-      table(["Load lost", ">At most", ">At the end", ">Energy"], rows),
+      table(["Load lost", ">At most", ">At the end", ">Energy", ...(exposed ? [">Exposure"] : [])], rows),
+      exposed &&
+        h("p.soft", "Exposure: what the next outage would cost or overload, summed over all branches."),
       h("h3.soft", "Load lost, MW"),
       plot.element,
     ),
@@ -108,14 +135,15 @@ export function damage(result) {
 export function scorecard({ scorecard: card }, jump) {
   const deductions = Object.entries(card.deductions).filter(([, points]) => points >= 0.05);
   const formula = deductions.map(([why, points]) => ` − ${number(points)} for ${why}`).join("");
+  const lost = card.reasons.length && card.score > 50 ? ", held below 60 since it is not won" : "";
   const when = ({ time_s, entry }) =>
     jump ? button(h("u", `${clock(time_s)} #${entry}`), () => jump(time_s), "plain") : clock(time_s);
   return h(
     ".stack",
-    h("p", `Score = outcome ${number(card.outcome, 2)} × (100${formula})`),
+    h("p", `Score = outcome ${number(card.outcome, 2)} × (100${formula})${lost}`),
     card.findings.length
       ? table(
-          [">When", "What cost load", "Class", ">Cost"],
+          [">When", "Finding", "Class", ">Cost"],
           card.findings.map((found) => [
             when(found),
             found.text,

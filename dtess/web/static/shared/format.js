@@ -41,9 +41,10 @@ export const date = (iso) => new Date(iso).toLocaleString("sv-SE").slice(0, 16);
 export function orderText({ kind, target, mw: amount }) {
   const verb = kind.split("_")[0];
   if (kind.endsWith("branch")) return `${verb} branch ${target}`;
-  return kind === "set_unit"
-    ? `set unit ${target} to ${mw(amount)}`
-    : `${verb} ${mw(amount)} at bus ${target}`;
+  // A small amount that was given in four decimals keeps them, so that it can be typed in.
+  const fine = amount < 100 && Number(amount.toFixed(4)) === amount && Number(amount.toFixed(1)) !== amount;
+  const size = fine ? `${amount} MW` : mw(amount);
+  return kind === "set_unit" ? `set unit ${target} to ${size}` : `${verb} ${size} at bus ${target}`;
 }
 
 export const BANDS = ["normal", "long", "short", "critical"];

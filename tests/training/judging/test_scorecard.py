@@ -61,11 +61,15 @@ def test_the_published_formula_by_hand():
     at.order(Order("shed_load", 2, 50))
     result = at.finish()
     card = result.scorecard
-    assert (card.notice_s, card.act_s, card.excess_shed_mw) == approx((90, 180, 10))
-    assert card.score == approx((1 - 10 / 100) * (100 - 15 * 90 / 900 - 25 * 180 / 900 - 3))
+    assert (card.notice_s, card.act_s, card.response_s) == approx((90, 180, 270))
+    # In MW seconds: 50 from 270 s on, against 40 throughout at best, and 140 from 900 s on if idle.
+    energy = (50 * 1530 - 40 * 1800) / (140 * 900 - 40 * 1800)
+    points = (1 - (10 / 100 + 10 / 100 + energy) / 3) * (100 - 25 * 270 / 900 - 3)
+    assert (result.won, card.score) == (False, approx(50 + 0.18 * (points - 50)))
     (finding,), (choice,) = card.findings, result.choices
     assert result.log[finding.entry].text == "shed 50.0 MW at bus 2"
     assert (choice.best[-1], choice.cost_mw) == (Order("shed_load", 2, approx(40)), approx(10))
+    assert card.excess_shed_mw == approx(10)
 
 
 def test_the_costs_add_up_to_the_loss_beyond_the_best():
