@@ -21,7 +21,7 @@ def test_a_notebook_runs_and_draws(path):
     assert any("image/png" in output.get("data", ()) for output in outputs)
 
 
-@pytest.mark.parametrize("name", ["python", "idac", "human-reliability"])
+@pytest.mark.parametrize("name", ["python", "idac", "calibration", "human-reliability"])
 def test_the_python_examples_run(name, capsys):
     for code in re.findall(
         r"```python\n(.*?)```", (ROOT / f"docs/{name}.md").read_text(), re.DOTALL

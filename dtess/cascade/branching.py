@@ -155,7 +155,7 @@ class Cascade:
         if response.orders and response.after_s is None:
             state = simulator.execute_in_stage(state, response.orders, waited_s)
         elif response.orders:
-            state = simulator.give(state, response.orders)
+            state = simulator.given(state, tuple(response.orders))
         return simulator.trip_due(state)
 
     def _played(self, situation: Situation) -> Situation:

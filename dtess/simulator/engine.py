@@ -58,6 +58,7 @@ class Simulator:
         self.staged = Staged(grid, rules, self.sparse, self._one_step, self.trial)
         remembered = lru_cache(maxsize=max(16, 100_000 // len(grid.buses)))
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
+        self.given = remembered(self.give)
 
     def settle(self, state: State) -> State:
         """After a disturbance: drop the dead islands, balance the live ones, solve the flow."""
@@ -156,7 +157,7 @@ class Simulator:
 
     def trial(self, state: State, orders: Sequence[Order]) -> Trial:
         """What the orders would lead to, if nothing else happened."""
-        given = self.give(state, orders)
+        given = self.given(state, tuple(orders))
         return Trial(given, self.outlook(given))
 
     def execute(self, state: State, orders: Sequence[Order]) -> State:

@@ -46,5 +46,5 @@ def assumptions(restoration_s: float) -> tuple[str, ...]:
     )
     return (
         "Yearly risk is rate times expected loss, with each outage by itself at the swept load.",
-        f"Energy not supplied is that loss for as long as the outage's repair takes{cap}.",
+        f"Energy not supplied has that loss last for the outage's repair time{cap}.",
     )

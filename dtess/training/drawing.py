@@ -119,11 +119,11 @@ class Drawing:
             worst = found["worst"]
             found = found[found["loading"] * base.continuous_mw[worst] > base.ste_mw[worst]]
         trips, overloads = ([met[k] for met in self._met] for k in (0, 1))
-        pairs = {(met[0], met[2]) for met in self._met}
+        pairs = {frozenset((met[0], met[2])) for met in self._met}
         candidates = [
             (closed[position], worst + 1, self._out)
             for position, worst in found[["position", "worst"]].tolist()
-            if (closed[position], self._out) not in pairs
+            if frozenset((closed[position], self._out)) not in pairs
             and (settling or closed[position] not in trips)
         ]
         self.random.shuffle(candidates)

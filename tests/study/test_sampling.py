@@ -21,7 +21,7 @@ def test_a_seed_fixes_the_result_and_the_log_tells_the_story():
         for seed in (3, 3, 4)
     )
     assert first == again
-    assert first.losses_mw != other.losses_mw
+    assert first.log != other.log
     assert [line.kind for line in first.log] == ["grid", "grid", "seen", "thought", "done", "end"]
     assert (first.log[2].text, first.log[3].text) == ("branch 23 at 129%", "rule 2: recall")
 

@@ -52,8 +52,9 @@ def test_without_shedding_the_last_one_is_lost():
 
 @pytest.mark.parametrize("operator", ["expert", "novice-supervised", "operator-a"])
 def test_a_model_can_play_and_its_record_replays(operator):
-    result = dtess.exercise("storm", operator=operator).finish()
+    result = dtess.exercise("islanding", operator=operator, seed=1).finish()
     assert (result.mode, result.won) == ("demonstration", True)
+    assert result.scorecard.response_s > 60
     kinds = {entry.kind for entry in result.log}
     assert "order" in kinds
     assert ("thought" in kinds) == (operator != "operator-a"), "only IDAC thinks"

@@ -82,6 +82,7 @@ def test_every_route_checks_the_token_and_the_role(server):
         "/hint",
         "/finish",
         "/debrief",
+        "/next",
     }
     assert len(routes(server)) > 30
     for method, route in routes(server):

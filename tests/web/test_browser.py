@@ -32,7 +32,7 @@ def test_a_trainee_wins_by_clicking_and_the_trainer_reviews_through_to_a_drill(s
     expect(desk.get_by_text("No overload is left")).to_be_visible()
     press(desk, "Send 1…")
     press(desk, "Send")
-    expect(desk.get_by_text("None reported.")).to_be_visible()
+    expect(desk.locator(".countdown")).to_contain_text("clearing")
     press(desk, "Finish…")
     press(desk, "Finish")
     expect(desk.get_by_text("Won", exact=True)).to_be_visible()
@@ -67,7 +67,7 @@ def test_alone_one_loses_by_waiting_and_then_wins_by_keyboard(server, visit):
     page.keyboard.type("300\n")
     expect(page.get_by_text("set unit 23 to 300.0 MW")).to_be_visible()
     page.keyboard.press("Enter")
-    expect(page.get_by_text("None reported.")).to_be_visible()
+    expect(page.locator(".countdown")).to_contain_text("clearing")
 
 
 def test_the_trainer_injects_an_event_and_goes_back(server, visit):
@@ -213,7 +213,7 @@ def test_a_preview_is_dropped_when_the_grid_changes(server, visit):
 
 def test_a_series_leads_from_one_emergency_to_the_next_and_the_risk_can_be_cancelled(server, visit):
     trainer = visit(server.links["trainer"])
-    trainer.get_by_label("Mode").select_option("series")
+    trainer.get_by_role("combobox", name="Mode", exact=True).select_option("series")
     trainer.get_by_role("combobox", name="Trainee").fill("Trainee 1")
     press(trainer, "Open desk")
     desk = visit(trainer.get_by_label("Join link").input_value())

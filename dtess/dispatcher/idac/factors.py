@@ -1,7 +1,7 @@
 """The dynamic factors, each from 0 to 1, and what they do to a person's time and errors."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -34,6 +34,11 @@ def alarms(moment: Moment) -> int:
     return int(sum(map(np.count_nonzero, lost)))
 
 
+@lru_cache(maxsize=1024)
+def _multiplier(*scores: tuple[str, float]) -> float:
+    return cream.multiplier(dict(scores))
+
+
 @dataclass(frozen=True)
 class Fitness:
     """One person at one moment."""
@@ -63,7 +68,7 @@ class Fitness:
     def error_multiplier(self) -> float:
         """PCHRA's multiplier. Available time is left neutral, since ECHRA covers it."""
         goals = _NEUTRAL_SCORE * (1 - self.factors.alarm_load)
-        return cream.multiplier(self.person.scores() | {"simultaneous_goals": goals})
+        return _multiplier(*self.person.scores().items(), ("simultaneous_goals", goals))
 
     @property
     def lapse_probability(self) -> float:

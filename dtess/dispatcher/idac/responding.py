@@ -28,9 +28,9 @@ _ERRORS: dict[str, Cause] = {
     "wrong_switching": "action",
     "over_shedding": "decision",
 }
-_FINEST_STEPS = 8
 _RARE, _NEGLIGIBLE = 1e-3, 1e-5
-"""A tree has no further error in a sequence rarer than the first, or leading below the second."""
+"""A tree has no further error in a sequence rarer than the first, or one that leads below the
+second. A sequence rarer than the second no longer branches on time either."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Responding:
             return Chance(1.0, "No alarm sounds")
         if mind.unaware_s is not None and not mind.deaf:
             return Chance(1.0, "The alarm was missed before")
-        missed = self.team.missed_alarm()
+        missed = self.team.missed_alarm() if self._counts(1.0) else Chance(0.0)
         return missed if self._counts(missed.probability) else Chance(0.0)
 
     def _counts(self, probability: float) -> bool:
@@ -102,8 +102,7 @@ class Responding:
         working = (missed.working, f"The next routine look comes in time with {looks:.3g}")
         mind = replace(self.mind, blame="information", mishap=True)
         found = missed.probability * looks
-        steps = self._steps if found > 0.5 else self._steps // 2
-        for share, after_s in spread_over(self.decision, found, partial(min, left_s), steps):
+        for share, after_s in spread_over(self.decision, found, partial(min, left_s), False):
             aware = replace(mind, aware=True, last="aware")
             noticing = f"{what}, notices on a routine look"
             yield self._response(
@@ -131,11 +130,6 @@ class Responding:
             probability, "waits", "decision", mind, after_s=after_s, thought=chosen
         )
 
-    @property
-    def _steps(self) -> int:
-        """Times are told apart most finely before anything has gone wrong."""
-        return _FINEST_STEPS // (2 if self.mind.mishap or self.decision.failures else 1)
-
     def _acting(self, probability: float, task: Task) -> Iterator[Response]:
         decision, span_s = self.decision, self.decision.span_s
         caught = self._caught(task) if self.team.crew.supervisor and not task.spent_s else 0.0
@@ -149,7 +143,12 @@ class Responding:
 
         check_s, quickest = self.team.crew.check_time, task.efforts[0]
         late = 1 - done_by(span_s)
-        timing = (quickest.working, f"No orders within {format_duration(span_s)}: {late:.4g}")
+        timing: tuple[str, ...] = (
+            quickest.working,
+            f"No orders within {format_duration(span_s)}: {late:.4g}",
+        )
+        if decision.weight < _NEGLIGIBLE and self.team.parameters.cognitive_errors:
+            late, timing = float(late > 0.5), (*timing, "So rare a sequence takes the likelier way")
         busy = replace(
             self.mind, aware=True, last="late", task=replace(task, spent_s=task.spent_s + span_s)
         )
@@ -160,11 +159,12 @@ class Responding:
         )
         if not (in_time := probability * (1 - late)):
             return
-        right = spread_over(decision, in_time, done_by, self._steps)
+        finely = not (self.mind.mishap or decision.failures)
+        right = spread_over(decision, in_time, done_by, finely)
         last, first = (self._ready(task, right[k][1]) for k in (-1, 0))
         errors = self._error_chances(task, first.orders, in_time)
         wrong = {
-            kind: spread_over(decision, in_time * chance.probability, done_by, self._steps // 2)
+            kind: spread_over(decision, in_time * chance.probability, done_by, False)
             for kind, chance in errors.items()
         }
         # Where it does not matter when the plan is ready, one time stands for all.
@@ -210,7 +210,9 @@ class Responding:
     def _error_chances(self, task: Task, orders: Orders | None, given: float) -> dict[str, Chance]:
         """Each error, given none before it."""
         chances, spared = {}, 1.0
-        for kind, chance in self._chances(task, len(orders)) if orders else ():
+        for kind, chance in (
+            self._chances(task, len(orders)) if orders and self._counts(given) else ()
+        ):
             if self._counts(given * spared * chance.probability):
                 chances[kind] = replace(chance, probability=spared * chance.probability)
                 spared *= 1 - chance.probability

@@ -1,63 +1,85 @@
 """The few times that stand for a continuous response time in a tree.
 
-The times depend on the stage alone, and a person only moves probability between them. So a quicker
-person can never come out worse through the choice of times, and people share their states.
+The first plan of a sequence matters most. Its times depend on the stage alone, and a person only
+moves probability between them, so that a quicker person cannot come out worse through the choice
+of times. Errors and later plans get the means of equally likely slices: more, the likelier.
 """
 
 from collections.abc import Callable
 from itertools import pairwise
 
+import numpy as np
+
 from dtess.dispatcher.protocol import Decision
 
-_EVEN_UP_TO_S = 1200.0
+_STEPS, _EVEN_UP_TO_S = 8, 1200.0
 _LAST_MOMENT = 0.99
 """Of the window. Orders at its very end would find the branch tripping."""
 _SAMPLES = [(k + 0.5) / 6 for k in range(6)]
 _UNLIKELY = 1e-3
-"""A time whose sequence is rarer than this is merged into its neighbor."""
-_RARE = 3
-"""What is rarer than so many times that has one time only."""
+"""A time that is rarer than this is merged into its neighbors."""
+_ANOTHER_SLICE_ABOVE = (0.01, 0.06, 0.25)
+_ROUNDED_TO = 1 / 32
+"""Of the even times' range, so that like people share their states."""
 
 Chances = list[tuple[float, float]]
 """Probabilities, each with its time in seconds."""
 
 
 def spread_over(
-    decision: Decision, probability: float, done_by: Callable[[float], float], steps: int
+    decision: Decision, probability: float, done_by: Callable[[float], float], finely: bool
 ) -> Chances:
     """Share out the `probability` of something that comes within the span.
 
-    `done_by` is proportional to the chance that it has come by a time. What falls between two
-    times goes to both, so that the mean is kept. A sampled run gets one random time instead.
+    `done_by` is proportional to the chance that it has come by a time. The mean time is kept.
+    A sampled run gets one random time instead.
     """
-    span_s, least = decision.span_s, _UNLIKELY / decision.weight
+    span_s, weight = decision.span_s, decision.weight * probability
     whole = done_by(span_s)
     if decision.random:
         return [(probability, _inverse(done_by, decision.random.random() * whole, span_s))]
-    times_s = _times_s(min(span_s, _LAST_MOMENT * decision.window_s), steps)
+    times_s = _times_s(last_s := min(span_s, _LAST_MOMENT * decision.window_s))
+    samples = _SAMPLES if weight > _ANOTHER_SLICE_ABOVE[0] else [0.5]
     means = [
-        sum([done_by(start_s + share * (end_s - start_s)) for share in _SAMPLES]) / len(_SAMPLES)
+        sum([done_by(start_s + share * (end_s - start_s)) for share in samples]) / len(samples)
         for start_s, end_s in pairwise(times_s)
     ]
+    # What falls between two times goes to both.
     shares = [(after - before) / whole for before, after in pairwise([0.0, *means, whole])]
-    chances = [(probability * share, at) for share, at in zip(shares, times_s, strict=True)]
-    chances = [chance for chance in chances if chance[0] > 0]
-    return at_one_time(chances) if probability < _RARE * least else _thinned(chances, least)
+    chances = [(probability * it, at) for it, at in zip(shares, times_s, strict=True) if it > 0]
+    if finely:
+        return _thinned(chances, _UNLIKELY / decision.weight)
+    slices, step_s = (
+        1 + sum(weight > it for it in _ANOTHER_SLICE_ABOVE),
+        _ROUNDED_TO * times_s[_STEPS],
+    )
+    merged: dict[float, float] = {}
+    for mean_s in _means_of_slices(chances, slices):
+        at = min(round(mean_s / step_s) * step_s, last_s) if step_s else 0.0
+        merged[at] = merged.get(at, 0.0) + probability / slices
+    return [(share, at) for at, share in merged.items()]
 
 
 def at_one_time(chances: Chances) -> Chances:
     """All of the probability at the time that is nearest to the mean."""
-    whole = sum(share for share, _ in chances)
-    mean_s = sum(share * at for share, at in chances) / whole
-    return [(whole, min((at for _, at in chances), key=lambda at: abs(at - mean_s)))]
+    (mean_s,) = _means_of_slices(chances, 1)
+    nearest_s = min((at for _, at in chances), key=lambda at: abs(at - mean_s))
+    return [(sum(share for share, _ in chances), nearest_s)]
 
 
-def _times_s(last_s: float, steps: int) -> list[float]:
+def _times_s(last_s: float) -> list[float]:
     """Even steps, and in a long window ever longer ones after them."""
-    times_s = [min(last_s, _EVEN_UP_TO_S) * k / steps for k in range(steps + 1)]
+    times_s = [min(last_s, _EVEN_UP_TO_S) * k / _STEPS for k in range(_STEPS + 1)]
     while times_s[-1] < last_s * (1 - 1e-9):
         times_s.append(min(2 * times_s[-1], last_s))
     return times_s
+
+
+def _means_of_slices(chances: Chances, slices: int) -> list[float]:
+    shares, times_s = np.array([(0.0, 0.0), *chances]).T
+    so_far = (shares := shares / shares.sum()).cumsum()
+    sums_s = np.interp(np.linspace(0, 1, slices + 1), so_far, (shares * times_s).cumsum())
+    return list((np.diff(sums_s) * slices).tolist())
 
 
 def _thinned(chances: Chances, least: float) -> Chances:

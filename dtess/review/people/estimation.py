@@ -21,12 +21,12 @@ _STRAY_SHARE = 0.01
 _RESOLUTION = 0.004
 _MEDIANS = 1000
 
-# A person either does not have a vice, and then shows it about as rarely as CREAM's basic rates
-# say, or has it, at any rate alike.
-_FREE_OF_IT, _FREE_SUCCESSES = 0.25, 500.0
+_VICES = ((0.3, 2000.0), (0.4, 7.0), (0.3, 1.0))
+"""How likely a person is to be free of a vice, to have it mildly, and to have it at any rate
+alike. The rate is then Beta(1, b), with the second figure as b."""
 _RATES = np.concatenate([np.geomspace(1e-6, 0.02, 300), np.linspace(0.02, 1 - 1e-9, 1000)[1:]])
 _SILENCES = np.array([1e-4, 0.002, 0.01, 0.03, 0.07, 0.12, 0.2, 0.3, 0.4, 0.5])
-_SILENCE_PRIOR = np.array([0.4, 0.35, 0.03, 0.03, 0.03, 0.04, 0.04, 0.03, 0.03, 0.02])
+_SILENCE_PRIOR = np.array([0.55, 0.33, 0.02, 0.02, 0.02, 0.02, 0.015, 0.01, 0.01, 0.005])
 """For the share of emergencies that get no response at all. More than half is lateness."""
 
 Times = Sequence[tuple[float, bool]]
@@ -135,11 +135,10 @@ def fit_rate(errors: int, chances: int) -> Posterior:
     """A vice that was never shown in a few chances comes out near 0, with room above."""
     from scipy.special import betainc, betaln
 
-    kinds = ((_FREE_OF_IT, _FREE_SUCCESSES), (1 - _FREE_OF_IT, 1.0))
-    shapes = [(1.0 + errors, successes + chances - errors) for _, successes in kinds]
+    shapes = [(1.0 + errors, successes + chances - errors) for _, successes in _VICES]
     logs = [
         math.log(p * successes) + betaln(*ab)
-        for (p, successes), ab in zip(kinds, shapes, strict=True)
+        for (p, successes), ab in zip(_VICES, shapes, strict=True)
     ]
     weights = np.exp(np.array(logs) - max(logs))
     shares = weights @ [betainc(*shape, _RATES) for shape in shapes] / weights.sum()

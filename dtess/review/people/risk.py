@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 DEFAULT_STUDY = "rts79-stressed"
 
 
-_DRAWS = 20
+_DRAWS = 16
 
 
 _MOST_DRILLS = 5

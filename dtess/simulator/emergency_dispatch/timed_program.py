@@ -25,7 +25,7 @@ from dtess.simulator.emergency_dispatch.linear_program import entries, largest, 
 from dtess.simulator.settings import Allowable
 from dtess.simulator.state import TOLERANCE_MW, State
 
-_SPARE_ALLOWANCE = 1e-6
+_SPARE_ALLOWANCE = 1e-8
 _LIMITS_PER_ROUND = 30
 _NEARLY_FULL = 0.9
 _SHED_COST = 1e5

@@ -26,6 +26,8 @@ class Reading:
     timeline: Timeline
     end_s: float
     best: Best
+    piloted: bool = False
+    """A model goes on playing after an early finish."""
     episodes: list[Episode] = field(default_factory=list)
     """Those that began before an early finish."""
     starts: list[tuple[State, Prospect]] = field(default_factory=list)
@@ -39,7 +41,8 @@ class Reading:
     def __post_init__(self) -> None:
         self.steps = steps_of(self.timeline, self.best)
         log, start = self.timeline.log, self.timeline.points[0].state
-        self._left = next((k for k, entry in enumerate(log) if entry.kind == "finish"), len(log))
+        finishes = (k for k, entry in enumerate(log) if entry.kind == "finish" and not self.piloted)
+        self._left = next(finishes, len(log))
         self._open: Episode | None = None
         self._doomed = self.best.prospect(start).trips
         self._begin(0, start, self.best.prospect(start))

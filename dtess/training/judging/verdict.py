@@ -67,7 +67,7 @@ def judge(setup: Setup, timeline: Timeline, briefed: Stakes) -> Judgment:
 
 def read(setup: Setup, timeline: Timeline, best: Best) -> Reading:
     """With how the clock ran in each emergency."""
-    reading = Reading(timeline, setup.briefing.duration, best)
+    reading = Reading(timeline, setup.briefing.duration, best, bool(setup.seat.pilot))
     for episode in reading.episodes:
         note_pace(episode, timeline.log, setup.seat, episode.end_s)
     return reading

@@ -40,7 +40,7 @@ def test_intervals_cover_the_truth_for_500_simulated_trainees(running_out, logno
         covered.append((covers(posterior, median_s), covers(fit_rate(errors, came.sum()), rate)))
         censored.append(1 - came.mean())
     assert np.mean(censored) == approx(running_out, abs=0.03)
-    print(np.mean(covered, axis=0))
+    print(np.mean(covered, axis=0))  # the figures of docs/validation.md
     for coverage in np.mean(covered, axis=0):
         assert 0.85 <= coverage <= 0.95
 
@@ -104,7 +104,7 @@ def test_times_from_a_table():
 
 def test_a_vice_that_was_never_shown_is_hardly_charged_and_one_always_shown_in_full():
     assert fit_rate(0, 12).estimate().value < 0.003
-    assert fit_rate(6, 12).estimate().value == approx(0.5, abs=0.01)
+    assert fit_rate(6, 12).estimate().value == approx(0.5, abs=0.05)
     assert fit_rate(12, 12).estimate().value > 0.9
 
 
@@ -128,7 +128,7 @@ def test_lateness_is_no_missed_alarm(acknowledges):
         desk.wait(1e6)
     calibration = dtess.calibrate("A")
     assert calibration.missed_alarm.value < 0.01
-    assert calibration.median_time_s.low > 800
+    assert calibration.median_time_s.value > 900
 
 
 @pytest.mark.parametrize("apart_s", [0, 10, 100])

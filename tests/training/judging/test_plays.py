@@ -142,11 +142,12 @@ def test_the_tolerance_follows_from_the_stake():
     ("keys", "words"),
     [
         ("[[events]]\ntrip_branch = 1", "doing nothing wins"),
-        ("tolerance_mw = 900\n[[events]]\ntrip_branch = 7", "the tolerance of 900.0 MW exceeds"),
+        ("tolerance_mw = 1900\n[[events]]\ntrip_branch = 7", "the tolerance of 1,900.0 MW exceeds"),
     ],
 )
 def test_check_warns_of_an_exercise_that_teaches_nothing(keys, words):
-    head = 'case = "rts79"\nconditions.rating_scale = 0.8\nrules.allowable.critical = "5min"\n'
+    head = 'case = "rts79"\nconditions.rating_scale = 0.8\n[rules.allowable]\n'
+    head += 'long = "5min"\nshort = "5min"\ncritical = "5min"\n'
     assert words in dtess.check(write("my.toml", f"{head}[exercise]\n{keys}")).warnings[-1]
 
 

@@ -1,0 +1,58 @@
+"""Whole-process times of `assess` and of IDAC sweeps, as ratios from one run.
+
+python -m benchmarks.assessing
+"""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import dtess
+from benchmarks.measuring import row, table
+from benchmarks.whole_process import seconds
+from tests.classroom import SERIES_S, Deck, Trainee
+
+ROUNDS = 3
+SHORT = 'long = "7min"\nshort = "6min"\ncritical = "5min"'
+STUDIES = {
+    "rts79-stressed": "",
+    "RTS-79, short windows": 'case = "rts79"\n[conditions]\nrating_scale = 0.8\n'
+    f'dispatch = "secure"\n[rules.allowable]\n{SHORT}',
+    "case118": 'case = "case118"\n[conditions]\nderive_ratings = 1.5',
+    "case118, short windows": 'case = "case118"\n[conditions]\nderive_ratings = 1.5\n'
+    f"[rules.allowable]\n{SHORT}",
+}
+PEOPLE = (
+    Trainee("careful", 200, spread=0.4),
+    Trainee("erring", 200, spread=0.4, extra_mw=50, extra_rate=0.25, opens=0.17, halves=0.25),
+)
+
+
+def main() -> None:
+    table("Study", "Person", "`echra` sweep", "Their sweep", "Ratio", "`assess`", "Ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        store = Path(folder, "dtess.db")
+        for person in PEOPLE:
+            deck = Deck(0)
+            for desk in dtess.series("rts79-stressed", person.name, seed=0, store=store):
+                person.play(desk, SERIES_S, deck)
+            dtess.calibrate(person.name, store=store).save(Path(folder, f"{person.name}.toml"))
+        for name, text in STUDIES.items():
+            Path(folder, "study.toml").write_text(text, "utf-8")
+            study = "study.toml" if text else name
+
+            def median_s(*arguments: str) -> float:
+                runs = (seconds(["-m", "dtess", *arguments], folder) for _ in range(ROUNDS))
+                return statistics.median(runs)
+
+            echra_s = median_s("sweep", study)
+            for person in PEOPLE:
+                own_s = median_s("sweep", study, "--operator", f"{person.name}.toml")
+                assess_s = median_s("assess", person.name, "--study", study)
+                times = (f"{it:.1f} s" for it in (echra_s, own_s))
+                ratios = f"{own_s / echra_s:.1f}", f"{assess_s:.1f} s", f"{assess_s / own_s:.1f}"
+                row(name, person.name, *times, *ratios)
+
+
+if __name__ == "__main__":
+    main()
