@@ -120,7 +120,7 @@ class Observations:
             if basis == "haste":
                 size = np.clip(size, *_ONE_STEP)
             squares = float(((excess_mw - size * mw) ** 2).mean())
-            return (squares + (_NOISE * excess_mw.mean()) ** 2) * _HANDICAPS[basis]
+            return (squares + (_NOISE * float(excess_mw.mean())) ** 2) * _HANDICAPS[basis]
 
         mw = bases[basis := min(bases, key=misfit)]
         errors = (excess_mw > 0) & (mw > 0)
