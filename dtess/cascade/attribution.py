@@ -8,8 +8,13 @@ from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.flawless import yardstick
 from dtess.scheduler.tree import Node
 
-_NEGLIGIBLE = 1e-3
+_NEGLIGIBLE = {"one-step": 1e-6, "staged": 1e-3}
 """Below this probability a response's loss is not told apart from that of the one before."""
+
+
+def _is_told_apart(cascade: Cascade, node: Node[Situation]) -> bool:
+    dispatch = yardstick(cascade.operator, cascade.simulator.rules).emergency_dispatch
+    return node.probability >= _NEGLIGIBLE[dispatch]
 
 
 def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
@@ -48,7 +53,9 @@ def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
 def delay_loss_mw(cascade: Cascade, before: Situation, after: Node[Situation]) -> float:
     """What the time until the orders costs, even if they are the best ones."""
     response = after.situation.response
-    if not (response and response.orders and response.after_s) or after.probability < _NEGLIGIBLE:
+    if not (response and response.orders and response.after_s) or not _is_told_apart(
+        cascade, after
+    ):
         return 0.0
     waited = replace(before, state=cascade.simulator.wait(before.state, response.after_s))
     return loss_at_best_mw(cascade, waited) - loss_at_best_mw(cascade, before)
@@ -65,7 +72,7 @@ def losses_at_best_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> lis
     for number, node in reversed(list(enumerate(nodes))):
         if node.ending:
             values[number] = cascade.losses(node.situation, node.ending).total
-        elif number in decides and node.probability >= _NEGLIGIBLE:
+        elif number in decides and _is_told_apart(cascade, node):
             values[number] = loss_at_best_mw(cascade, node.situation)
         if node.parent is not None:
             values[node.parent] += node.branch_probability * values[number]

@@ -104,7 +104,11 @@ class Cascade:
             raise ValueError(f"a response cannot come after {response.after_s} s")
         if response.after_s is not None and response.after_s > decision.span_s:
             response = replace(response, orders=(), after_s=None)
-        if response.after_s is None and response.orders and self._outruns(decision, response):
+        if (
+            response.after_s is None
+            and response.orders
+            and self._needs_the_span(decision, response)
+        ):
             response = replace(response, after_s=0.0)
         seconds = decision.span_s if response.after_s is None else response.after_s
         before, waited_s = situation.state, decision.waited_s + seconds
@@ -139,9 +143,14 @@ class Cascade:
             load_mw = np.maximum(load_mw, change.applied(self.simulator.grid, load_mw))
         return situation.state.losses.total + float(load_mw.sum())
 
-    def _outruns(self, decision: Decision, response: Response) -> bool:
-        """Whether the orders, in full effect within the stage, would break a ramp rate."""
+    def _needs_the_span(self, decision: Decision, response: Response) -> bool:
+        """Whether orders without a time must be given at the start, and not taken as done.
+
+        A staged plan counts on that, and so do orders that would otherwise break a ramp rate.
+        """
         simulator, before, waited_s = self.simulator, decision.state, decision.waited_s
+        if simulator.rules.emergency_dispatch == "staged":
+            return True
         if not simulator.rules.ramp_limits or np.isnan(simulator.grid.units.ramp_mw_per_min).all():
             return False
         after = simulator.execute(before, response.orders)

@@ -44,10 +44,8 @@ def _succeed_or_fail(decision: Decision, failure: float, *working: str) -> list[
     if (plan := decision.plan()) is None:
         return [Response(1.0, NO_PLAN)]
     interrupted = decision.span_s < decision.window_s
-    # Either dispatch is credited with all the time there is, so a staged one starts at once.
-    after_s = 0.0 if decision.simulator.rules.emergency_dispatch == "staged" else None
     return [
-        Response(1 - failure, "dispatcher succeeds", plan.orders, after_s, working=working),
+        Response(1 - failure, "dispatcher succeeds", plan.orders, working=working),
         Response(
             failure, "no response yet" if interrupted else "dispatcher fails", working=working
         ),

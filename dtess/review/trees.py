@@ -45,7 +45,10 @@ class StoredTree:
             event = study.file.events[position]
             timed = {"at": max((at or 0.0) - state.time_s, 0.0), "when": None, "after": 0.0}
             events.append(event if at is None else event.model_copy(update=timed))
-        state = state.but(closable_at_s=state.closable_at_s - state.time_s)
+        state = state.but(
+            closable_at_s=state.closable_at_s - state.time_s,
+            cooled_at_s=state.cooled_at_s - state.time_s,
+        )
         start = Start(changes=changes_between(unsettled(study.grid), state), losses=state.losses)
         title = f"{self.key[1] or study.name}, from node {node}"
         return as_drill(study, events, title, "Take over where the tree stands."), start

@@ -15,13 +15,14 @@ from dtess.simulator.emergency_dispatch.plan import Plan, Trial
 from dtess.simulator.emergency_dispatch.staged import Staged
 from dtess.simulator.events import Event
 from dtess.simulator.orders import Order, carried_out
-from dtess.simulator.protection import SIMULTANEOUS_S, Outlook
+from dtess.simulator.protection import SIMULTANEOUS_S, Outlook, switched
 from dtess.simulator.ramping import (
     Course,
     course,
     follow,
     gaps_mw,
     is_moving,
+    is_on_course,
     rates_mw_per_s,
     restored_at_once,
     with_load_back,
@@ -71,7 +72,11 @@ class Simulator:
         target_mw = np.where(held, np.where(moving, state.target_mw, state.output_mw), np.inf)
         state = state.but(target_mw=target_mw)
         under_way = (held & moving).any() or is_moving(state)
-        return self.solved(self._follow(state) if under_way else state)
+        return self.solved(self._resumed(state) if under_way else state)
+
+    def _resumed(self, state: State) -> State:
+        """Ramps go on as they were, unless the disturbance has upset where they were heading."""
+        return state if is_on_course(self.grid, state) else self._follow(state)
 
     def _follow(self, state: State) -> State:
         return follow(self.grid, self.rules, state)
@@ -144,16 +149,17 @@ class Simulator:
     def give(self, state: State, orders: Sequence[Order]) -> State:
         """The moment after the orders: load is shed, and units start for their set points."""
         grid, rules = self.grid, self.rules
-        state = carried_out(grid, rules, state, orders)
-        if any(order.switches for order in orders):
-            # Cutting off running output is a disturbance, which governors answer.
-            island = self.sparse.network(state.closed).island
-            state = drop_dead_islands(grid, rules, state.but(island=island))
-            state = state.but(target_mw=np.where(state.unit_on, state.target_mw, np.inf))
-            cut_off = np.bincount(island, state.injection_mw(grid)).min() < -TOLERANCE_MW
-            if cut_off or (state.slack_mw * ~slack_buses(grid, rules, state)).any():
-                state = balance(grid, rules, state)
-        return self.solved(self._follow(state))
+        given = carried_out(grid, rules, state, orders)
+        if not any(order.switches for order in orders):
+            return self.solved(self._follow(given))
+        island = self.sparse.network(given.closed).island
+        given = drop_dead_islands(grid, rules, given.but(island=island))
+        given = given.but(target_mw=np.where(given.unit_on, given.target_mw, np.inf))
+        # Cutting off running output is a disturbance, which governors answer.
+        cut_off = np.bincount(island, given.injection_mw(grid)).min() < -TOLERANCE_MW
+        if cut_off or (given.slack_mw * ~slack_buses(grid, rules, given)).any():
+            given = balance(grid, rules, given)
+        return switched(state, self.solved(self._follow(given)), rules.reclose_after)
 
     def trial(self, state: State, orders: Sequence[Order]) -> Trial:
         """What the orders would lead to, if nothing else happened."""

@@ -29,6 +29,9 @@ class FirstEditionSimulator(Simulator):
     def _follow(self, state: State) -> State:
         return _follow(self.grid, self.rules, state)
 
+    def _resumed(self, state: State) -> State:
+        return self._follow(state)
+
     def _course(self, state: State) -> Course | None:
         return _course(self.grid, self.rules, self.sparse.network(state.closed), state)
 

@@ -28,6 +28,21 @@ def _bands(flow_mw: Floats, thresholds_mw: Floats) -> Ints:
     return np.asarray((np.abs(flow_mw)[..., None, :] > thresholds_mw).sum(axis=-2))
 
 
+def switched(before: State, after: State, cooling_s: float) -> State:
+    """A branch that switching relieves regains its allowance evenly over `cooling_s`.
+
+    Else opening another branch and closing it again would start every countdown afresh.
+    """
+    if not cooling_s:
+        return after
+    kept = np.maximum((before.cooled_at_s - before.time_s) / cooling_s, before.allowance_used)
+    above = after.above_rating
+    return after.but(
+        allowance_used=np.where(above, np.maximum(kept, after.allowance_used), 0.0),
+        cooled_at_s=np.where(~above & (kept > 0), before.time_s + kept * cooling_s, 0.0),
+    )
+
+
 class Outlook:
     """How the branches use up their allowances from now on, if nobody interferes."""
 

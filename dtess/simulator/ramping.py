@@ -27,6 +27,15 @@ def is_moving(state: State) -> bool:
     return bool(np.isfinite(state.goal_mw).any() or state.restoring_mw.any())
 
 
+def is_on_course(grid: Grid, state: State) -> bool:
+    """Whether the moves that are under way still end in a balanced dispatch."""
+    moving = np.isfinite(state.goal_mw)
+    if not moving.any() or (moving & ~state.unit_on).any() or state.slack_mw.any():
+        return False
+    to_come_mw = grid.per_bus(_short_of(state.goal_mw, state.output_mw)) - state.restoring_mw
+    return bool(np.abs(np.bincount(state.island, to_come_mw)).max() < 100 * BALANCED_MW)
+
+
 def rates_mw_per_s(grid: Grid, rules: Rules) -> Floats:
     rate = grid.units.ramp_mw_per_min / 60
     return np.where(np.isnan(rate) | (not rules.ramp_limits), np.inf, rate)

@@ -77,6 +77,8 @@ class State:
     ste_mw: Floats
     allowance_used: Floats
     """From 0 to 1: the branch trips at 1."""
+    cooled_at_s: Floats
+    """Until when a branch that switching has relieved keeps some of what it had spent."""
     flow_mw: Floats
     frozen_mw: Floats
     """The flow that a frozen measurement goes on showing; infinite where it is live."""
@@ -166,6 +168,7 @@ def unsettled(grid: Grid) -> State:
         lte_mw=unlimited,
         ste_mw=unlimited,
         allowance_used=np.zeros(branches),
+        cooled_at_s=np.zeros(branches),
         flow_mw=np.zeros(branches),
         frozen_mw=unlimited,
         silenced=np.zeros(branches, bool),

@@ -8,16 +8,13 @@ import numpy as np
 
 from dtess.dispatcher.idac.perception import believed
 from dtess.inputs.durations import format_duration
-from dtess.inputs.words import named
+from dtess.inputs.words import listing, named
 from dtess.results.story import megawatts
-from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
-from dtess.simulator.orders import Order, OrderError
+from dtess.simulator.orders import Order, largest_first
 from dtess.simulator.state import State
 from dtess.training import explaining
 from dtess.training.judging.best import Best
-
-_TYPING_S = 45.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,8 @@ def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Prev
     elif after.above_rating.any():
         verdict = f"Not enough: {left} would stay overloaded."
     else:
-        when = f"after {format_duration(ramping_s)} of ramping" if ramping_s else "at once"
+        clear_s = simulator.outlook(given).clear_s
+        when = f"after {format_duration(clear_s)} of ramping" if clear_s else "at once"
         verdict = f"No overload is left, {when}."
     if (lost_mw := after.losses.total - state.losses.total) > 1e-6:
         verdict += f" {megawatts(lost_mw)} of load is lost."
@@ -80,19 +78,6 @@ def advice(simulator: Simulator, state: State, failures: int) -> str:
         if simulator.dispatch(seeming) is None:
             return "No dispatch clears this overload. Try switching."
         return explaining.why_not_to_act(prospect)
-    typing_s = min(_TYPING_S, window_s / 2)
-    plan = explaining.right_plan(simulator, simulator.wait(seeming, typing_s))
-    if not (plan and _holds(simulator, seeming, plan)):
-        plan, typing_s = explaining.right_plan(simulator, seeming), 0.0
-    if plan is None:
+    if not (advised := explaining.advised(simulator, seeming)):
         return "No dispatch clears this overload. Try switching."
-    orders, why = explaining.in_words(state, plan.orders), explaining.why(simulator, seeming, plan)
-    when = f"within {format_duration(typing_s)}" if typing_s else "at once"
-    return f"The best plan now: {orders}. {why} Send it {when}."
-
-
-def _holds(simulator: Simulator, state: State, plan: Plan) -> bool:
-    try:
-        return simulator.trial(state, plan.orders).secure
-    except OrderError:
-        return False
+    return f"The best plan now: {listing(largest_first(state, advised[0]), 40)}. {advised[1]}"

@@ -21,6 +21,15 @@ def may_be_played(study: Study) -> bool:
 
 
 def concerns(study: Study, at_stake: Stakes) -> list[str]:
+    end_s = study.file.exercise.duration
+    return [
+        f"As an exercise this ends after {format_duration(end_s)}, before this event: {event}."
+        for event in study.file.events
+        if event.at > end_s
+    ] + _pointless(study, at_stake)
+
+
+def _pointless(study: Study, at_stake: Stakes) -> list[str]:
     nothing, stake_mw = "As an exercise this teaches nothing", at_stake.stake_mw
     if not any(entry.kind == "order" for entry in at_stake.best_play.log):
         return [f"{nothing}: the best play gives no order, so doing nothing wins."]

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import OpenStage, Situation
-from dtess.dispatcher.all_or_nothing import EchraOperator, FixedOperator
 from dtess.dispatcher.protocol import Operator
 from dtess.inputs.words import listing
 from dtess.simulator.orders import OrderError, largest_first
@@ -84,7 +83,7 @@ class Clock:
             responses = operator.respond(decision)
             response = random.choices(responses, [each.probability for each in responses])[0]
             after_s, orders = response.after_s, response.orders
-            if orders and (after_s is None or isinstance(operator, FixedOperator | EchraOperator)):
+            if after_s is None and orders:
                 # All-or-nothing operators give no time of their own: they act half way through.
                 after_s = min(decision.span_s / 2, 300.0)
                 plan = decision.plan(decision.window_s - after_s)

@@ -59,7 +59,8 @@ class Drawing:
             tries += [partial(self._ordinary, k) for k in range(_MOST_TRIES)]
             if not (found := next(filter(None, (attempt() for attempt in tries)), None)):
                 what = f"it has only {done} different emergencies; ask for a shorter series"
-                raise refusal(self.study.name, what)
+                none = "no outage gives an overload that orders can clear; lower its ratings"
+                raise refusal(self.study.name, what if done else none)
             yield found
 
     def _ordinary(self, tries: int) -> Emergency | None:

@@ -1,24 +1,25 @@
 """A plan in a dispatcher's words: what is wrong, what to order, and why that works."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from dtess.dispatcher.idac.relieving import effects
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
-from dtess.inputs.words import listing, named
+from dtess.inputs.words import named
 from dtess.results.story import megawatts
 from dtess.simulator.emergency_dispatch.few_orders import for_a_person
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
-from dtess.simulator.orders import Order, largest_first
+from dtess.simulator.orders import Order, OrderError
 from dtess.simulator.protection import BANDS, bands
 from dtess.simulator.state import State
 from dtess.training.judging.best import TRIFLE_MW, Prospect
 
 _WORTH_A_WORD_MW = 0.5
+_TYPING_S = 45.0
 
 
 def right_plan(simulator: Simulator, state: State) -> Plan | None:
@@ -28,8 +29,23 @@ def right_plan(simulator: Simulator, state: State) -> Plan | None:
     return for_a_person(simulator.staged, state)
 
 
-def in_words(state: State, orders: Sequence[Order]) -> str:
-    return listing(largest_first(state, orders), 40)
+def advised(simulator: Simulator, state: State) -> tuple[tuple[Order, ...], str] | None:
+    """Orders that leave time to read and type them, with their reason."""
+    typing_s = min(_TYPING_S, simulator.window_s(state) / 2)
+    plan = right_plan(simulator, simulator.wait(state, typing_s))
+    if not (plan and _holds(simulator, state, plan)):
+        plan, typing_s = right_plan(simulator, state), 0.0
+    if plan is None:
+        return None
+    when = f"within {format_duration(typing_s)}" if typing_s else "at once"
+    return plan.orders, f"{_why(simulator, state, plan)} These figures are for orders sent {when}."
+
+
+def _holds(simulator: Simulator, state: State, plan: Plan) -> bool:
+    try:
+        return simulator.trial(state, plan.orders).secure
+    except OrderError:
+        return False
 
 
 def situation(simulator: Simulator, state: State) -> str:
@@ -45,7 +61,7 @@ def situation(simulator: Simulator, state: State) -> str:
     ) + (f" Next: {named('branch', others, 4)}." if others else "")
 
 
-def why(simulator: Simulator, state: State, plan: Plan) -> str:
+def _why(simulator: Simulator, state: State, plan: Plan) -> str:
     given, unaided = simulator.give(state, plan.orders), simulator.at_rest(state)
     rest, row = simulator.at_rest(given), int(unaided.loading.argmax())
     return " ".join(
@@ -101,7 +117,7 @@ def _shedding(simulator: Simulator, state: State, rest: State, plan: Plan) -> It
     where = _buses(simulator.grid, np.maximum(state.load_mw - rest.load_mw, 0.0))
     yield f"{reason}, so {megawatts(plan.shed_mw)} must go, at {where} where it relieves most."
     if least and plan.shed_mw > least.shed_mw + _WORTH_A_WORD_MW:
-        yield f"With more orders, {megawatts(least.shed_mw)} would do."
+        yield f"At this very moment and with more orders, {megawatts(least.shed_mw)} would do."
 
 
 def _timing(simulator: Simulator, state: State, clear_s: float, row: int) -> str:

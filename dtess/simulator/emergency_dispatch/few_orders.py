@@ -78,7 +78,8 @@ def for_a_person(staged: Staged, state: State) -> Plan | None:
     # Only a branch that is overloaded, or that the plan fills, needs room for rounding.
     final_mw = np.abs(staged.trial(state, least.orders).flow_mw[-1])
     tight = state.above_rating | (final_mw > state.continuous_mw - step_mw)
-    for margin_mw in (0.0, step_mw, 5 * step_mw):
+    round_as_it_is = staged.trial(state, _rounded(staged, state, least, step_mw).orders).secure
+    for margin_mw in (0.0, step_mw, 5 * step_mw)[not round_as_it_is :]:
         tighter = derated(state, np.minimum(margin_mw * tight, state.continuous_mw / 2))
         plan = fewest_orders(staged, tighter, step_mw)
         if plan and plan.shed_mw and len(plan.orders) > _MANY:

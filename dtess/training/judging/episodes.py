@@ -11,7 +11,7 @@ from dtess.dispatcher.idac import slips
 from dtess.dispatcher.idac.parameters import Basis
 from dtess.simulator.state import State
 from dtess.training.judging.best import TRIFLE_MW, Best, Prospect
-from dtess.training.judging.harm import Harm, harms
+from dtess.training.judging.harm import Harm, exposed_by, harms
 from dtess.training.judging.steps import Step, in_moves, steps_of
 from dtess.training.judging.terms import Episode
 from dtess.training.timeline import Timeline
@@ -37,6 +37,8 @@ class Reading:
     """By position in the log: how many branches tripped that need not have."""
     responses: set[int] = field(default_factory=set)
     """The positions of orders that were more than a token."""
+    short: set[int] = field(default_factory=set)
+    """Of those, the last batches of moves that did no harm and were not enough."""
 
     def __post_init__(self) -> None:
         self.steps = steps_of(self.timeline, self.best)
@@ -67,8 +69,11 @@ class Reading:
             if needless := len(tripped - set(self._doomed)):
                 self.avoidable[step.number] = needless
             self._end("tripped", step.number)
-        elif window_s == math.inf:
-            self._end("cleared", step.number)
+        else:
+            needless_openings = {harm.branch for harm in self.harms if harm.branch}
+            self.harms += filter(None, [exposed_by(self.best.simulator, step, needless_openings)])
+            if window_s == math.inf:
+                self._end("cleared", step.number)
         if step.entry.kind != "trip" or window_s > 0:
             self._doomed = step.prospect.trips
         self._begin(step.number, step.after, step.prospect)
@@ -100,6 +105,8 @@ class Reading:
             # What follows from shedding too much is part of that error.
             if episode.first_error == "decision" and not (opened or excess_mw > was_mw):
                 episode.relieved_share = max(1 - now_mw / was_mw, 0.0) if was_mw else 0.0
+        if last.number in self.responses and not (secure[-1] or hurt):
+            self.short.add(last.number)
         if opened and (hurt or not secure[-1]):
             self._end("opened", last.number)
         elif secure[-1]:

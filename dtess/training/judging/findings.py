@@ -3,48 +3,60 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from dtess.results.story import megawatts
+from dtess.training.explaining import situation
 from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.episodes import SIGNS_OF_NOTICE, Reading, excess_shed_mw
 from dtess.training.judging.steps import Step
 from dtess.training.judging.terms import Finding
 
+_ALWAYS_TOLD = ("avoidable trip", "harmful", "cut off", "needless", "short")
+_SLIGHT = 2e-5
+"""Of the load."""
 _EVENTS = ("event", "inject")
 
 
 def findings_of(reading: Reading, best_steps: Sequence[Step], excess_mw: float) -> list[Finding]:
     """`excess_mw` is what is lost at the end beyond the best play, whose steps are given."""
-    found = [*_of_steps(reading, best_steps)]
-    if abs(rest_mw := excess_mw - math.fsum(it.cost_mw for it in found)) > TRIFLE_MW:
-        last = reading.timeline.state_at(reading.end_s)
-        kind, text = "rest", "The course of events differed from that of the best play"
-        if last.restoring_mw.any() or (
-            reading.steps and reading.steps[-1].after.restoring_mw.any()
-        ):
-            kind, text = "restored", "Load was still coming back"
-        elif reading.best.simulator.window_s(last) < math.inf:
-            kind, text = (
-                "left",
-                "An overload was left. What it would still cost falls after the end",
-            )
-        cause = found[-1].cause if found else "decision"
-        found.append(
-            Finding(len(reading.timeline.log) - 1, reading.end_s, cause, kind, text, rest_mw)
-        )
-    return found
+    simulator, last = reading.best.simulator, reading.timeline.state_at(reading.end_s)
+    slight_mw = _SLIGHT * float(last.demand_mw.sum())
+    found: list[Finding] = []
+    for it in _of_steps(reading, best_steps):
+        # What the plan's own rounding gains or loses is no finding. It goes to the one before.
+        noise = it.kind in ("delay", "better", "costly") and it.cost_mw < slight_mw
+        noise &= it.kind == "delay" or it.cost_mw > -slight_mw
+        if it.kind in _ALWAYS_TOLD or (abs(it.cost_mw) > TRIFLE_MW and not noise):
+            found.append(it)
+        elif found:
+            found[-1] = replace(found[-1], cost_mw=found[-1].cost_mw + it.cost_mw)
+    rest_mw = excess_mw - math.fsum(it.cost_mw for it in found)
+    if found and abs(rest_mw) < slight_mw:
+        return [*found[:-1], replace(found[-1], cost_mw=found[-1].cost_mw + rest_mw)]
+    if abs(rest_mw) <= TRIFLE_MW:
+        return found
+    kind, text = "rest", "The course of events differed from that of the best play"
+    if last.restoring_mw.any() and rest_mw > 0:
+        kind, text = "unrestored", "Some of the restored load had not come back by the end"
+    elif last.restoring_mw.any() or (reading.steps and reading.steps[-1].after.restoring_mw.any()):
+        kind, text = "restored", "Load came back"
+    elif simulator.window_s(last) < math.inf:
+        kind, text = "left", "An overload was left. What it would still cost falls after the end"
+    cause, entry = found[-1].cause if found else "decision", len(reading.timeline.log) - 1
+    return [*found, Finding(entry, reading.end_s, cause, kind, text, rest_mw)]
 
 
 def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]:
     at_best_mw = {key: step.cost_mw for key, step in _events(best_steps)}
     keys = {step.number: key for key, step in _events(reading.steps)}
-    blame, since = "", 0
+    blame, since, restoring = "", 0, False
     for step in reading.steps:
         entry, number = step.entry, step.number
         harmed = [harm for harm in reading.harms if harm.entry == number]
         cause = blame or _cause_of_delay(reading, since, step)
         found = []
-        if step.before.restoring_mw.any() and step.delay_mw < 0:
+        if restoring and step.delay_mw < 0:
             found.append(("decision", "restored", "Load came back", step.delay_mw))
         else:
             what = "noticed" if cause == "information" else "dealt with"
@@ -55,7 +67,8 @@ def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]
             more_mw = step.cost_mw - at_best_mw.get(keys[number], 0.0)
             how = "more" if more_mw > 0 else "less"
             text = f"As the grid stood, this cost {how} than after the best play: {entry.text}"
-            found.append(("decision", "margin", text, more_mw))
+            found += [("action", harm.kind, harm.text, more_mw) for harm in harmed]
+            found += [] if harmed else [("decision", "margin", text, more_mw)]
         elif entry.kind == "trip":
             trips = reading.avoidable.get(number)
             verdict = ", which orders could have prevented" if trips else ""
@@ -64,14 +77,11 @@ def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]
             )
         else:
             found += _of_orders(step, [(harm.kind, harm.text) for harm in harmed])
-        for cause, kind, text, cost_mw in found:
-            if abs(cost_mw) > TRIFLE_MW or kind in (
-                "avoidable trip",
-                "harmful",
-                "cut off",
-                "needless",
-            ):
-                yield Finding(number, entry.time_s, cause, kind, text, cost_mw)
+        if number in reading.short:
+            trip = situation(reading.best.simulator, step.after)
+            found.append(("decision", "short", f"These orders were not enough. {trip}", 0.0))
+        yield from (Finding(number, entry.time_s, *parts) for parts in found)
+        restoring = bool(step.after.restoring_mw.any())
         if reading.best.simulator.window_s(step.after) == math.inf:
             blame = ""
         elif any(harm.kind != "needless" for harm in harmed):
@@ -86,7 +96,12 @@ def _of_orders(step: Step, harmed: Sequence[tuple[str, str]]) -> list[tuple[str,
     excess_mw = excess_shed_mw(step)
     rest_mw, found = step.cost_mw - excess_mw, []
     found.append(
-        ("decision", "excess", f"{megawatts(excess_mw)} more was shed than needed", excess_mw)
+        (
+            "decision",
+            "excess",
+            f"{megawatts(excess_mw)} of this shedding was beyond need, or in the wrong place",
+            excess_mw,
+        )
     )
     for kind, text in harmed:
         found.append(("action", kind, text, rest_mw))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dtess.grid.model import numbers
+from dtess.grid.model import Grid, numbers
 from dtess.inputs.words import named
 from dtess.results.story import megawatts
 from dtess.simulator.emergency_dispatch.plan import Trial
@@ -26,6 +26,8 @@ class Harm:
     """'cut off' for output that governors had to replace, 'needless' for an opening that relieved
     nothing, or 'harmful'."""
     text: str
+    branch: int = 0
+    """That was opened without need."""
 
 
 def harms(
@@ -46,12 +48,26 @@ def harms(
     hurt, rest, grid = bool(found), simulator.at_rest(move[-1].after), simulator.grid
     for branch, step in opened.items():
         # An opening that has been counted as harm is not counted again.
-        splits = rest.island[grid.from_at[branch - 1]] != rest.island[grid.to_at[branch - 1]]
+        splits = _apart(grid, rest, branch)
         counted = hurt and (splits or step.before.above_rating[branch - 1])
         if not (rest.closed[branch - 1] or counted) and (splits or _idle(simulator, rest, branch)):
-            text = f"Opening branch {branch} relieved nothing, and weakens the grid"
-            found.append(Harm(step.number, "needless", text))
+            text = f"Opening branch {branch} relieved no overload, and weakens the grid"
+            found.append(Harm(step.number, "needless", text, branch))
     return found
+
+
+def exposed_by(simulator: Simulator, step: Step, needless: Collection[int]) -> Harm | None:
+    """An event that cuts off output only because these branches were opened without need."""
+    grid, before = simulator.grid, step.before
+    joining = [
+        k
+        for k in sorted(needless)
+        if not (before.closed[k - 1] or _apart(grid, before, k)) and _apart(grid, step.after, k)
+    ]
+    if not joining or not _severed(simulator, step):
+        return None
+    text = f"With {named('branch', joining)} opened, this split the grid, which counts as a trip"
+    return Harm(step.number, "cut off", text)
 
 
 def _severed(simulator: Simulator, step: Step) -> Harm | None:
@@ -85,6 +101,10 @@ def _overloading(simulator: Simulator, before: State, ensuing: Sequence[State]) 
                 f"These orders overloaded {named('branch', numbers(tripping), 6)} more than before"
             )
     return text
+
+
+def _apart(grid: Grid, state: State, branch: int) -> bool:
+    return bool(state.island[grid.from_at[branch - 1]] != state.island[grid.to_at[branch - 1]])
 
 
 def _idle(simulator: Simulator, rest: State, branch: int) -> bool:

@@ -32,6 +32,8 @@ class Standard:
     tolerance_mw: float
     load_mw: float
     duration_s: float
+    judged_until_s: float
+    """The end, or the time of an event that came too late to be answered."""
 
     def outcome(self, achieved: Damage) -> float:
         """1 for the best play's losses, and 0 for those of doing nothing."""
@@ -67,8 +69,11 @@ def scorecard(
     kinds = [harm.kind for harm in reading.harms]
     trips = sum(reading.avoidable.values()) + kinds.count("cut off")
     harmful, openings = kinds.count("harmful"), kinds.count("needless")
-    timed = [*_timed(reading, seat)]
+    timed = [*_timed(reading, seat, standard.judged_until_s)]
     responses_s = [(e.end_s - e.start_s) * max(e.real_share, 1.0) + e.paused_s for e in timed]
+    # An emergency that the trainee caused adds its time to the others, so it cannot lower a mean.
+    faced = max(sum(not episode.own_doing for episode in timed), 1)
+    mastered = timed and all(episode.outcome in ("cleared", "opened") for episode in timed)
     used = [
         1.0
         if e.outcome in ("tripped", "open")
@@ -77,7 +82,7 @@ def scorecard(
     ]
     insecurity, counted = standard.insecurity(achieved), tally(log, findings, seat)
     deductions = {
-        "time": _TIME * (mean(used) or 0.0),
+        "time": _TIME * min(sum(used) / faced, 1.0),
         "avoidable trips": _PER_TRIP * trips,
         "harmful orders": _PER_HARMFUL * harmful,
         "needless openings": _PER_OPENING * openings,
@@ -96,7 +101,7 @@ def scorecard(
         deductions=deductions,
         notice_s=mean([notice for notice, _ in times]),
         act_s=mean([act for _, act in times]),
-        response_s=mean(responses_s),
+        response_s=sum(responses_s) / faced if mastered else None,
         excess_shed_mw=sum(excess_shed_mw(step) for step in reading.steps),
         harmful_orders=len(kinds),
         overloads_left=achieved.overloads_left,
@@ -107,11 +112,11 @@ def scorecard(
     )
 
 
-def _timed(reading: Reading, seat: Seat) -> Iterator[Episode]:
+def _timed(reading: Reading, seat: Seat, until_s: float) -> Iterator[Episode]:
     """The emergencies that called for orders, with only the trainee's own use of the clock."""
     log = own_pace(reading.timeline.log, steers=seat.mode == "solo")
     for episode in reading.episodes:
-        if not episode.best_left_alone:
+        if not episode.best_left_alone and episode.start_s < until_s:
             note_pace(charged := replace(episode), log, seat, episode.end_s)
             yield charged
 

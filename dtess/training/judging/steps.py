@@ -31,15 +31,21 @@ class Step:
 
 
 def steps_of(timeline: Timeline, best: Best) -> list[Step]:
-    steps, last = [], timeline.points[0]
+    steps: list[Step] = []
+    last = timeline.points[0]
     value_mw = best.prospect(last.state).loss_mw
     for point in timeline.points[1:]:
         if point.entry is not None:
             entry = timeline.log[point.entry]
             before = timeline.simulator.wait(last.state, point.state.time_s - last.state.time_s)
-            waited_mw = value_mw
             if entry.kind != "trip":
                 waited_mw = best.prospect(before, last.failures).loss_mw
+            else:
+                # A plan calls off the load that is coming back, so what did come is a gain.
+                planned = steps and steps[-1].prospect.plan
+                waited_mw = value_mw + (
+                    before.losses.total - steps[-1].after.losses.total if planned else 0.0
+                )
             prospect = best.prospect(point.state, point.failures)
             prices_mw = waited_mw - value_mw, prospect.loss_mw - waited_mw
             steps.append(

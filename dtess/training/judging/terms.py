@@ -115,7 +115,7 @@ class Scorecard:
     retries: int
     findings: tuple[Finding, ...]
     response_s: float | None = None
-    """The mean time from an overload to the orders that were enough."""
+    """The mean time from an overload to the orders that were enough; None if any never came."""
     avoidable_trips: int = 0
     needless_openings: int = 0
     reasons: tuple[str, ...] = ()

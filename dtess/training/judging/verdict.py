@@ -21,6 +21,7 @@ from dtess.training.setup import Setup
 from dtess.training.timeline import Timeline
 
 _MOST_LESSONS, _MOST_SHORT_PLANS = 4, 12
+_TIME_TO_ANSWER_S = 180.0
 
 _Planner = Callable[[State], Plan | None]
 
@@ -32,22 +33,26 @@ def judge(setup: Setup, timeline: Timeline, briefed: Stakes) -> Judgment:
     at_stake = stakes(setup, timeline.log) if injected else briefed
     tolerance_mw = max(at_stake.tolerance_mw, briefed.tolerance_mw)
 
-    def with_exposure(found: Damage, play: Timeline) -> Damage:
-        rest = simulator.at_rest(play.state_at(end_s))
-        return replace(found, exposure_mw=exposure_mw(setup.study, rest))
+    until_s = _judged_until_s(timeline, end_s)
 
-    achieved = with_exposure(damage(timeline, end_s), timeline)
-    best = with_exposure(at_stake.best, at_stake.best_play)
+    def as_left(found: Damage, play: Timeline) -> Damage:
+        state = play.state_at(until_s)
+        left = int((simulator.outlook(state).trip_s < math.inf).sum())
+        exposed_mw = exposure_mw(setup.study, simulator.at_rest(state))
+        return replace(found, overloads_left=left, exposure_mw=exposed_mw)
+
+    achieved = as_left(damage(timeline, end_s), timeline)
+    best = as_left(at_stake.best, at_stake.best_play)
     reading = read(setup, timeline, Best(simulator))
     best_steps = steps_of(at_stake.best_play, reading.best)
     findings = findings_of(reading, best_steps, achieved.final_loss_mw - best.final_loss_mw)
     standard = Standard(
-        best, at_stake.idle, tolerance_mw, float(setup.start.demand_mw.sum()), end_s
+        best, at_stake.idle, tolerance_mw, float(setup.start.demand_mw.sum()), end_s, until_s
     )
     card = scorecard(setup, reading, findings, achieved, standard)
 
     planner = _planner(simulator)
-    lessons = [_lesson(simulator, planner, *start) for start in reading.starts[:_MOST_LESSONS]]
+    lessons = [_lesson(simulator, *start) for start in reading.starts[:_MOST_LESSONS]]
     for episode, lesson in zip(reading.episodes, lessons, strict=False):
         episode.best_orders = len(lesson.orders)
     return Judgment(
@@ -63,6 +68,15 @@ def judge(setup: Setup, timeline: Timeline, briefed: Stakes) -> Judgment:
         ),
         lessons=tuple(lessons),
     )
+
+
+def _judged_until_s(timeline: Timeline, end_s: float) -> float:
+    """How the grid is left is judged before an event that gave no time to clear its overload."""
+    if timeline.simulator.window_s(timeline.state_at(end_s)) == math.inf:
+        return end_s
+    last_s = end_s - min(_TIME_TO_ANSWER_S, end_s / 10)
+    late = (e.time_s for e in timeline.log if e.kind in ("event", "inject") and e.time_s > last_s)
+    return next((time_s - 1e-3 for time_s in late), end_s)
 
 
 def read(setup: Setup, timeline: Timeline, best: Best) -> Reading:
@@ -87,10 +101,10 @@ def _planner(simulator: Simulator) -> _Planner:
     return plan
 
 
-def _lesson(simulator: Simulator, planner: _Planner, state: State, prospect: Prospect) -> Lesson:
+def _lesson(simulator: Simulator, state: State, prospect: Prospect) -> Lesson:
     situation = explaining.situation(simulator, state)
-    if prospect.plan and (plan := planner(state)):
-        return Lesson(state.time_s, situation, plan.orders, explaining.why(simulator, state, plan))
+    if prospect.plan and (advised := explaining.advised(simulator, state)):
+        return Lesson(state.time_s, situation, *advised)
     return Lesson(state.time_s, situation, (), explaining.why_not_to_act(prospect))
 
 

@@ -113,3 +113,23 @@ def test_odd_bands_still_get_a_plan_that_holds(bands):
     study = load_study(twin_lines(140, local_mw=100, ramp=0.5), {"rules.allowable": bands})
     state = study.simulator.apply(study.base, [Event(trip_branch=1)])
     assert study.simulator.trial(state, study.simulator.staged.plan(state).orders).secure
+
+
+@pytest.mark.parametrize("ramp_limits", [True, False])
+def test_a_staged_plan_without_a_time_is_given_at_once(ramp_limits):
+    class Own:
+        def respond(self, decision):
+            return [dtess.Response(1, "acts", decision.plan().orders)]
+
+    result = play("rts79-stressed", Own(), emergency_dispatch="staged", ramp_limits=ramp_limits)
+    assert result.expected_loss_mw == 0
+
+
+def test_an_event_that_changes_nothing_leaves_the_ramps_on_their_course():
+    script = {"trip_branch": 7}, {"at": "600s", "change_load": {"scale": 1}}
+    plain, idle = (
+        play("rts79-stressed", 0.1, *script[:n], emergency_dispatch="staged") for n in (1, 2)
+    )
+    success = next(node for node in idle.nodes if node.what == "dispatcher succeeds")
+    assert [node.ending for node in idle.nodes if node.parent == success.id] == ["stable"]
+    assert idle.expected_loss_mw == approx(plain.expected_loss_mw, rel=0.05)

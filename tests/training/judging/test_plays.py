@@ -10,29 +10,10 @@ from pytest import approx
 
 import dtess
 from dtess import Order, OrderError
+from tests.plays import FIX, opening, played
 from tests.support import random_grid, twin_lines, write
 
-FIX = (60, Order("set_unit", 23, 330))
 CASE118 = {"conditions.derive_ratings": 1.5, "events": [{"trip_branch": 8}]}
-
-
-def played(name, *steps, acknowledge_s=None, **options):
-    desk = dtess.exercise(name, store=None, **options)
-    if acknowledge_s is not None:
-        desk.wait(acknowledge_s)
-        desk.acknowledge()
-    for time_s, *orders in steps:
-        desk.wait(time_s - desk.time_s)
-        desk.order(*orders)
-    result = desk.finish()
-    costs_mw = sum(finding.cost_mw for finding in result.scorecard.findings)
-    assert costs_mw == approx(result.achieved.final_loss_mw - result.best.final_loss_mw, abs=0.01)
-    assert result.won or result.scorecard.score < 60
-    return result
-
-
-def opening(*branches):
-    return [Order("open_branch", branch) for branch in branches]
 
 
 def units(**mw):

@@ -74,7 +74,7 @@ export async function editorPage({ main }, name = "") {
       .catch((error) => fill(outcome, h("p.bad.prose", { role: "alert" }, error.message)))
       .then(() => outcome.scrollIntoView({ block: "nearest" }));
   const warnings = (found) =>
-    found.warnings.map((line) => h(line.includes("teaches nothing") ? "p.bad.prose" : "p.soft", line));
+    found.warnings.map((line) => h(line.startsWith("As an exercise") ? "p.bad.prose" : "p.soft", line));
 
   const preview = showing(async () => {
     const found = await send("cascade", { document: whole() });

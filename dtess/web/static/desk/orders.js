@@ -71,7 +71,10 @@ export function orderPanel(desk) {
 
   async function preview() {
     if (desk.study || !draft.size || !aided) return say("");
-    const found = await desk.post("preview", { orders: [...draft.values()] });
+    const found = await desk.post("preview", { orders: [...draft.values()] }).catch((error) => {
+      if (error.status !== 409) throw error;
+      return { verdict: `Refused: ${error.message}` };
+    });
     return say(found.verdict, found.secure ? "good" : "bad", found.picture);
   }
 

@@ -65,7 +65,10 @@ export function verdict({ won, rules_edition, scorecard: card }) {
       ["Score", number(card.score, 0)],
       first
         ? ["Time to act", span(card.act_s == null ? null : card.notice_s + card.act_s)]
-        : ["Time to respond", span(card.response_s)],
+        : [
+            "Time to respond",
+            card.response_s == null && card.deductions.time ? "never" : span(card.response_s),
+          ],
       ["Shed beyond need", mw(card.excess_shed_mw)],
       ...(first ? [] : [["Avoidable trips", `${card.avoidable_trips}`]]),
       ["Harmful orders", `${card.harmful_orders}`],

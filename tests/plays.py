@@ -1,0 +1,27 @@
+"""Playing an exercise by a list of timed orders."""
+
+from pytest import approx
+
+import dtess
+from dtess import Order
+
+FIX = (60, Order("set_unit", 23, 330))
+
+
+def played(name, *steps, acknowledge_s=None, **options):
+    desk = dtess.exercise(name, store=None, **options)
+    if acknowledge_s is not None:
+        desk.wait(acknowledge_s)
+        desk.acknowledge()
+    for time_s, *orders in steps:
+        desk.wait(time_s - desk.time_s)
+        desk.order(*orders)
+    result = desk.finish()
+    costs_mw = sum(finding.cost_mw for finding in result.scorecard.findings)
+    assert costs_mw == approx(result.achieved.final_loss_mw - result.best.final_loss_mw, abs=0.01)
+    assert result.won or result.scorecard.score < 60
+    return result
+
+
+def opening(*branches):
+    return [Order("open_branch", branch) for branch in branches]
