@@ -1,9 +1,10 @@
 """Whole-process times of `assess` and of IDAC sweeps, as ratios from one run.
 
-python -m benchmarks.assessing
+python -m benchmarks.assessing [ROUNDS]
 """
 
 import statistics
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from benchmarks.measuring import row, table
 from benchmarks.whole_process import seconds
 from tests.classroom import SERIES_S, Deck, Trainee
 
-ROUNDS = 3
+ROUNDS = int(sys.argv[1]) if sys.argv[1:] else 1
 SHORT = 'long = "7min"\nshort = "6min"\ncritical = "5min"'
 STUDIES = {
     "rts79-stressed": "",
@@ -29,7 +30,8 @@ PEOPLE = (
 
 
 def main() -> None:
-    table("Study", "Person", "`echra` sweep", "Their sweep", "Ratio", "`assess`", "Ratio")
+    sweeps = ("`echra` sweep", "`expert` sweep", "Their sweep", "Over `echra`")
+    table("Study", "Person", *sweeps, "`assess`", "Over theirs")
     with tempfile.TemporaryDirectory() as folder:
         store = Path(folder, "dtess.db")
         for person in PEOPLE:
@@ -46,10 +48,11 @@ def main() -> None:
                 return statistics.median(runs)
 
             echra_s = median_s("sweep", study)
+            expert_s = median_s("sweep", study, "--operator", "expert")
             for person in PEOPLE:
                 own_s = median_s("sweep", study, "--operator", f"{person.name}.toml")
                 assess_s = median_s("assess", person.name, "--study", study)
-                times = (f"{it:.1f} s" for it in (echra_s, own_s))
+                times = (f"{it:.1f} s" for it in (echra_s, expert_s, own_s))
                 ratios = f"{own_s / echra_s:.1f}", f"{assess_s:.1f} s", f"{assess_s / own_s:.1f}"
                 row(name, person.name, *times, *ratios)
 

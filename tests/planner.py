@@ -76,7 +76,7 @@ class Picture:
         )
         for row, left_s in self.countdowns.items():
             spent[row] += 1 - left_s / allowed_s[(abs(self.flow[row]) > self.ratings[:, row]).sum()]
-        return spent.max() < 0.97
+        return spent.max() < 0.995
 
     def orders(self, moves, share=1.0):
         """Every running unit gets a set point, so that earlier orders count for nothing."""
@@ -98,11 +98,17 @@ class Picture:
         return self.moves(0.95 * self.window_s)
 
     def patient(self, allowed_s):
-        """The slowest ramps that the allowances permit."""
-        for windows in (50, 12, 6, 4, 3, 2.4, 2, 1.7, 1.4, 1.2):
-            if self.survives(moves := self.moves(windows * self.window_s), allowed_s):
-                return moves
-        return self.hasty()
+        """The slowest ramps that the allowances permit, by bisection."""
+        best, short_s, long_s = self.hasty(), 0.95 * self.window_s, 7200.0
+        for seconds in (long_s, *[None] * 7):
+            seconds = seconds or (short_s * long_s) ** 0.5
+            if self.survives(moves := self.moves(seconds), allowed_s):
+                best, short_s = moves, seconds
+                if seconds == long_s or not moves[2].any():
+                    break
+            else:
+                long_s = seconds
+        return best
 
     def more_shed(self, moves, mw):
         """So much more, where it relieves the worst branch most."""

@@ -23,6 +23,7 @@ from dtess.review.people.estimation import (
     Posterior,
     TimeFit,
     Times,
+    fit_chains,
     fit_rate,
     fit_size,
     fit_times,
@@ -167,11 +168,12 @@ def calibrate(source: str | Path, *, store: str | Path = DEFAULT_STORE) -> Calib
 
 def from_results(store: Path, person: str, results: Sequence[ExerciseResult]) -> Calibration:
     seen = observe(store, results)
-    afresh = fit = fit_times(seen.times(through_trips=False))
+    afresh = fit = fit_chains(seen.chains(through_trips=False))
     if any(episode.overtaken_s is not None for episode in seen.episodes):
-        through = fit_times(seen.times(through_trips=True))
+        through = fit_chains(seen.chains(through_trips=True))
         fit = through if through.evidence > afresh.evidence + _CLEAR_EVIDENCE else afresh
-    times, shedding = seen.times(through_trips=fit is not afresh), seen.over_shedding()
+    times = [(chain[0], came) for chain, came in seen.chains(through_trips=fit is not afresh)]
+    shedding = seen.over_shedding()
     usual_s = Parameters().correction_share * fit.median_s.at(0.5)
     posteriors = {
         "silence": fit.silence,

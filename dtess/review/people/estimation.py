@@ -31,6 +31,8 @@ _SILENCE_PRIOR = np.array([0.55, 0.33, 0.02, 0.02, 0.02, 0.02, 0.015, 0.01, 0.01
 
 Times = Sequence[tuple[float, bool]]
 """Seconds, and whether a response came. If not, all that is known is that it would take longer."""
+Chains = Sequence[tuple[tuple[float, ...], bool]]
+"""The same for work that goes on through trips: the seconds since each alarm, earliest first."""
 
 
 @dataclass(frozen=True)
@@ -71,15 +73,19 @@ class TimeFit:
 
 
 def fit_times(times: Times, prior_s: float = PRIOR_MEDIAN_S, silences: bool = True) -> TimeFit:
+    return fit_chains([((seconds,), came) for seconds, came in times], prior_s, silences)
+
+
+def fit_chains(chains: Chains, prior_s: float = PRIOR_MEDIAN_S, silences: bool = True) -> TimeFit:
     """Over ECHRA's three curves and lognormal ones, which are taken to be as likely as those.
 
     With `silences`, some of the emergencies may get no response however long they last.
     """
     counted = Counter(
-        (round(math.log(max(seconds, 1.0)) / _RESOLUTION) * _RESOLUTION, came)
-        for seconds, came in times
+        (tuple(round(math.log(max(s, 1.0)) / _RESOLUTION) * _RESOLUTION for s in chain), came)
+        for chain, came in chains
     )
-    logs = [math.log(prior_s), *(log for log, _ in counted)]
+    logs = [math.log(prior_s), *(log for chain, _ in counted for log in chain)]
     log_medians = np.linspace(min(logs) - 2.5, max(logs) + 3.0, _MEDIANS)
     of_spreads = np.exp(-0.5 * (np.log(_SPREADS / _USUAL_SPREAD) / _SPREAD_DOUBT) ** 2)
     of_shapes = np.concatenate(
@@ -91,17 +97,12 @@ def fit_times(times: Times, prior_s: float = PRIOR_MEDIAN_S, silences: bool = Tr
     never, of_never = (_SILENCES, _SILENCE_PRIOR) if silences else (np.zeros(1), np.ones(1))
     log_never = np.log(of_never)[:, None, None]
     never = never[:, None, None]
-    for (log, came), number in counted.items():
-        if came:
-            early, late = (
-                _survival(log + side * _RESOLUTION - log_medians) for side in (-0.5, 0.5)
-            )
-            log_weight += number * np.log(np.maximum(early - late, 1e-300))
+    for (chain, came), number in counted.items():
+        if came and len(chain) == 1:
+            log_weight += number * np.log(_chance(chain[0] - log_medians))
             log_never = log_never + number * np.log1p(-never)
         else:
-            log_never = log_never + number * np.log(
-                never + (1 - never) * _survival(log - log_medians)
-            )
+            log_never = log_never + number * np.log(_mixed(chain, came, log_medians, never))
     log_posterior = log_never + log_weight
     weights = np.exp(log_posterior - log_posterior.max())
     by_shape = weights.sum(axis=(0, 2))
@@ -114,6 +115,25 @@ def fit_times(times: Times, prior_s: float = PRIOR_MEDIAN_S, silences: bool = Tr
         behavior=[*SHAPES][int(echra.argmax())],
         evidence=float(log_posterior.max() + np.log(weights.sum())),
     )
+
+
+def _mixed(chain: Sequence[float], came: bool, log_medians: Floats, never: Floats) -> Floats:
+    """The person began to work at any of the alarms, having missed those before it."""
+    chance = never ** len(chain) * (not came)
+    for missed, log in enumerate(chain):
+        # A step in the logarithm of a longer time spans more seconds, which is no evidence for it.
+        timed = (
+            _chance(log - log_medians) * math.exp(chain[-1] - log)
+            if came
+            else _survival(log - log_medians)
+        )
+        chance = chance + never**missed * (1 - never) * timed
+    return chance
+
+
+def _chance(log_ratio: Floats) -> Floats:
+    early, late = (_survival(log_ratio + side * _RESOLUTION) for side in (-0.5, 0.5))
+    return np.maximum(early - late, 1e-300)
 
 
 def _survival(log_ratio: Floats) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from dtess.dispatcher.idac.parameters import Basis
 from dtess.inputs.words import count
 from dtess.review.lookup import find
+from dtess.review.people.estimation import Chains
 from dtess.training.debrief import ExerciseResult
 from dtess.training.judging.best import Best
 from dtess.training.judging.terms import Episode
@@ -47,18 +48,18 @@ class Observations:
     episodes: tuple[Episode, ...]
     warnings: tuple[str, ...]
 
-    def times(self, through_trips: bool) -> list[tuple[float, bool]]:
+    def chains(self, through_trips: bool) -> Chains:
         """Real seconds to the end of the first move.
 
         `through_trips` takes an emergency that follows an unanswered one for its continuation.
         """
-        times: list[tuple[float, bool]] = []
+        chains: list[tuple[tuple[float, ...], bool]] = []
         for e in self.episodes:
             seconds = (e.end_s - e.start_s if e.move_end_s is None else e.move_end_s) * e.real_share
-            if through_trips and e.overtaken_s is not None and times:
-                seconds += times.pop()[0]
-            times.append((seconds, e.move_end_s is not None))
-        return times
+            goes_on = through_trips and e.overtaken_s is not None and chains
+            earlier = chains.pop()[0] if goes_on else ()
+            chains.append(((*(s + seconds for s in earlier), seconds), e.move_end_s is not None))
+        return chains
 
     def corrections(self) -> list[tuple[float, bool]]:
         """From a first move that was not enough to the orders that were."""

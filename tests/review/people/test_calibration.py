@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.stats import lognorm
 
 import dtess
-from dtess.review.people.estimation import fit_rate, fit_times
+from dtess.review.people.estimation import fit_chains, fit_rate, fit_times
 from tests.support import refused, twin_lines, write
 from tests.trainees import work
 
@@ -145,3 +145,18 @@ def test_all_that_is_shed_in_an_emergency_counts_however_it_is_split(apart_s):
         approx(50),
     )
     assert calibration.over_shedding.value > 0.8
+
+
+def test_a_quick_answer_after_two_trips_shows_missed_alarms_and_no_slow_person():
+    """A third of the alarms are slept through, and each answer takes 60 s from its own alarm."""
+    late = ((961, 481, 61, 1), True), ((540, 60), True)
+    fit = fit_chains([((60,), True)] * 8 + [*late] * 2)
+    assert fit.median_s.at(0.5) == approx(60, abs=1)
+    assert fit.silence.at(0.5) == approx(1 / 3, abs=0.1)
+
+
+def test_work_through_a_trip_is_weighed_by_its_density_in_seconds():
+    """A step of 0.4% is a hundred times as many seconds at 400 s as at 4 s."""
+    plain = [((t,), True) for t in (200, 260, 300, 340)]
+    whole, split = (fit_chains([*plain, (it, True)], silences=False) for it in ((400,), (400, 4)))
+    assert whole.evidence - split.evidence == approx(np.log(100), abs=0.05)
