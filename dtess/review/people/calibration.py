@@ -172,8 +172,10 @@ def from_results(store: Path, person: str, results: Sequence[ExerciseResult]) ->
     if any(episode.overtaken_s is not None for episode in seen.episodes):
         through = fit_chains(seen.chains(through_trips=True))
         fit = through if through.evidence > afresh.evidence + _CLEAR_EVIDENCE else afresh
-    times = [(chain[0], came) for chain, came in seen.chains(through_trips=fit is not afresh)]
-    shedding = seen.over_shedding()
+    chains, shedding = seen.chains(through_trips=fit is not afresh), seen.over_shedding()
+    times = [(chain[0], came) for chain, came in chains]
+    late = sum(came and len(chain) > 1 for chain, came in chains)
+    lateness = [f"Of the responses, {late} came only after a trip."] if late else []
     usual_s = Parameters().correction_share * fit.median_s.at(0.5)
     posteriors = {
         "silence": fit.silence,
@@ -199,7 +201,7 @@ def from_results(store: Path, person: str, results: Sequence[ExerciseResult]) ->
     size = posteriors["size"].estimate() if shedding.sizes else None
     return replace(
         timed,
-        working=(*timed.working, *_about_shedding(size, shedding.basis)),
+        working=(*timed.working, *lateness, *_about_shedding(size, shedding.basis)),
         warnings=(*filter(None, [missing]), *timed.warnings),
         missed_alarm=fit.silence.estimate(),
         decision_error=fit_rate(*seen.decision_errors()).estimate(),

@@ -161,6 +161,9 @@ function drillCard({ drills, person }, study) {
   );
 }
 
+// A dozen emergencies do not tell one tiny rate from another.
+const rate = (share) => (share < 0.001 ? "<0.1%" : chance(share));
+
 function calibrationCard({ calibration, warnings }) {
   const row = ([label, key, shown]) => [
     label,
@@ -170,11 +173,11 @@ function calibrationCard({ calibration, warnings }) {
   const rows = [
     ["Median response time", "median_time_s", span],
     ["Spread of its logarithm", "spread", (value) => number(value, 2)],
-    ["No response at all", "missed_alarm", chance],
-    ["Decision error", "decision_error", chance],
-    ["– shedding beyond need", "over_shedding", chance],
-    ["Action error", "action_error", chance],
-    ["– wrong switching", "wrong_switching", chance],
+    ["No response at all", "missed_alarm", rate],
+    ["Decision error", "decision_error", rate],
+    ["– shedding beyond need", "over_shedding", rate],
+    ["Action error", "action_error", rate],
+    ["– wrong switching", "wrong_switching", rate],
   ];
   return card(
     "Calibration",
@@ -184,7 +187,7 @@ function calibrationCard({ calibration, warnings }) {
       [
         ...calibration.working.toSpliced(1, 1),
         ...warnings.filter((line) => line !== calibration.missing),
-        "The method was checked on simulated trainees only.",
+        "The method was checked on scripted trainees only.",
       ].join(" "),
     ),
   );
