@@ -1,4 +1,4 @@
-"""A grid as three immutable tables of columns."""
+"""A grid as immutable tables of columns."""
 
 import math
 from dataclasses import dataclass, field, fields, replace
@@ -75,11 +75,13 @@ class Buses(Table):
     shunt_mvar: Floats = _column(0.0)
     x: Floats = _column(math.nan)
     y: Floats = _column(math.nan)
+    station: Texts = _column("")
+    area: Texts = _column("")
 
 
 @dataclass(frozen=True, eq=False)
 class Branches(Table):
-    """Lines and transformers. Row k is branch number k + 1."""
+    """Lines and transformers. Row k is branch number k + 1. One without reactance is a tie."""
 
     from_bus: Ints = _column(0)
     to_bus: Ints = _column(0)
@@ -94,6 +96,12 @@ class Branches(Table):
     ste_mw: Floats = _column(0.0)
     outages_per_year: Floats = _column(math.nan)
     repair_h: Floats = _column(math.nan)
+    element: Texts = _column("")
+    """Branches with the same text here, such as a transformer's three windings, trip together."""
+    breaker: Flags = _column(False)
+    """A tie between busbar sections. It can be switched, but is no outage of a sweep."""
+    solved_mw: Floats = _column(math.nan)
+    """The flow at the from end in the solution that the file holds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +119,24 @@ class Units(Table):
     ramp_mw_per_min: Floats = _column(math.nan)
     mttf_h: Floats = _column(math.nan)
     mttr_h: Floats = _column(math.nan)
+    dispatchable: Flags = _column(True)
+    """False for wind and sun: they have no headroom, and cannot hold an island."""
+    external: Flags = _column(False)
+    """A neighboring grid. Its negative output is an export, and no load."""
+
+
+@dataclass(frozen=True, eq=False)
+class Links(Table):
+    """DC links. Row k is link number k + 1."""
+
+    from_bus: Ints = _column(0)
+    to_bus: Ints = _column(0)
+    set_mw: Floats = _column(0.0)
+    """What it takes in at the from bus."""
+    loss_mw: Floats = _column(0.0)
+    """At the set point. It falls in proportion to the flow."""
+    outages_per_year: Floats = _column(math.nan)
+    repair_h: Floats = _column(math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +151,13 @@ class Grid:
     merged_buses: dict[int, int] = field(default_factory=dict)
     """Buses that closed switches join to another, with the number of the one that is kept."""
     warnings: tuple[str, ...] = ()
+    links: Links = field(default_factory=lambda: Links.of(name=[]))
+    read_as: str = ""
+    """The file's format, such as 'PSS/E RAW 33'."""
+    left_out: tuple[str, ...] = ()
+    """Phrases for `check`, such as '3 static var compensators'."""
+    assumed: tuple[str, ...] = ()
+    """Likewise. What may change a result is also among the warnings."""
 
     @cached_property
     def bus_at(self) -> dict[int, int]:
@@ -142,6 +175,14 @@ class Grid:
     @cached_property
     def unit_at(self) -> Ints:
         return self._rows_of(self.units.bus)
+
+    @cached_property
+    def link_from_at(self) -> Ints:
+        return self._rows_of(self.links.from_bus)
+
+    @cached_property
+    def link_to_at(self) -> Ints:
+        return self._rows_of(self.links.to_bus)
 
     @cached_property
     def demand_mw(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dtess.grid.model import Branches, Buses, Grid, Table, Units
+from dtess.grid.model import Branches, Buses, Grid, Links, Table, Units
 
 
 def grid_to_document(grid: Grid) -> dict[str, Any]:
@@ -17,6 +17,7 @@ def grid_to_document(grid: Grid) -> dict[str, Any]:
         "units": plain(grid.units),
         "merged_buses": list(grid.merged_buses.items()),
         "warnings": grid.warnings,
+        "links": plain(grid.links),
     }
 
 
@@ -29,4 +30,5 @@ def grid_from_document(document: dict[str, Any]) -> Grid:
         units=Units.of(**document["units"]),
         merged_buses=dict(document["merged_buses"]),
         warnings=tuple(document["warnings"]),
+        links=Links.of(**document.get("links", {"name": []})),
     )
