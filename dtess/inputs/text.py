@@ -3,9 +3,11 @@
 import codecs
 import re
 import stat
+from collections.abc import Iterator
 from pathlib import Path
 
 from dtess.inputs.errors import nearest, refusal
+from dtess.inputs.sources import note_read
 
 MEGABYTE = 1_000_000
 
@@ -26,6 +28,10 @@ def exists(path: Path) -> bool:
         return False
 
 
+def is_file(path: Path) -> bool:
+    return exists(path) and path.is_file()
+
+
 def typo_hint(path: Path) -> str:
     """'; did you mean ...?' if a missing file has a neighbor of a similar name."""
     try:
@@ -35,28 +41,45 @@ def typo_hint(path: Path) -> str:
     return f"; did you mean '{path.parent / match}'?" if match else ""
 
 
-def read_bytes(path: Path, limit_mb: int) -> bytes:
-    """The content of an ordinary file that is neither empty nor above the limit."""
+def check_file(path: Path, limit_mb: int) -> None:
+    """Refuse all but an ordinary file that is neither empty nor above the limit."""
     if not exists(path):
         raise refusal(path, f"there is no such file{typo_hint(path)}")
     try:
         status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise refusal(path, "this is not an ordinary file")
-        if status.st_size > limit_mb * MEGABYTE:
-            size = f"{status.st_size / MEGABYTE:,.1f} MB"
-            raise refusal(path, f"the file has {size}; the limit for its kind is {limit_mb} MB")
-        data = path.read_bytes()
     except OSError as error:
         raise refusal(path, f"cannot read the file: {error.strerror}") from None
-    if not data:
+    if not stat.S_ISREG(status.st_mode):
+        raise refusal(path, "this is not an ordinary file")
+    note_read(path)
+    if status.st_size > limit_mb * MEGABYTE:
+        size = f"{status.st_size / MEGABYTE:,.1f} MB"
+        raise refusal(path, f"the file has {size}; the limit for its kind is {limit_mb} MB")
+    if not status.st_size:
         raise refusal(path, "the file is empty")
-    return data
+
+
+def read_pieces(path: Path, limit_mb: int, size: int = MEGABYTE // 10) -> Iterator[bytes]:
+    """The content of a file that passes `check_file`, for a reader that may stop early."""
+    check_file(path, limit_mb)
+    try:
+        with path.open("rb") as file:
+            while piece := file.read(size):
+                yield piece
+    except OSError as error:
+        raise refusal(path, f"cannot read the file: {error.strerror}") from None
+
+
+def read_bytes(path: Path, limit_mb: int) -> bytes:
+    return b"".join(read_pieces(path, limit_mb, 16 * MEGABYTE))
 
 
 def read_text(path: Path, limit_mb: int, warnings: list[str]) -> str:
+    return decoded(path, read_bytes(path, limit_mb), warnings)
+
+
+def decoded(path: Path, data: bytes, warnings: list[str]) -> str:
     """The file's text with plain line ends. A guessed code page is added to `warnings`."""
-    data = read_bytes(path, limit_mb)
     encoding = _unicode_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -87,7 +110,7 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes) -> tuple[str, str]:
-    """Chinese or Western text. Only names and comments depend on the choice, never numbers."""
+    """Chinese or Western text. Only words depend on the choice, never numbers."""
     try:
         text = data.decode("gb18030")
     except UnicodeDecodeError:

@@ -4,40 +4,53 @@ import csv
 import io
 import os
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dtess.inputs.errors import refusal
-from dtess.inputs.text import exists
+from dtess.inputs.sources import note_result, real
+from dtess.outputs.destinations import check_no_store, check_place, check_writable
+
+__all__ = ["PLOT_SUFFIXES", "check_writable", "csv_bytes", "drafted", "write_file", "write_result"]
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def check_writable(path: Path, suffixes: Sequence[str] = ()) -> None:
-    """Refuse a destination before the work is done, not after."""
-    if suffixes and path.suffix.lower() not in suffixes:
-        raise refusal(path, f"the name must end in one of: {', '.join(suffixes)}")
-    if not (exists(path.parent) and path.parent.is_dir()):
-        raise refusal(path, f"there is no folder '{path.parent}'; create it first")
-    if len(os.fsencode(path.name)) > 230:
-        raise refusal(path, "the name is too long")
-    if exists(path) and not path.is_file():
-        raise refusal(path, "this is not an ordinary file; give a file name")
-    if not os.access(path if exists(path) else path.parent, os.W_OK):
-        raise refusal(path, "you have no permission to write here")
+def write_result(path: Path, content: bytes) -> None:
+    """Write what was computed, but over nothing that was read."""
+    check_writable(path)
+    write_file(path, content)
+    note_result(path)
 
 
 def write_file(path: Path, content: bytes) -> None:
-    check_writable(path)
-    target = path.resolve()
+    """Save a file on purpose, as an editor does: it may be one that was read, but no store."""
+    check_place(path)
+    check_no_store(path)
+    with drafted(path) as draft, draft.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """A name to write under. The file or folder takes the place of `path` only if all goes well."""
+    target = real(path)
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
     try:
-        draft.write_bytes(content)
+        yield draft
+        with suppress(OSError):
+            shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
         raise refusal(path, f"cannot write the file: {error.strerror}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        shutil.rmtree(draft, ignore_errors=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def csv_bytes(rows: Iterable[Mapping[str, object]], columns: Sequence[str]) -> bytes:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from pydantic import TypeAdapter
 
-from dtess.outputs.files import csv_bytes, write_file
+from dtess.outputs.files import csv_bytes, write_result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,7 +65,7 @@ class Result(ABC):
 
     def to_csv(self, path: str | Path) -> None:
         """Write the table of `to_frame`."""
-        write_file(Path(path), self._csv())
+        write_result(Path(path), self._csv())
 
     def _csv(self) -> bytes:
         rows = self._rows()

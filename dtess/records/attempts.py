@@ -40,7 +40,8 @@ class Journal:
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
-        with as_input_errors(self.path), self._connection as connection:
+        outcome = "the last step was not recorded"
+        with as_input_errors(self.path, outcome), self._connection as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
 

@@ -1,16 +1,27 @@
 """Opening a store's file, and refusing one that is not ours to change."""
 
 import json
+import shutil
 import sqlite3
+import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from dtess.inputs.errors import refusal
+from dtess.inputs.sources import is_source, real
 from dtess.inputs.text import exists, typo_hint
-from dtess.outputs.files import check_writable
+from dtess.outputs.destinations import (
+    check_no_side_file,
+    check_place,
+    is_database,
+    may_write,
+    side_files,
+)
 from dtess.records.migrations import APPLICATION_ID, STEPS, format_version, migrate
+
+UNCHANGED = "nothing was changed"
 
 _BUSY_S = 30.0
 _FOREIGN = "this is not a DTESS store, and it was left as it is; name another file with --store"
@@ -18,51 +29,121 @@ _FOREIGN = "this is not a DTESS store, and it was left as it is; name another fi
 
 def check_store(path: Path) -> None:
     """Raise `InputError` unless a record could be added there. Creates nothing."""
-    check_writable(path)
+    check_place(path)
+    check_side_files(path)
     if exists(path) and path.stat().st_size:
         with opened(path) as connection:
             connection.execute("SELECT count(*) FROM records")
 
 
+def check_side_files(path: Path) -> None:
+    """SQLite removes whatever has the name of a store's log or journal."""
+    check_no_side_file(path)
+    if not exists(path):
+        for side in side_files(path):
+            if is_source(side) or is_database(side):
+                what = f"a store of this name would remove '{side.name}'; choose another name"
+                raise refusal(path, what)
+
+
+def is_store(path: Path) -> bool:
+    if not is_database(path):
+        return False
+    with suppress(sqlite3.DatabaseError), closing(_frozen(path)) as connection:
+        return bool(connection.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID)
+    return False
+
+
 @contextmanager
-def opened(path: Path, create: bool = False) -> Iterator[sqlite3.Connection]:
-    """A connection to a store of the latest format. SQLite's errors become `InputError`."""
-    if not exists(path) and not create:
+def opened(
+    path: Path, create: bool = False, outcome: str = UNCHANGED
+) -> Iterator[sqlite3.Connection]:
+    """A connection to a store of the latest format.
+
+    SQLite's errors become `InputError`, which ends by saying the `outcome` of such a failure.
+    """
+    if create:
+        check_place(path)
+        check_side_files(path)
+    elif not exists(path):
         hint = typo_hint(path) or "; 'dtess run' and 'dtess sweep' start one"
         raise refusal(path, f"there is no store here{hint}")
-    with as_input_errors(path):
+    with as_input_errors(path, outcome), ExitStack() as stack:
         if exists(path):
             _look_without_touching(path)
-        with closing(sqlite3.connect(path.resolve(), _BUSY_S, isolation_level=None)) as connection:
-            _check_identity(connection, path)
-            if not format_version(connection) and not create:
-                raise refusal(path, "the file is empty; 'dtess run' and 'dtess sweep' fill it")
-            migrate(connection)
-            if create:
-                # The mode lasts, so if another process is in the way a later call sets it.
-                with suppress(sqlite3.OperationalError):
-                    connection.execute("PRAGMA journal_mode = WAL")
-            connection.execute("PRAGMA foreign_keys = ON")
-            yield connection
+        connection = _connect(path, stack, create)
+        _check_identity(connection, path)
+        if not format_version(connection) and not create:
+            raise refusal(path, "the file is empty; 'dtess run' and 'dtess sweep' fill it")
+        migrate(connection)
+        if create:
+            # The mode lasts, so if another process is in the way a later call sets it.
+            with suppress(sqlite3.OperationalError):
+                connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA foreign_keys = ON")
+        yield connection
 
 
 @contextmanager
-def as_input_errors(path: Path) -> Iterator[None]:
+def as_input_errors(path: Path, outcome: str = UNCHANGED) -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
-        raise refusal(path, f"cannot use the store: {error}; nothing was changed") from None
+        raise refusal(path, f"cannot use the store: {cause(error)}; {outcome}") from None
     except (sqlite3.DatabaseError, zlib.error, json.JSONDecodeError) as error:
-        raise refusal(path, f"the store is damaged ({error}); nothing was changed") from None
+        raise refusal(path, f"the store is damaged ({error}); {outcome}") from None
+
+
+def cause(error: sqlite3.Error) -> str:
+    if getattr(error, "sqlite_errorname", "").startswith("SQLITE_IOERR"):
+        return f"{error} (is the disk full?)"
+    return str(error)
+
+
+def _connect(path: Path, stack: ExitStack, create: bool) -> sqlite3.Connection:
+    """SQLite makes a log and its index even to read. Where it cannot, do without them."""
+    log, index, journal = side_files(path)
+    if create or may_write(path) or exists(journal) or (exists(log) and exists(index)):
+        connection = stack.enter_context(closing(_ordinary(path)))
+        try:
+            format_version(connection)
+        except sqlite3.OperationalError as error:
+            if create or not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM"):
+                raise
+            # The disk has no room for the index, which a sole user can keep in memory.
+            connection.close()
+            connection = stack.enter_context(closing(_ordinary(path)))
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+        return connection
+    if not exists(log):
+        return stack.enter_context(closing(_frozen(path)))
+    # The folder was copied while in use, and the log holds the latest records.
+    try:
+        scratch = stack.enter_context(tempfile.TemporaryDirectory())
+        for part in (real(path), log):
+            shutil.copyfile(part, Path(scratch, part.name))
+    except OSError as error:
+        raise sqlite3.OperationalError(f"its log cannot be read ({error.strerror})") from None
+    connection = sqlite3.connect(Path(scratch, real(path).name), isolation_level=None)
+    stack.enter_context(closing(connection)).execute("PRAGMA query_only = ON")
+    return connection
+
+
+def _ordinary(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(real(path), _BUSY_S, isolation_level=None)
+
+
+def _frozen(path: Path) -> sqlite3.Connection:
+    """Reads the file alone, takes no lock and makes nothing beside it."""
+    return sqlite3.connect(f"{real(path).as_uri()}?immutable=1", uri=True, isolation_level=None)
 
 
 def _look_without_touching(path: Path) -> None:
     """An ordinary connection would replay another program's journal into its file."""
     if not path.is_file() or 0 < path.stat().st_size < 100:
         raise refusal(path, _FOREIGN)
-    uri = f"{path.resolve().as_uri()}?immutable=1"
     try:
-        with closing(sqlite3.connect(uri, uri=True)) as connection:
+        with closing(_frozen(path)) as connection:
             _check_identity(connection, path)
     except sqlite3.DatabaseError as error:
         # Any other error may come from a writer at work, which the real connection waits for.

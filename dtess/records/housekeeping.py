@@ -1,73 +1,107 @@
 """Backing up, copying and deleting records."""
 
-import secrets
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 from dtess.inputs.errors import refusal
+from dtess.inputs.sources import same_file
 from dtess.inputs.text import exists
-from dtess.outputs.files import check_writable
-from dtess.records.database import check_store, opened
+from dtess.inputs.words import listing
+from dtess.outputs.destinations import check_new, side_files
+from dtess.outputs.files import drafted
+from dtess.outputs.notices import NOTICES
+from dtess.records.database import as_input_errors, cause, check_store, opened
+from dtess.records.merging import merge
+
+
+@dataclass(frozen=True)
+class Copied:
+    records: list[str]
+    """Those that the destination lacked, wholly or in part."""
+    refreshed: list[str]
+    """Of these, the ones that it had in an earlier state."""
 
 
 def back_up(path: Path, destination: Path) -> None:
     """A consistent copy, also of a store that is in use, without the key to the server's links."""
-    check_writable(destination)
-    if exists(destination):
-        raise refusal(destination, "this exists already and was left as it is; choose another name")
-    draft = destination.with_name(f".{destination.name}.{secrets.token_hex(4)}")
-    try:
-        with (
-            opened(path) as connection,
-            closing(sqlite3.connect(draft, isolation_level=None)) as copy,
-        ):
-            connection.backup(copy)
-            if (verdict := copy.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
-                raise sqlite3.DatabaseError(verdict)
-            copy.execute("PRAGMA secure_delete = ON")
-            copy.execute("DELETE FROM secrets")
-        draft.replace(destination)
-    finally:
-        draft.unlink(missing_ok=True)
+    check_new(destination)
+    for side in filter(exists, side_files(destination)):
+        raise refusal(destination, f"'{side.name}' would be taken for its log; choose another name")
+    with opened(path) as connection, drafted(destination) as draft:
+        try:
+            with closing(sqlite3.connect(draft, isolation_level=None)) as copy:
+                connection.backup(copy)
+                # One file with no log, which can be read where nothing can be written.
+                copy.execute("PRAGMA journal_mode = DELETE")
+                if (verdict := copy.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
+                    raise sqlite3.DatabaseError(verdict)
+                copy.execute("PRAGMA secure_delete = ON")
+                copy.execute("DELETE FROM secrets")
+        except sqlite3.OperationalError as error:
+            raise refusal(destination, f"no backup was written: {cause(error)}") from None
+        finally:
+            for side in side_files(draft):
+                side.unlink(missing_ok=True)
 
 
-def copy_records(path: Path, destination: Path, ids: Sequence[str]) -> list[str]:
-    """Copy all or nothing. Returns the ids that the destination did not have yet."""
-    if path.resolve() == destination.resolve():
+def copy_records(path: Path, destination: Path, ids: Sequence[str], move: bool = False) -> Copied:
+    """Copy all or nothing. With `move`, what was copied is then deleted."""
+    if same_file(path, destination):
         raise refusal(destination, "this is the store itself; name another")
     check_store(destination)
-    with opened(path) as source, opened(destination, create=True) as target, target:
-        source.execute("BEGIN")
-        target.execute("BEGIN IMMEDIATE")
-        there = {row[0] for row in target.execute("SELECT id FROM records")}
-        new = [identifier for identifier in dict.fromkeys(ids) if identifier not in there]
-        parts = source.execute(
-            "SELECT t.name FROM sqlite_schema t, pragma_table_info(t.name) c "
-            "WHERE t.type = 'table' AND c.name = 'record' ORDER BY t.rowid"
-        ).fetchall()
-        wanted = {
-            "grids": "digest = (SELECT grid FROM records WHERE id = ?)",
-            "records": "id = ?",
-            **{table: "record = ?" for (table,) in parts},
-        }
-        for identifier in new:
-            for table, condition in wanted.items():
-                quoted = '"' + table.replace('"', '""') + '"'
-                rows = source.execute(f"SELECT * FROM {quoted} WHERE {condition}", (identifier,))
-                marks = ", ".join("?" * len(rows.description))
-                target.executemany(f"INSERT OR IGNORE INTO {quoted} VALUES ({marks})", rows)
-    return new
+    if move:
+        check_store(path)
+    with opened(path) as source:
+        source.execute("PRAGMA secure_delete = ON")
+        # Nothing may be added to a record between its copying and its deletion.
+        source.execute("BEGIN IMMEDIATE" if move else "BEGIN")
+        with opened(destination, create=True, outcome="nothing was copied") as target, target:
+            target.execute("BEGIN IMMEDIATE")
+            outcomes = {each: merge(source, target, each) for each in dict.fromkeys(ids)}
+        copied = [each for each, outcome in outcomes.items() if outcome in ("new", "refreshed")]
+        if move and copied:
+            outcome = f"the records were copied to {destination}, and are still here too"
+            with as_input_errors(path, outcome), source:
+                _delete(source, copied)
+            _wipe(source, path)
+    if apart := [each for each, outcome in outcomes.items() if outcome == "diverged"]:
+        NOTICES.warning(
+            f"Not copied: {listing(apart)} went on differently in {destination}, and each store "
+            "keeps its own. To replace that one, delete it there and copy again."
+        )
+    return Copied(copied, [each for each in copied if outcomes[each] == "refreshed"])
 
 
 def delete_records(path: Path, ids: Sequence[str]) -> None:
-    """Delete all or nothing, and overwrite what they held."""
+    """Delete all or nothing, and overwrite what they held. An error means that all are kept."""
+    check_store(path)
     with opened(path) as connection:
         connection.execute("PRAGMA secure_delete = ON")
         with connection:
             connection.execute("BEGIN IMMEDIATE")
-            connection.executemany("DELETE FROM records WHERE id = ?", ((each,) for each in ids))
-            connection.execute("DELETE FROM grids WHERE digest NOT IN (SELECT grid FROM records)")
-        connection.execute("VACUUM")
-        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            _delete(connection, ids)
+        _wipe(connection, path)
+
+
+def _delete(connection: sqlite3.Connection, ids: Sequence[str]) -> None:
+    connection.executemany("DELETE FROM records WHERE id = ?", ((each,) for each in ids))
+    connection.execute("DELETE FROM grids WHERE digest NOT IN (SELECT grid FROM records)")
+
+
+def _wipe(connection: sqlite3.Connection, path: Path) -> None:
+    """Rewrite the file and empty its log. The deletion stands, whatever happens here."""
+    obstacle = ""
+    for statement in ("VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"):
+        try:
+            if (answer := connection.execute(statement).fetchone()) and answer[0]:
+                obstacle = obstacle or "another program is reading it"
+        except sqlite3.DatabaseError as error:
+            obstacle = obstacle or cause(error)
+    if obstacle:
+        NOTICES.warning(
+            f"The records are gone from {path}, but the file could not be rewritten: {obstacle}. "
+            "Traces of them may stay in it until the next deletion."
+        )

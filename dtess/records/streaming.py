@@ -8,6 +8,8 @@ from typing import Any
 from dtess.records.database import opened
 from dtess.records.store import Trees, pack
 
+_OUTCOME = "the record is unfinished, with what was stored before"
+
 
 def add_blocks(path: Path, identifier: str, blocks: Mapping[int, object], trees: Trees) -> None:
     """Store the blocks with their trees in one transaction, unless the record is finished.
@@ -15,7 +17,7 @@ def add_blocks(path: Path, identifier: str, blocks: Mapping[int, object], trees:
     Two processes may resume one record. Their blocks are equal, so the first one stays.
     """
     rows = [(identifier, number, pack(block)) for number, block in blocks.items()]
-    with opened(path) as connection, connection:
+    with opened(path, outcome=_OUTCOME) as connection, connection:
         connection.execute("BEGIN IMMEDIATE")
         if connection.execute(
             "SELECT 1 FROM unfinished WHERE record = ?", (identifier,)
@@ -32,7 +34,7 @@ def finish_record(
 ) -> None:
     """Put the result in place of the blocks, in one transaction."""
     content = pack(result)
-    with opened(path) as connection, connection:
+    with opened(path, outcome=_OUTCOME) as connection, connection:
         connection.execute("BEGIN IMMEDIATE")
         connection.execute("DELETE FROM blocks WHERE record = ?", (identifier,))
         connection.execute("DELETE FROM unfinished WHERE record = ?", (identifier,))

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from dtess.inputs.errors import advice, refusal
 from dtess.inputs.words import quoted
-from dtess.outputs.files import check_writable, csv_bytes, write_file
+from dtess.outputs.destinations import plan_outputs
+from dtess.outputs.files import csv_bytes, write_result
 from dtess.outputs.result import Result, plain, public_fields
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.run import RunResult
@@ -25,13 +26,12 @@ FORMATS = {
     "open-psa": ".xml",
 }
 
+_OTHER_SUFFIXES = {"csv": (".txt",), "graphml": (".xml",), "open-psa": (".opsa",)}
 _MOST_TREES = 500
 
 
 def check_output(path: Path, store: Path, suffixes: tuple[str, ...] = ()) -> None:
-    check_writable(path, suffixes)
-    if path.resolve() == store.resolve():
-        raise refusal(path, "this is the store; choose another name")
+    plan_outputs([(path, suffixes)], store)
 
 
 def export(
@@ -44,13 +44,20 @@ def export(
     store: str | Path = DEFAULT_STORE,
 ) -> None:
     """Write a record, one tree of a sweep, or with a person's name their training records."""
-    check_output(Path(output), Path(store))
-    write_file(Path(output), exported(Path(store), id, format.lower(), event, operator))
+    _check_format(format := format.lower())
+    # A name without a suffix claims to be no other kind of file.
+    suffixes = (FORMATS[format], *_OTHER_SUFFIXES.get(format, ())) if Path(output).suffix else ()
+    check_output(Path(output), Path(store), suffixes)
+    write_result(Path(output), exported(Path(store), id, format, event, operator))
+
+
+def _check_format(format: str) -> None:
+    if format not in FORMATS:
+        raise refusal("--format", f"{quoted(format)} is unknown; {advice(format, [*FORMATS])}")
 
 
 def exported(store: Path, name: str, format: str, event: str = "", operator: str = "") -> bytes:
-    if format not in FORMATS:
-        raise refusal("--format", f"{quoted(format)} is unknown; {advice(format, [*FORMATS])}")
+    _check_format(format)
     found = find_unless_person(store, name)
     if format in ("graphml", "open-psa"):
         if found is None:

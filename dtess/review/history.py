@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dtess.inputs.errors import refusal
+from dtess.outputs.destinations import may_write
 from dtess.records.store import DEFAULT_STORE, Entry, list_entries
 from dtess.review.lookup import Computed, find
 from dtess.study.recording import has_changed_rules, stored_profiles, stored_study
@@ -40,9 +41,13 @@ def repeat(
     if has_changed_rules(record):
         changed = f"{record.entry.id} was made under earlier rules for idac, so its result differs."
         study = replace(study, reading_warnings=(changed,))
+    target = store if may_write(Path(store)) else None
+    if target is None:
+        unrecorded = f"{store} cannot be written to, so this result is not recorded."
+        study = replace(study, reading_warnings=(*study.reading_warnings, unrecorded))
     if record.entry.kind == "run":
-        return run_study(study, profiles[0], store)
+        return run_study(study, profiles[0], target)
     if record.entry.kind == "samples":
         samples, seed = record.inputs["samples"], record.inputs["seed"]
-        return sample_study(study, profiles[0], samples, seed, store, progress)
-    return repeat_sweep(record, study, store, progress)
+        return sample_study(study, profiles[0], samples, seed, target, progress)
+    return repeat_sweep(record, study, target, progress)

@@ -22,14 +22,13 @@ def copy(
     move: bool = False,
     store: str | Path = DEFAULT_STORE,
 ) -> list[str]:
-    """Copy records, or all of a person's, to another store. Returns the ids that were new there.
+    """Copy records, or all of a person's, to another store, or bring them up to date there.
 
-    With `move` those are then deleted here. A record that was there already stays in both.
+    Returns the ids of those that it lacked, wholly or in part. With `move` those are then deleted
+    here. Any other record stays in both.
     """
-    copied = housekeeping.copy_records(Path(store), Path(destination), chosen(store, ids, person))
-    if move:
-        housekeeping.delete_records(Path(store), copied)
-    return copied
+    ids = chosen(store, ids, person)
+    return housekeeping.copy_records(Path(store), Path(destination), ids, move).records
 
 
 def delete(

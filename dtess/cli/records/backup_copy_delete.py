@@ -10,6 +10,7 @@ from dtess.cli import options
 from dtess.cli.terminal import print_done
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import count, listing
+from dtess.records.housekeeping import copy_records
 from dtess.records.store import DEFAULT_STORE
 
 Ids = Annotated[list[str] | None, Argument(metavar="[ID]...", help="Records, by id.")]
@@ -34,12 +35,14 @@ def copy(
     store: options.Store = DEFAULT_STORE,
     json: options.Json = False,
 ) -> None:
-    """Copy or move records to another store."""
-    copied = dtess.review.housekeeping.copy(to, ids or (), person=person, move=move, store=store)
-    words = (
-        f"{'Moved' if move else 'Copied'} {count(len(copied), 'record')} that {to} did not have."
-    )
-    print_done(json, words, records=copied)
+    """Copy or move records to another store, or bring them up to date there."""
+    chosen = dtess.review.housekeeping.chosen(store, ids or (), person)
+    copied = copy_records(store, to, chosen, move)
+    new = count(len(copied.records) - len(copied.refreshed), "record")
+    words = f"{'Moved' if move else 'Copied'} {new} that {to} did not have"
+    if copied.refreshed:
+        words += f", and {len(copied.refreshed):,} that it had in an earlier state"
+    print_done(json, f"{words}.", records=copied.records, refreshed=copied.refreshed)
 
 
 def delete(
