@@ -6,13 +6,17 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter, NullFormatter
 
 from dtess.inputs.words import printable
-from dtess.outputs.files import PLOT_SUFFIXES, check_writable, write_file
+from dtess.outputs.destinations import check_writable
+from dtess.outputs.files import PLOT_SUFFIXES, write_result
+from dtess.outputs.fonts import families_for
+from dtess.outputs.notices import NOTICES
 
 # Okabe and Ito's colors, which stay apart for color-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -38,11 +42,20 @@ _STYLE: Any = {
 class Canvas(Figure):
     """A figure that shows itself in a notebook without pyplot."""
 
+    lacking = ""
+    """The characters that no installed font has."""
+
     def rendered(self, suffix: str) -> bytes:
-        content = io.BytesIO()
+        content, kind = io.BytesIO(), suffix.lower().lstrip(".")
+        if self.lacking and kind != "svg":
+            NOTICES.warning(
+                f"No installed font has {self.lacking[:10]!r}, so the plot shows boxes. Install "
+                "one, such as Noto Sans CJK for Chinese, or write an .svg, which keeps the text."
+            )
+            self.lacking = ""
         with rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from font")
-            self.savefig(content, format=suffix.lower().lstrip("."), dpi=130)
+            self.savefig(content, format=kind, dpi=130)
         return content.getvalue()
 
     def _repr_png_(self) -> bytes:
@@ -50,7 +63,22 @@ class Canvas(Figure):
 
 
 def drawn(draw: Callable[[Figure], None], path: str | Path | None) -> Canvas:
-    with rc_context(_STYLE):
+    if path is not None:
+        check_writable(Path(path), PLOT_SUFFIXES)
+    canvas = _canvas(draw, _STYLE)
+    text = "".join(each.get_text() for each in canvas.findobj(Text))
+    if not text.isascii():
+        families, lacking = families_for(text)
+        if families != rcParams["font.family"]:
+            canvas = _canvas(draw, _STYLE | {"font.family": families})
+        canvas.lacking = lacking
+    if path is not None:
+        write_result(Path(path), canvas.rendered(Path(path).suffix))
+    return canvas
+
+
+def _canvas(draw: Callable[[Figure], None], style: Any) -> Canvas:
+    with rc_context(style):
         canvas = Canvas(figsize=(8, 4.5), layout="constrained")
         draw(canvas)
         for axis in (axis for axes in canvas.axes for axis in (axes.xaxis, axes.yaxis)):
@@ -58,9 +86,6 @@ def drawn(draw: Callable[[Figure], None], path: str | Path | None) -> Canvas:
             if isinstance(axis.get_major_formatter(), LogFormatter):
                 axis.set_major_formatter("{x:g}")
                 axis.set_minor_formatter(NullFormatter())
-    if path is not None:
-        check_writable(Path(path), PLOT_SUFFIXES)
-        write_file(Path(path), canvas.rendered(Path(path).suffix))
     return canvas
 
 

@@ -20,16 +20,19 @@ def _xml_text(text: str) -> str:
 
 
 def graphml(trees: Mapping[str, RunResult]) -> bytes:
-    """One directed graph. With several trees, a node's id starts with its tree's name."""
+    """One directed graph. With several trees, node 5 of the second has the id tree2-node5.
+
+    An id must be a single XML token, so the tree's name is the attribute `tree`.
+    """
     import networkx
 
     graph = networkx.DiGraph()
-    for name, run in trees.items():
-        prefix = _xml_text(f"{name}:") if len(trees) > 1 else ""
+    for number, (name, run) in enumerate(trees.items(), start=1):
+        prefix = f"tree{number}-node" if len(trees) > 1 else ""
         for row in run._rows():
             cells = {
                 key: _xml_text(cell) if isinstance(cell, str) else cell
-                for key, cell in row.items()
+                for key, cell in ({"tree": name} | row).items()
                 if cell is not None and key not in ("node", "parent")
             }
             graph.add_node(f"{prefix}{row['node']}", **cells)

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
@@ -14,7 +15,7 @@ from dtess.review.trees import stored_tree
 from dtess.review.voltages import ac_check
 from dtess.training.desk import set_up
 from dtess.training.session import Session
-from tests.support import leaves, needs, refused, write_grid
+from tests.support import leaves, needs, refused, write, write_grid
 from tests.trainees import work
 
 
@@ -116,3 +117,18 @@ def test_practice_starts_at_the_node_with_the_rest_of_the_script():
 
 def test_results_draw_themselves_in_a_notebook():
     assert dtess.run("rts79-stressed")._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_ids_and_names_in_graphml_are_single_tokens():
+    write("list.csv", "name,branch\n华东 <north> & south,7\nthe other,23\n")
+    dtess.export(
+        dtess.sweep("rts79-stressed", "average", events="list.csv").id, "graphml", "all.graphml"
+    )
+    tokens = re.findall(
+        r' (?:id|source|target|key|attr\.name)="([^"]*)"', Path("all.graphml").read_text("utf-8")
+    )
+    assert "tree2-node1" in tokens
+    assert [token for token in tokens if not re.fullmatch(r"[\w.:-]+", token, re.ASCII)] == []
+    graph = networkx.read_graphml("all.graphml")
+    assert networkx.number_weakly_connected_components(graph) == 2
+    assert {name for _, name in graph.nodes(data="tree")} == {"华东 <north> & south", "the other"}
