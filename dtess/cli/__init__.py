@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from dtess.cli.command import Command
 from dtess.cli.list_check_new import check, list_, new
 from dtess.cli.records.backup_copy_delete import backup, copy, delete
 from dtess.cli.records.history_show_repeat import history, repeat, show
@@ -28,7 +29,12 @@ from dtess.inputs.errors import InputError
 from dtess.powerflow.dc import SolverError
 from dtess.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Studies": (flow, run, sweep, screen),
@@ -41,9 +47,8 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for _panel, _commands in _PANELS.items():
     for _command in _commands:
-        app.command(_command.__name__.strip("_").replace("_", "-"), rich_help_panel=_panel)(
-            _command
-        )
+        _name = _command.__name__.strip("_").replace("_", "-")
+        app.command(_name, cls=Command, rich_help_panel=_panel)(_command)
 
 
 def _show_version(wanted: bool) -> None:

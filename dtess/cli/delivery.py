@@ -15,12 +15,13 @@ from dtess.cli.studies.run_view import show_run
 from dtess.cli.studies.samples_view import show_samples
 from dtess.cli.studies.screen_view import show_screen
 from dtess.cli.studies.sweep_view import show_sweep
-from dtess.cli.terminal import complain, print_json, say
+from dtess.cli.terminal import complain, print_json, say, warn
 from dtess.cli.training.assess_view import show_person
 from dtess.cli.training.exercise_view import show_exercise
 from dtess.cli.worked_view import show_worked
-from dtess.inputs.errors import refusal
-from dtess.outputs.files import PLOT_SUFFIXES, check_writable
+from dtess.inputs.errors import InputError
+from dtess.outputs.destinations import plan_outputs
+from dtess.outputs.files import PLOT_SUFFIXES
 from dtess.outputs.result import Result
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.flow import FlowResult
@@ -55,21 +56,21 @@ class Delivery:
     plot: Path | None = None
     store: Path | None = None
     why: bool = False
+    profile: Path | None = None
+    """Where `calibrate` saves its result."""
 
     def __post_init__(self) -> None:
-        for path, suffixes in ((self.csv, (".csv", ".txt")), (self.plot, PLOT_SUFFIXES)):
-            if path:
-                check_writable(path, suffixes)
-                if self.store and path.resolve() == self.store.resolve():
-                    raise refusal(path, "this is the store; choose another name")
+        outputs = (
+            (self.profile, (".toml",)),
+            (self.csv, (".csv", ".txt")),
+            (self.plot, PLOT_SUFFIXES),
+        )
+        plan_outputs([(path, suffixes) for path, suffixes in outputs if path], self.store)
 
     def deliver(self, result: Result) -> None:
         """Exits with status 1 if the result has failed events."""
-        complain("warning", *getattr(result, "warnings", ()))
-        if self.csv:
-            result.to_csv(self.csv)
-        if self.plot:
-            result.plot(self.plot)
+        warn(*getattr(result, "warnings", ()))
+        self._write(result)
         if self.json:
             print_json(result.to_dict())
         else:
@@ -89,6 +90,18 @@ class Delivery:
             complain("error", *failures)
             raise typer.Exit(1)
 
+    def _write(self, result: Any) -> None:
+        """If the disk fails here, say what was kept before that."""
+        kept = [f"{result.id} is in {self.store}."] if getattr(result, "id", None) else []
+        for path, method in ((self.profile, "save"), (self.csv, "to_csv"), (self.plot, "plot")):
+            if path:
+                try:
+                    getattr(result, method)(path)
+                except InputError:
+                    complain("note", *kept)
+                    raise
+                kept.append(f"Wrote {path}.")
+
     def _say_where(self, result: Result) -> None:
         if identifier := getattr(result, "id", None):
             say(f"\nRecorded as {identifier} in {self.store}.", "dim")
@@ -98,3 +111,5 @@ class Delivery:
                 say(f'See a tree: dtess show {identifier} --event "{event}"{store}', "dim")
         for path in filter(None, (self.csv, self.plot)):
             say(f"Wrote {path}.", "dim")
+        if self.profile:
+            say(f"Wrote {self.profile}. Use it with --operator.", "dim")

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from dtess import files
 from dtess.cli import options
 from dtess.cli.terminal import complain, print_json, print_table, say
+from dtess.files.templates import table_beside
 from dtess.outputs.result import plain
 
 
@@ -28,9 +29,7 @@ def list_(
 
 
 def check(
-    file: Annotated[
-        str, Argument(metavar="FILE", help="A study, a grid, a profile, an hra or equipment file.")
-    ],
+    file: Annotated[str, Argument(metavar="FILE", help="A study, grid, profile, model or table.")],
     set_: options.Set = None,
     json: options.Json = False,
 ) -> None:
@@ -39,8 +38,14 @@ def check(
     complain("warning", *checked.warnings)
     if json:
         print_json(plain(checked))
-    else:
-        say(f"{checked.name} is ready to use: {checked.description}.")
+        return
+    verdict = "is ready to use" if checked.complete else "was checked only for its kind"
+    say(f"{checked.name} {verdict}: {checked.description}.")
+    if checked.read_as or checked.read:
+        say(f"Read: {'; '.join(filter(None, (checked.read_as, ', '.join(checked.read))))}")
+    for label, phrases in (("Left out", checked.left_out), ("Assumed", checked.assumed)):
+        if phrases:
+            say(f"{label}: {'; '.join(phrases)}")
 
 
 def new(
@@ -60,4 +65,6 @@ def new(
     if json:
         print_json({"path": str(created)})
     else:
-        say(f"Wrote {created}. Edit it, then: dtess check {shlex.quote(str(created))}")
+        table = table_beside(created, template)
+        wrote = f"{created} and its table {table}. Edit them" if table else f"{created}. Edit it"
+        say(f"Wrote {wrote}, then: dtess check {shlex.quote(str(created))}")

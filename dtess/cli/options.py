@@ -6,6 +6,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from dtess.inputs.toml import parse_setting
+from dtess.inputs.words import quoted
+from dtess.outputs.notices import NOTICES
 
 _OUTPUT = "Output"
 _EVENTS = "In place of the study's events"
@@ -19,12 +21,13 @@ Study = Annotated[
     str,
     Argument(
         metavar="STUDY",
-        help="A bundled name, a study file (.toml), or a grid: .m, .mat, .json or a CSV folder.",
+        help="A bundled name, a study file (.toml), or a grid's file or folder.",
     ),
 ]
 RecordId = Annotated[str, Argument(metavar="ID", help="A record's id, its start, or 'last'.")]
 TripBranch = Annotated[list[int] | None, _trip("branch")]
 TripUnit = Annotated[list[int] | None, _trip("unit")]
+TripLink = Annotated[list[int] | None, _trip("DC link")]
 TripBus = Annotated[list[int] | None, _trip("bus")]
 OPERATOR_HELP = "A bundled name, a profile file, or a failure probability."
 Operator = Annotated[str, Option("--operator", metavar="WHO", help=OPERATOR_HELP)]
@@ -45,11 +48,14 @@ SweepEvents = Annotated[
     Option(
         metavar="KIND",
         help="What to trip: branches, units, jobs, all (those three), pairs (N-2), corridors, "
-        "or a .csv list.",
+        "or a list (.csv, .xlsx).",
     ),
 ]
 Store = Annotated[Path, Option(metavar="FILE", help="The store of records.")]
 NoRecord = Annotated[bool, Option("--no-record", help="Leave the store alone.")]
+NeverRecorded = Annotated[
+    bool, Option("--no-record", help="Changes nothing, since this command keeps no record.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.", rich_help_panel=_OUTPUT)]
 All = Annotated[bool, Option("--all", help="Show every row or node.", rich_help_panel=_OUTPUT)]
 Why = Annotated[
@@ -70,10 +76,13 @@ Plot = Annotated[
 
 
 def settings(given: list[str] | None) -> dict[str, Any]:
-    return dict(map(parse_setting, given or []))
+    found: dict[str, Any] = {}
+    for key, value in map(parse_setting, given or []):
+        if found.get(key, value) != value:
+            NOTICES.warning(f"--set gives {key} twice; {quoted(value)}, the later value, is used.")
+        found[key] = value
+    return found
 
 
-def trips(
-    branch: list[int] | None, unit: list[int] | None, bus: list[int] | None
-) -> dict[str, Any]:
-    return {"trip_branch": branch or (), "trip_unit": unit or (), "trip_bus": bus or ()}
+def trips(**numbers: list[int] | None) -> dict[str, Any]:
+    return {f"trip_{noun}": given or () for noun, given in numbers.items()}

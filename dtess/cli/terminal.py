@@ -1,6 +1,7 @@
 """Writing to the terminal. Text is never read as markup, so users' names stay text."""
 
 import json
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from dtess.inputs.words import printable
+from dtess.outputs.notices import NOTICES
 
 _WIDTH_OF_A_PIPE = 100
 _A_WHILE_S = 2.0
@@ -35,6 +37,35 @@ def complain(level: str, *lines: str) -> None:
     for line in lines:
         label = Text(f"{level}: ", "bold red" if level == "error" else "yellow")
         console(stderr=True).print(Text.assemble(label, text(line)), soft_wrap=True)
+
+
+class _Notices(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (line := record.getMessage()) not in self.shown:
+            self.shown.add(line)
+            complain("warning", line)
+
+
+_notices = _Notices()
+
+
+@contextmanager
+def showing_notices() -> Iterator[None]:
+    _notices.shown.clear()
+    NOTICES.addHandler(_notices)
+    try:
+        yield
+    finally:
+        NOTICES.removeHandler(_notices)
+
+
+def warn(*lines: str) -> None:
+    """A result's warnings, less those that were given before the work."""
+    complain("warning", *(line for line in lines if line not in _notices.shown))
 
 
 def print_json(document: object) -> None:

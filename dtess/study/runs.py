@@ -27,12 +27,15 @@ def flow(
     trip_branch: Numbers = (),
     trip_unit: Numbers = (),
     trip_bus: Numbers = (),
+    trip_link: Numbers = (),
     settings: Settings | None = None,
     solver: str = "sparse",
 ) -> FlowResult:
     """The base case, or the moment after the given trips, before protection acts."""
     loaded = load_study(study, settings, solver)
-    tripped = loaded.tripping(trip_branch=trip_branch, trip_unit=trip_unit, trip_bus=trip_bus)
+    tripped = loaded.tripping(
+        trip_branch=trip_branch, trip_unit=trip_unit, trip_bus=trip_bus, trip_link=trip_link
+    )
     state = loaded.base
     if tripped is not loaded:
         state = loaded.simulator.apply(state, tripped.file.events)
@@ -54,6 +57,7 @@ def run(  # type: ignore[misc]
     trip_branch: Numbers = (),
     trip_unit: Numbers = (),
     trip_bus: Numbers = (),
+    trip_link: Numbers = (),
     samples: int | None = None,
     seed: int = 0,
     settings: Settings | None = None,
@@ -66,7 +70,9 @@ def run(  # type: ignore[misc]
     With `samples`, the operator plays that many times instead, drawing its choices and times.
     """
     loaded = load_study(study, settings, solver)
-    loaded = loaded.tripping(trip_branch=trip_branch, trip_unit=trip_unit, trip_bus=trip_bus)
+    loaded = loaded.tripping(
+        trip_branch=trip_branch, trip_unit=trip_unit, trip_bus=trip_bus, trip_link=trip_link
+    )
     if samples is None:
         return run_study(loaded, load_profile(operator), store)
     return sample_study(loaded, load_profile(operator), samples, seed, store, progress)

@@ -9,6 +9,7 @@ from pathlib import Path
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, Profile, load_profile
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import count
+from dtess.outputs.notices import NOTICES
 from dtess.outputs.result import public_fields, typed
 from dtess.records.store import DEFAULT_STORE, Record, Trees
 from dtess.results.run import Context, RunResult, run_result
@@ -35,6 +36,7 @@ from dtess.sweeps.tuning import is_large
 from dtess.sweeps.workers import Workers
 
 _SMALL_ALONE_S = 2.0
+_MANY_TREES = 10_000
 
 
 def sweep(
@@ -125,6 +127,7 @@ def _compute(
     resume: bool,
 ) -> SweepResult:
     scope = job.scope
+    _forewarn(job, warnings)
     warnings += level_warnings(scope.levels, map(job.base_at, scope.levels))
     base = job.study.base
     load_mw = float(base.load_mw.sum()) + base.losses.total
@@ -150,6 +153,22 @@ def _compute(
     recorder.finish(parts)
     again = _Again(partial(SweepJob, replace(job.study), job.profiles, scope), recorder.context)
     return sweep_result(recorder.context, parts, recorder.trees, again, True, 0)
+
+
+def _forewarn(job: SweepJob, warnings: Sequence[str]) -> None:
+    """What may make a user stop the sweep and ask for a smaller one."""
+    sizes = {
+        "outage": len(job.chosen),
+        "load level": len(job.levels),
+        "operator": len(job.profiles),
+    }
+    if (trees := math.prod(sizes.values())) >= _MANY_TREES:
+        factors = " x ".join(count(size, noun) for noun, size in sizes.items() if size > 1)
+        hint = " --samples N estimates the total from N outages." * (job.scope.samples is None)
+        NOTICES.warning(f"This sweep has {count(trees, 'tree')}: {factors}.{hint}")
+    for warning in warnings:
+        if "--load-step" in warning:
+            NOTICES.warning(warning)
 
 
 def _stored_job(record: Record) -> SweepJob:

@@ -35,7 +35,7 @@ def fit_lifetimes(
         str,
         Argument(
             metavar="FILE",
-            help="A CSV with columns time and failed (1 or 0), or the example secondary-system.",
+            help="A table with columns time and failed (1 or 0), or the example secondary-system.",
         ),
     ],
     method: Annotated[

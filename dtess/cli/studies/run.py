@@ -18,6 +18,7 @@ def run(
     trip_branch: options.TripBranch = None,
     trip_unit: options.TripUnit = None,
     trip_bus: options.TripBus = None,
+    trip_link: options.TripLink = None,
     samples: Annotated[
         int | None,
         Option(metavar="N", help="Play N times with drawn choices, in place of the tree."),
@@ -39,7 +40,7 @@ def run(
         result = dtess.study.runs.run(
             study,
             operator,
-            **options.trips(trip_branch, trip_unit, trip_bus),
+            **options.trips(branch=trip_branch, unit=trip_unit, bus=trip_bus, link=trip_link),
             samples=samples,
             seed=seed,
             settings=options.settings(set_),

@@ -18,6 +18,7 @@ def screen(
     ] = None,
     set_: options.Set = None,
     solver: options.Solver = "sparse",
+    no_record: options.NeverRecorded = False,
     json: options.Json = False,
     everything: options.All = False,
     csv: options.Csv = None,

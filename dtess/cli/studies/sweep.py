@@ -10,6 +10,7 @@ from dtess.cli import options
 from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import complain, progress_bar
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR
+from dtess.inputs.errors import InputError
 from dtess.powerflow.dc import SolverError
 from dtess.records.store import DEFAULT_STORE
 
@@ -34,7 +35,7 @@ def sweep(
     ] = None,
     load_profile: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A .csv with the load of each hour.", rich_help_panel=_LOADS),
+        Option(metavar="FILE", help="A table with the load of each hour.", rich_help_panel=_LOADS),
     ] = None,
     load_step: Annotated[
         float | None,
@@ -97,8 +98,9 @@ def sweep(
                 store=None if no_record else store,
                 progress=note,
             )
-    except (KeyboardInterrupt, SolverError):
+    except (KeyboardInterrupt, SolverError, InputError) as error:
         if begun and not no_record:
-            complain("note", f"What is done is in {store}. The same command with --resume goes on.")
+            kept = "was stored" if isinstance(error, InputError) else "is done"
+            complain("note", f"What {kept} is in {store}. The same command with --resume goes on.")
         raise
     delivery.deliver(result)

@@ -1,0 +1,71 @@
+"""`new`: files to start from."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+from dtess.files.listing import LISTED
+from dtess.grid.formats.choice import read_grid
+from dtess.grid.formats.csv_folder import FILE_NAMES
+from dtess.inputs.bundled import Kind, bundled
+from dtess.inputs.errors import advice, refusal
+from dtess.inputs.text import exists
+from dtess.inputs.words import quoted
+from dtess.outputs.destinations import check_new
+from dtess.outputs.files import drafted, write_file
+
+
+def new(path: str | Path, template: str = "study", *, case: str | Path | None = None) -> Path:
+    """Write a commented file to start from, or with `template="grid"` a folder of CSV tables.
+
+    Any other bundled name as `template` gives a copy of it. Nothing is overwritten.
+    """
+    path, originals = Path(path), _originals()
+    if template not in (names := ["grid", *originals]):
+        raise refusal("--template", f"{quoted(template)} is unknown; {advice(template, names)}")
+    if case is not None and template != "study":
+        raise refusal("--case", "only the template 'study' takes a case")
+    check_new(path, () if template == "grid" else (".toml",))
+    if template == "grid":
+        _new_grid(path)
+        return path
+    text = originals[template].read_text("utf-8")
+    if case is not None:
+        read_grid(str(case))
+        if exists(Path(case)):
+            case = Path(os.path.relpath(case, path.parent)).as_posix()
+            case = f"./{case}" if case in bundled("grid") else case
+        text = text.replace('case = "rts79"', f"case = {json.dumps(case, ensure_ascii=False)}")
+    if not (copy := table_beside(path, template)):
+        write_file(path, text.encode())
+        return path
+    if os.path.lexists(copy):
+        raise refusal(copy, "the example's table would replace this file; choose another name")
+    table = originals[template].with_suffix(".csv")
+    text = text.replace(f'"{table.name}"', json.dumps(copy.name, ensure_ascii=False))
+    write_file(copy, table.read_bytes())
+    try:
+        write_file(path, text.encode())
+    except BaseException:
+        copy.unlink()
+        raise
+    return path
+
+
+def table_beside(path: Path, template: str) -> Path | None:
+    """Where `new` puts the template's table, if it has one."""
+    original = _originals().get(template)
+    return path.with_suffix(".csv") if original and exists(original.with_suffix(".csv")) else None
+
+
+def _originals() -> dict[str, Path]:
+    kinds: tuple[Kind, ...] = ("template", *LISTED[1:])
+    return {name: original for kind in kinds for name, original in bundled(kind).items()}
+
+
+def _new_grid(path: Path) -> None:
+    with drafted(path) as draft:
+        draft.mkdir()
+        for name in FILE_NAMES:
+            shutil.copyfile(bundled("grid")["rts79"] / name, draft / name)
