@@ -177,7 +177,7 @@ class Cascade:
         before = situation.state
         state = self.once((situation.agenda, before.fingerprint), play, before)
         what = "; ".join(map(str, events))
-        branches = (k for event in events for k in event.trip_branch)
+        branches = (k for event in events for k in self.simulator.grid.whole(event.trip_branch))
         units = (k for event in events for k in event.trip_unit)
         demands = self.breakers.demands(self.simulator.grid, before, state, branches, units)
         return self._step(replace(situation, agenda=agenda), state, "event", what, demands=demands)

@@ -51,7 +51,8 @@ def _beside_neighbors(grid: Grid, points: Floats, known: Flags) -> Floats:
 def _automatic(grid: Grid) -> Floats:
     """Distances on the page follow those in the network: pivot MDS, then Kamada and Kawai."""
     size = len(grid.buses)
-    links = coo_array((np.ones(len(grid.branches)), (grid.from_at, grid.to_at)), (size, size))
+    ends = np.append(grid.from_at, grid.link_from_at), np.append(grid.to_at, grid.link_to_at)
+    links = coo_array((np.ones(len(ends[0])), ends), (size, size))
     pivots = np.unique(
         np.linspace(0, size - 1, _REFINED_UP_TO if size <= _REFINED_UP_TO else _PIVOTS).astype(int)
     )

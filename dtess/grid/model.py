@@ -1,6 +1,7 @@
 """A grid as immutable tables of columns."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -138,6 +139,11 @@ class Links(Table):
     outages_per_year: Floats = _column(math.nan)
     repair_h: Floats = _column(math.nan)
 
+    @cached_property
+    def efficiency(self) -> Floats:
+        sending = self.set_mw > 0
+        return frozen(np.where(sending, 1 - self.loss_mw / np.where(sending, self.set_mw, 1), 1.0))
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -189,6 +195,31 @@ class Grid:
         demand = self.buses.load_mw + self.buses.shunt_mw
         return frozen(np.where(self.buses.in_service, demand, 0.0))
 
+    @cached_property
+    def floor_mw(self) -> Floats:
+        """The least output of each unit: 0, or the export that an external grid starts with."""
+        return frozen(np.minimum(self.units.output_mw, 0.0) + 0.0)
+
+    @cached_property
+    def elements(self) -> dict[int, tuple[int, ...]]:
+        """For each branch that trips with others, the numbers of them all."""
+        groups = defaultdict(list)
+        for row in np.flatnonzero(self.branches.element != "").tolist():
+            groups[self.branches.element[row]].append(row + 1)
+        return {k: tuple(group) for group in groups.values() if len(group) > 1 for k in group}
+
+    def whole(self, branches: tuple[int, ...]) -> tuple[int, ...]:
+        """These branches, with the others of their elements."""
+        if not self.elements:
+            return branches
+        return tuple(dict.fromkeys(m for k in branches for m in self.elements.get(k, (k,))))
+
+    def outages(self, closed: Flags) -> list[tuple[int, ...]]:
+        """The closed branches that can fail, those of one element together."""
+        failing = closed & ~self.branches.breaker
+        groups = (tuple(m for m in self.whole((k,)) if failing[m - 1]) for k in numbers(failing))
+        return list(dict.fromkeys(groups))
+
     def per_bus(self, unit_mw: Floats) -> Floats:
         """A figure per unit, summed per bus."""
         return np.bincount(self.unit_at, unit_mw, len(self.buses)).astype(float)
@@ -199,6 +230,9 @@ class Grid:
 
     def warned(self, *warnings: str) -> Self:
         return replace(self, warnings=(*self.warnings, *warnings))
+
+    def assuming(self, *phrases: str) -> Self:
+        return replace(self, assumed=(*self.assumed, *phrases))
 
     def _rows_of(self, buses: Ints) -> Ints:
         order = np.argsort(self.buses.bus)

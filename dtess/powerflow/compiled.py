@@ -36,6 +36,11 @@ class Steps(NamedTuple):
 class Factor(NamedTuple):
     from_at: Rows
     to_at: Rows
+    from_angle: Rows
+    to_angle: Rows
+    """The angles that drive each branch's flow: those of its buses, unless there are ties."""
+    angle_at: Rows
+    tie: Flags
     mw_per_radian: Floats
     free: Flags
     """False for the bus that each island's angles are measured from."""
@@ -62,6 +67,10 @@ def factor_of(grid: Grid, closed: Flags) -> Factor:
     return Factor(
         _rows(grid.from_at),
         _rows(grid.to_at),
+        _rows(network.ends[0]),
+        _rows(network.ends[1]),
+        _rows(network.angle_at),
+        network.tie,
         network.mw_per_radian,
         network.free,
         _rows(lu.perm_r),

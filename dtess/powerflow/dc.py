@@ -1,4 +1,9 @@
-"""The sparse DC power flow: flow = (angle_from - angle_to - shift) / (x * tap)."""
+"""The sparse DC power flow: flow = (angle_from - angle_to - shift) / (x * tap).
+
+Buses that ties join share the angle of the first of them. The unknowns of the others are
+potentials, whose differences are the ties' flows. So every bus keeps its equation, and a tie is
+exact. Ties in a loop share their flow as equal branches would.
+"""
 
 from functools import lru_cache
 from typing import Protocol
@@ -7,7 +12,7 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
+from dtess.grid.model import Flags, Floats, Grid, Ints, components, frozen
 
 _SINGULAR = (
     "the DC flow has no unique solution; look for positive and negative reactances that cancel"
@@ -53,12 +58,16 @@ class FactoredNetwork:
         self._from, self._to = grid.from_at, grid.to_at
         self.island = frozen(grid.islands(closed))
         self.mw_per_radian = np.zeros(len(branches))
-        self.mw_per_radian[closed] = grid.base_mva / (branches.x_pu * branches.tap)[closed]
+        self.tie = closed & (branches.x_pu == 0)
+        self.angle_at, self.ends = _unknowns(grid, self.tie)
+        reactance = np.where(self.tie, 1.0, branches.x_pu * branches.tap)
+        self.mw_per_radian[closed] = grid.base_mva / reactance[closed]
         self._shift_mw = self.mw_per_radian * np.where(closed, np.radians(branches.shift_deg), 0)
         self.free = np.ones(size, bool)
         self.free[first_buses(self.island)] = False
         one, other, weight = self._from[closed], self._to[closed], self.mw_per_radian[closed]
-        rows, columns = np.concatenate([one, other] * 2), np.concatenate([one, other, other, one])
+        near, far = (end[closed] for end in self.ends)
+        rows, columns = np.concatenate([one, other] * 2), np.concatenate([near, far, far, near])
         values = np.concatenate([weight, weight, -weight, -weight])
         kept, fixed = self.free[rows] & self.free[columns], np.flatnonzero(~self.free)
         matrix = csc_array(
@@ -80,7 +89,7 @@ class FactoredNetwork:
         # The second pass removes the rounding that very small reactances magnify.
         for _ in range(2):
             angle = self.lu.solve(self._unbalanced(injection_mw, flow_mw))
-            flow_mw = flow_mw + self.mw_per_radian * (angle[self._from] - angle[self._to])
+            flow_mw = flow_mw + self.mw_per_radian * (angle[self.ends[0]] - angle[self.ends[1]])
         if not np.abs(self._unbalanced(injection_mw, flow_mw)).max() < 1e-6:
             raise SolverError(_SINGULAR)
         return flow_mw + 0.0
@@ -88,19 +97,34 @@ class FactoredNetwork:
     def sensitivities(self, branches: Ints) -> Floats:
         ends = np.zeros((len(self.free), len(branches)), order="F")
         each = np.arange(len(branches))
-        ends[self._from[branches], each] += self.mw_per_radian[branches]
-        ends[self._to[branches], each] -= self.mw_per_radian[branches]
+        ends[self.ends[0][branches], each] += self.mw_per_radian[branches]
+        ends[self.ends[1][branches], each] -= self.mw_per_radian[branches]
         ends[~self.free] = 0
-        return np.asarray(self.lu.solve(ends).T)
+        return np.asarray(self.lu.solve(ends, "T" if self.tie.any() else "N").T)
 
     def shifts(self, change_mw: Floats) -> Floats:
         angle = self.lu.solve((change_mw * self.free).T).T
-        return np.asarray(self.mw_per_radian * (angle[:, self._from] - angle[:, self._to]))
+        return np.asarray(self.mw_per_radian * (angle[:, self.ends[0]] - angle[:, self.ends[1]]))
 
     def _unbalanced(self, injection_mw: Floats, flow_mw: Floats) -> Floats:
         size = len(injection_mw)
         leaving = np.bincount(self._from, flow_mw, size) - np.bincount(self._to, flow_mw, size)
         return np.where(self.free, injection_mw - leaving, 0.0)
+
+
+def _unknowns(grid: Grid, tie: Flags) -> tuple[Ints, tuple[Ints, Ints]]:
+    """Which unknown is each bus's angle, and which two drive each branch's flow."""
+    own = np.arange(len(grid.buses))
+    if not tie.any():
+        return own, (grid.from_at, grid.to_at)
+    group = components(len(own), grid.from_at[tie], grid.to_at[tie])
+    angle_at = first_buses(group)[group]
+    # A group's first bus has no potential. Unknown 0 stands in, since it is fixed at 0.
+    potential_at = np.where(angle_at == own, 0, own)
+    one, other = (
+        np.where(tie, potential_at[at], angle_at[at]) for at in (grid.from_at, grid.to_at)
+    )
+    return angle_at, (one, other)
 
 
 class SparseSolver:

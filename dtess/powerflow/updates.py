@@ -6,8 +6,8 @@ branches' susceptances, Woodbury's identity gives the angles without them:
     angle + Z' (I - B across(Z))^-1 B across(angle)
 
 An outage that splits the grid would make that matrix singular. So just enough of the opened
-branches stay in as ties to hold the islands together. Since every island balances by itself, a
-tie carries nothing, and the other flows are as they would be without it.
+branches stay in to hold the islands together. Since every island balances by itself, these
+carry nothing, and the other flows are as they would be without it.
 """
 
 from functools import cached_property, lru_cache
@@ -32,6 +32,7 @@ class UpdatingSolver(SparseSolver):
     def __init__(self, grid: Grid, closed: Flags) -> None:
         super().__init__(grid)
         self.closed, self.factor = closed, factor_of(grid, closed)
+        self.has_ties = bool(self.factor.tie.any())
         self.shift_mw = self.factor.mw_per_radian * np.radians(
             np.where(closed, grid.branches.shift_deg, 0)
         )
@@ -51,8 +52,8 @@ class UpdatingSolver(SparseSolver):
     def _network(self, closed: Flags) -> Network:
         if not (closed & ~self.closed).any():
             opened = np.flatnonzero(self.closed & ~closed)
-            island, first, is_tie = _islands(self.factor, closed, opened)
-            if len(removed := opened[~is_tie]) <= _HIGHEST_RANK:
+            island, first, stays = _islands(self.factor, closed, opened)
+            if len(removed := opened[~stays]) <= _HIGHEST_RANK:
                 transfers = self.transfers(removed)
                 if (gain := self._gain(removed, transfers)) is not None:
                     return UpdatedNetwork(self, closed, island, first, removed, transfers, gain)
@@ -60,8 +61,8 @@ class UpdatingSolver(SparseSolver):
 
     def _gain(self, removed: Ints, transfers: Floats) -> Floats | None:
         """(I - B across(Z))^-1 B, or None if it cannot be had accurately."""
-        grid, weight = self.grid, self.factor.mw_per_radian[removed]
-        across = transfers[:, grid.from_at[removed]] - transfers[:, grid.to_at[removed]]
+        factor, weight = self.factor, self.factor.mw_per_radian[removed]
+        across = transfers[:, factor.from_angle[removed]] - transfers[:, factor.to_angle[removed]]
         try:
             inverse = np.linalg.inv(np.eye(len(removed)) - weight[:, None] * across)
         except np.linalg.LinAlgError:
@@ -86,7 +87,7 @@ class UpdatedNetwork:
         self._base, self._closed, self._first = base, closed, first
         self._mw_per_radian = base.factor.mw_per_radian * closed
         self._idle_mw = -base.shift_mw * closed
-        self._ends = base.factor.from_at[removed], base.factor.to_at[removed]
+        self._ends = base.factor.from_angle[removed], base.factor.to_angle[removed]
         self._correction = gain @ transfers
 
     def flows(self, injection_mw: Floats) -> Floats:
@@ -94,9 +95,14 @@ class UpdatedNetwork:
         return self._factored.flows(injection_mw) if flow_mw is None else flow_mw
 
     def sensitivities(self, branches: Ints) -> Floats:
+        factor = self._base.factor
+        if factor.tie[branches].any():
+            return self._factored.sensitivities(branches)
         angle, (one, other) = self._base.transfers(branches), self._ends
         if len(one):
             angle += (angle[:, one] - angle[:, other]) @ self._correction
+        if self._base.has_ties:
+            angle = angle[:, factor.angle_at]
         if len(self._first) > 1:
             angle -= angle[:, self._first[self.island]]
         angle *= self._mw_per_radian[branches, None]
@@ -147,14 +153,14 @@ def _refine(
             for bus in range(len(angle)):
                 angle[bus] += across * correction[k, bus]
         for branch in range(len(flow_mw)):
-            across = angle[from_at[branch]] - angle[to_at[branch]]
+            across = angle[factor.from_angle[branch]] - angle[factor.to_angle[branch]]
             flow_mw[branch] += mw_per_radian[branch] * across
     return False
 
 
 @compiled
 def _islands(factor: Factor, closed: Flags, opened: Ints) -> tuple[Ints, Ints, Flags]:
-    """Each bus's island, each island's first bus, and which opened branches are ties."""
+    """Each bus's island, each island's first bus, and which opened branches stay in."""
     size = len(factor.free)
     parent, island, first = np.arange(size), np.empty(size, np.int64), np.empty(size, np.int64)
     for branch in range(len(closed)):
@@ -167,10 +173,10 @@ def _islands(factor: Factor, closed: Flags, opened: Ints) -> tuple[Ints, Ints, F
             count += 1
         else:
             island[bus] = island[parent[bus]]
-    is_tie = np.empty(len(opened), np.bool_)
+    stays = np.empty(len(opened), np.bool_)
     for k in range(len(opened)):
-        is_tie[k] = _join(parent, int(factor.from_at[opened[k]]), int(factor.to_at[opened[k]]))
-    return island, first[:count].copy(), is_tie
+        stays[k] = _join(parent, int(factor.from_at[opened[k]]), int(factor.to_at[opened[k]]))
+    return island, first[:count].copy(), stays
 
 
 @compiled

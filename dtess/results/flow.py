@@ -9,7 +9,7 @@ import numpy as np
 from dtess.grid.formats.pandapower.writer import to_pandapower
 from dtess.grid.model import Grid
 from dtess.outputs.result import Result, plain
-from dtess.results.flow_rows import BranchFlow, BusLoad, UnitOutput
+from dtess.results.flow_rows import BranchFlow, BusLoad, LinkFlow, UnitOutput
 from dtess.simulator.handback import as_grid
 from dtess.simulator.protection import BANDS, bands
 from dtess.simulator.state import Losses, State
@@ -34,6 +34,7 @@ class FlowResult(Result):
     buses: tuple[BusLoad, ...] = field(repr=False)
     warnings: tuple[str, ...]
     _grid: Grid = field(repr=False, compare=False)
+    links: tuple[LinkFlow, ...] = field(default=(), repr=False)
 
     def to_pandapower(self) -> Any:
         """This state as a pandapower net, ready for `runpp` or `rundcpp`."""
@@ -59,7 +60,7 @@ def flow_result(study: str, grid: Grid, state: State, warnings: tuple[str, ...])
     def if_rated(values: Any) -> Any:
         return np.where(state.continuous_mw < math.inf, values, None)
 
-    branches, units, buses = grid.branches, grid.units, grid.buses
+    branches, units, buses, links = grid.branches, grid.units, grid.buses, grid.links
     ratings = (state.continuous_mw, state.lte_mw, state.ste_mw, 100 * state.loading)
     return FlowResult(
         study=study,
@@ -82,4 +83,9 @@ def flow_result(study: str, grid: Grid, state: State, warnings: tuple[str, ...])
         buses=rows(BusLoad, buses.bus, buses.name, state.dead, state.load_mw, state.slack_mw),
         warnings=warnings,
         _grid=as_grid(grid, state),
+        links=rows(
+            LinkFlow,
+            *(range(1, len(links) + 1), links.name, links.from_bus, links.to_bus),
+            *(state.working_links(grid), state.link_mw, links.set_mw),
+        ),
     )

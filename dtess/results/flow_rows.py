@@ -36,3 +36,15 @@ class BusLoad:
     dead: bool
     load_mw: float
     slack_mw: float
+
+
+@dataclass(frozen=True)
+class LinkFlow:
+    id: int
+    name: str
+    from_bus: int
+    to_bus: int
+    running: bool
+    flow_mw: float
+    """What it takes in at the from bus."""
+    set_mw: float

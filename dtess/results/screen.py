@@ -17,7 +17,7 @@ class ScreenResult(Result):
     screened: int
     """How many outages were computed; the failed ones are not among them."""
     overloading: tuple[int, ...] = field(repr=False)
-    """The branches of the outages that leave any branch above its continuous rating."""
+    """The branches of the outages that cause a new overload, or worsen a standing one."""
     islanding: tuple[int, ...] = field(repr=False)
     """The branches of the outages that split the grid."""
     overloading_count: int
@@ -30,6 +30,8 @@ class ScreenResult(Result):
     seconds: float = field(compare=False)
     """From factoring to ranking; without loading, compiling and naming the outages."""
     warnings: tuple[str, ...]
+    standing: tuple[int, ...] = ()
+    """The branches that the base case overloads. They count only where an outage worsens them."""
 
     def _rows(self) -> list[dict[str, Any]]:
         return [plain(row) for row in (*self.events, *self.failed)]

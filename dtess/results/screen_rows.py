@@ -10,8 +10,9 @@ class ScreenedEvent:
     event: str
     where: str
     overloaded_count: int
-    """How many branches are above their continuous rating."""
+    """How many branches it newly overloads, or overloads more than the base case does."""
     max_loading_percent: float
+    """A standing overload is passed over for a new or worsened one."""
     most_loaded_branch: int | None
     """None if no rated branch carries anything."""
     islanding: bool

@@ -27,13 +27,21 @@ class BlockScreen:
     """
 
     def __init__(
-        self, grid: Grid, rules: Rules, base: State, factor: Factor, threads: Executor
+        self,
+        grid: Grid,
+        rules: Rules,
+        base: State,
+        factor: Factor,
+        threads: Executor,
+        limit_mw: Floats,
     ) -> None:
         self._factor, self._threads, self._rating_mw = factor, threads, base.continuous_mw
+        self.in_elements = list(grid.elements)
+        """The numbers of the branches that do not trip alone, and so are not for these loops."""
         self._bridges = find_bridges(grid, base.closed)
         self._is_bridge = self._bridges.start < self._bridges.stop
         self._supply = supply_of(grid, rules, base, self._bridges)
-        self._watch = kernels.Watch(base.flow_mw.copy(), 1 / (base.continuous_mw + TOLERANCE_MW))
+        self._watch = kernels.Watch(base.flow_mw.copy(), 1 / (limit_mw + TOLERANCE_MW))
 
     def compile(self) -> None:
         """Call every loop with no outages, so that none is compiled later."""
@@ -47,9 +55,9 @@ class BlockScreen:
         yield from self._each(lambda at: self._meshed(branches[at], at), meshed)
         yield from self._each(lambda at: self._rebalanced(_outages(branches[at]), at), bridges)
 
-    def units(self, units: Ints, first_position: int) -> Iterator[Outcomes]:
+    def units(self, units: Ints) -> Iterator[Outcomes]:
         return self._each(
-            lambda at: self._rebalanced(_outages(unit=units[at]), at + first_position),
+            lambda at: self._rebalanced(_outages(unit=units[at]), at),
             np.arange(len(units)),
         )
 

@@ -41,7 +41,7 @@ def distribution_rows(factor: Factor, branches: Ints, rows: Floats) -> None:
                 nonzero[factor.enters_at[bus]] = True
         solve_block(factor, x, nonzero)
         for lane, branch in enumerate(block):
-            one, other = factor.from_at[branch], factor.to_at[branch]
+            one, other = factor.from_angle[branch], factor.to_angle[branch]
             across = x[factor.leaves_at[one], lane] - x[factor.leaves_at[other], lane]
             around = 1 - factor.mw_per_radian[branch] * across
             scale[lane] = 1 / around if abs(around) > WELL_POSED else np.nan
@@ -83,8 +83,8 @@ def rebalancing_rows(
 def _write_flows(factor: Factor, x: Floats, scale: Floats, rows: Floats) -> None:
     """Turn each column of angles into a row of flows, times its scale."""
     for branch in range(rows.shape[1]):
-        one = factor.leaves_at[factor.from_at[branch]]
-        other = factor.leaves_at[factor.to_at[branch]]
+        one = factor.leaves_at[factor.from_angle[branch]]
+        other = factor.leaves_at[factor.to_angle[branch]]
         weight = factor.mw_per_radian[branch]
         for lane in range(len(rows)):
             rows[lane, branch] = weight * scale[lane] * (x[one, lane] - x[other, lane])

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dtess.grid.model import Floats
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
-from dtess.simulator.state import State
+from dtess.simulator.state import TOLERANCE_MW, State
 
 OUTCOME = np.dtype(
     [
         ("position", np.int64),  # of the outage in its list
-        ("loading", np.float64),  # the highest; NaN where the outage is undecided
-        ("worst", np.int64),  # the row of the branch with that loading
-        ("overloaded", np.int64),  # how many branches are above their continuous rating
+        ("loading", np.float64),  # of the worst branch; NaN where the outage is undecided
+        ("worst", np.int64),  # the row of the branch that is highest against its limit
+        ("overloaded", np.int64),  # how many branches are above their limit
         ("splits", np.bool_),
         ("lost_mw", np.float64),
     ],
@@ -25,8 +26,18 @@ OUTCOME = np.dtype(
 Outcomes = NDArray[Any]
 
 
+WORSENED = 0.01
+"""By this share of its rating a standing overload must grow to count."""
+
+
+def beyond_standing_mw(base: State) -> Floats:
+    """Limits that only new and worsened overloads break."""
+    rating_mw = base.continuous_mw
+    return np.where(base.above_rating, np.abs(base.flow_mw) + WORSENED * rating_mw, rating_mw)
+
+
 def one_by_one(
-    simulator: Simulator, base: State, events: Iterable[tuple[int, Event]]
+    simulator: Simulator, base: State, events: Iterable[tuple[int, Event]], limit_mw: Floats
 ) -> tuple[Outcomes, dict[int, str]]:
     """The outcomes of events with their positions, and the errors of those that have none."""
     found, errors = [], {}
@@ -36,13 +47,15 @@ def one_by_one(
         except SolverError as error:
             errors[position] = str(error)
             continue
-        loading = state.loading
-        worst = int(loading.argmax()) if len(loading) else 0
+        flow_mw = np.abs(state.flow_mw)
+        worst = int((flow_mw / limit_mw).argmax()) if len(flow_mw) else 0
+        loading, overloaded = (
+            state.loading[worst:][:1].sum(),
+            (flow_mw > limit_mw + TOLERANCE_MW).sum(),
+        )
         splits = _splits(simulator, base, event.applied(simulator.grid, base))
         lost_mw = state.losses.total - base.losses.total
-        found.append(
-            (position, loading.max(initial=0), worst, state.above_rating.sum(), splits, lost_mw)
-        )
+        found.append((position, loading, worst, overloaded, splits, lost_mw))
     return np.array(found, OUTCOME), errors
 
 

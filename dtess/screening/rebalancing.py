@@ -21,12 +21,23 @@ class Supply(NamedTuple):
     island: Ints
     islands: int
     output_mw: Floats
+    """Exports are not in it."""
     capacity_mw: Floats
+    holding_mw: Floats
+    """The capacity that can hold an island."""
     load_mw: Floats
     injection_mw: Floats
     unit_at: Ints
     unit_output_mw: Floats
     unit_capacity_mw: Floats
+    unit_holds: Flags
+    exporters: Ints
+    """The units whose output is negative."""
+    link_ends: Ints
+    """The buses at which DC links work."""
+    link_drawn_mw: Floats
+    """What the links draw at each of those."""
+    links_at_set_points: bool
     references: Ints
     """The live reference buses in order, under slack balancing; otherwise none."""
     shifters: Ints
@@ -38,16 +49,24 @@ class Supply(NamedTuple):
 def supply_of(grid: Grid, rules: Rules, base: State, bridges: Bridges) -> Supply:
     capacity_mw, by_number = base.capacity_mw(grid), np.argsort(grid.buses.bus)
     in_loop = base.closed & (bridges.start == bridges.stop)
+    wired = base.working_links(grid)
+    link_ends = np.union1d(grid.link_from_at[wired], grid.link_to_at[wired])
     return Supply(
         island=base.island.copy(),
         islands=int(base.island.max()) + 1,
-        output_mw=grid.per_bus(base.output_mw),
+        output_mw=grid.per_bus(np.maximum(base.output_mw, 0.0)),
         capacity_mw=grid.per_bus(capacity_mw),
+        holding_mw=grid.per_bus(capacity_mw * grid.units.dispatchable),
         load_mw=base.load_mw.copy(),
         injection_mw=base.injection_mw(grid),
         unit_at=grid.unit_at.copy(),
         unit_output_mw=base.output_mw.copy(),
         unit_capacity_mw=capacity_mw,
+        unit_holds=grid.units.dispatchable.copy(),
+        exporters=np.flatnonzero(base.output_mw < 0),
+        link_ends=link_ends,
+        link_drawn_mw=(base.drawn_mw(grid) - base.load_mw)[link_ends],
+        links_at_set_points=bool((base.link_mw == grid.links.set_mw)[wired].all()),
         references=np.flatnonzero(grid.buses.reference & ~base.dead & (rules.balancing == "slack")),
         shifters=grid.from_at[in_loop & (grid.branches.shift_deg != 0)],
         main_only=rules.islands == "main-only",
@@ -62,35 +81,56 @@ def rebalance(
     """Write each bus's change of injection after an outage, and return the load that is lost.
 
     `one` and `other` are bridges and `unit` is a unit; -1 stands for none. The result is NaN if a
-    phase shifter goes dead, since no change of injection stops the flow around its loop.
+    phase shifter goes dead, since no change of injection stops the flow around its loop, and also
+    if a DC link may have to leave its set point.
     """
     island, count = _islands(supply, bridges, one, other), supply.islands + 2
     output_mw, capacity_mw, load_mw = supply.output_mw, supply.capacity_mw, supply.load_mw
+    holding_mw = supply.holding_mw
     if unit >= 0:
-        output_mw, capacity_mw = output_mw.copy(), capacity_mw.copy()
-        output_mw[supply.unit_at[unit]] -= supply.unit_output_mw[unit]
-        capacity_mw[supply.unit_at[unit]] -= supply.unit_capacity_mw[unit]
-    sums = _sums(island, count, output_mw, capacity_mw, load_mw)
+        bus, gone_mw = supply.unit_at[unit], supply.unit_capacity_mw[unit]
+        output_mw, capacity_mw, holding_mw = output_mw.copy(), capacity_mw.copy(), holding_mw.copy()
+        output_mw[bus] -= max(supply.unit_output_mw[unit], 0.0)
+        capacity_mw[bus] -= gone_mw
+        holding_mw[bus] -= gone_mw * supply.unit_holds[unit]
+    sums = _sums(island, count, output_mw, capacity_mw, load_mw, holding_mw)
     output, capacity, demand = sums[0], sums[1], sums[2]
-    alive, slack = _alive(supply, island, capacity), np.full(count, -1)
+    alive, slack = _alive(supply, island, sums[3]), np.full(count, -1)
     for bus in supply.references[::-1]:
         slack[island[bus]] = bus
+    export, drawn = np.zeros(count), demand.copy()
+    for each in supply.exporters:
+        export[island[supply.unit_at[each]]] -= supply.unit_output_mw[each] * (each != unit)
+    for end, bus in enumerate(supply.link_ends):
+        drawn[island[bus]] += supply.link_drawn_mw[end]
+    for bus in supply.link_ends:
+        k = island[bus]
+        if not (supply.links_at_set_points and alive[k] and 0 <= drawn[k] <= capacity[k]):
+            return np.nan
     # A bus's new output is `kept` of its output plus `raised` of its capacity.
-    kept, raised, served = np.ones(count), np.zeros(count), np.ones(count)
+    kept, raised, served, exported = np.ones(count), np.zeros(count), np.ones(count), np.ones(count)
     lost_mw = 0.0
     for k in range(count):
         if not alive[k]:
-            kept[k] = served[k] = 0.0
+            kept[k] = served[k] = exported[k] = 0.0
         elif slack[k] < 0:
-            kept[k], raised[k], served[k] = _governed(output[k], capacity[k], demand[k])
+            if export[k] > 0:
+                exported[k] = min(max((output[k] - drawn[k]) / export[k], 0.0), 1.0)
+            needed_mw = drawn[k] + exported[k] * export[k]
+            kept[k], raised[k], served[k] = _governed(output[k], capacity[k], needed_mw)
         lost_mw += (1 - served[k]) * demand[k]
     for bus in range(len(island)):
         at = np.uint32(island[bus])
         new_mw = kept[at] * output_mw[bus] + raised[at] * capacity_mw[bus]
         change_mw[bus] = new_mw - served[at] * load_mw[bus] - supply.injection_mw[bus]
+    for each in supply.exporters:
+        bus = supply.unit_at[each]
+        change_mw[bus] += exported[island[bus]] * supply.unit_output_mw[each] * (each != unit)
+    for end, bus in enumerate(supply.link_ends):
+        change_mw[bus] -= supply.link_drawn_mw[end]
     for k in range(count):
         if alive[k] and slack[k] >= 0:
-            change_mw[slack[k]] += demand[k] - output[k]
+            change_mw[slack[k]] += drawn[k] + export[k] - output[k]
     for bus in supply.shifters:
         if not alive[island[bus]]:
             return np.nan
@@ -110,17 +150,19 @@ def _islands(supply: Supply, bridges: Bridges, one: int, other: int) -> Ints:
 
 
 @compiled
-def _sums(island: Ints, count: int, a: Floats, b: Floats, c: Floats) -> Floats:
-    """Three figures summed by island. Runs of buses in one island add up in registers."""
-    sums, bus = np.zeros((3, count)), np.uint32(0)
+def _sums(island: Ints, count: int, a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
+    """Four figures summed by island. Runs of buses in one island add up in registers."""
+    sums, bus = np.zeros((4, count)), np.uint32(0)
     while bus < len(island):
-        k, a_sum, b_sum, c_sum = island[bus], 0.0, 0.0, 0.0
+        k, a_sum, b_sum, c_sum, d_sum = island[bus], 0.0, 0.0, 0.0, 0.0
         while bus < len(island) and island[bus] == k:
             a_sum, b_sum, c_sum = a_sum + a[bus], b_sum + b[bus], c_sum + c[bus]
+            d_sum += d[bus]
             bus += np.uint32(1)
         sums[0, k] += a_sum
         sums[1, k] += b_sum
         sums[2, k] += c_sum
+        sums[3, k] += d_sum
     return sums
 
 
@@ -136,7 +178,7 @@ def _alive(supply: Supply, island: Ints, capacity_mw: Floats) -> Flags:
                 main = island[bus]
     alive = np.empty(len(capacity_mw), np.bool_)
     for k in range(len(alive)):
-        alive[k] = capacity_mw[k] > 0 and (main < 0 or k == main)
+        alive[k] = capacity_mw[k] > BALANCED_MW and (main < 0 or k == main)
     return alive
 
 

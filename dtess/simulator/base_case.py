@@ -10,6 +10,7 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.settings import Conditions
 from dtess.simulator.settling import shortfall_mw
 from dtess.simulator.state import TOLERANCE_MW, State, out_for_repair, unsettled, without
+from dtess.simulator.stored_flow import stored_flow_warnings
 
 _PLACEHOLDER_MW = 9900.0
 _BEYOND_ANY_LINE_MW = 1e5
@@ -18,7 +19,7 @@ _BEYOND_ANY_LINE_MW = 1e5
 def base_case(simulator: Simulator, conditions: Conditions) -> tuple[State, list[str]]:
     """The settled base case, and what the user should know about it."""
     grid = simulator.grid
-    state = out_for_repair(unsettled(grid), conditions.branches_out)
+    state = out_for_repair(unsettled(grid), grid.whole(conditions.branches_out))
     demand_mw = state.demand_mw * conditions.load_scale
     unit_on = without(state.unit_on, conditions.units_out)
     state = simulator.settle(state.but(demand_mw=demand_mw, load_mw=demand_mw, unit_on=unit_on))
@@ -27,7 +28,7 @@ def base_case(simulator: Simulator, conditions: Conditions) -> tuple[State, list
         if (plan := simulator.plan(state)) is None:
             raise SolverError(NO_PLAN)
         state = simulator.execute(state, plan.orders)
-    return state, warnings + _concerns(simulator, state)
+    return state, [*stored_flow_warnings(grid), *warnings, *_concerns(simulator, state)]
 
 
 def _unrated(grid: Grid) -> Flags:
@@ -41,18 +42,25 @@ def _rated(grid: Grid, state: State, conditions: Conditions) -> tuple[State, lis
     branches, unrated = grid.branches, _unrated(grid)
     continuous, lte, ste = branches.continuous_mw, branches.lte_mw, branches.ste_mw
     if conditions.derive_ratings:
-        derived_mw = conditions.derive_ratings * _typical_flow_mw(state)
-        continuous = np.where(unrated, derived_mw, continuous)
+        derived_mw = conditions.derive_ratings * _typical_flow_mw(grid, state)
+        continuous = np.where(unrated & ~branches.breaker, derived_mw, continuous)
         lte, ste = np.where(unrated, 0.0, lte), np.where(unrated, 0.0, ste)
+    below = ((lte > 0) & (lte < continuous)) | ((ste > 0) & (ste < continuous))
+    below &= branches.in_service
     filled = (continuous > 0) & ((lte <= continuous) | (ste <= continuous)) & branches.in_service
+    filled &= ~below
     continuous = np.where(continuous > 0, continuous, np.inf)
     ste = np.where(ste > continuous, ste, conditions.ste_ratio * continuous)
     lte = np.minimum(np.where(lte > continuous, lte, conditions.lte_ratio * continuous), ste)
     ratings = np.array([continuous, lte, ste]) * conditions.rating_scale
     for branch, rating_mw in conditions.ratings_mw.items():
         ratings[:, branch - 1] = rating_mw or np.inf
-        filled[branch - 1] = False
+        filled[branch - 1] = below[branch - 1] = False
     warnings = []
+    ratios = (
+        f"LTE is taken as {conditions.lte_ratio:g} and STE as {conditions.ste_ratio:g} times the "
+        "continuous rating (conditions.lte_ratio, conditions.ste_ratio)."
+    )
     if unrated.all() and not (conditions.derive_ratings or conditions.ratings_mw):
         placeholders = " beyond placeholders" if branches.continuous_mw.any() else ""
         warnings.append(
@@ -62,17 +70,20 @@ def _rated(grid: Grid, state: State, conditions: Conditions) -> tuple[State, lis
         )
     elif filled.any():
         warnings.append(
-            f"For {count(int(filled.sum()), 'branch')} an emergency rating is not given. LTE is "
-            f"taken as {conditions.lte_ratio:g} and STE as {conditions.ste_ratio:g} times the "
-            "continuous rating (conditions.lte_ratio, conditions.ste_ratio)."
+            f"For {count(int(filled.sum()), 'branch')} an emergency rating is not given. {ratios}"
+        )
+    if below.any():
+        warnings.append(
+            f"An emergency rating of {named('branch', numbers(below))} is below the continuous "
+            f"one, and is replaced. Are the columns swapped? {ratios}"
         )
     return state.but(continuous_mw=ratings[0], lte_mw=ratings[1], ste_mw=ratings[2]), warnings
 
 
-def _typical_flow_mw(state: State) -> Floats:
+def _typical_flow_mw(grid: Grid, state: State) -> Floats:
     """Each branch's flow, but at least the median, so that idle branches get a usable rating."""
     flow_mw = np.abs(state.flow_mw)
-    loaded = flow_mw[flow_mw > TOLERANCE_MW]
+    loaded = flow_mw[(flow_mw > TOLERANCE_MW) & ~grid.branches.breaker]
     return np.asarray(np.maximum(flow_mw, np.median(loaded) if loaded.size else 0.0))
 
 
@@ -94,6 +105,12 @@ def _concerns(simulator: Simulator, state: State) -> list[str]:
         for cause, mw in causes.items()
         if mw > TOLERANCE_MW
     )
+    held_back = state.link_on & (state.link_mw < grid.links.set_mw - TOLERANCE_MW)
+    if held_back.any():
+        warnings.append(
+            f"In the base case an end of {named('DC link', numbers(held_back))} cannot give or "
+            "take the set point, so it carries less."
+        )
     references = state.island[grid.buses.reference & ~state.dead]
     if simulator.rules.balancing == "slack" and len(set(references)) < len(references):
         warnings.append(

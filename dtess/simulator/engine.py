@@ -35,8 +35,9 @@ from dtess.simulator.settling import (
     drop_dead_islands,
     ratio,
     slack_buses,
+    with_links,
 )
-from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.simulator.state import TOLERANCE_MW, State, without
 
 SolverName = Literal["sparse", "plain", "pandapower"]
 """'plain' is 'sparse' without any of its shortcuts."""
@@ -61,11 +62,11 @@ class Simulator:
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
         self.given = remembered(self.give)
 
-    def settle(self, state: State) -> State:
+    def settle(self, state: State, ordered: bool = False) -> State:
         """After a disturbance: drop the dead islands, balance the live ones, solve the flow."""
         grid, rules = self.grid, self.rules
         island = self.sparse.network(state.closed).island
-        state = drop_dead_islands(grid, rules, state.but(island=island))
+        state = drop_dead_islands(grid, rules, state.but(island=island), ordered)
         held, moving = np.isfinite(state.target_mw) & state.unit_on, gaps_mw(state) != 0
         state = balance(grid, rules, state)
         # A unit that had reached its set point now holds what the governors made of it.
@@ -137,6 +138,8 @@ class Simulator:
         due = self.outlook(state).trip_s <= SIMULTANEOUS_S
         if not due.any():
             return state, ()
+        if self.grid.elements:
+            due = state.closed & ~without(np.ones_like(due), self.grid.whole(numbers(due)))
         cooled_s = np.where(due, state.time_s + self.rules.reclose_after, state.closable_at_s)
         tripped = state.but(closed=state.closed & ~due, closable_at_s=cooled_s)
         return self.settle(tripped), numbers(due)
@@ -151,9 +154,9 @@ class Simulator:
         grid, rules = self.grid, self.rules
         given = carried_out(grid, rules, state, orders)
         if not any(order.switches for order in orders):
-            return self.solved(self._follow(given))
+            return self.solved(self._follow(with_links(grid, rules, given)))
         island = self.sparse.network(given.closed).island
-        given = drop_dead_islands(grid, rules, given.but(island=island))
+        given = drop_dead_islands(grid, rules, given.but(island=island), ordered=True)
         given = given.but(target_mw=np.where(given.unit_on, given.target_mw, np.inf))
         # Cutting off running output is a disturbance, which governors answer.
         cut_off = np.bincount(island, given.injection_mw(grid)).min() < -TOLERANCE_MW
@@ -171,7 +174,8 @@ class Simulator:
         ordered = restored_at_once(carried_out(self.grid, self.rules, state, orders))
         output_mw = np.where(np.isfinite(ordered.target_mw), ordered.target_mw, state.output_mw)
         released = np.full(len(output_mw), np.inf)
-        return self.settle(ordered.but(output_mw=output_mw, target_mw=released, goal_mw=released))
+        ordered = ordered.but(output_mw=output_mw, target_mw=released, goal_mw=released)
+        return self.settle(ordered, ordered=True)
 
     def execute_in_stage(self, state: State, orders: Sequence[Order], waited_s: float) -> State:
         """`execute` in a stage that opened `waited_s` ago, noting the ramp that is still owed."""

@@ -14,6 +14,7 @@ from dtess.simulator.references import (
     BranchNumbers,
     BusNumber,
     BusNumbers,
+    LinkNumbers,
     UnitNumbers,
 )
 from dtess.simulator.settings import Factor, Megawatts
@@ -79,6 +80,7 @@ class Event(Section):
     trip_branch: BranchNumbers = ()
     trip_unit: UnitNumbers = ()
     trip_bus: BusNumbers = ()
+    trip_link: LinkNumbers = ()
     change_load: LoadChange | None = None
     derate_branch: Derating | None = None
     freeze_measurement: BranchNumbers = ()
@@ -98,12 +100,14 @@ class Event(Section):
         """The state with this change, not yet settled."""
         bus_on = state.bus_on.copy()
         bus_on[[grid.bus_at[bus] for bus in self.trip_bus]] = False
-        state = out_for_repair(state, self.trip_branch)
+        state = out_for_repair(state, grid.whole(self.trip_branch))
         state = state.but(
             bus_on=bus_on,
             closed=state.closed & bus_on[grid.from_at] & bus_on[grid.to_at],
             unit_on=without(state.unit_on, self.trip_unit),
         )
+        if self.trip_link:
+            state = state.but(link_on=without(state.link_on, self.trip_link))
         if self.change_load:
             load_mw = self.change_load.applied(grid, state.load_mw)
             state = state.but(load_mw=load_mw, demand_mw=state.demand_mw - state.load_mw + load_mw)
@@ -124,6 +128,7 @@ class Event(Section):
 
     def __str__(self) -> str:
         trips = {"branch": self.trip_branch, "unit": self.trip_unit, "bus": self.trip_bus}
+        trips["link"] = self.trip_link
         parts = [tripping(noun, numbers) for noun, numbers in trips.items() if numbers]
         parts += [str(change) for change in (self.change_load, self.derate_branch) if change]
         if self.restore_telemetry:

@@ -28,9 +28,16 @@ def as_grid(grid: Grid, state: State) -> Grid:
         branches=replace(
             grid.branches,
             in_service=state.closed,
+            solved_mw=np.full(len(grid.branches), np.nan),
             continuous_mw=np.nan_to_num(state.continuous_mw, posinf=0.0),
             lte_mw=np.nan_to_num(state.lte_mw, posinf=0.0),
             ste_mw=np.nan_to_num(state.ste_mw, posinf=0.0),
         ),
         units=replace(grid.units, in_service=state.unit_on, output_mw=state.output_mw),
+        links=replace(
+            grid.links,
+            in_service=state.working_links(grid),
+            set_mw=state.link_mw,
+            loss_mw=state.link_mw * (1 - grid.links.efficiency),
+        ),
     )

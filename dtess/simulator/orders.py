@@ -10,6 +10,7 @@ import numpy as np
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
 from dtess.simulator.settings import Rules
+from dtess.simulator.settling import spare_mw
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
 
 _NOTHING_MW = 1e-10
@@ -49,8 +50,9 @@ def orders_for(grid: Grid, state: State, output_mw: Floats, shed_mw: Floats) -> 
     """The orders that lead to these outputs and shed this load at each bus."""
     # A unit under an earlier order needs a new one even to stay where it is.
     units = (np.abs(output_mw - state.output_mw) > _NOTHING_MW) | np.isfinite(state.target_mw)
+    output_mw = np.maximum(output_mw, grid.floor_mw) + 0.0
     return (
-        *(Order("set_unit", k, max(float(output_mw[k - 1]), 0.0)) for k in numbers(units)),
+        *(Order("set_unit", k, float(output_mw[k - 1])) for k in numbers(units)),
         *(
             Order("shed_load", int(grid.buses.bus[row]), float(shed_mw[row]))
             for row in np.flatnonzero(shed_mw > _NOTHING_MW)
@@ -77,7 +79,7 @@ def carried_out(grid: Grid, rules: Rules, state: State, orders: Sequence[Order])
                 row = order.target - 1
                 _require(0 <= row < len(target_mw), "there is no such unit")
                 _require(state.unit_on[row], f"unit {order.target} is not running")
-                target_mw[row] = _within(order, grid.units.max_mw[row])
+                target_mw[row] = _within(order, grid.units.max_mw[row], grid.floor_mw[row])
             elif order.kind in ("shed_load", "restore_load"):
                 state = _load_changed(grid, state, order)
             else:
@@ -93,9 +95,10 @@ def _require(condition: object, reason: str) -> None:
         raise OrderError(reason)
 
 
-def _within(order: Order, most_mw: float) -> float:
-    if not 0 <= order.mw <= most_mw + TOLERANCE_MW:
-        raise OrderError(f"the range is 0 to {math.floor(most_mw * 100 + 1e-4) / 100:,g} MW")
+def _within(order: Order, most_mw: float, least_mw: float = 0.0) -> float:
+    if not least_mw <= order.mw <= most_mw + TOLERANCE_MW:
+        low, high = math.ceil(least_mw * 100) / 100, math.floor(most_mw * 100 + 1e-4) / 100
+        raise OrderError(f"the range is {low:,g} to {high:,g} MW")
     return min(order.mw, most_mw)
 
 
@@ -113,8 +116,9 @@ def _load_changed(grid: Grid, state: State, order: Order) -> State:
         )
     promised_mw = state.load_mw + state.restoring_mw
     mw = _within(order, max(state.demand_mw[row] - promised_mw[row], 0.0))
-    spare_mw = grid.per_bus(state.capacity_mw(grid)) - promised_mw
-    reserve_mw = spare_mw[state.island == state.island[row]].sum()
+    reserve_mw = (spare_mw(grid, state) - state.restoring_mw)[
+        state.island == state.island[row]
+    ].sum()
     _require(mw <= reserve_mw + TOLERANCE_MW, f"its island has {reserve_mw:,.1f} MW of reserve")
     return state.but(restoring_mw=with_value(state.restoring_mw, row, state.restoring_mw[row] + mw))
 

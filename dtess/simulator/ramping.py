@@ -70,7 +70,7 @@ def follow(grid: Grid, rules: Rules, state: State) -> State:
     slack_mw = np.maximum(slack_goal_mw, state.slack_mw)
     fall_mw, slack_fall_mw = np.maximum(output_mw - goal_mw, 0.0), slack_mw - slack_goal_mw
     surplus_mw = np.bincount(home, output_mw, count)
-    surplus_mw += np.bincount(island, slack_mw - state.load_mw, count)
+    surplus_mw += np.bincount(island, slack_mw - state.drawn_mw(grid), count)
     wanted_mw = np.bincount(home, fall_mw, count)
     wanted_mw += np.bincount(island, slack_fall_mw + restoring_mw, count)
     share = np.clip(ratio(surplus_mw, wanted_mw), 0.0, 1.0)
@@ -100,7 +100,7 @@ def _destination(
     most_mw = np.where(rate > 0, state.capacity_mw(grid), output_mw)
     free = np.isinf(state.target_mw)
     goal_mw = np.where(free, output_mw, np.minimum(state.target_mw, most_mw))
-    demand_mw = np.bincount(island, state.load_mw + state.restoring_mw, count)
+    demand_mw = np.bincount(island, state.drawn_mw(grid) + state.restoring_mw, count)
 
     def missing_mw(slack_mw: Floats) -> Floats:
         supply_mw = np.bincount(home, goal_mw, count) + np.bincount(island, slack_mw, count)
@@ -174,7 +174,7 @@ def course(grid: Grid, rules: Rules, network: Network, state: State) -> Course |
         slack_mw = -_sums(injection_mw, island, count)[:, island] * (state.slack_mw != 0)
     return Course(
         times_s,
-        np.clip(state.output_mw + change_mw, 0.0, grid.units.max_mw),
+        np.clip(state.output_mw + change_mw, grid.floor_mw, grid.units.max_mw),
         state.slack_mw + slack_mw,
         state.flow_mw + network.shifts(injection_mw + slack_mw),
         state.load_mw + back_mw if state.restoring_mw.any() else None,

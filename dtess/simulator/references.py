@@ -1,4 +1,4 @@
-"""Numbers of branches, units and buses in a study, checked against its grid.
+"""Numbers of branches, units, links and buses in a study, checked against its grid.
 
 The grid is pydantic's validation context, so these faults are reported with all the others.
 """
@@ -14,7 +14,8 @@ from dtess.inputs.words import plural
 
 def _within(noun: str, number: int, size: int) -> int:
     if not 1 <= number <= size:
-        raise ValueError(f"there is no {noun} {number}; the grid has {plural(noun)} 1 to {size}")
+        has = f"{plural(noun)} 1 to {size}" if size else "none"
+        raise ValueError(f"there is no {noun} {number}; the grid has {has}")
     return number
 
 
@@ -28,6 +29,11 @@ def _unit(number: int, info: ValidationInfo) -> int:
     return _within("unit", number, len(grid.units)) if isinstance(grid, Grid) else number
 
 
+def _link(number: int, info: ValidationInfo) -> int:
+    grid = info.context
+    return _within("link", number, len(grid.links)) if isinstance(grid, Grid) else number
+
+
 def _bus(number: int, info: ValidationInfo) -> int:
     if isinstance(grid := info.context, Grid) and number not in grid.bus_at:
         closest = min(grid.bus_at, key=lambda bus: abs(bus - number))
@@ -35,7 +41,7 @@ def _bus(number: int, info: ValidationInfo) -> int:
     return number
 
 
-CHECKS = {"branch": _branch, "unit": _unit, "bus": _bus}
+CHECKS = {"branch": _branch, "unit": _unit, "link": _link, "bus": _bus}
 
 BranchNumber = Annotated[Whole, AfterValidator(_branch)]
 UnitNumber = Annotated[Whole, AfterValidator(_unit)]
@@ -43,3 +49,4 @@ BusNumber = Annotated[Whole, AfterValidator(_bus)]
 BranchNumbers = Annotated[tuple[BranchNumber, ...], OneOrMany]
 UnitNumbers = Annotated[tuple[UnitNumber, ...], OneOrMany]
 BusNumbers = Annotated[tuple[BusNumber, ...], OneOrMany]
+LinkNumbers = Annotated[tuple[Annotated[Whole, AfterValidator(_link)], ...], OneOrMany]

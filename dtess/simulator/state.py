@@ -68,6 +68,10 @@ class State:
     ramp_spent_until_s: Floats
     """Until when a unit's ramp has gone into a rise that it was credited with in advance."""
 
+    link_on: Flags
+    link_mw: Floats
+    """What each DC link takes in."""
+
     closed: Flags
     closable_at_s: Floats
     """From when on an open branch may be closed; infinite if it is out for repair."""
@@ -124,7 +128,19 @@ class State:
         return xxh3_128_digest(b"".join([repr((self.time_s, self.losses)).encode(), *arrays]))
 
     def injection_mw(self, grid: Grid) -> Floats:
-        return grid.per_bus(self.output_mw) + self.slack_mw - self.load_mw
+        return grid.per_bus(self.output_mw) + self.slack_mw - self.drawn_mw(grid)
+
+    def drawn_mw(self, grid: Grid) -> Floats:
+        """What the units must cover at each bus: its load, and what DC links take or bring."""
+        if not self.link_mw.size:
+            return self.load_mw
+        size, delivered_mw = len(self.load_mw), self.link_mw * grid.links.efficiency
+        sent_mw = np.bincount(grid.link_from_at, self.link_mw, size)
+        return self.load_mw + sent_mw - np.bincount(grid.link_to_at, delivered_mw, size)
+
+    def working_links(self, grid: Grid) -> Flags:
+        """The DC links that have not tripped and whose two ends are live."""
+        return self.link_on & ~self.dead[grid.link_from_at] & ~self.dead[grid.link_to_at]
 
     def capacity_mw(self, grid: Grid) -> Floats:
         """The maximum of each unit that is running."""
@@ -147,6 +163,8 @@ def unsettled(grid: Grid) -> State:
     """The grid as its tables give it, without ratings, balance or flows."""
     buses, branches = len(grid.buses), len(grid.branches)
     unlimited = np.full(branches, np.inf)
+    # A row that is out of service and has no reactance is more likely unfinished than a tie.
+    usable = (np.abs(grid.branches.x_pu) > 0) | grid.branches.in_service | grid.branches.breaker
     state = State(
         time_s=0.0,
         losses=Losses(),
@@ -162,8 +180,10 @@ def unsettled(grid: Grid) -> State:
         target_mw=np.full(len(grid.units), np.inf),
         goal_mw=np.full(len(grid.units), np.inf),
         ramp_spent_until_s=np.zeros(len(grid.units)),
+        link_on=grid.links.in_service,
+        link_mw=np.where(grid.links.in_service, grid.links.set_mw, 0.0),
         closed=grid.branches.in_service,
-        closable_at_s=np.where(np.abs(grid.branches.x_pu) > 0, 0.0, np.inf),
+        closable_at_s=np.where(usable, 0.0, np.inf),
         continuous_mw=unlimited,
         lte_mw=unlimited,
         ste_mw=unlimited,
@@ -184,7 +204,7 @@ def with_value(values: NDArray[Any], rows: Any, value: object) -> NDArray[Any]:
 
 
 def without(flags: Flags, numbers: tuple[int, ...]) -> Flags:
-    """The flags of branches or units, cleared for the given numbers."""
+    """The flags of branches, units or links, cleared for the given numbers."""
     return with_value(flags, np.array(numbers, np.int64) - 1, False)
 
 

@@ -11,7 +11,7 @@ from dtess.simulator.references import CHECKS
 from dtess.simulator.state import State
 
 _FORMS = re.compile(
-    r"(branch) (\d+) (open|overloaded)|(unit) (\d+) (off)|(bus) (\d+) (dead)"
+    r"(branch) (\d+) (open|overloaded)|(unit|link) (\d+) (off)|(bus) (\d+) (dead)"
     r"|(loss) ?> ?(\d+(?:\.\d+)?) ?(mw)"
 )
 
@@ -20,7 +20,8 @@ def _parts(condition: str) -> tuple[str, str, str]:
     if not (found := _FORMS.fullmatch(" ".join(condition.lower().split()))):
         raise ValueError(
             f'{quoted(condition)} is not a condition; write "branch 23 open", '
-            '"branch 23 overloaded", "unit 3 off", "bus 5 dead" or "loss > 100 MW"'
+            '"branch 23 overloaded", "unit 3 off", "link 1 off", '
+            '"bus 5 dead" or "loss > 100 MW"'
         )
     noun, number, quality = filter(None, found.groups())
     return noun, number, quality
@@ -42,5 +43,7 @@ def holds(condition: str, grid: Grid, state: State) -> bool:
         return state.losses.total > float(number)
     if noun == "bus":
         return bool(state.dead[grid.bus_at[int(number)]])
+    if noun == "link":
+        return not state.link_on[int(number) - 1]
     flags = {"open": ~state.closed, "overloaded": state.above_rating, "off": ~state.unit_on}
     return bool(flags[quality][int(number) - 1])

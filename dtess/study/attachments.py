@@ -14,7 +14,13 @@ from dtess.grid.model import Grid
 from dtess.inputs.durations import Span
 from dtess.inputs.errors import InputError, Problem
 from dtess.inputs.schema import Number, Probability, Section, exactly_one, lookup, plain_name
-from dtess.simulator.references import BranchNumbers, BusNumber, BusNumbers, UnitNumbers
+from dtess.simulator.references import (
+    BranchNumbers,
+    BusNumber,
+    BusNumbers,
+    LinkNumbers,
+    UnitNumbers,
+)
 
 TABLES = ("equipment", "protection", "jobs")
 
@@ -114,12 +120,13 @@ class Job(Fallible):
     trip_branch: BranchNumbers = ()
     trip_unit: UnitNumbers = ()
     trip_bus: BusNumbers = ()
+    trip_link: LinkNumbers = ()
 
     MODELS = ("safety-measures", "terminal-box")
 
     @model_validator(mode="after")
     def _trips_something(self) -> Self:
-        if not self.trip_branch + self.trip_unit + self.trip_bus:
+        if not self.trip_branch + self.trip_unit + self.trip_bus + self.trip_link:
             raise ValueError("say what a failure trips, with trip_branch, trip_unit or trip_bus")
         return self
 

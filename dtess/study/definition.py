@@ -131,13 +131,17 @@ class Study:
             return ["The study has no events, so this is its base case. Try --trip-branch N."]
         branches = [k for event in events for k in event.trip_branch]
         units = [k for event in events for k in event.trip_unit]
-        return [f"Tripping {remark}" for remark in self.idle_trips(branches, units)]
+        links = [k for event in events for k in event.trip_link]
+        return [f"Tripping {remark}" for remark in self.idle_trips(branches, units, links)]
 
-    def idle_trips(self, branches: Sequence[int], units: Sequence[int]) -> list[str]:
+    def idle_trips(
+        self, branches: Sequence[int], units: Sequence[int], links: Sequence[int] = ()
+    ) -> list[str]:
         """Remarks, to follow the word 'tripping', on those that are out of service already."""
         idle = {
             "branch": [k for k in branches if not self.base.closed[k - 1]],
             "unit": [k for k in units if not self.base.unit_on[k - 1]],
+            "link": [k for k in links if not self.base.link_on[k - 1]],
         }
         return [
             f"{named(noun, numbers)} changes nothing: out of service in the base case."

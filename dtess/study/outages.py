@@ -1,7 +1,7 @@
 """The initiating events of a sweep."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +16,7 @@ from dtess.study.attachments import Job
 from dtess.study.definition import Study
 from dtess.study.reliability import HOURS_PER_YEAR
 
-SINGLES = ("branches", "units", "jobs", "all")
+SINGLES = ("branches", "units", "links", "jobs", "all")
 
 
 @dataclass(frozen=True)
@@ -31,23 +31,33 @@ class Outage:
     buses: tuple[int, ...] = ()
     lasts_h: float | None = None
     """How long the load that it costs stays lost."""
+    links: tuple[int, ...] = ()
 
     @property
     def event(self) -> Event:
-        return Event(trip_branch=self.branches, trip_unit=self.units, trip_bus=self.buses)
+        return Event(
+            trip_branch=self.branches,
+            trip_unit=self.units,
+            trip_bus=self.buses,
+            trip_link=self.links,
+        )
 
 
 def outages(study: Study, kind: str, other_kinds: tuple[str, ...] = ()) -> list[Outage]:
-    """The loss of each branch or unit that is in service in the base case, and each job's trip."""
+    """The loss of each branch, unit or DC link that works in the base case, and each job's trip."""
     if kind not in SINGLES:
         raise refusal(
             "--events", f"{quoted(kind)} is unknown; {advice(str(kind), SINGLES + other_kinds)}"
         )
     found = []
     if kind in ("branches", "all"):
-        found += [branch_outage(study, k) for k in numbers(study.base.closed)]
+        found += [branch_outage(study, its[0]) for its in study.grid.outages(study.base.closed)]
     if kind in ("units", "all"):
         found += [unit_outage(study, k) for k in numbers(study.base.unit_on)]
+    if kind in ("links", "all"):
+        found += [link_outage(study, k) for k in numbers(study.base.working_links(study.grid))]
+    if kind == "links" and not found:
+        raise refusal("--events", "the grid has no DC link in service")
     if kind in ("jobs", "all"):
         found += [job_outage(study, job) for job in study.file.jobs]
     if kind == "jobs" and not found:
@@ -57,12 +67,11 @@ def outages(study: Study, kind: str, other_kinds: tuple[str, ...] = ()) -> list[
 
 def job_outage(study: Study, job: Job) -> Outage:
     trips = job.trip_branch, job.trip_unit, job.trip_bus
-    where = ", ".join(
-        joined(noun, of) for noun, of in zip(("branch", "unit", "bus"), trips, strict=True) if of
-    )
+    parts = zip(("branch", "unit", "bus", "link"), (*trips, job.trip_link), strict=True)
+    where = ", ".join(joined(noun, of) for noun, of in parts if of)
     repair_h = math.nan if job.repair_time is None else job.repair_time / 3600
     rate = job.per_year * job.probability * job.trip_share
-    return Outage(f"job {job.name}", where, rate, *trips, lasting_h(study, repair_h))
+    return Outage(f"job {job.name}", where, rate, *trips, lasting_h(study, repair_h), job.trip_link)
 
 
 def lasting_h(study: Study, repair_h: float) -> float | None:
@@ -75,11 +84,32 @@ def _figures(study: Study, noun: str, number: int) -> tuple[float | None, float 
     return _if_known(known.per_year[number - 1]), lasting_h(study, known.repair_h[number - 1])
 
 
+def _branch_figures(study: Study, branches: tuple[int, ...]) -> tuple[float, float]:
+    """The rate and repair time of one element, which fails when any of its branches does."""
+    known, rows = study.rates["branch"], [k - 1 for k in branches]
+    rows = [row for row in rows if math.isfinite(known.per_year[row])] or rows[:1]
+    per_year, repair_h = known.per_year[rows], known.repair_h[rows]
+    if len(rows) == 1 or not per_year.any():
+        return float(per_year[0]), float(repair_h[0])
+    return float(per_year.sum()), float(np.average(repair_h, weights=per_year))
+
+
 def branch_outage(study: Study, number: int) -> Outage:
-    branches = study.grid.branches
-    where = _with_name(ends(study.grid, number), branches.name[number - 1])
-    rate, lasts_h = _figures(study, "branch", number)
-    return Outage(f"branch {number}", where, rate, branches=(number,), lasts_h=lasts_h)
+    """With the other branches of its element."""
+    grid, branches = study.grid, study.grid.whole((number,))
+    name = grid.branches.element[number - 1] if branches[1:] else grid.branches.name[number - 1]
+    rate, repair_h = _branch_figures(study, branches)
+    where, lasts_h = _with_name(_terminals(grid, branches), name), lasting_h(study, repair_h)
+    return Outage(joined("branch", branches), where, _if_known(rate), branches, lasts_h=lasts_h)
+
+
+def _terminals(grid: Grid, branches: tuple[int, ...]) -> str:
+    """The buses that an element joins, without those inside it."""
+    if len(branches) == 1:
+        return ends(grid, branches[0])
+    table = grid.branches
+    buses = Counter(int(end[k - 1]) for k in branches for end in (table.from_bus, table.to_bus))
+    return "-".join(map(str, [bus for bus, times in buses.items() if times == 1] or buses))
 
 
 def unit_outage(study: Study, number: int) -> Outage:
@@ -89,13 +119,20 @@ def unit_outage(study: Study, number: int) -> Outage:
     return Outage(f"unit {number}", where, rate, units=(number,), lasts_h=lasts_h)
 
 
+def link_outage(study: Study, number: int) -> Outage:
+    links, row = study.grid.links, number - 1
+    where = _with_name(f"{links.from_bus[row]}-{links.to_bus[row]}", links.name[row])
+    rate, lasts_h = _figures(study, "link", number)
+    return Outage(f"link {number}", where, rate, lasts_h=lasts_h, links=(number,))
+
+
 def corridors(study: Study) -> list[Outage]:
     """The loss of all branches between the same two buses, wherever there are several.
 
     They have no rate, since that of a common cause does not follow from the branches' own.
     """
     grid, between = study.grid, defaultdict(list)
-    for k in numbers(study.base.closed):
+    for k in numbers(study.base.closed & ~grid.branches.breaker):
         between[frozenset((grid.from_at[k - 1], grid.to_at[k - 1]))].append(k)
     return [
         Outage(joined("branch", group), ends(grid, group[0]), None, branches=tuple(group))
@@ -131,11 +168,11 @@ class Pairs(Sequence[Outage]):
     def overlap(self, one: Outage, other: Outage) -> Outage:
         """Either branch fails while the other is under repair, until the first is back."""
         study, branches, rate = self._study, one.branches + other.branches, None
-        first_h, second_h = (float(study.rates["branch"].repair_h[k - 1]) for k in branches)
+        first_h, second_h = (_branch_figures(study, it.branches)[1] for it in (one, other))
         if one.per_year is not None and other.per_year is not None:
             rate = _if_known(one.per_year * other.per_year * (first_h + second_h) / HOURS_PER_YEAR)
         lasts_h = lasting_h(study, first_h * second_h / (first_h + second_h or 1.0))
-        where = ", ".join(ends(study.grid, k) for k in branches)
+        where = ", ".join(_terminals(study.grid, it.branches) for it in (one, other))
         return Outage(joined("branch", branches), where, rate, branches, lasts_h=lasts_h)
 
 

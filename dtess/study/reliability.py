@@ -13,17 +13,18 @@ HOURS_PER_YEAR = 8760
 
 @dataclass(frozen=True)
 class Rates:
-    """Per branch or per unit; NaN where unknown."""
+    """Per branch, unit or link; NaN where unknown."""
 
     per_year: Floats
     repair_h: Floats
 
 
 def rates(grid: Grid, attached: Sequence[Equipment]) -> dict[str, Rates]:
-    """For 'branch' and for 'unit'. Of two attachments to one thing, the later counts."""
+    """For 'branch', 'unit' and 'link'. Of two attachments to one thing, the later counts."""
     found = {
         "branch": Rates(grid.branches.outages_per_year.copy(), grid.branches.repair_h.copy()),
         "unit": Rates(HOURS_PER_YEAR / grid.units.mttf_h, grid.units.mttr_h.copy()),
+        "link": Rates(grid.links.outages_per_year, grid.links.repair_h),
     }
     for each in attached:
         for noun, numbers in (("branch", each.branches), ("unit", each.units)):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dtess.grid.formats.stored import grid_to_document
+from dtess.grid.formats.stored import differing_parts, grid_to_document
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import listing
 from dtess.outputs.result import plain, typed
@@ -108,10 +108,8 @@ class SweepRecorder(Recorder):
     def _changes_since(self, record: Record) -> Iterator[str]:
         if has_changed_rules(record):
             yield f"the rules of DTESS (its version was {record.entry.version})"
-        grid = grid_to_document(self.context.grid)
-        for table in ("base_mva", "buses", "branches", "units", "merged_buses"):
-            if json.dumps(grid[table]) != json.dumps(record.grid[table]):
-                yield f"the grid's {table}"
+        for part in differing_parts(self.context.grid, record.grid):
+            yield f"the grid's {part}"
         inputs = json.loads(json.dumps(self._inputs))
         if None in record.inputs["operators"].values():
             yield "an operator in Python"

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dtess.grid.model import Flags, Grid, Ints, numbers
+from dtess.grid.model import Flags, Floats, Grid, Ints, numbers
 from dtess.results.screen import ScreenResult
 from dtess.results.screen_rows import ScreenedEvent
 from dtess.results.sweep_rows import MOST_LISTED, FailedEvent
-from dtess.screening.outcomes import OUTCOME, Outcomes, one_by_one
+from dtess.screening.outcomes import OUTCOME, Outcomes, beyond_standing_mw, one_by_one
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
 from dtess.simulator.state import TOLERANCE_MW, State
@@ -55,36 +55,40 @@ def screen(
             _compile(loaded, pool)
         findings, start = _Findings(loaded.grid, todo), time.perf_counter()
         simulator = tuned_simulator(loaded) if tuned else loaded.simulator
-        blocked = _for_blocks(loaded, scope.events, todo) if tuned else ()
-        batches = _in_blocks(loaded, simulator, blocked, pool) if blocked else iter(())
-        undecided = list(range(len(blocked), len(todo)))
-        for found in batches:
-            is_open = np.isnan(found["loading"])
-            undecided += found["position"][is_open].tolist()
-            findings.add(found[~is_open], {}, progress)
+        limit_mw, decided = beyond_standing_mw(loaded.base), np.zeros(len(todo), bool)
+        if tuned:
+            for found in _in_blocks(block_screen(loaded, simulator, pool, limit_mw=limit_mw), todo):
+                found = found[~np.isnan(found["loading"])]
+                decided[found["position"]] = True
+                findings.add(found, {}, progress)
+        undecided = np.flatnonzero(~decided).tolist()
         for first in range(0, len(undecided), _ONE_BY_ONE_BLOCK):
             block = [(at, todo[at].event) for at in undecided[first : first + _ONE_BY_ONE_BLOCK]]
-            findings.add(*one_by_one(simulator, loaded.base, block), progress)
+            findings.add(*one_by_one(simulator, loaded.base, block, limit_mw), progress)
         findings.rank()
         seconds = time.perf_counter() - start
-    return findings.result(loaded.name, seconds, warnings)
+    return findings.result(loaded, seconds, warnings)
 
 
 def branch_outcomes(study: Study, state: State) -> Outcomes:
     """Of the outage of each closed branch in any state at rest, less those with no solution.
 
-    A position counts among the closed branches.
+    A position counts among the closed branches. An element stands at that of its first branch.
     """
-    closed = np.flatnonzero(state.closed)
-    found, undecided, simulator = [], np.arange(len(closed)), study.simulator
-    if is_tuned(study, len(closed)):
+    grid, simulator, position = study.grid, study.simulator, np.cumsum(state.closed) - 1
+    rows = np.array([its[0] - 1 for its in grid.outages(state.closed)], np.int64)
+    found = np.zeros(0, OUTCOME)
+    if is_tuned(study, len(rows)):
         simulator = tuned_simulator(study, state)
+        alone = rows[~np.isin(rows + 1, list(grid.elements))]
         with ThreadPoolExecutor(_cores()) as pool:
-            blocks = np.concatenate([*block_screen(study, simulator, pool, state).branches(closed)])
-        is_open = np.isnan(blocks["loading"])
-        found, undecided = [blocks[~is_open]], blocks["position"][is_open]
-    events = ((at, Event(trip_branch=(int(closed[at]) + 1,))) for at in undecided.tolist())
-    return np.concatenate([*found, one_by_one(simulator, state, events)[0]])
+            blocks = block_screen(study, simulator, pool, state)
+            found = np.concatenate([found, *blocks.branches(alone)])
+        found = found[~np.isnan(found["loading"])]
+        found["position"] = position[alone[found["position"]]]
+    left = rows[~np.isin(position[rows], found["position"])].tolist()
+    events = ((position[row], Event(trip_branch=(row + 1,))) for row in left)
+    return np.concatenate([found, one_by_one(simulator, state, events, state.continuous_mw)[0]])
 
 
 def _cores() -> int:
@@ -98,35 +102,42 @@ def _compile(study: Study, pool: Executor) -> None:
 
 
 def block_screen(
-    study: Study, tuned: Simulator, pool: Executor, state: State | None = None
+    study: Study,
+    tuned: Simulator,
+    pool: Executor,
+    state: State | None = None,
+    limit_mw: Floats | None = None,
 ) -> "BlockScreen":
     from dtess.powerflow.updates import UpdatingSolver
     from dtess.screening.blocks import BlockScreen
 
     assert isinstance(tuned.sparse, UpdatingSolver)
-    return BlockScreen(study.grid, study.file.rules, state or study.base, tuned.sparse.factor, pool)
+    state = state or study.base
+    limit_mw = state.continuous_mw if limit_mw is None else limit_mw
+    return BlockScreen(study.grid, study.file.rules, state, tuned.sparse.factor, pool, limit_mw)
 
 
-def _for_blocks(study: Study, kind: str, todo: Sequence[Outage]) -> Sequence[Outage]:
-    """The start of `todo` that blocks can take. Jobs come last, and may trip anything."""
-    if kind == "all":
-        return todo[: len(todo) - len(study.file.jobs)]
-    return todo if kind in ("branches", "units", "pairs") else ()
-
-
-def _in_blocks(
-    study: Study, tuned: Simulator, todo: Sequence[Outage], pool: Executor
-) -> Iterator[Outcomes]:
-    """`todo` is all pairs, or single branches followed by single units."""
-    blocks = block_screen(study, tuned, pool)
+def _in_blocks(blocks: "BlockScreen", todo: Sequence[Outage]) -> Iterator[Outcomes]:
+    """Of the outages that blocks can take: single branches, pairs of those, and single units."""
     singles = todo.singles if isinstance(todo, Pairs) else todo
-    branches = np.array([k - 1 for outage in singles for k in outage.branches], np.int64)
+    alone = [
+        (at, sum(it.branches), sum(it.units))
+        for at, it in enumerate(singles)
+        if len(it.branches + it.units) == 1 and not it.buses + it.links
+    ]
+    at, branch, unit = np.array(alone, np.int64).reshape(-1, 3).T
+    is_branch = (branch > 0) & ~np.isin(branch, blocks.in_elements)
+    branches, at_branch = branch[is_branch] - 1, at[is_branch]
     if isinstance(todo, Pairs):
-        yield from blocks.pairs(branches, todo.position)
+        yield from blocks.pairs(branches, lambda a, b: todo.position(at_branch[a], at_branch[b]))
         return
-    yield from blocks.branches(branches)
-    units = np.array([k - 1 for outage in singles for k in outage.units], np.int64)
-    yield from blocks.units(units, len(branches))
+    for batches, positions in (
+        (blocks.branches(branches), at_branch),
+        (blocks.units(unit[unit > 0] - 1), at[unit > 0]),
+    ):
+        for found in batches:
+            found["position"] = positions[found["position"]]
+            yield found
 
 
 class _Findings:
@@ -167,7 +178,7 @@ class _Findings:
         if len(found) == MOST_LISTED:
             self._lowest = found["loading"][-1] - 2e-7
 
-    def result(self, study: str, seconds: float, warnings: Sequence[str]) -> ScreenResult:
+    def result(self, study: Study, seconds: float, warnings: Sequence[str]) -> ScreenResult:
         todo = self._todo
         events = tuple(
             ScreenedEvent(
@@ -183,7 +194,7 @@ class _Findings:
             for outage in [todo[position]]
         )
         return ScreenResult(
-            study=study,
+            study=study.name,
             screened=len(todo) - len(self._errors),
             overloading=self._branches_of(self._overloads),
             islanding=self._branches_of(self._splits),
@@ -196,6 +207,7 @@ class _Findings:
             ),
             seconds=seconds,
             warnings=tuple(warnings),
+            standing=numbers(study.base.above_rating),
         )
 
     def _members(self, positions: Ints) -> tuple[Ints, ...]:

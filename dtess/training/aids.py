@@ -61,7 +61,7 @@ def relief(simulator: Simulator, state: State, branch: int) -> list[float]:
     row, grid = branch - 1, simulator.grid
     here = state.island == state.island[grid.from_at[row]]
     effect = simulator.sparse.network(state.closed).sensitivities(np.array([row]))[0]
-    output_mw = grid.per_bus(state.output_mw) * here
+    output_mw = grid.per_bus(np.maximum(state.output_mw, 0.0)) * here
     mean = effect @ output_mw / (output_mw.sum() or 1.0)
     return list(((mean - effect) * here * np.sign(state.shown_mw[row] or 1.0)).round(3).tolist())
 

@@ -32,6 +32,12 @@ def alarms(grid: Grid, before: State, after: State, ordered: bool) -> list[tuple
     if not ordered:
         found += [of_branch(k, "tripped") for k in numbers(was.closed & ~now.closed)]
     found += [(f"unit {k}", f"Unit {k} tripped") for k in numbers(was.unit_on & ~now.unit_on)]
+    stopped = was.working_links(grid) & ~now.working_links(grid)
+    found += [(f"link {k}", f"DC link {k} tripped") for k in numbers(stopped)]
+    found += [
+        (f"link {k}", f"DC link {k} ran back to {megawatts(now.link_mw[k - 1])}")
+        for k in numbers((now.link_mw < was.link_mw - TOLERANCE_MW) & ~stopped)
+    ]
     found += [(f"bus {bus}", f"Bus {bus} is dead") for bus in grid.buses.bus[now.dead & ~was.dead]]
     found += [of_branch(k, "derated") for k in numbers(now.continuous_mw < was.continuous_mw)]
     if _islands(now) > _islands(was):

@@ -9,6 +9,7 @@ import numpy as np
 from dtess.grid.model import Floats
 from dtess.simulator.engine import Simulator
 from dtess.simulator.protection import BANDS, Outlook, bands
+from dtess.simulator.settling import spare_mw
 from dtess.simulator.state import State
 from dtess.training.alarms import as_shown
 
@@ -28,8 +29,7 @@ def picture(simulator: Simulator, state: State, truthful: bool = True) -> dict[s
     """The figures on the one-line diagram: lists in the order of the grid's tables."""
     shown = state if truthful else as_shown(state)
     served_mw, capacity_mw = float(state.load_mw.sum()), state.capacity_mw(simulator.grid).sum()
-    spare_mw = simulator.grid.per_bus(state.capacity_mw(simulator.grid)) - state.load_mw
-    reserves_mw = np.bincount(state.island, spare_mw)
+    reserves_mw = np.bincount(state.island, spare_mw(simulator.grid, state))
     digits = 2 if state.demand_mw.sum() >= 100 else 5
 
     def listed(values: Floats) -> list[float | None]:
@@ -50,6 +50,7 @@ def picture(simulator: Simulator, state: State, truthful: bool = True) -> dict[s
         "frozen": (np.flatnonzero(np.isfinite(state.frozen_mw) & truthful) + 1).tolist(),
         "output_mw": listed(np.where(state.unit_on, state.output_mw, np.inf)),
         "target_mw": listed(state.target_mw),
+        "link_mw": listed(np.where(state.working_links(simulator.grid), state.link_mw, np.inf)),
         "load_mw": listed(state.load_mw),
         "unserved_mw": listed(np.maximum(state.demand_mw - state.load_mw, 0.0)),
         "restoring_mw": listed(state.restoring_mw),

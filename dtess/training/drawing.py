@@ -80,7 +80,7 @@ class Drawing:
     def _varied(self, tries: int, tightness: float) -> Study | None:
         """None if its base case would lose load."""
         study, random, given = self.study, self.random, self.study.file.conditions
-        self._out = random.choice(numbers(study.base.closed)) if tries % 4 else None
+        self._out = random.choice(study.grid.outages(study.base.closed))[0] if tries % 4 else None
         changes = {
             "dispatch": "secure",
             "load_scale": round(given.load_scale * random.uniform(*_LOADS), 3),

@@ -34,13 +34,28 @@ def grid_document(grid: Grid) -> Document:
         return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
     buses, units, (x, y) = grid.buses, grid.units, layout(grid).round(3).T
+    branches, links, kv = grid.branches, grid.links, np.nan_to_num(buses.base_kv)
     ramp = [rate if math.isfinite(rate) else None for rate in units.ramp_mw_per_min.tolist()]
     return {
-        "buses": rows(bus=buses.bus, name=buses.name, kv=np.nan_to_num(buses.base_kv), x=x, y=y),
+        "buses": rows(bus=buses.bus, name=buses.name, kv=kv, x=x, y=y, station=buses.station),
         "branches": rows(
-            name=grid.branches.name, one=grid.from_at, other=grid.to_at, transformer=~is_line(grid)
+            name=branches.name,
+            one=grid.from_at,
+            other=grid.to_at,
+            transformer=~is_line(grid) & ~branches.breaker,
+            breaker=branches.breaker,
+            element=branches.element,
         ),
-        "units": rows(name=units.name, at=grid.unit_at, max_mw=units.max_mw, ramp_mw_per_min=ramp),
+        "units": rows(
+            name=units.name,
+            at=grid.unit_at,
+            min_mw=grid.floor_mw,
+            max_mw=units.max_mw,
+            ramp_mw_per_min=ramp,
+        ),
+        "links": rows(
+            name=links.name, one=grid.link_from_at, other=grid.link_to_at, set_mw=links.set_mw
+        ),
     }
 
 

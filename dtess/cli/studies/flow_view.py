@@ -40,6 +40,10 @@ def show_flow(result: FlowResult, everything: bool) -> None:
     say()
     if not whole:
         say(f"These are the most loaded of {len(result.branches):,} branches; --all shows all.")
+    for link in result.links if everything else result.links[:_ROWS_OF_A_LARGE_GRID]:
+        held_back = f" of {megawatts(link.set_mw)}" * (link.flow_mw < link.set_mw - 1e-6)
+        doing = f"carries {megawatts(link.flow_mw)}{held_back}" if link.running else "is off"
+        say(f"DC link {link.id}, from bus {link.from_bus} to {link.to_bus}, {doing}.")
     overloaded = [branch.id for branch in result.branches if branch.band != "normal"]
     say(f"Overloaded: {named('branch', overloaded)}." if overloaded else "Nothing is overloaded.")
     if result.dead_buses:

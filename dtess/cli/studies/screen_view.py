@@ -1,8 +1,9 @@
 """A screening as counts and a table of the worst outages."""
 
 from dtess.cli.terminal import print_table, say
-from dtess.inputs.words import count
+from dtess.inputs.words import count, named
 from dtess.results.screen import ScreenResult
+from dtess.screening.outcomes import WORSENED
 
 _MOST_ROWS = 20
 
@@ -14,6 +15,11 @@ def show_screen(result: ScreenResult, everything: bool) -> None:
         f"{result.overloading_count:,} overloading, {result.islanding_count:,} islanding{failed}",
         "bold",
     )
+    if result.standing:
+        say(
+            f"The base case overloads {named('branch', result.standing)}. That counts only where "
+            f"an outage adds more than {WORSENED:.0%} of the rating."
+        )
     shown = result.events if everything else result.events[:_MOST_ROWS]
     if shown:
         say()

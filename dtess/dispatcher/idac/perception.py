@@ -41,8 +41,9 @@ def perceive(moment: Moment) -> View:
         (k - 1 for k in moment.overloaded if not hidden[k - 1]), key=lambda r: -loading[r]
     )
     units = numbers(base.unit_on & ~state.unit_on & ~state.dead[moment.grid.unit_at])
-    lost = [f"branch {k}" for k in numbers(base.closed & ~state.closed)]
+    lost = [f"branch {its[0]}" for its in moment.grid.outages(base.closed & ~state.closed)]
     lost += [f"unit {k}" for k in units]
+    lost += [f"link {k}" for k in numbers(base.link_on & ~state.link_on)]
     return View(
         overloads=tuple(row + 1 for row in rows),
         loadings=tuple(loading[rows].tolist()),

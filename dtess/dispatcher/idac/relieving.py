@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.simulator.emergency_dispatch.one_step import headroom_mw
+from dtess.simulator.emergency_dispatch.one_step import footroom_mw, headroom_mw
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, orders_for
 from dtess.simulator.state import State
@@ -20,7 +20,7 @@ def relieve(
     """Take `need_mw` off a branch, with `seconds` for units to rise, and shed if they cannot."""
     grid = simulator.grid
     effect, here = effects(simulator, state, row)
-    at_units, lower_mw = effect[grid.unit_at], state.output_mw * here[grid.unit_at]
+    at_units, lower_mw = effect[grid.unit_at], footroom_mw(grid, state) * here[grid.unit_at]
     raise_mw = headroom_mw(grid, state, simulator.ramp_s(seconds)) * here[grid.unit_at]
     lowered, raised, need_mw = _shift(need_mw, at_units, lower_mw, at_units, raise_mw)
     more, shed_mw, _ = _shift(need_mw, at_units, lower_mw - lowered, effect, state.load_mw * here)

@@ -74,7 +74,8 @@ def misdirected(grid: Grid, state: State, orders: Sequence[Order]) -> tuple[Orde
         return rest, f"the order for {noun} {meant.target} goes nowhere"
     other = int(rows[np.searchsorted(rows, row) % len(rows)])
     if meant.kind == "set_unit":
-        mw = np.clip(state.output_mw[other] + change_mw(state, meant), 0, grid.units.max_mw[other])
+        limits_mw = grid.floor_mw[other], grid.units.max_mw[other]
+        mw = np.clip(state.output_mw[other] + change_mw(state, meant), *limits_mw)
         given = Order("set_unit", other + 1, float(mw))
     else:
         given = Order("shed_load", int(grid.buses.bus[other]), min(meant.mw, state.load_mw[other]))

@@ -105,6 +105,8 @@ def _rounded(staged: Staged, state: State, plan: Plan, step_mw: float) -> Plan:
         steps = min(
             math.ceil(steps) if up else math.floor(steps), math.floor(round(most_mw / step_mw, 6))
         )
+        if order.kind == "set_unit":
+            steps = max(steps, math.ceil(grid.floor_mw[order.target - 1] / step_mw))
         orders.append(replace(order, mw=round(steps * step_mw, 6)))
     shed_mw = sum(order.mw for order in orders if order.kind == "shed_load")
     return Plan(tuple(orders), shed_mw, plan.moved_mw)

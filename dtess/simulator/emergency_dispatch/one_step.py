@@ -6,17 +6,20 @@
 
 Flows enter through sensitivities from the factor that the DC flow itself uses, and a branch's
 limit is added only once a solution breaks it.
+
+DC links take no orders. If no plan exists with them as they are, islands that live mainly on links
+are tried with their units at 0: there the links run back by themselves as load is shed.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from xxhash import xxh3_128_digest
 
-from dtess.grid.model import Floats, Grid, Ints
+from dtess.grid.model import Flags, Floats, Grid, Ints
 from dtess.powerflow.dc import Network, SolverError, SparseSolver
 from dtess.simulator.emergency_dispatch.linear_program import LinearProgram, largest
 from dtess.simulator.emergency_dispatch.plan import Plan
@@ -40,6 +43,11 @@ def headroom_mw(grid: Grid, state: State, ramp_s: float, waited_s: float = 0.0) 
     return np.maximum(np.fmin(state.capacity_mw(grid) - state.output_mw, reach_mw), 0.0)
 
 
+def footroom_mw(grid: Grid, state: State) -> Floats:
+    """How far each unit can fall."""
+    return state.output_mw - grid.floor_mw * state.unit_on
+
+
 class OneStep:
     """The one-step dispatch on one grid. States that pose the same problem share their plan.
 
@@ -58,12 +66,19 @@ class OneStep:
         room_mw = headroom_mw(grid, state, ramp_s, waited_s)
         ordered = np.isfinite(state.target_mw)
         given = (state.closed, state.output_mw, state.load_mw, state.continuous_mw, ordered)
-        key = xxh3_128_digest(b"".join(array.tobytes() for array in (*given, room_mw)))
+        changing = (state.link_mw, state.unit_on[grid.units.external])
+        key = xxh3_128_digest(b"".join(array.tobytes() for array in (*given, room_mw, *changing)))
         if key not in self._plans:
             if len(self._plans) >= _PLANS_KEPT:
                 del self._plans[next(iter(self._plans))]
             network = self._solver.network(state.closed)
-            self._plans[key] = self._solve(partial(_Problem, grid, network, state, room_mw))
+            problem = partial(_Problem, grid, network, state, room_mw)
+            plan = self._solve(problem)
+            if plan is None and state.link_mw.size:
+                choices = (problem(fed) for fed in _link_fed(grid, network.island, state))
+                plans = filter(None, (self._optimum(it, shortcuts=False) for it in choices))
+                plan = min(plans, key=lambda it: it.shed_mw, default=None)
+            self._plans[key] = plan
         return self._plans[key]
 
     def _solve(self, problem: Callable[[], "_Problem"]) -> Plan | None:
@@ -101,18 +116,46 @@ def _preference(grid: Grid) -> Floats:
     """
     unit_rank = np.arange(len(grid.units))
     load_rank = np.argsort(np.argsort(-grid.demand_mw, kind="stable"))
-    return np.sqrt(2.0 + np.concatenate([unit_rank, unit_rank, load_rank]))
+    return np.sqrt(
+        2.0 + np.concatenate([unit_rank, unit_rank, load_rank, np.zeros(2 * len(grid.links))])
+    )
+
+
+def _link_fed(grid: Grid, island: Ints, state: State) -> Iterator[Flags]:
+    """The buses of each island whose infeed exceeds its capacity, and then of all of them."""
+    count, receiver = int(island.max()) + 1, island[grid.link_to_at]
+    infeed_mw = np.bincount(
+        receiver, state.link_mw * (receiver != island[grid.link_from_at]), count
+    )
+    fed = np.flatnonzero(
+        infeed_mw > np.bincount(island[grid.unit_at], state.capacity_mw(grid), count)
+    )
+    yield from (island == each for each in fed)
+    if len(fed) > 1:
+        yield np.isin(island, fed)
 
 
 class _Problem:
-    def __init__(self, grid: Grid, network: Network, state: State, room_mw: Floats) -> None:
+    """At the buses that are `fed`, units go to 0 and the links that come in run back."""
+
+    def __init__(
+        self, grid: Grid, network: Network, state: State, room_mw: Floats, fed: Flags | None = None
+    ) -> None:
         self.grid, self.network, self.state = grid, network, state
-        units, buses = len(grid.units), len(grid.buses)
-        upper = np.concatenate([room_mw, state.output_mw, state.load_mw])
+        units, buses, links = len(grid.units), len(grid.buses), len(grid.links)
+        island, back_mw = network.island, np.zeros(links)
+        if fed is not None:
+            coming_in = fed[grid.link_to_at] & (
+                island[grid.link_from_at] != island[grid.link_to_at]
+            )
+            room_mw, back_mw = room_mw * ~fed[grid.unit_at], state.link_mw * coming_in
+        limits = room_mw, footroom_mw(grid, state), state.load_mw
+        upper = np.concatenate([*limits, back_mw, back_mw * grid.links.efficiency])
         self.free = np.flatnonzero(upper > 0)
-        self.is_shed = self.free >= 2 * units
-        self.bus = np.concatenate([grid.unit_at, grid.unit_at, np.arange(buses)])[self.free]
-        self.sign = np.repeat([1.0, -1.0, 1.0], [units, units, buses])[self.free]
+        self.is_shed = (self.free >= 2 * units) & (self.free < 2 * units + buses)
+        at = grid.unit_at, grid.unit_at, np.arange(buses), grid.link_from_at, grid.link_to_at
+        self.bus = np.concatenate(at)[self.free]
+        self.sign = np.repeat([1.0, -1.0, 1.0, 1.0, -1.0], [len(it) for it in at])[self.free]
         self.injection_mw = state.injection_mw(grid) - state.slack_mw
         self.idle_flow_mw = network.flows(self.injection_mw)
         self.limited = np.zeros(len(grid.branches), bool)
@@ -123,6 +166,24 @@ class _Problem:
         islands = np.flatnonzero(np.bincount(home))
         missing_mw = -np.bincount(network.island, self.injection_mw)[islands].astype(float)
         self.program.add_rows(missing_mw, (home == islands[:, None]) * self.sign, missing_mw)
+        if fed is not None:
+            self._run_back(fed, upper[self.free])
+
+    def _run_back(self, fed: Flags, upper: Floats) -> None:
+        """Both ends of all links into one island fall by the same share."""
+        grid, columns = self.grid, np.arange(len(upper))
+        units, first_link = len(grid.units), 2 * len(grid.units) + len(grid.buses)
+        falling = np.flatnonzero((self.free >= units) & (self.free < 2 * units) & fed[self.bus])
+        self.program.add_rows(upper[falling], 1.0 * (falling[:, None] == columns), upper[falling])
+        ends = np.flatnonzero(self.free >= first_link)
+        fed_island = self.network.island[grid.link_to_at][
+            (self.free[ends] - first_link) % len(grid.links)
+        ]
+        _, first, group = np.unique(fed_island, return_index=True, return_inverse=True)
+        shares = (ends[:, None] == columns) / upper
+        self.program.add_rows(
+            np.zeros(len(ends)), shares - shares[first[group]], np.zeros(len(ends))
+        )
 
     def guess(self) -> None:
         """Start with the branches that are full now, and the variables that relieve them most."""
@@ -172,8 +233,8 @@ class _Problem:
 
     def plan(self, solution: Floats) -> Plan:
         grid, units = self.grid, len(self.grid.units)
-        values = np.zeros(2 * units + len(grid.buses))
+        values = np.zeros(2 * units + len(grid.buses) + 2 * len(grid.links))
         values[self.free] = solution
-        up, down, shed = np.split(values, [units, 2 * units])
+        up, down, shed, _ = np.split(values, [units, 2 * units, 2 * units + len(grid.buses)])
         orders = orders_for(grid, self.state, self.state.output_mw + up - down, shed)
         return Plan(orders, float(shed.sum()), float(np.abs(up - down).sum()))

@@ -10,7 +10,7 @@ from dtess.simulator.orders import Order
 from dtess.simulator.protection import Outlook
 from dtess.simulator.state import TOLERANCE_MW, State
 
-NO_PLAN = "no dispatch clears the overload: phase shifters drive it even with all load shed"
+NO_PLAN = "no dispatch clears the overload: phase shifters or DC links drive it, whatever is shed"
 
 
 @dataclass(frozen=True)

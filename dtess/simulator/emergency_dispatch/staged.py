@@ -45,7 +45,7 @@ class Staged:
     def plan(self, state: State) -> Plan | None:
         given = (
             *(state.closed, state.unit_on, state.output_mw, state.target_mw, state.slack_mw),
-            *(state.load_mw, state.restoring_mw, state.allowance_used),
+            *(state.load_mw, state.restoring_mw, state.allowance_used, state.link_mw),
             *(state.continuous_mw, state.lte_mw, state.ste_mw),
         )
         key = xxh3_128_digest(b"".join(array.tobytes() for array in given))

@@ -22,6 +22,7 @@ import numpy as np
 from dtess.grid.model import Flags, Floats, Grid, Ints
 from dtess.powerflow.dc import Network
 from dtess.simulator.emergency_dispatch.linear_program import entries, largest, quiet_highs
+from dtess.simulator.emergency_dispatch.one_step import footroom_mw
 from dtess.simulator.settings import Allowable
 from dtess.simulator.state import TOLERANCE_MW, State
 
@@ -71,7 +72,7 @@ class TimedProgram:
         self._grid, self._network, self._state, self._rate = grid, network, state, rate
         units, buses = len(grid.units), len(grid.buses)
         room_mw = np.maximum(state.capacity_mw(grid) - state.output_mw, 0.0) * (rate > 0)
-        upper = np.concatenate([room_mw, state.output_mw, state.load_mw])
+        upper = np.concatenate([room_mw, footroom_mw(grid, state), state.load_mw])
         self._free = np.flatnonzero(upper > 0)
         self._upper = upper[self._free]
         self._kind = np.repeat([0, 1, 2], [units, units, buses])[self._free]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dtess.grid.formats.matpower.script import Workspace
+from dtess.grid.formats.matpower.workspace import Workspace
 from dtess.inputs.errors import refusal
 from dtess.inputs.text import MEGABYTE, read_bytes
 

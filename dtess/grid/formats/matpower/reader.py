@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from dtess.grid.formats.checks import Element, finished
+from dtess.grid.formats.matpower.columns import INDEXES
 from dtess.grid.formats.matpower.mat_file import read_mat
-from dtess.grid.formats.matpower.script import INDEXES, Workspace, read_script
-from dtess.grid.model import Branches, Buses, Floats, Grid, Units
+from dtess.grid.formats.matpower.script import read_script
+from dtess.grid.formats.matpower.workspace import Workspace
+from dtess.grid.model import Branches, Buses, Floats, Grid, Links, Units
 from dtess.inputs.errors import Problem, raise_if_any
 from dtess.inputs.text import read_text
-from dtess.inputs.words import count, named
+from dtess.inputs.words import count
 
 LIMIT_MB = 200
 
@@ -25,10 +27,11 @@ _WHOLE = {
     "branch": ("F_BUS", "T_BUS", "BR_STATUS"),
     "gen": ("GEN_BUS", "GEN_STATUS"),
 }
+_OPTIONAL_WIDTHS = {"dcline": 4, "switch": 7}
 _LEFT_OUT = {
     **dict.fromkeys(("dcbranch", "branchdc"), "DC branch"),
     **dict.fromkeys(("dcconv", "convdc"), "AC/DC converter"),
-    **{"storage": "storage unit", "switch": "switch", "bus3p": "three-phase bus"},
+    **{"storage": "storage unit", "bus3p": "three-phase bus"},
 }
 
 
@@ -38,10 +41,16 @@ def read_matpower(path: Path) -> Grid:
         case = read_mat(path, LIMIT_MB)
     else:
         case = read_script(read_text(path, LIMIT_MB, warnings))
-    raise_if_any([Problem(f"{path}, line {error.line}", str(error)) for error in case.errors])
+    needed = ("baseMVA", *_LAST_NEEDED, *_OPTIONAL_WIDTHS)
+    errors = dict.fromkeys(
+        [*(e for name in needed for e in case.unknown.get(name, [])), *case.errors]
+    )
+    raise_if_any([Problem(f"{path}, line {error.line}", str(error)) for error in errors])
 
     def locate(element: Element, row: int) -> str:
-        name = _FIELDS[element]
+        name = _FIELDS.get(element, "dcline")
+        if name == "branch" and row >= len(tables[name]):
+            name, row = "switch", row - len(tables[name])
         line = f", line {case.lines[name][row]}" if name in case.lines else ""
         return f"{path}{line}, row {row + 1} of {name}"
 
@@ -56,14 +65,17 @@ def read_matpower(path: Path) -> Grid:
             for row in np.flatnonzero(~((values == np.round(values)) & (np.abs(values) < 1e15)))
         ]
     )
-    bus = tables["bus"]
+    bus, left_out = tables["bus"], _left_out(case)
     grid = Grid(
         name=path.stem,
         base_mva=case.numbers["baseMVA"].item(),
         buses=_buses(bus, case.texts.get("bus_name", [])),
-        branches=_branches(tables["branch"]),
+        branches=_branches(tables["branch"]).extended(_switches(_optional(case, "switch"))),
         units=_units(tables["gen"], bus),
-        warnings=(*warnings, *_left_out(case)),
+        links=_links(_optional(case, "dcline")),
+        warnings=(*warnings, *(f"The DC flow leaves out {it}." for it in left_out)),
+        read_as="MATPOWER",
+        left_out=(*left_out, *_not_followed(case)),
     )
     return finished(_with_usable_reference(grid, bus[:, _AT["BUS_TYPE"]]), str(path), locate)
 
@@ -77,7 +89,19 @@ def _missing_parts(case: Workspace) -> list[str]:
         table = case.numbers[name]
         if table.size and table.shape[1] <= _AT[last]:
             faults.append(f"{name} has {table.shape[1]} columns; it needs {_AT[last] + 1} or more")
+    for name, width in _OPTIONAL_WIDTHS.items():
+        if not (table := _optional(case, name)).size:
+            continue
+        if table.shape[1] < width:
+            faults.append(f"{name} has {table.shape[1]} columns; it needs {width} or more")
+        elif not ((table[:, :2] % 1 == 0) & (np.abs(table[:, :2]) < 1e15)).all():
+            faults.append(f"the first two columns of {name} must be bus numbers")
     return faults
+
+
+def _optional(case: Workspace, name: str) -> Floats:
+    table = case.numbers.get(name, np.zeros((0, 0)))
+    return table if table.size else np.zeros((0, _OPTIONAL_WIDTHS[name]))
 
 
 def _padded(table: Floats) -> Floats:
@@ -97,6 +121,7 @@ def _buses(bus: Floats, names: list[str]) -> Buses:
     return Buses.of(
         name=[name.strip() for name in names] if len(names) == len(bus) else [""] * len(bus),
         in_service=kind != _ISOLATED,
+        area=[f"{area:g}" for area in bus[:, _AT["BUS_AREA"]].tolist()],
         reference=kind == _REFERENCE,
         **_picked(bus, bus="BUS_I", base_kv="BASE_KV", load_mw="PD", load_mvar="QD"),
         **_picked(bus, shunt_mw="GS", shunt_mvar="BS"),
@@ -104,11 +129,40 @@ def _buses(bus: Floats, names: list[str]) -> Buses:
 
 
 def _branches(branch: Floats) -> Branches:
+    solved_mw = branch[:, _AT["PF"]]
     return Branches.of(
+        solved_mw=solved_mw if solved_mw.any() else np.full(len(branch), np.nan),
         in_service=branch[:, _AT["BR_STATUS"]] != 0,
         **_picked(branch, from_bus="F_BUS", to_bus="T_BUS", tap="TAP", shift_deg="SHIFT"),
         **_picked(branch, r_pu="BR_R", x_pu="BR_X", b_pu="BR_B"),
         **_picked(branch, continuous_mw="RATE_A", lte_mw="RATE_B", ste_mw="RATE_C"),
+    )
+
+
+def _switches(switch: Floats) -> Branches:
+    """PowerModels' columns: from, to, two flows, state, rating, status."""
+    return Branches.of(
+        name=[f"switch {k + 1}" for k in range(len(switch))],
+        in_service=(switch[:, 4] != 0) & (switch[:, 6] != 0),
+        from_bus=switch[:, 0],
+        to_bus=switch[:, 1],
+        x_pu=np.zeros(len(switch)),
+        continuous_mw=switch[:, 5],
+        breaker=np.ones(len(switch)),
+    )
+
+
+def _links(dcline: Floats) -> Links:
+    """Its columns begin with from, to, status and PF. The 16th and 17th give the loss."""
+    dcline = np.pad(dcline, ((0, 0), (0, max(0, 17 - dcline.shape[1]))))
+    set_mw = dcline[:, 3]
+    loss_mw = np.maximum(dcline[:, 15] + dcline[:, 16] * np.abs(set_mw), 0.0)
+    return Links.of(
+        in_service=dcline[:, 2] > 0,
+        from_bus=dcline[:, 0],
+        to_bus=dcline[:, 1],
+        set_mw=np.where(loss_mw < np.abs(set_mw), set_mw, 0.0),
+        loss_mw=loss_mw,
     )
 
 
@@ -140,14 +194,12 @@ def _with_usable_reference(grid: Grid, kind: Floats) -> Grid:
 
 
 def _left_out(case: Workspace) -> list[str]:
-    warnings = []
-    links = case.numbers.get("dcline", np.zeros((0, 0)))
-    if links.shape[1] >= 4 and len(links := links[links[:, 2] > 0]):
-        ends = [f"{row[0]:.0f}-{row[1]:.0f} ({row[3]:g} MW)" for row in links]
-        warnings.append(f"The DC flow leaves out {named('DC link', ends)}.")
-    warnings.extend(
-        f"The DC flow leaves out {count(len(case.numbers[name]), noun)} (table {name})."
+    return [
+        f"{count(len(case.numbers[name]), noun)} (table {name})"
         for name, noun in _LEFT_OUT.items()
         if name in case.numbers and case.numbers[name].size
-    )
-    return warnings
+    ] + [f"the table {name}" for name in _LEFT_OUT if name in case.unknown]
+
+
+def _not_followed(case: Workspace) -> list[str]:
+    return [f"the code for {name}, line {why[0].line}" for name, why in case.unknown.items()]

@@ -1,11 +1,16 @@
-"""Following the statements of a MATPOWER .m file to the tables that it returns."""
+"""Following the statements of a MATPOWER .m file to the tables that it returns.
+
+What a statement that cannot be followed would set becomes unknown, as does all that is computed
+from it. That is an error only if a flow needs it.
+"""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
+from dtess.grid.formats.matpower.columns import INDEXES
 from dtess.grid.formats.matpower.syntax import (
     STRING,
     MatlabError,
@@ -14,60 +19,21 @@ from dtess.grid.formats.matpower.syntax import (
     statements,
 )
 from dtess.grid.formats.matpower.values import MOST_CELLS, NAME, evaluate, row_values, subscripts
+from dtess.grid.formats.matpower.workspace import Workspace
 from dtess.grid.model import Floats
 from dtess.inputs.words import quoted
-
-
-def _columns(names: str, *values: int) -> dict[str, int]:
-    return dict(zip(names.split(), values, strict=True))
-
-
-# What MATPOWER's idx_* functions return, in the order in which they return it.
-INDEXES = {
-    "idx_bus": _columns(
-        "PQ PV REF NONE BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN "
-        "LAM_P LAM_Q MU_VMAX MU_VMIN",
-        *range(1, 5), *range(1, 18),
-    ),
-    "idx_brch": _columns(
-        "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS "
-        "PF QF PT QT MU_SF MU_ST ANGMIN ANGMAX MU_ANGMIN MU_ANGMAX",
-        *range(1, 12), *range(14, 20), 12, 13, 20, 21,
-    ),
-    "idx_gen": _columns(
-        "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN MU_PMAX MU_PMIN MU_QMAX MU_QMIN "
-        "PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
-        *range(1, 11), *range(22, 26), *range(11, 22),
-    ),
-    "idx_cost": _columns(
-        "PW_LINEAR POLYNOMIAL MODEL STARTUP SHUTDOWN NCOST COST", 1, 2, *range(1, 6)
-    ),
-}  # fmt: skip
 
 _ASSIGNMENT = re.compile(rf"({NAME})\s*(\([^=]*\))?\s*=(?!=)\s*(.*)", re.DOTALL)
 _UNPACKING = re.compile(r"\[([\w\s,~]*)\]\s*=\s*(idx_\w+)(?:\(\))?")
 _HEADER = re.compile(r"function\s*(?:\[([\w\s,]*)\]|\s(\w+))\s*=")
 _BLOCKS = ("if", "for", "while", "switch", "try")
-
-
-@dataclass
-class Workspace:
-    """Named matrices, lists of text, and for a written-out matrix the line of each row."""
-
-    numbers: dict[str, Floats] = field(default_factory=dict)
-    texts: dict[str, list[str]] = field(default_factory=dict)
-    lines: dict[str, list[int]] = field(default_factory=dict)
-    errors: list[MatlabError] = field(default_factory=list)
-
-    def fields_of(self, prefix: str) -> "Workspace":
-        """The part whose names start with `prefix`, under the rest of their names."""
-        start = len(prefix)
-        return Workspace(
-            {name[start:]: item for name, item in self.numbers.items() if name.startswith(prefix)},
-            {name[start:]: item for name, item in self.texts.items() if name.startswith(prefix)},
-            {name[start:]: item for name, item in self.lines.items() if name.startswith(prefix)},
-            self.errors,
-        )
+_ENDS = ("end", *(f"end{block}" for block in _BLOCKS), "end_try_catch")
+_WITHIN_BLOCKS = ("else", "elseif", "case", "otherwise", "catch", "break", "continue", "error")
+_PRINTING = ("disp", "display", "fprintf", "printf", "warning", "clc", "format")
+_TARGETS = re.compile(
+    rf"(?:(?:for\s*\(?\s*)?({NAME})|\[([^\]]*)\]).*?(?<![=~<>!])=(?!=)", re.DOTALL
+)
+_REACHING_OUT = re.compile(r"\b(eval|evalc|evalin|assignin|feval|run)\b")
 
 
 def read_script(source: str) -> Workspace:
@@ -80,6 +46,8 @@ def read_script(source: str) -> Workspace:
                 outputs = re.findall(r"\w+", header[1] or header[2] or "")
                 # Format version 1 returns its tables one by one, version 2 in a struct.
                 prefix = f"{outputs[0]}." if len(outputs) == 1 else ""
+            elif _keyword(statement) == "function":
+                break
             else:
                 _follow(statement, space)
     except MatlabError as error:
@@ -92,11 +60,15 @@ def _reached(remaining: Iterator[Statement], space: Workspace) -> Iterator[State
     open_ifs = 0
     for statement in remaining:
         keyword = _keyword(statement)
-        if keyword == "if":
+        if keyword in _BLOCKS[1:]:
+            _pass_over(statement, remaining, space, f"'{keyword}' is not understood")
+        elif keyword == "if":
             try:
+                _check_known(statement.text, space)
                 condition = evaluate(statement.text[2:], space.numbers)
             except (ValueError, RecursionError) as error:
-                raise _cannot_follow(statement, error) from None
+                _pass_over(statement, remaining, space, error)
+                continue
             if (condition.size and condition.all()) or _skip_block(remaining) == "else":
                 open_ifs += 1
         elif statement.text == "else" and open_ifs:
@@ -124,8 +96,47 @@ def _skip_block(remaining: Iterator[Statement]) -> str:
             raise _cannot_follow(statement, "only a plain 'else' is understood")
         if not depth and keyword in ("else", "end", "endif"):
             return keyword
-        depth += (keyword in _BLOCKS) - (keyword in ("end", *(f"end{b}" for b in _BLOCKS)))
+        depth += (keyword in _BLOCKS) - (keyword in _ENDS)
     return "end"
+
+
+def _pass_over(
+    opening: Statement, remaining: Iterator[Statement], space: Workspace, cause: object
+) -> None:
+    """A block that cannot be followed. Whatever it may set becomes unknown."""
+    error, depth = _cannot_follow(opening, cause), 0
+    for statement in chain([opening], remaining):
+        keyword = _keyword(statement)
+        depth += (keyword in _BLOCKS) - (keyword in _ENDS)
+        if not depth:
+            return
+        sets_nothing = keyword in (*_BLOCKS, *_ENDS, *_WITHIN_BLOCKS, *_PRINTING)
+        # 'if x, y = 1' has its comma, but 'else y = 1' and 'if (x) y = 1' need none.
+        if keyword != "for" and sets_nothing and "=" not in _without_comparisons(statement.text):
+            continue
+        if sets_nothing and keyword != "for":
+            raise error
+        _give_up(statement, space, error)
+    raise error
+
+
+def _without_comparisons(text: str) -> str:
+    return re.sub(rf"{STRING}|[=~<>!]=", "", text)
+
+
+def _give_up(statement: Statement, space: Workspace, error: MatlabError) -> None:
+    """Forget what the statement sets. If that cannot be told, the whole file is refused."""
+    found = _TARGETS.match(re.sub(STRING, "''", statement.text))
+    if not found or _REACHING_OUT.search(statement.text):
+        raise error
+    for name in [found[1]] if found[1] else re.findall(NAME, found[2]):
+        space.forget(name, [error])
+
+
+def _check_known(text: str, space: Workspace) -> None:
+    for name in space.unknown:
+        if re.search(rf"(?<![\w.]){re.escape(name)}\b", text):
+            raise ValueError(f"it depends on line {space.unknown[name][0].line}")
 
 
 def _follow(statement: Statement, space: Workspace) -> None:
@@ -140,13 +151,27 @@ def _follow(statement: Statement, space: Workspace) -> None:
         elif found := _ASSIGNMENT.fullmatch(statement.text):
             line = statement.line + line_breaks(statement.text[: found.start(3)])
             _assign(space, found[1], found[2], found[3], line)
-        else:
-            raise ValueError("it is not an assignment")
-    except (ValueError, RecursionError) as error:
+        elif _keyword(statement) not in _PRINTING or "=" in _without_comparisons(statement.text):
+            raise ValueError("it is not a plain assignment")
+    except ValueError as error:
+        _give_up(statement, space, _cannot_follow(statement, error))
+    except RecursionError as error:
         raise _cannot_follow(statement, error) from None
+    tables = len(space.numbers) + len(space.unknown)
+    if sum(table.size for table in space.numbers.values()) > MOST_CELLS or tables > 999:
+        limit = f"a file may hold 999 tables with {MOST_CELLS:,} numbers in all"
+        raise _cannot_follow(statement, limit)
 
 
 def _assign(space: Workspace, name: str, cells: str | None, text: str, line: int) -> None:
+    if re.fullmatch(STRING, text) or re.fullmatch(r"\{.*\}\.?'?", text, re.DOTALL):
+        if cells:
+            raise ValueError("text cannot stand in a table")
+        strings = re.findall(STRING, text)
+        space.texts[name] = [item[1:-1].replace(item[0] * 2, item[0]) for item in strings]
+        space.numbers.pop(name, None)
+        return
+    _check_known(text + (cells or ""), space)
     if cells:
         if name not in space.numbers:
             raise ValueError(f"{name} is not a table of numbers")
@@ -157,21 +182,24 @@ def _assign(space: Workspace, name: str, cells: str | None, text: str, line: int
             raise ValueError("the two sides differ in size")
         table[picked] = value if value.size == 1 else value.reshape(shape)
         space.numbers[name] = table
-    elif re.fullmatch(STRING, text) or (text.startswith("{") and text.endswith("}")):
-        strings = re.findall(STRING, text)
-        space.texts[name] = [item[1:-1].replace(item[0] * 2, item[0]) for item in strings]
-        space.numbers.pop(name, None)
+    elif re.fullmatch(r"struct(\(\s*\))?", text):
+        space.forget(name, [])
     elif re.fullmatch(r"\[[^\[\]]*\]", text):
-        space.numbers[name], space.lines[name] = _matrix(space, name, text[1:-1], line)
+        space.numbers[name], space.lines[name], errors = _matrix(space, name, text[1:-1], line)
+        if errors:
+            space.forget(name, errors)
+            return
     else:
         space.numbers[name] = evaluate(text, space.numbers)
         space.lines.pop(name, None)
-    if sum(table.size for table in space.numbers.values()) > MOST_CELLS or len(space.numbers) > 999:
-        raise ValueError(f"a file may hold 999 tables with {MOST_CELLS:,} numbers in all")
+    space.unknown.pop(name, None)
 
 
-def _matrix(space: Workspace, name: str, body: str, line: int) -> tuple[Floats, list[int]]:
-    """A written-out matrix. Bad rows go to `space.errors`, so that all of them are reported."""
+def _matrix(
+    space: Workspace, name: str, body: str, line: int
+) -> tuple[Floats, list[int], list[MatlabError]]:
+    """A written-out matrix, the line of each row, and the faults of all bad rows."""
+    errors: list[MatlabError] = []
     rows: list[list[float]] = []
     lines: list[int] = []
     for text in body.split("\n"):
@@ -180,15 +208,15 @@ def _matrix(space: Workspace, name: str, body: str, line: int) -> tuple[Floats, 
                 rows.append(row_values(row, space.numbers))
                 lines.append(line)
             except ValueError as error:
-                space.errors.append(MatlabError(line, f"in this row of {name}, {error}"))
+                errors.append(MatlabError(line, f"in this row of {name}, {error}"))
         line += 1 + line_breaks(text)
     width = int(np.bincount([len(row) for row in rows], minlength=1).argmax())
-    space.errors.extend(
+    errors.extend(
         MatlabError(at, f"this row of {name} has {len(row)} values and the others {width}")
         for at, row in zip(lines, rows, strict=True)
         if len(row) != width
     )
-    return np.array([row for row in rows if len(row) == width], float, ndmin=2), lines
+    return np.array([row for row in rows if len(row) == width], float, ndmin=2), lines, errors
 
 
 def _cannot_follow(statement: Statement, cause: object) -> MatlabError:

@@ -5,61 +5,35 @@ transformers are exactly as it models them. It runs on a copy with every branch 
 gives one row per element; which of them are open is worked out here.
 """
 
-import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from dtess.grid.formats.corrections import is_placeholder
+from dtess.grid.formats.pandapower.tables import (
+    ELEMENT,
+    UNIT_TABLES,
+    column,
+    emptied,
+    ideal_switches,
+    impedance_switches,
+    in_service,
+    star_buses,
+    texts,
+)
 from dtess.grid.model import Branches, Flags, Floats, Ints
 
-LEFT_OUT = {
-    "dcline": "DC link",
-    "line_dc": "DC line",
-    "vsc": "AC/DC converter",
-    "vsc_stacked": "AC/DC converter",
-    "vsc_bipolar": "AC/DC converter",
-    "tcsc": "series compensator",
-    "svc": "static var compensator",
-    "ssc": "static synchronous compensator",
-    "controller": "controller",
-}
-UNIT_TABLES = ("ext_grid", "gen", "sgen", "storage")
 UNRATED_TRANSFORMER_MVA = 99.999
 """What pandapower's MATPOWER converter wrote for a transformer without a rating."""
 
 _BRANCH_TABLES = ("line", "trafo", "trafo3w", "impedance")
-
-
-def column(table: Any, name: str, default: float = math.nan) -> Floats:
-    """A column of numbers that the table may lack, in part or in whole."""
-    if name not in table:
-        return np.full(len(table), default)
-    values: Floats = table[name].astype("Float64").to_numpy(float, na_value=math.nan)
-    return np.where(np.isnan(values), default, values)
-
-
-def in_service(table: Any) -> Flags:
-    return column(table, "in_service", 1.0).astype(bool)
-
-
-def emptied(net: Any, *tables: str) -> Any:
-    """A copy of the net without the rows of these tables and of those that we leave out."""
-    net = copy.deepcopy(net)
-    for name in (*tables, *LEFT_OUT, "bus_dc", "load_dc", "source_dc"):
-        if name in net:
-            net[name] = net[name].iloc[:0]
-    return net
-
-
-def star_buses(net: Any) -> Ints:
-    """A new bus number for the star point of each three-winding transformer."""
-    return np.arange(len(net.trafo3w)) + int(net.bus.index.max()) + 1
-
-
-def impedance_switches(net: Any) -> Flags:
-    return np.asarray(net.switch.et == "b") & (column(net.switch, "z_ohm", 0.0) > 0)
+_RESULTS = {"": "p_from_mw", "trafo": "p_hv_mw"}
+_OURS = ("name", "from_bus", "to_bus", "in_service", "continuous_mw", "element", "solved_mw")
+_MOST_CIRCUITS = 100
+_BEYOND_ANY_LINE_KA = 9999.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +43,7 @@ class Converted:
     """Load and shunt columns for the rows of `net.bus`."""
 
 
-def convert(net: Any, pandapower: Any) -> Converted:
+def convert(net: Any, pandapower: Any, with_solution: bool) -> Converted:
     from pandapower.converter.pypower import to_ppc
     from pandapower.pypower import idx_brch, idx_bus
 
@@ -82,7 +56,12 @@ def convert(net: Any, pandapower: Any) -> Converted:
     pandapower.create_ext_grid(closed, closed.bus.index[0])
     closed.ext_grid = closed.ext_grid.iloc[[0] * len(net.bus)].reset_index(drop=True)
     closed.ext_grid["bus"] = net.bus.index
-    case = to_ppc(closed, init="flat", mode="pf", check_connectivity=False)
+    as_matrices = partial(to_ppc, closed, init="flat", mode="pf", check_connectivity=False)
+    try:
+        case = as_matrices()
+    except (UserWarning, FloatingPointError):
+        _nudge_off_zero(closed)
+        case = as_matrices()
     matrix, lookups = case["branch"].real, closed._pd2ppc_lookups
     conductance = case.get("branch_g", np.zeros(len(matrix))).real
     parts = _parts(net)
@@ -99,18 +78,83 @@ def convert(net: Any, pandapower: Any) -> Converted:
     matrix = matrix[rows[order]]
     ours = {
         name: np.concatenate([getattr(part, name) for part in parts])[order]
-        for name in ("name", "from_bus", "to_bus", "in_service", "continuous_mw")
+        for name in (*_OURS, "circuits")
     }
+    if not with_solution:
+        del ours["solved_mw"]
+    circuits = ours.pop("circuits")
     theirs = {"r_pu": "BR_R", "x_pu": "BR_X", "b_pu": "BR_B", "tap": "TAP"}
     branches = Branches.of(
-        g_pu=conductance[rows[order]],
+        g_pu=np.nan_to_num(conductance[rows[order]], posinf=0.0, neginf=0.0),
         shift_deg=matrix[:, idx_brch.SHIFT],
         **{name: matrix[:, getattr(idx_brch, at)] for name, at in theirs.items()},
         **ours,
     )
     bus = case["bus"][lookups["bus"][net.bus.index.to_numpy()]]
     demand = {"load_mw": "PD", "load_mvar": "QD", "shunt_mw": "GS", "shunt_mvar": "BS"}
+    branches = _circuit_by_circuit(branches, circuits)
+    branches = branches.extended(_series_compensators(net)).extended(_breakers(net))
     return Converted(branches, {name: bus[:, getattr(idx_bus, at)] for name, at in demand.items()})
+
+
+def _nudge_off_zero(net: Any) -> None:
+    """pandapower refuses a winding without impedance. These amounts still count as none."""
+    net.trafo["vk_percent"] = net.trafo.vk_percent.replace(0.0, 1e-14)
+    for side, factor in (("hv", 1 + 2e-15), ("mv", 1 + 6e-15)):
+        net.trafo3w[f"vk_{side}_percent"] *= factor
+
+
+def rated_impedances(net: Any) -> Flags:
+    """Between two voltage levels `sn_mva` is a transformer's rating, and else only a base."""
+    one, other = (
+        net.bus.vn_kv.loc[net.impedance[end]].to_numpy() for end in ("from_bus", "to_bus")
+    )
+    return np.asarray(one != other)
+
+
+def _circuit_by_circuit(branches: Branches, circuits: Floats) -> Branches:
+    """Each row becomes its first circuit. The further circuits come after all rows."""
+    whole = (circuits % 1 == 0) & (circuits >= 1) & (circuits <= _MOST_CIRCUITS)
+    number = np.where(whole, circuits, 1).astype(np.int64)
+    first = replace(
+        branches,
+        **{name: getattr(branches, name) * number for name in ("r_pu", "x_pu")},
+        **{name: getattr(branches, name) / number for name in ("g_pu", "b_pu", "solved_mw")},
+        continuous_mw=branches.continuous_mw * np.where(whole, 1, circuits),
+    )
+    further = [(row, k) for row in np.flatnonzero(number > 1) for k in range(2, number[row] + 1)]
+    rows = [row for row, _ in further]
+    columns = {name: values[rows] for name, values in first.columns().items()}
+    names = [f"{first.name[row]} circuit {k}" for row, k in further]
+    return first.extended(Branches.of(**columns | {"name": names}))
+
+
+def _series_compensators(net: Any) -> Branches:
+    """Each with the reactance that its firing angle gives."""
+    table = net.tcsc
+    coil_ohm, capacitor_ohm = column(table, "x_l_ohm"), column(table, "x_cvar_ohm")
+    angle = np.radians(column(table, "thyristor_firing_angle_degree"))
+    conducting = (2 * (np.pi - angle) + np.sin(2 * angle)) / np.pi
+    base_ohm = net.bus.vn_kv.loc[table.from_bus].to_numpy(float) ** 2 / net.sn_mva
+    return Branches.of(
+        name=[f"tcsc {index}" for index in table.index],
+        in_service=in_service(table),
+        from_bus=table.from_bus.to_numpy(),
+        to_bus=table.to_bus.to_numpy(),
+        x_pu=1 / (conducting / coil_ohm + 1 / capacitor_ohm) / base_ohm,
+    )
+
+
+def _breakers(net: Any) -> Branches:
+    table = net.switch[ideal_switches(net)[0]]
+    return Branches.of(
+        name=[f"switch {index}" for index in table.index],
+        in_service=table.closed.to_numpy(bool),
+        from_bus=table.bus.to_numpy(),
+        to_bus=table.element.to_numpy(),
+        x_pu=np.zeros(len(table)),
+        breaker=np.ones(len(table)),
+    )
 
 
 def _rank(table: str) -> int:
@@ -128,6 +172,10 @@ class _Part:
     to_bus: Ints
     in_service: Flags
     continuous_mw: Floats
+    """Of one circuit."""
+    element: Any
+    solved_mw: Floats
+    circuits: Floats
 
 
 def _parts(net: Any) -> list[_Part]:
@@ -140,6 +188,9 @@ def _parts(net: Any) -> list[_Part]:
     ) -> _Part:
         winding = ("hv", "mv", "lv").index(side) if side else 0
         share = column(table, "max_loading_percent", 100.0) / 100
+        elements = [f"{name} {index}" for index in table.index] if side else texts(table, ELEMENT)
+        results = net.get(f"res_{name}", table.iloc[:0]).reindex(table.index)
+        solved_mw = column(results, f"p_{side}_mw" if side else _RESULTS.get(name, _RESULTS[""]))
         return _Part(
             name,
             np.arange(len(table)) + winding * len(table),
@@ -147,10 +198,14 @@ def _parts(net: Any) -> list[_Part]:
             np.asarray(ends[0], np.int64),
             np.asarray(ends[1], np.int64),
             in_service(table) & ~np.asarray(cut, bool),
-            mva * share * column(table, "df", 1.0) * column(table, "parallel", 1.0),
+            np.where(is_placeholder(mva), mva, mva * share * column(table, "df", 1.0)),
+            np.array(elements, object),
+            -solved_mw if winding else solved_mw,
+            column(table, "parallel", 1.0),
         )
 
     def mva_at(buses: Any, current_ka: Floats) -> Floats:
+        current_ka = np.where(current_ka < _BEYOND_ANY_LINE_KA, current_ka, 0.0)
         return np.asarray(math.sqrt(3) * net.bus.vn_kv.loc[buses].to_numpy(float) * current_ka)
 
     def switched_off(table: Any, kind: str) -> Any:
@@ -169,11 +224,11 @@ def _parts(net: Any) -> list[_Part]:
         cut = [winding in open_windings for winding in buses.items()]
         ends = (buses, star) if side == "hv" else (star, buses)
         parts.append(part("trafo3w", windings, ends, column(windings, f"sn_{side}_mva"), cut, side))
-    # An impedance's sn_mva is the base of its per-unit values, not a rating.
-    unrated = np.zeros(len(impedance))
+    impedance_mva = column(impedance, "sn_mva") * rated_impedances(net)
+    ends, never = (impedance.from_bus, impedance.to_bus), np.zeros(len(impedance))
     switch_mva = mva_at(switch.bus, column(switch, "in_ka"))
     return [
         *parts,
-        part("impedance", impedance, (impedance.from_bus, impedance.to_bus), unrated, unrated),
+        part("impedance", impedance, ends, impedance_mva, never),
         part("switch", switch, (switch.bus, switch.element), switch_mva, switch.closed == 0),
     ]

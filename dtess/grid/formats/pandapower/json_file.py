@@ -1,16 +1,12 @@
-"""pandapower's JSON files, cut down to plain tables before pandapower sees them.
-
-The format can name any class for pandapower to import and call. So we hand over a document of
-our own making that holds only tables of plain cells, numbers and text.
-"""
+"""pandapower's JSON files, read as plain data. The format can name any class to import and call."""
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dtess.grid.formats.pandapower.library import quiet_pandapower
-from dtess.grid.formats.pandapower.reader import from_pandapower
+from dtess.grid.formats.pandapower.plain_net import PlainTable, from_tables, without_bookkeeping
 from dtess.grid.model import Grid
 from dtess.inputs.errors import InputError, refusal
 from dtess.inputs.text import read_text
@@ -20,21 +16,18 @@ LIMIT_MB = 200
 
 _USUAL_PACKAGES = ("pandapower", "pandas", "numpy", "networkx", "geopandas", "shapely", "geojson")
 _PLAIN_TYPES = ("tuple", "set", "frozenset", "complex", "int", "float", "bool")
-_DTYPE = re.compile(r"(?i)(u?int|float)(8|16|32|64)|bool(ean)?|object|string")
 
 
 def read_pandapower_json(path: Path) -> Grid:
     warnings: list[str] = []
     text = read_text(path, LIMIT_MB, warnings)
     try:
-        document = _plain_net(_loads(text, path), path)
-        with quiet_pandapower() as pandapower:
-            net = pandapower.from_json_string(json.dumps(document), convert=True)
+        tables, settings = _content(_loads(text, path), path)
     except InputError:
         raise
-    except Exception as error:  # pandapower has no one error type for a damaged file
-        raise refusal(path, f"pandapower cannot read this net: {error!r}") from None
-    return from_pandapower(net, path.stem, str(path)).warned(*warnings)
+    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+        raise refusal(path, "a table of this net is damaged; write it again with to_json") from None
+    return from_tables(tables, settings, path, "JSON").warned(*warnings)
 
 
 def _loads(text: str, where: object) -> Any:
@@ -56,51 +49,54 @@ def _loads(text: str, where: object) -> Any:
         raise refusal(place, f"this is not valid JSON: {error.msg}") from None
 
 
-def _plain_net(document: Any, path: Path) -> dict[str, Any]:
+def _content(document: Any, path: Path) -> tuple[dict[str, PlainTable], dict[str, Any]]:
+    """The net's tables, and its single values."""
     is_net = isinstance(document, dict) and document.get("_class") == "pandapowerNet"
     content = document.get("_object") if is_net else document
     if is_net and isinstance(content, str):
         content = _loads(content, path)
-    if not isinstance(content, dict) or not _is_table(content.get("bus")):
+    if not isinstance(content, dict) or not isinstance(buses := content.get("bus"), dict):
         raise refusal(path, "this is not a pandapower net; write one with pandapower.to_json")
-    plain = {}
+    if not _is_table(buses):
+        if not isinstance(buses.get("vn_kv"), dict):
+            raise refusal(path, "this is not a pandapower net; write one with pandapower.to_json")
+        # Before version 1.6, each table stood bare, column by column.
+        tables = {name: _by_columns(it) for name, it in content.items() if isinstance(it, dict)}
+        return without_bookkeeping(tables)
+    tables, settings = {}, {}
     for name, value in content.items():
-        if name.startswith(("_", "res_")):
-            continue
         if _is_table(value):
-            plain[name] = _plain_table(value, f"{path}, table {name}")
+            tables[name] = _table(value, f"{path}, table {name}")
         elif not isinstance(cell := _plain_cell(value), dict | list) and cell is not None:
-            plain[name] = cell
-    return {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": plain}
+            settings[name] = cell
+    return tables, settings
 
 
 def _is_table(value: object) -> bool:
-    return isinstance(value, dict) and value.get("_class") == "DataFrame"
+    return isinstance(value, dict) and value.get("_class") in ("DataFrame", "GeoDataFrame")
 
 
-def _plain_table(table: dict[str, Any], where: str) -> dict[str, Any]:
+def _table(table: dict[str, Any], where: str) -> PlainTable:
     content = _loads(table["_object"], where)
-    if table.get("orient") == "split":
-        columns, index, rows = content["columns"], content["index"], content["data"]
-    else:
-        columns, index = list(content), list(next(iter(content.values()), ()))
-        rows = [[content[column][label] for column in columns] for label in index]
-        index = [int(label) if label.isdecimal() else label for label in index]
-    cells = [[_plain_cell(cell) for cell in row] for row in rows]
-    types = table.get("dtype", {})
-    return {
-        "_module": "pandas.core.frame",
-        "_class": "DataFrame",
-        "_object": json.dumps(
-            {
-                "columns": [_plain_cell(column) for column in columns],
-                "index": [_plain_cell(label) for label in index],
-                "data": cells,
-            }
-        ),
-        "orient": "split",
-        "dtype": {name: types[name] for name in columns if _DTYPE.fullmatch(str(types.get(name)))},
-    }
+    if "features" in content:
+        return _of_points(content["features"])
+    if table.get("orient") != "split":
+        return replace(_by_columns(content), types=table.get("dtype", {}))
+    columns, index, rows = (_plain_cell(content[key]) for key in ("columns", "index", "data"))
+    return PlainTable(columns, index, rows, table.get("dtype", {}))
+
+
+def _by_columns(content: dict[str, Any]) -> PlainTable:
+    columns, labels = list(content), list(next(iter(content.values()), ()))
+    rows = [[_plain_cell(content[column].get(label)) for column in columns] for label in labels]
+    return PlainTable(columns, [int(it) if it.isdecimal() else it for it in labels], rows)
+
+
+def _of_points(features: list[Any]) -> PlainTable:
+    """Places in GeoJSON, as the table that pandapower has for them."""
+    points = [it for it in features if (it.get("geometry") or {}).get("type") == "Point"]
+    rows = [_plain_cell(it["geometry"]["coordinates"][:2]) for it in points]
+    return PlainTable(["x", "y"], [int(it["id"]) for it in points], rows)
 
 
 def _plain_cell(cell: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -9,54 +10,71 @@ from typing import Any
 import numpy as np
 
 from dtess.grid.formats.checks import Element, finished
-from dtess.grid.formats.pandapower.branches import (
-    LEFT_OUT,
+from dtess.grid.formats.pandapower.branches import convert
+from dtess.grid.formats.pandapower.library import quiet_pandapower
+from dtess.grid.formats.pandapower.links import links_of
+from dtess.grid.formats.pandapower.remarks import with_remarks
+from dtess.grid.formats.pandapower.slacks import with_references
+from dtess.grid.formats.pandapower.tables import (
+    EXTERNAL,
     UNIT_TABLES,
-    UNRATED_TRANSFORMER_MVA,
     column,
-    convert,
-    emptied,
-    impedance_switches,
+    ideal_switches,
     in_service,
     star_buses,
+    texts,
 )
-from dtess.grid.formats.pandapower.library import quiet_pandapower
 from dtess.grid.model import Buses, Grid, Ints, Table, Units, components
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
-from dtess.inputs.words import count, named
 
-_AT_BUSES = (
-    *UNIT_TABLES,
-    *("line", "trafo", "trafo3w", "impedance", "switch"),
+_AT_ONE_BUS = (
+    *(*UNIT_TABLES, "switch", "vsc"),
     *("load", "motor", "shunt", "ward", "xward", "asymmetric_load", "asymmetric_sgen"),
 )
+_BUS_COLUMNS = {
+    **dict.fromkeys(_AT_ONE_BUS, ("bus",)),
+    **dict.fromkeys(("line", "impedance", "tcsc", "dcline"), ("from_bus", "to_bus")),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+}
+_WEATHER = re.compile("(?i)wind|solar|photovolt")
 
 
-def from_pandapower(net: Any, name: str, source: str) -> Grid:
-    """The net as a grid. The net itself is left as it is."""
+def from_pandapower(net: Any, name: str, source: str, from_file: bool = False) -> Grid:
+    """The net as a grid. The net itself is left as it is. Only a file's results are kept."""
     try:
         if not len(net.bus):
             raise refusal(source, "the net has no buses")
         raise_if_any(_faults(net, source))
         with quiet_pandapower() as pandapower:
-            converted = convert(net, pandapower)
+            converted = convert(net, pandapower, with_solution=from_file)
             units = reduce(Units.extended, (_units(net, table) for table in UNIT_TABLES))
             buses = Buses.of(**_bus_columns(net), **converted.demand).extended(_star_points(net))
             grid = Grid(name, float(net.sn_mva), buses, converted.branches, units)
-            grid = _with_references(_merged(grid, net), net, pandapower)
-            grid = grid.warned(*_left_out(net))
+            grid = replace(grid, links=links_of(net), read_as="pandapower")
+            grid = with_remarks(with_references(_merged(grid, net), net, pandapower), net)
     except InputError:
         raise
     except Exception as error:  # pandapower has no one error type for a malformed net
-        raise refusal(source, f"pandapower cannot convert this net: {error!r}") from None
+        raise unusable(source, error) from None
 
     def locate(element: Element, row: int) -> str:
         if element == "bus":
             return f"{source}, bus {grid.buses.bus[row]}"
-        table: Table = grid.branches if element == "branch" else grid.units
-        return f"{source}, {table.name[row]}"
+        tables: dict[str, Table] = {"branch": grid.branches, "unit": grid.units, "link": grid.links}
+        return f"{source}, {tables[element].name[row]}"
 
     return finished(grid, source, locate)
+
+
+def unusable(source: object, error: Exception) -> InputError:
+    """In words, as far as pandapower's error gives any."""
+    missing = re.search(r"attribute '(\w+)'", str(error))
+    if isinstance(error, KeyError) or missing:
+        cause = f"the table, column or row {missing[1] if missing else error} is missing"
+    else:
+        cause = " ".join(str(error).split())[:300] or "it gives no cause"
+    return refusal(source, f"pandapower cannot use this net: {cause}")
 
 
 def _faults(net: Any, source: str) -> list[Problem]:
@@ -65,9 +83,9 @@ def _faults(net: Any, source: str) -> list[Problem]:
         for bus, kv in zip(net.bus.index, column(net.bus, "vn_kv"), strict=True)
         if not kv > 0
     ]
-    for name in _AT_BUSES:
+    for name, columns in _BUS_COLUMNS.items():
         table = net[name]
-        ends = {end: table[end] for end in table if end == "bus" or end.endswith("_bus")}
+        ends = {end: table[end] for end in columns}
         if name == "switch":
             ends["element"] = table.element[table.et == "b"]
         problems.extend(
@@ -87,6 +105,8 @@ def _bus_columns(net: Any) -> dict[str, Any]:
         "base_kv": column(net.bus, "vn_kv"),
         "x": points[:, 0],
         "y": points[:, 1],
+        "station": texts(net.bus, "substation"),
+        "area": texts(net.bus, "zone"),
     }
 
 
@@ -111,7 +131,14 @@ def _units(net: Any, name: str) -> Units:
     table = net[name]
     # Storage counts power like a load: its most negative power is its greatest output.
     scale = column(table, "scaling", 1.0) * (-1 if name == "storage" else 1)
-    max_mw = column(table, "max_p_mw", math.inf if name == "ext_grid" else math.nan)
+    slack = (column(table, "slack", 0.0) != 0) & (name == "gen") | (name == "ext_grid")
+    max_mw = np.where(slack, column(table, "max_p_mw", math.inf), column(table, "max_p_mw"))
+    if name in ("sgen", "storage"):
+        dispatchable = column(table, "controllable", 0.0) != 0
+    else:
+        dispatchable = slack | np.array(
+            [not _WEATHER.search(it) for it in texts(table, "type")], bool
+        )
     return Units.of(
         name=[f"{name} {index}" for index in table.index],
         in_service=in_service(table),
@@ -123,13 +150,15 @@ def _units(net: Any, name: str) -> Units:
         min_mvar=column(table, "min_q_mvar"),
         max_mvar=column(table, "max_q_mvar"),
         voltage_pu=column(table, "vm_pu"),
+        dispatchable=dispatchable,
+        external=slack | (column(table, EXTERNAL, 0.0) != 0),
     )
 
 
 def _merged(grid: Grid, net: Any) -> Grid:
-    """Join buses across closed bus-bus switches. The lowest number stands for them all."""
+    """Join buses across closed switches that are no breakers, under the lowest number."""
     buses, switch = grid.buses, net.switch
-    ties = switch[(switch.et == "b") & switch.closed.astype(bool) & ~impedance_switches(net)]
+    ties = switch[ideal_switches(net)[1] & switch.closed.astype(bool)]
     one, other = (
         np.array([grid.bus_at[bus] for bus in ties[end]], np.int64) for end in ("bus", "element")
     )
@@ -150,50 +179,8 @@ def _merged(grid: Grid, net: Any) -> Grid:
         buses=Buses(**{name: values[kept] for name, values in columns.items()}),
         branches=replace(grid.branches, from_bus=moved(grid.from_at), to_bus=moved(grid.to_at)),
         units=replace(grid.units, bus=moved(grid.unit_at)),
+        links=replace(grid.links, from_bus=moved(grid.link_from_at), to_bus=moved(grid.link_to_at)),
         merged_buses=dict(
             zip(buses.bus[~kept].tolist(), lowest[group[~kept]].tolist(), strict=True)
         ),
     )
-
-
-def _with_references(grid: Grid, net: Any, pandapower: Any) -> Grid:
-    """Mark the reference buses, and give their units the output that pandapower's flow would."""
-    live, units = grid.buses.in_service, grid.units
-    running = units.in_service & live[grid.unit_at]
-    slack = np.concatenate([np.ones(len(net.ext_grid), bool), column(net.gen, "slack", 0.0) != 0])
-    slacks = np.flatnonzero(slack & running[: len(slack)])
-    island = grid.islands(grid.branches.in_service & live[grid.from_at] & live[grid.to_at])
-    supplied, firsts = np.unique(island[grid.unit_at[slacks]], return_index=True)
-    output_mw = units.output_mw.copy()
-    if len(supplied) < len(slacks):
-        solved = emptied(net)
-        pandapower.rundcpp(solved)
-        results = [column(solved[table], "p_mw", 0.0) for table in ("res_ext_grid", "res_gen")]
-        output_mw[slacks] = np.concatenate(results)[slacks]
-    net_demand_mw = grid.demand_mw - grid.per_bus(np.where(running, output_mw, 0.0))
-    output_mw[slacks[firsts]] += np.bincount(island, np.nan_to_num(net_demand_mw))[supplied]
-    return replace(
-        grid,
-        buses=replace(grid.buses, reference=np.isin(grid.buses.bus, units.bus[slacks])),
-        units=replace(units, output_mw=output_mw),
-    )
-
-
-def _left_out(net: Any) -> list[str]:
-    warnings = []
-    for name, noun in LEFT_OUT.items():
-        if name in net and len(table := net[name][in_service(net[name])]):
-            items = [
-                f"{name} {index}" + ("" if math.isnan(mw) else f" ({mw:g} MW)")
-                for index, mw in zip(table.index, column(table, "p_mw"), strict=True)
-            ]
-            warnings.append(f"The DC flow leaves out {named(noun, items)}.")
-    if uneven := sum(int(in_service(net[f"asymmetric_{t}"]).sum()) for t in ("load", "sgen")):
-        warnings.append(f"The three phases of {count(uneven, 'asymmetric element')} are summed.")
-    unrated = np.isclose(column(net.trafo, "sn_mva"), UNRATED_TRANSFORMER_MVA, rtol=1e-9)
-    if unrated.any():
-        warnings.append(
-            f"{count(int(unrated.sum()), 'transformer')} with pandapower's placeholder of "
-            f"{UNRATED_TRANSFORMER_MVA} MVA will count as unrated."
-        )
-    return warnings

@@ -1,0 +1,62 @@
+"""Reading the tables of a pandapower net, which may lack any optional column."""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from dtess.grid.model import Flags, Floats, Ints
+
+UNIT_TABLES = ("ext_grid", "gen", "sgen", "storage")
+CONVERTER_TABLES = ("vsc", "vsc_stacked", "vsc_bipolar")
+ELEMENT, EXTERNAL = "dtess_element", "dtess_external"
+"""Our own columns, for what pandapower has no place for."""
+
+_NOT_FOR_ITS_SOLVER = (
+    *("dcline", "tcsc", "svc", "ssc", "controller", *CONVERTER_TABLES),
+    *("bus_dc", "line_dc", "load_dc", "source_dc"),
+)
+_NO_BREAKERS = ("ds", "lbs", "ls")
+
+
+def column(table: Any, name: str, default: float = math.nan) -> Floats:
+    """A column of numbers that the table may lack, in part or in whole."""
+    if name not in table:
+        return np.full(len(table), default)
+    values: Floats = table[name].astype("Float64").to_numpy(float, na_value=math.nan)
+    return np.where(np.isnan(values), default, values)
+
+
+def texts(table: Any, name: str) -> list[str]:
+    cells = table[name].astype(object).fillna("") if name in table else [""] * len(table)
+    return [f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in cells]
+
+
+def in_service(table: Any) -> Flags:
+    return column(table, "in_service", 1.0).astype(bool)
+
+
+def emptied(net: Any, *tables: str) -> Any:
+    """A copy of the net without the rows of these tables and of those that we convert ourselves."""
+    net = copy.deepcopy(net)
+    for name in (*tables, *_NOT_FOR_ITS_SOLVER):
+        if name in net:
+            net[name] = net[name].iloc[:0]
+    return net
+
+
+def star_buses(net: Any) -> Ints:
+    """A new bus number for the star point of each three-winding transformer."""
+    return np.arange(len(net.trafo3w)) + int(net.bus.index.max()) + 1
+
+
+def impedance_switches(net: Any) -> Flags:
+    return np.asarray(net.switch.et == "b") & (column(net.switch, "z_ohm", 0.0) > 0)
+
+
+def ideal_switches(net: Any) -> tuple[Flags, Flags]:
+    """Bus-bus switches without impedance: the breakers, and those that cannot clear a fault."""
+    ideal = np.asarray(net.switch.et == "b") & ~impedance_switches(net)
+    weak = np.array([kind.lower() in _NO_BREAKERS for kind in texts(net.switch, "type")], bool)
+    return ideal & ~weak, ideal & weak
