@@ -1,5 +1,6 @@
 """A human error probability: a number, a table of any HRA method, or the name of such a file."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,8 @@ from dtess.equipment.reading import Reading, locate
 from dtess.hra.methods import METHODS
 from dtess.hra.result import HraResult, Method
 from dtess.inputs.errors import InputError
-from dtess.inputs.schema import validate_tagged
+from dtess.inputs.numbers import parse_number
+from dtess.inputs.schema import from_percent, validate_tagged
 from dtess.inputs.toml import read_toml
 from dtess.inputs.words import quoted
 
@@ -39,8 +41,9 @@ def _estimate(given: object, info: ValidationInfo) -> Estimate:
         return given
     if isinstance(given, Mapping):
         return _by_method(given, "")
-    if isinstance(given, str) and given.strip().replace(".", "", 1).isdecimal():
-        given = float(given)
+    given = from_percent(given)
+    if isinstance(given, str) and re.fullmatch(r"\s*-?[\d.,]+([eE]-?\d+)?\s*", given):
+        given = parse_number(given.strip(), None)
     if isinstance(given, str | Path):
         reading = Reading.of(info)
         path = locate("hra", given, reading.folder_of(given))

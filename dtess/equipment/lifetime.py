@@ -102,7 +102,7 @@ class LifetimeKeys(Section):
         redundancy = self.needed or 1, self.units
         if self.records:
             fit = self.records.fit(self.fit)
-            scale_s = fit.scale * unit_s(self.time_unit)
+            scale_s = fit.scale * unit_s(self.time_unit, self.records.time_unit)
             return Distribution(fit.shape, scale_s, *redundancy, fit.warnings)
         scale_s = self.scale or self.mean or YEAR_S / (self.failures_per_year or 1)
         return Distribution(self.shape or 1.0, scale_s, *redundancy)

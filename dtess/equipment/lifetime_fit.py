@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
-from dtess.equipment.reading import from_csv, inline_faults, read_columns
+from dtess.equipment.reading import TimeUnit, from_table, inline_faults, read_columns
 from dtess.inputs.bundled import bundled
 from dtess.inputs.errors import refusal
 from dtess.inputs.schema import AnyCase, Number, Section, raise_all, validate
 from dtess.inputs.tables import Column
+from dtess.inputs.tables.cells import scale as word_scale
+from dtess.inputs.tables.measures import ANY_TIME
 from dtess.inputs.words import count
 from dtess.outputs.result import Worked, plain
 
@@ -28,7 +30,30 @@ Floats = NDArray[np.float64]
 LEAST_SHAPE, MOST_SHAPE = 0.1, 100.0
 _FEW_FAILURES = 5
 _EXAMPLE = "secondary-system"
-_COLUMNS = (Column("time", required=True), Column("failed", "flag", required=True))
+TIME = Column(
+    "time",
+    required=True,
+    aliases="age life lifetime time_in_service service_time operating_time time_to_failure hours "
+    "days months years operating_hours service_hours service_years 时间 运行时间 工作时间 "
+    "服役时间 投运时长 运行时长 失效时间 故障时间 寿命 役龄 运行年限 运行年数 运行天数 运行小时数",
+    unit=ANY_TIME,
+)
+FAILED = Column(
+    "failed",
+    "flag",
+    required=True,
+    aliases="failure has_failed 是否失效 是否故障 是否损坏 失效 故障 失效标志 故障标志 失效标记",
+    opposites="censored suspended survived 是否删失 是否截尾 删失 截尾",
+    vague="status event 状态 运行状态 失效状态",
+    words=(
+        word_scale(
+            "working running survived censored suspended suspension ok 正常 完好 运行 运行中 在运 "
+            "未失效 未故障 删失 截尾 中止",
+            "failed failure 失效 故障 损坏 已失效",
+        ),
+    ),
+)
+_COLUMNS = (TIME, FAILED)
 
 FitMethod = Annotated[
     Literal["rank-regression", "maximum-likelihood"],
@@ -38,8 +63,9 @@ FitMethod = Annotated[
 
 
 def time_faults(columns: Mapping[str, Sequence[Any]]) -> Iterator[tuple[int, str, str]]:
+    """A unit may be seen working at age 0, but cannot fail then."""
     for row, time in enumerate(columns["time"]):
-        if not 1e-12 <= time <= 1e12:
+        if not 1e-12 <= time <= 1e12 and (time or columns["failed"][row]):
             yield row, "time", f"{time:g} is not a time in service; write one above 0, up to 1e12"
 
 
@@ -125,6 +151,7 @@ class Records(Section):
 
     time: tuple[Number, ...]
     failed: tuple[bool, ...]
+    time_unit: TimeUnit | None = None
 
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:
@@ -142,6 +169,7 @@ class Records(Section):
         # At equal times a failure comes before a survivor, which outlived it.
         order = np.lexsort((np.logical_not(self.failed), np.array(self.time)))
         times, failed = np.array(self.time)[order], np.array(self.failed)[order]
+        times, failed, unused = times[times > 0], failed[times > 0], int((times == 0).sum())
         ranks, logs = _mean_ranks(failed), np.log(times[failed])
         shares = (ranks - 0.3) / (len(times) + 0.4)
         heights = _on_paper(shares)
@@ -160,6 +188,7 @@ class Records(Section):
         points = np.column_stack((times[failed], ranks, shares, fitted)).tolist()
         mean, b10 = scale * math.gamma(1 + 1 / shape), scale * (-math.log(0.9)) ** (1 / shape)
         few = f"The fit rests on only {len(ranks)} failures, so its shape is very uncertain."
+        new = f"Left out: {count(unused, 'unit')} with no time in service."
         return LifetimeFit(
             title=f"Weibull fit by {method.replace('-', ' ')}",
             working=(
@@ -168,7 +197,7 @@ class Records(Section):
                 f"Mean life {mean:.5g}; a tenth fail by {b10:.5g}. Times are in the table's unit.",
                 "A shape above 1 means wear, and one below 1 early failures.",
             ),
-            warnings=(few,) * (len(ranks) < _FEW_FAILURES),
+            warnings=(few,) * (len(ranks) < _FEW_FAILURES) + (new,) * bool(unused),
             method=method,
             shape=shape,
             scale=scale,
@@ -180,7 +209,7 @@ class Records(Section):
         )
 
 
-RecordsFile = Annotated[Records, from_csv(_COLUMNS, time_faults)]
+RecordsFile = Annotated[Records, from_table(_COLUMNS, time_faults)]
 
 
 class _Choice(Section):
@@ -190,7 +219,7 @@ class _Choice(Section):
 def fit_lifetimes(
     source: "str | Path | Mapping[str, Any] | DataFrame", *, method: str = "rank-regression"
 ) -> LifetimeFit:
-    """Fit the columns `time` and `failed` of a CSV file, a dictionary or a data frame.
+    """Fit the columns `time` and `failed` of a CSV file, a workbook, a dictionary or a data frame.
 
     `method` is "rank-regression" or "maximum-likelihood".
     """

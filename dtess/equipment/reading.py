@@ -9,20 +9,23 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
 from dtess.inputs.bundled import Kind, bundled, find_file
-from dtess.inputs.durations import DAY_S, HOUR_S, YEAR_S, Span
-from dtess.inputs.errors import Problem, advice, raise_if_any, refusal
-from dtess.inputs.tables import Column, read_sheet
+from dtess.inputs.durations import Span
+from dtess.inputs.errors import Problem, advice, raise_if_any
+from dtess.inputs.tables import Column, Sheet, read_sheet
+from dtess.inputs.tables.measures import converted, is_time, unit_named
+from dtess.inputs.tables.workbooks import file_and_sheet
 from dtess.inputs.text import exists
 from dtess.inputs.words import quoted
 
 LIMIT_MB = 5
 MOST_ROWS = 100_000
 
-_UNITS = {"h": HOUR_S, "d": DAY_S, "w": 7 * DAY_S, "mo": YEAR_S / 12, "y": YEAR_S}
-_UNIT_NAMES = {"hour": "h", "day": "d", "week": "w", "month": "mo", "year": "y"}
+_UNIT_NAMES = ("hour", "day", "week", "month", "year")
 
 RowFaults = Callable[[Mapping[str, Sequence[Any]]], Iterable[tuple[int, str, str]]]
 """Finds what is wrong in a table's columns: the row from 0, the column, and the fault."""
+Keys = Callable[[Sheet, list[str]], dict[str, Any]]
+"""Turns a table into the keys of its model, and may add warnings."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,8 @@ class Reading:
 
 def _beside(folder: Path, given: str | Path) -> Path:
     """A file that was written on Windows may hold backslashes."""
-    return folder / (given if exists(folder / given) else str(given).replace("\\", "/"))
+    found = exists(file_and_sheet(folder / given)[0])
+    return folder / (given if found else str(given).replace("\\", "/"))
 
 
 def locate(kind: Kind, source: str | Path, folder: Path) -> Path:
@@ -57,39 +61,46 @@ def locate(kind: Kind, source: str | Path, folder: Path) -> Path:
     return find_file(kind, source)
 
 
+def with_time_unit(sheet: Sheet, warnings: list[str]) -> dict[str, Any]:
+    """The columns, and the unit of `time` if the table states it."""
+    unit = sheet.time_units.get("time")
+    return sheet.columns | ({"time_unit": unit} if unit else {})
+
+
 def read_columns(
-    path: Path, columns: Sequence[Column], faults: RowFaults, warnings: list[str]
-) -> dict[str, list[Any]]:
-    sheet = read_sheet(path, columns, warnings, LIMIT_MB)
-    if len(sheet.lines) > MOST_ROWS:
-        raise refusal(path, f"the table has {len(sheet.lines):,} rows; the limit is {MOST_ROWS:,}")
-    raise_if_any(
-        [
-            Problem(f"{path}, line {sheet.lines[row]}, {column}", what)
-            for row, column, what in faults(sheet.columns)
-        ]
-    )
-    return sheet.columns
+    path: Path,
+    columns: Sequence[Column],
+    faults: RowFaults,
+    warnings: list[str],
+    keys: Keys = with_time_unit,
+) -> dict[str, Any]:
+    sheet = read_sheet(path, columns, warnings, LIMIT_MB, MOST_ROWS)
+    found = faults(sheet.columns)
+    raise_if_any([Problem(sheet.place(row, column), what) for row, column, what in found])
+    return keys(sheet, warnings)
 
 
-def from_csv(columns: Sequence[Column], faults: RowFaults) -> BeforeValidator:
-    """Marks a table of columns that may be given as the path of a CSV file."""
+def from_table(
+    columns: Sequence[Column], faults: RowFaults, keys: Keys = with_time_unit
+) -> BeforeValidator:
+    """Marks a table of columns that may be given as the path of a CSV file or a workbook."""
 
     def read(given: object, info: ValidationInfo) -> object:
         if isinstance(given, str | Path):
             reading = Reading.of(info)
             path = _beside(reading.folder_of(given), given)
-            return read_columns(path, columns, faults, reading.warnings)
+            return read_columns(path, columns, faults, reading.warnings, keys)
         if not isinstance(given, Mapping):
-            raise ValueError(f"{quoted(given)} cannot be used; write a CSV file's name in quotes")
+            what = "write the name of a CSV file or a workbook in quotes"
+            raise ValueError(f"{quoted(given)} cannot be used; {what}")
         return given
 
     return BeforeValidator(read)
 
 
-def inline_faults(columns: Mapping[str, Sequence[Any] | None], faults: RowFaults) -> list[str]:
+def inline_faults(columns: Mapping[str, Any], faults: RowFaults) -> list[str]:
     """The checks of `read_columns`, for columns that were given as lists."""
-    given = {name: cells for name, cells in columns.items() if cells is not None}
+    given = {name: cells for name, cells in columns.items() if isinstance(cells, tuple)}
     lengths = {len(cells) for cells in given.values()}
     if len(lengths) > 1 or max(lengths) > MOST_ROWS:
         return [f"{', '.join(given)} must be equally long, with at most {MOST_ROWS:,} items"]
@@ -128,17 +139,21 @@ def _positive(seconds: float) -> float:
 
 
 def _time_unit(given: str) -> str:
-    word = given.strip().lower()
-    if (unit := _UNIT_NAMES.get(word.removesuffix("s"), word)) not in _UNITS:
-        raise ValueError(f"{quoted(given)} is not a unit of time; {advice(word, [*_UNIT_NAMES])}")
+    if not is_time(unit := unit_named(given) or ""):
+        raise ValueError(f"{quoted(given)} is not a unit of time; {advice(given, _UNIT_NAMES)}")
     return unit
 
 
-def unit_s(time_unit: str | None) -> float:
-    """The seconds in a table's unit of time, which has no default."""
-    if time_unit is None:
+def unit_s(time_unit: str | None, in_table: str | None) -> float:
+    """The seconds in a table's unit of time, which its heading or the key must state."""
+    if time_unit and in_table and time_unit != in_table:
+        raise ValueError(
+            f"time_unit is {quoted(time_unit)}, but the table's times are in {quoted(in_table)}; "
+            "correct one, or leave time_unit out"
+        )
+    if not (unit := time_unit or in_table):
         raise ValueError('say what the table\'s times count, such as time_unit = "years"')
-    return _UNITS[time_unit]
+    return converted(1.0, unit, "s")
 
 
 Name = Annotated[str, AfterValidator(_name)]

@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from dtess.inputs.errors import InputError, Problem, advice, refusal
+from dtess.inputs.numbers import parse_number
 from dtess.inputs.words import quoted
 
 
@@ -45,6 +46,13 @@ def _no_boolean(value: object) -> object:
     return value
 
 
+def from_percent(value: object) -> object:
+    """'5%' as 0.05. Anything else stays as it is."""
+    if not isinstance(value, str) or not value.rstrip().endswith(("%", "\uff05")):
+        return value
+    return float(f"{parse_number(value.rstrip()[:-1].strip(), None) / 100:.15g}")
+
+
 def _lower(value: object) -> object:
     return re.sub(r"[ _]", "-", value.strip().lower()) if isinstance(value, str) else value
 
@@ -64,7 +72,9 @@ def _listed(value: object) -> object:
 
 Number = Annotated[float, BeforeValidator(_no_boolean)]
 Whole = Annotated[int, BeforeValidator(_no_boolean)]
-Probability = Annotated[Number, Field(ge=0, le=1)]
+Share = Annotated[Number, BeforeValidator(from_percent)]
+"""A number that may also be written as "5%"."""
+Probability = Annotated[Number, Field(ge=0, le=1), BeforeValidator(from_percent)]
 Score = Annotated[Number, Field(ge=0, le=100)]
 AnyCase = BeforeValidator(_lower)
 """Marks a choice that may be written in any letter case."""

@@ -12,6 +12,20 @@ from dtess.inputs.text import read_text
 from dtess.inputs.words import quoted
 
 LIMIT_MB = 10
+MOST_KEY_PARTS = 20
+
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^\\"]++|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    r'|"(?:[^\\"\n]++|\\.)*+"?'
+    r"|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
+_DEEP_KEY = re.compile(rf"(?<![\w-])(?:[\w-]++[ \t]*+\.[ \t]*+){{{MOST_KEY_PARTS}}}")
+_TOO_DEEP = f"a key has too many dots; the limit is {MOST_KEY_PARTS} parts"
+_ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"})
+_PATH_KEYS = ("case", "records", "inspections", "outages", "human_error", "model")
+_PROSE_KEYS = ("note", "title", "goal", "briefing", "hints", "name", "description")
 
 _HINTS = (
     ("[\u201c\u201d\u2018\u2019]", 'use straight quotes (")'),
@@ -26,8 +40,10 @@ def read_toml(path: Path, warnings: list[str]) -> dict[str, Any]:
     text = read_text(path, LIMIT_MB, warnings)
     # Pasted text brings no-break spaces, which TOML allows only inside strings and comments.
     text = re.sub(r"(?m)^[^\n\"'#]+", lambda code: re.sub("[\xa0\u3000]", " ", code[0]), text)
+    if deep := _deep_key(text):
+        raise refusal(f"{path}, line {deep}", _TOO_DEEP)
     try:
-        return tomllib.loads(text)
+        return dict(_with_paths(tomllib.loads(text), "", str(path), warnings))
     except RecursionError:
         raise refusal(path, "the file is nested too deeply") from None
     except ValueError as error:
@@ -42,13 +58,41 @@ def read_toml(path: Path, warnings: list[str]) -> dict[str, Any]:
         ) from None
 
 
+def _deep_key(text: str) -> int | None:
+    """The line of a key with too many parts. Parsing one takes the square of its length."""
+    code = _STRING_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    found = _DEEP_KEY.search(code)
+    return code.count("\n", 0, found.start()) + 1 if found else None
+
+
+def _with_paths(value: Any, key: str, source: str, warnings: list[str]) -> Any:
+    """In "data\\new.csv" TOML sees a line break, which no one puts in a file's name."""
+    if isinstance(value, dict):
+        return {name: _with_paths(it, name, source, warnings) for name, it in value.items()}
+    if isinstance(value, list):
+        return [_with_paths(it, key, source, warnings) for it in value]
+    if not isinstance(value, str) or (path := value.translate(_ESCAPES)) == value:
+        return value
+    name = plain_name(key)
+    if name in _PROSE_KEYS or not (name in _PATH_KEYS or re.search(r"\.[A-Za-z]{1,5}$", path)):
+        return value
+    warnings.append(
+        f"{source}, {key}: {quoted(value)} is read as the path {quoted(path)}. "
+        "Write a path with / or in 'single quotes'."
+    )
+    return path
+
+
 def parse_setting(setting: str, flag: str = "--set") -> tuple[str, Any]:
     """'rules.islands=main-only' as key and value. What is no TOML value counts as text."""
     key, equals, text = setting.partition("=")
     if not equals or not key.strip():
         raise refusal(flag, f"{quoted(setting)} is not KEY=VALUE, with the key as in a file")
+    if key.count(".") >= MOST_KEY_PARTS or (text.lstrip()[:1] in "{[" and _deep_key(text)):
+        raise refusal(flag, _TOO_DEEP)
     try:
-        return key.strip(), tomllib.loads(f"value = {text}")["value"]
+        value = text.strip() if _deep_key(text) else tomllib.loads(f"value = {text}")["value"]
+        return key.strip(), _with_paths(value, key.strip().rpartition(".")[2], flag, [])
     except (ValueError, RecursionError):
         return key.strip(), text.strip()
 
@@ -57,6 +101,8 @@ def overridden(document: Mapping[str, Any], settings: Mapping[Any, object]) -> d
     """A copy of the document with other values, under dotted keys or in nested tables."""
     merged = dict(document)
     for key, value in settings.items():
+        if str(key).count(".") >= MOST_KEY_PARTS:
+            raise refusal(quoted(key), _TOO_DEEP)
         head, _, rest = str(key).partition(".")
         inner = {rest: value} if rest else value
         if isinstance(inner, Mapping):

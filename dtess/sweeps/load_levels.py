@@ -10,19 +10,12 @@ import numpy as np
 
 from dtess.inputs.errors import Problem, raise_if_any, refusal
 from dtess.inputs.numbers import parse_number
-from dtess.inputs.tables import SUMMARY_LABELS, Column, read_sheet
 from dtess.inputs.words import count, listing, quoted
 from dtess.simulator.state import TOLERANCE_MW, State
 from dtess.study.definition import Study
+from dtess.sweeps.load_profiles import HIGHEST_LEVEL, read_profile
 
-_HIGHEST = 10.0
 _MANY_LEVELS = 100
-_LOADS = ("load_scale", "load_percent", "load_mw")
-_LABELS = ("hour", "time", "date", "timestamp")
-_COLUMNS = (
-    *map(Column, (*_LOADS, "duration_h")),
-    *(Column(label, "text") for label in _LABELS),
-)
 
 
 @dataclass(frozen=True)
@@ -51,7 +44,8 @@ def load_levels(
     if step is not None and not 0 < step <= 1:
         raise refusal("--load-step", f"{quoted(step)} is out of range; 0.05 gives steps of 5%")
     if profile is not None:
-        periods = _read_profile(Path(profile), study, warnings)
+        own_mw = float(np.maximum(study.grid.demand_mw, 0).sum()) * study.file.conditions.load_scale
+        periods = read_profile(Path(profile), own_mw, warnings)
     elif scales is not None:
         periods = [(scale, 1.0) for scale in _listed(scales)]
     else:
@@ -79,47 +73,14 @@ def _listed(scales: Iterable[float] | str) -> list[float]:
             scale = parse_number(text.removesuffix("%"), ".") / (100 if text.endswith("%") else 1)
         except ValueError:
             scale = math.nan
-        if not 0 < scale <= _HIGHEST:
-            what = f"{quoted(given)} is not a level above 0 and up to {_HIGHEST:g}"
+        if not 0 < scale <= HIGHEST_LEVEL:
+            what = f"{quoted(given)} is not a level above 0 and up to {HIGHEST_LEVEL:g}"
             problems.append(Problem("--load-levels", f"{what}; write 0.8,1.1 or 80%,110%"))
         found.append(scale)
     raise_if_any(problems)
     if not found:
         raise refusal("--load-levels", "the list is empty; write 0.8,1.1 or 80%,110%")
     return found
-
-
-def _read_profile(path: Path, study: Study, warnings: list[str]) -> list[tuple[float, float]]:
-    """Each row's level and hours."""
-    sheet = read_sheet(path, _COLUMNS, warnings)
-    if len(given := [name for name in _LOADS if name in sheet.columns]) != 1:
-        raise refusal(path, f"the header must name exactly one of: {', '.join(_LOADS)}")
-    if not sheet.lines:
-        raise refusal(path, "the profile has no rows below its header")
-    (heading,) = given
-    own_mw = float(np.maximum(study.grid.demand_mw, 0).sum()) * study.file.conditions.load_scale
-    whole = {"load_scale": 1.0, "load_percent": 100.0, "load_mw": own_mw}[heading]
-    durations_h = sheet.columns.get("duration_h", [1.0] * len(sheet.lines))
-    problems = []
-    for line, load, duration_h in zip(
-        sheet.lines, sheet.columns[heading], durations_h, strict=True
-    ):
-        for name, value, most in (
-            (heading, load, _HIGHEST * whole),
-            ("duration_h", duration_h, 1e9),
-        ):
-            if value is None or not 0 < value <= most:
-                what = "this cell needs a value" if value is None else f"{value:g} is out of range"
-                what += f"; it must be above 0 and at most {most:,.6g}"
-                problems.append(Problem(f"{path}, line {line}, {name}", what))
-    problems += [
-        Problem(f"{path}, line {line}, {label}", f"{quoted(cell)} is not a time; remove this row")
-        for label in _LABELS
-        for line, cell in zip(sheet.lines, sheet.columns.get(label, ()), strict=False)
-        if cell and cell.lower() in SUMMARY_LABELS
-    ]
-    raise_if_any(problems)
-    return [(load / whole, h) for load, h in zip(sheet.columns[heading], durations_h, strict=True)]
 
 
 def at_level(study: Study, level: Level) -> Study:

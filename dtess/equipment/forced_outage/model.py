@@ -23,7 +23,7 @@ from dtess.equipment.reading import Name, PositiveSpan, at_most, repeated_names
 from dtess.equipment.result import Model
 from dtess.inputs.dates import Day
 from dtess.inputs.durations import HOUR_S, YEAR_S, format_span
-from dtess.inputs.schema import Number, Probability, Section, Whole, exactly_one, raise_all
+from dtess.inputs.schema import Probability, Section, Share, Whole, exactly_one, raise_all
 from dtess.inputs.words import count
 
 MOST_CAUSES = 6
@@ -77,7 +77,7 @@ def _normalized(rows: Sequence[object] | Floats) -> Floats:
 class ForcedOutage(Model):
     failures_per_year: YearlyRate
     repair_time: Annotated[PositiveSpan, Field(le=1e9)] | None = None
-    base_forced_outage_rate: Annotated[Number, Field(ge=1e-12, le=0.999)] | None = None
+    base_forced_outage_rate: Annotated[Share, Field(ge=1e-12, le=0.999)] | None = None
     causes: Annotated[tuple[Cause, ...], Field(min_length=1), at_most(MOST_CAUSES)]
     start: Row | None = None
     transitions: Annotated[tuple[Row, ...], at_most(MOST_CAUSES)] | None = None

@@ -1,4 +1,4 @@
-"""Binary decision diagrams: the exact probability of ANDs and ORs of events that repeat."""
+"""Binary decision diagrams: the exact probability of ANDs, ORs and votes of events that repeat."""
 
 from collections.abc import Sequence
 
@@ -50,6 +50,16 @@ class Diagram:
             low, high = self.join(both, left[0], right[0]), self.join(both, left[1], right[1])
             self._joined[key] = self._node(position, low, high)
         return self._joined[key]
+
+    def at_least(self, least: int, parts: Sequence[int]) -> int:
+        """The node for `least` or more of the parts, taken up one by one."""
+        reached = [_ALWAYS] + [_NEVER] * least
+        for done, part in enumerate(parts, start=1):
+            # A count that the remaining parts cannot raise to `least` is of no more use.
+            for number in range(min(done, least), max(least - len(parts) + done, 1) - 1, -1):
+                with_part = self.join(True, part, reached[number - 1])
+                reached[number] = self.join(False, reached[number], with_part)
+        return reached[least]
 
     def _split(self, node: int, position: int) -> tuple[int, int]:
         return self._nodes[node][1:] if self._nodes[node][0] == position else (node, node)

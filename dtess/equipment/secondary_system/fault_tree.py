@@ -1,8 +1,8 @@
 """The probability of a fault tree's top event over time (Yang and Zhu 2022, section 1.2).
 
-OR and hot spare gates go into decision diagrams, which count a repeated component once. A cold
-spare or sequence gate is one event of such a diagram, which is right only if its inputs share
-nothing with each other or with the rest of the tree.
+OR, hot spare and k-out-of-n gates go into decision diagrams, which count a repeated component
+once. A cold spare or sequence gate is one event of such a diagram, which is right only if its
+inputs share nothing with each other or with the rest of the tree.
 """
 
 import math
@@ -37,7 +37,10 @@ class _Logic:
 
 
 class FaultTree:
-    """Raises ValueError for a tree that cannot be worked out exactly."""
+    """Raises ValueError for a tree that cannot be worked out exactly.
+
+    `votes` says of each k-out-of-n gate how many of its inputs must fail.
+    """
 
     def __init__(
         self,
@@ -45,7 +48,9 @@ class FaultTree:
         components: Mapping[str, FailedBy],
         kinds: Mapping[str, str],
         inputs: Mapping[str, Sequence[str]],
+        votes: Mapping[str, int] | None = None,
     ) -> None:
+        self._votes = votes or {}
         self._top, self._components, self._kinds, self._inputs = top, components, kinds, inputs
         self._within: dict[str, set[str]] = {}
         for name in bottom_up(inputs):
@@ -93,8 +98,9 @@ class FaultTree:
             }
         except TooTangledError:
             raise ValueError(
-                "the tree repeats too many components across its gates to be worked out exactly; "
-                "split it, or merge components that always appear together"
+                "the tree repeats too many components across its gates, or has too large a vote, "
+                "to be worked out exactly; split it, or merge components that always appear "
+                "together"
             ) from None
 
     def _compile(self, top: str, most_nodes: int) -> _Logic:
@@ -111,7 +117,10 @@ class FaultTree:
                 waiting += sorted(missing, key=lambda part: -len(self._within[part]))
             else:
                 parts = sorted((nodes[part] for part in self._inputs[name]), reverse=True)
-                nodes[name] = reduce(partial(diagram.join, self._kinds[name] != "or"), parts)
+                if name in self._votes:
+                    nodes[name] = diagram.at_least(self._votes[name], parts)
+                else:
+                    nodes[name] = reduce(partial(diagram.join, self._kinds[name] != "or"), parts)
         if len(diagram.below(nodes[top])) > most_nodes:
             raise TooTangledError
         return _Logic(events, diagram, nodes[top])

@@ -13,7 +13,7 @@ from dtess.equipment.reading import Name, PositiveSpan, at_most, repeated_names
 from dtess.equipment.result import EquipmentResult, Model
 from dtess.equipment.secondary_system.fault_tree import FailedBy, FaultTree
 from dtess.inputs.durations import LONGEST_SPAN_S, YEAR_S, format_span
-from dtess.inputs.schema import AnyCase, Number, OneOrMany, Section, exactly_one, raise_all
+from dtess.inputs.schema import AnyCase, OneOrMany, Section, Share, Whole, exactly_one, raise_all
 from dtess.inputs.words import listing, printable, quoted
 from dtess.outputs.result import plain
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MOST_PARTS = 500
 _MOST_SHOWN = 12
+_OTHER_NAMES = {"and": "hot-spare", **dict.fromkeys(("k-of-n", "vote", "voting"), "k-out-of-n")}
 
 
 @dataclass(frozen=True)
@@ -111,21 +112,40 @@ class Component(Section):
 class Gate(Section):
     name: Name
     kind: Annotated[
-        Literal["or", "hot-spare", "cold-spare", "sequence"],
-        BeforeValidator(lambda given: "hot-spare" if given == "and" else given),
+        Literal["or", "hot-spare", "cold-spare", "sequence", "k-out-of-n"],
+        BeforeValidator(lambda given: _OTHER_NAMES.get(str(given), given)),
         AnyCase,
     ]
     inputs: Annotated[tuple[Name, ...], Field(min_length=1), OneOrMany, at_most(MOST_PARTS)]
+    k: Annotated[Whole, Field(ge=1)] | None = None
+    """A k-out-of-n gate fails when this many inputs have failed."""
+    needed: Annotated[Whole, Field(ge=1)] | None = None
+    """Or it works while this many work."""
 
     @model_validator(mode="after")
-    def _has_different_inputs(self) -> Self:
+    def _fits_its_inputs(self) -> Self:
         raise_all(repeated_names(self.inputs))
+        given = self.k or self.needed
+        if self.kind != "k-out-of-n":
+            raise_all(['k and needed are for kind = "k-out-of-n"'] * bool(given))
+        elif not given or (self.k and self.needed):
+            raise ValueError(
+                "give either k, the failed inputs that fail the gate, or needed, the inputs "
+                "that must work"
+            )
+        elif given > len(self.inputs):
+            key = "k" if self.k else "needed"
+            raise ValueError(f"{key} is {given}, so the gate needs at least as many inputs")
         return self
+
+    def failing_inputs(self) -> int | None:
+        """How many fail a k-out-of-n gate."""
+        return len(self.inputs) - self.needed + 1 if self.needed else self.k
 
 
 class SecondarySystem(Model):
     time: PositiveSpan
-    target_reliability: Annotated[Number, Field(gt=0, lt=1)] = 0.99
+    target_reliability: Annotated[Share, Field(gt=0, lt=1)] = 0.99
     top: Name | None = None
     components: Annotated[tuple[Component, ...], Field(min_length=1), at_most(MOST_PARTS)]
     gates: Annotated[tuple[Gate, ...], Field(min_length=1), at_most(MOST_PARTS)]
@@ -158,7 +178,8 @@ class SecondarySystem(Model):
     def _tree(self) -> FaultTree:
         components = {component.name: component.failed_by() for component in self.components}
         kinds = {gate.name: gate.kind for gate in self.gates}
-        return FaultTree(self._top(), components, kinds, self._inputs())
+        votes = {gate.name: k for gate in self.gates if (k := gate.failing_inputs())}
+        return FaultTree(self._top(), components, kinds, self._inputs(), votes)
 
     def _ranking(self, tree: FaultTree, probability: float) -> list[Importance]:
         flawless = tree.if_flawless(self.time)

@@ -1,78 +1,115 @@
-"""A grid as a folder of three CSV tables."""
+"""A grid as a folder of three or four tables."""
 
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 from dtess.grid.formats.checks import Element, finished
-from dtess.grid.model import Branches, Buses, Grid, Table, Units
+from dtess.grid.formats.table_columns import columns_of, element_titled
+from dtess.grid.model import Branches, Buses, Grid, Links, Units
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
-from dtess.inputs.tables import Column, Sheet, read_sheet
+from dtess.inputs.tables import TABLE_SUFFIXES, Column, Sheet, names_a_table, read_sheet
+from dtess.inputs.words import plural
 
 BASE_MVA = 100.0
+REQUIRED: tuple[Element, ...] = ("bus", "branch", "unit")
+FILE_NAMES = tuple(f"{plural(element)}.csv" for element in REQUIRED)
 
-_TABLES: dict[Element, tuple[str, type[Table], tuple[str, ...]]] = {
-    "bus": ("buses.csv", Buses, ("bus", "load_mw")),
-    "branch": ("branches.csv", Branches, ("from_bus", "to_bus", "x_pu")),
-    "unit": ("units.csv", Units, ("bus", "output_mw", "max_mw")),
-}
-FILE_NAMES = tuple(name for name, _, _ in _TABLES.values())
+ReadTable = Callable[[list[Column], list[str]], Sheet]
+"""Reads one table with these columns, and adds to these warnings."""
+
+
+def is_grid_table(path: Path) -> bool:
+    """Whether a file is named like one of a folder's tables, in any language and kind of file."""
+    return names_a_table(path) and element_titled(path.stem) is not None
 
 
 def read_csv_folder(folder: Path) -> Grid:
     try:
-        files = {path.name.lower(): path for path in folder.iterdir()}
+        files = sorted(filter(is_grid_table, folder.iterdir()))
     except OSError as error:
         raise refusal(folder, f"cannot read the folder: {error.strerror}") from None
-    warnings: list[str] = []
+    paths = {element: folder / name for element, name in zip(REQUIRED, FILE_NAMES, strict=True)}
+    warnings = []
+    for element in (*REQUIRED, "link"):
+        if own := [path for path in files if element_titled(path.stem) == element]:
+            paths[element] = chosen = _choose(folder, element, own)
+            unread = (path.name for path in own if path != chosen)
+            warnings += [f"{folder}: {chosen.name} was read, and not {name}." for name in unread]
+    readers = {element: partial(read_sheet, path) for element, path in paths.items()}
+    return grid_from(readers, folder, folder.resolve().name, "CSV tables", warnings)
+
+
+def _choose(folder: Path, element: Element, paths: list[Path]) -> Path:
+    """The usual name goes first, so that a workbook may lie beside the CSV file made from it."""
+    usual = [path for path in paths if path.name.lower() == f"{plural(element)}.csv"]
+    first, *rivals = usual or [it for it in paths if it.suffix.lower() in TABLE_SUFFIXES] or paths
+    if rivals:
+        both = f"{first.name} and {rivals[0].name}"
+        raise refusal(folder, f"{both} could each be the table of {plural(element)}; keep one")
+    return first
+
+
+def grid_from(
+    readers: Mapping[Element, ReadTable], source: Path, name: str, read_as: str, warnings: list[str]
+) -> Grid:
+    """Raises `InputError` with the faults of all tables."""
     problems: list[Problem] = []
     sheets: dict[Element, Sheet] = {}
-    paths = {element: files.get(name, folder / name) for element, (name, *_) in _TABLES.items()}
-    for element, path in paths.items():
+    for element, read in readers.items():
         try:
-            sheets[element] = read_sheet(path, _columns(element), warnings)
+            sheets[element] = read(columns_of(element), warnings)
         except InputError as error:
             problems.extend(error.problems)
+    if "branch" in sheets:
+        problems.extend(_missing_ratings(sheets["branch"]))
     raise_if_any(problems)
-    for element in ("branch", "unit"):
-        warnings.extend(_labels_to_names(element, sheets[element], paths[element]))
+    for element in (it for it in sheets if it != "bus"):
+        warnings.extend(_labels_to_names(element, sheets[element]))
+    branches = sheets["branch"].columns
+    if "element" in branches:
+        branches["element"] = [None if it in ("0", "0.0") else it for it in branches["element"]]
     grid = Grid(
-        name=folder.resolve().name,
+        name=name,
         base_mva=BASE_MVA,
         buses=Buses.of(**sheets["bus"].columns),
-        branches=Branches.of(**sheets["branch"].columns),
+        branches=Branches.of(**branches),
         units=Units.of(**sheets["unit"].columns),
+        links=Links.of(**sheets["link"].columns) if "link" in sheets else Links.of(name=[]),
         warnings=tuple(warnings),
+        read_as=read_as,
     )
-    return finished(
-        grid,
-        str(folder),
-        lambda element, row: f"{paths[element]}, line {sheets[element].lines[row]}",
-    )
+    return finished(grid, str(source), lambda element, row: sheets[element].place(row))
 
 
-def _columns(element: Element) -> list[Column]:
-    _, table, required = _TABLES[element]
-    columns = [] if element == "bus" else [Column(element, "text")]
-    for name, default in table.defaults().items():
-        if isinstance(default, str):
-            columns.append(Column(name, "text"))
-        elif isinstance(default, bool):
-            columns.append(Column(name, "flag"))
-        else:
-            kind = "whole" if isinstance(default, int) else "number"
-            columns.append(Column(name, kind, name in required))  # type: ignore[arg-type]
-    return columns
+def _missing_ratings(sheet: Sheet) -> Iterator[Problem]:
+    """A blank means no limit, which a branch with emergency ratings cannot mean."""
+    blank = [None] * len(sheet.lines)
+    ratings = (sheet.columns.get(name, blank) for name in ("continuous_mw", "lte_mw", "ste_mw"))
+    for row, (continuous_mw, lte_mw, ste_mw) in enumerate(zip(*ratings, strict=True)):
+        if continuous_mw is None and (lte_mw or ste_mw):
+            ends = "-".join(str(sheet.columns[end][row]) for end in ("from_bus", "to_bus"))
+            yield Problem(
+                sheet.place(row, "continuous_mw"),
+                f"branch {row + 1} ({ends}) has an emergency rating of {lte_mw or ste_mw:g} MW "
+                "and no continuous one; give it, or write 0 for no limit",
+            )
 
 
-def _labels_to_names(element: Element, sheet: Sheet, path: Path) -> list[str]:
+def _labels_to_names(element: Element, sheet: Sheet) -> list[str]:
     """Rows are numbered by position. Labels that say otherwise are kept as names."""
     labels = sheet.columns.pop(element, [])
-    if all(
-        label is None or label.replace(",", ".").partition(".")[0].lstrip("0") == str(row)
-        for row, label in enumerate(labels, start=1)
-    ):
+    if all(_is_number(label, row) for row, label in enumerate(labels, start=1) if label):
         return []
     sheet.columns.setdefault("name", labels)
     return [
-        f"{path.name}: the '{element}' column is not 1, 2, 3, ... Studies and results number "
+        f"{sheet.origin}: the '{element}' column is not 1, 2, 3, ... Studies and results number "
         "the rows from 1 in the file's order."
     ]
+
+
+def _is_number(label: str, number: int) -> bool:
+    try:
+        return float(label.replace(",", ".")) == number
+    except ValueError:
+        return False

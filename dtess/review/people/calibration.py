@@ -12,7 +12,8 @@ from dtess.hra.curves import Curve, LognormalCurve
 from dtess.hra.echra import ResponseCurve
 from dtess.inputs.durations import format_duration
 from dtess.inputs.errors import Problem, raise_if_any, refusal
-from dtess.inputs.tables import Column, read_sheet
+from dtess.inputs.tables import Column, names_a_table, read_sheet
+from dtess.inputs.tables.cells import scale
 from dtess.inputs.words import count, printable
 from dtess.outputs.files import check_writable, write_file
 from dtess.outputs.result import Worked
@@ -34,7 +35,23 @@ from dtess.training.debrief import ExerciseResult
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLUMNS = (Column("time_s", required=True), Column("responded", "flag"))
+_COLUMNS = (
+    Column(
+        "time_s",
+        required=True,
+        aliases="time seconds minutes response_time reaction_time duration 时间 响应时间 反应时间 "
+        "处理时间 处置时间 操作时间 用时 耗时 秒数",
+        unit="s",
+    ),
+    Column(
+        "responded",
+        "flag",
+        aliases="answered 是否响应 响应 已响应 是否完成 是否处理",
+        opposites="censored timed_out timeout ran_out no_response 是否超时 超时 未响应 是否删失",
+        hints="respon answer censor timeout 响应 超时 删失 截尾",
+        words=(scale("censored timeout timed-out 未响应 超时", "responded 响应 已响应"),),
+    ),
+)
 _MOST_ROWS = 20_000
 _CLEAR_EVIDENCE = 1.0
 ENOUGH = 10
@@ -160,8 +177,8 @@ class Calibration(Worked):
 
 
 def calibrate(source: str | Path, *, store: str | Path = DEFAULT_STORE) -> Calibration:
-    """Fit to a person's finished exercises, or to a CSV file of response times."""
-    if isinstance(source, Path) or source.lower().endswith((".csv", ".txt")):
+    """Fit to a person's finished exercises, or to a table of response times."""
+    if isinstance(source, Path) or names_a_table(source):
         return _from_table(Path(source))
     return from_results(Path(store), source, results_of(Path(store), source))
 
@@ -239,14 +256,14 @@ def _about_shedding(size: Estimate | None, basis: Basis) -> list[str]:
 
 def _from_table(path: Path) -> Calibration:
     warnings: list[str] = []
-    sheet = read_sheet(path, _COLUMNS, warnings)
-    if not 1 <= len(sheet.lines) <= _MOST_ROWS:
-        raise refusal(path, f"the table has {len(sheet.lines):,} rows, not 1 to {_MOST_ROWS:,}")
+    sheet = read_sheet(path, _COLUMNS, warnings, most_rows=_MOST_ROWS)
+    if not sheet.lines:
+        raise refusal(path, f"the table has 0 rows, not 1 to {_MOST_ROWS:,}")
     seconds = sheet.columns["time_s"]
     came = sheet.columns.get("responded", [True] * len(seconds))
     raise_if_any(
         [
-            Problem(f"{path}, line {line}", "it needs a time_s above 0, and 1 or 0 for responded")
+            Problem(sheet.origin.at(line), "it needs a time_s above 0, and 1 or 0 for responded")
             for line, time_s, responded in zip(sheet.lines, seconds, came, strict=True)
             if not 0 < time_s < 1e7 or responded is None
         ]

@@ -1,0 +1,157 @@
+"""A load profile: a table of loads, each with how long it lasts."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+from dtess.inputs.dates import looks_like_date
+from dtess.inputs.errors import Problem, raise_if_any, refusal
+from dtess.inputs.tables import Column, Sheet, read_sheet
+from dtess.inputs.words import named, quoted
+
+HIGHEST_LEVEL = 10.0
+_SUSPECT_LEVEL = 0.1
+_LOAD = "load demand 负荷 负载"
+_LOADS = (
+    Column(
+        "load_scale",
+        aliases=f"{_LOAD} scale load_factor load_multiplier 负荷系数 负荷倍数 负荷比例",
+        unit="1",
+        most=HIGHEST_LEVEL,
+    ),
+    Column(
+        "load_percent",
+        aliases=f"{_LOAD} percent load_pct percent_of_peak 负荷百分比 负荷百分数 负荷率 百分比",
+        unit="%",
+        most=100 * HIGHEST_LEVEL,
+    ),
+    Column(
+        "load_mw",
+        aliases=f"{_LOAD} mw total_load system_load 总负荷 系统负荷 有功负荷 负荷功率 全网负荷",
+        unit="MW",
+    ),
+)
+_LABELS = (
+    Column("hour", "label", aliases="小时 时段 时刻 序号"),
+    Column("time", "label", aliases="时间"),
+    Column("date", "label", aliases="day 日期"),
+    Column("timestamp", "label", aliases="datetime 时间戳 日期时间"),
+)
+_DURATION = Column(
+    "duration_h",
+    aliases="duration hours hrs hours_per_year number_of_hours minutes 持续时间 持续小时数 "
+    "持续小时 小时数 年小时数 时长 分钟数",
+    unit="h",
+    hints="duration hours days weight probab share frequency 持续 时长 小时数 天数 权重 概率 占比",
+)
+
+
+def read_profile(path: Path, own_mw: float, warnings: list[str]) -> list[tuple[float, float]]:
+    """Each row's level, as a multiple of `own_mw`, and its hours."""
+    sheet = read_sheet(path, (*_LOADS, _DURATION, *_LABELS), warnings)
+    names = [column.name for column in _LOADS]
+    if len(given := [name for name in names if name in sheet.columns]) != 1:
+        raise refusal(sheet.origin, f"the header must name exactly one of: {', '.join(names)}")
+    if not sheet.lines:
+        raise refusal(sheet.origin, "the profile has no rows below its header")
+    (name,) = given
+    whole = {"load_scale": 1.0, "load_percent": 100.0, "load_mw": own_mw}[name]
+    loads, durations_h = sheet.columns[name], _durations_h(sheet, warnings)
+    gaps = _gaps(sheet, loads, warnings)
+    rows = [row for row in range(len(loads)) if row not in gaps]
+    raise_if_any(
+        [
+            Problem(sheet.place(row, column), f"{_fault(value)} and at most {most:,.6g}")
+            for row in rows
+            for column, value, most in (
+                (name, loads[row], HIGHEST_LEVEL * whole),
+                ("duration_h", durations_h[row], 1e9),
+            )
+            if value is None or not 0 < value <= most
+        ]
+    )
+    highest = max(rows, key=loads.__getitem__)
+    warnings.extend(_too_low(sheet, name, highest, loads[highest] / whole))
+    return [(loads[row] / whole, durations_h[row]) for row in rows]
+
+
+def _fault(value: float | None) -> str:
+    what = "this cell needs a value" if value is None else f"{value:g} is out of range"
+    return f"{what}; it must be above 0"
+
+
+def _durations_h(sheet: Sheet, warnings: list[str]) -> list[float]:
+    """'hours' may count the rows, and 'hour' may hold how long they last."""
+    equal = [1.0] * len(sheet.lines)
+    if (given := sheet.columns.get("duration_h")) is None:
+        for label in (column.name for column in _LABELS):
+            if _are_uneven(sheet.columns.get(label, [])):
+                warnings.append(
+                    f"{sheet.origin}: {quoted(sheet.headings[label])} only labels the rows, which "
+                    "all count equally. If it says how long they last, head it duration_h."
+                )
+        return equal
+    heading = sheet.headings["duration_h"]
+    if re.search("(?i)duration|持续|时长", heading) or not _count_up(given):
+        return given
+    warnings.append(
+        f"{sheet.origin}: {quoted(heading)} counts the rows, so they all last equally long. "
+        "If it says how long they last, head it duration_h."
+    )
+    return equal
+
+
+def _count_up(numbers: list[float | None]) -> bool:
+    """In one step throughout, or starting afresh as the hours of each day do."""
+    known = [number for number in numbers if number is not None]
+    steps = Counter(round(after - before, 6) for before, after in pairwise(known))
+    if len(known) < 3:
+        return known in ([0, 1], [1, 2])
+    ((step, times),) = steps.most_common(1)
+    return step > 0 and times > 0.7 * steps.total() and (step == 1 or min(known) <= step)
+
+
+def _are_uneven(labels: list[str | None]) -> bool:
+    if not all(label and re.fullmatch(r"\d{1,5}(\.\d+)?", label) for label in labels):
+        return False
+    numbers = [float(label or 0) for label in labels]
+    steps = Counter(round(after - before, 3) for before, after in pairwise(numbers))
+    return bool(steps) and max((n for s, n in steps.items() if s > 0), default=0) <= (
+        steps.total() / 2
+    )
+
+
+def _gaps(sheet: Sheet, loads: list[float | None], warnings: list[str]) -> set[int]:
+    """A few rows that have a time and no load, as when the clocks go forward."""
+    blank = [row for row, load in enumerate(loads) if load is None]
+    labels = [sheet.columns[column.name] for column in _LABELS if column.name in sheet.columns]
+
+    def is_timed(row: int) -> bool:
+        cells = [cells[row] or "" for cells in labels]
+        return any(looks_like_date(it) or re.match(r"0?[123]:\d\d", it) for it in cells)
+
+    few = len(blank) <= len(loads) / 100
+    timed = len(blank) <= 4 and len(blank) < len(loads) / 2 and all(map(is_timed, blank))
+    if not blank or not (few or timed):
+        return set()
+    lines = named(sheet.origin.row_word, (sheet.lines[row] for row in blank))
+    warnings.append(
+        f"{sheet.origin}, {lines}: skipped for want of a load, as at a change of clocks."
+    )
+    return set(blank)
+
+
+def _too_low(sheet: Sheet, name: str, row: int, level: float) -> Iterator[str]:
+    """Raises `InputError` if the loads are a thousandth of what they could be."""
+    load = sheet.columns[name][row]
+    if name == "load_mw" and level < HIGHEST_LEVEL / 1000 / 2:
+        raise refusal(
+            sheet.place(row, name),
+            f"the highest load is {load:g} MW, or {level:.2%} of the study's; write MW without "
+            "thousands separators, or name another unit, as in 'load (GW)'",
+        )
+    if level < _SUSPECT_LEVEL:
+        hint = " For shares such as 0.8, head the column load_scale." * (name != "load_scale")
+        yield f"{sheet.origin}: the highest load is {level * 100:.3g}% of the study's.{hint}"
