@@ -8,9 +8,10 @@ from typing import Any
 from typer.core import TyperCommand
 
 from dtess.cli.terminal import showing_notices
-from dtess.files.kinds import TABLES, FileKind, kind_of, use_of, what_it_is
+from dtess.files.kinds import FileKind, kind_of, use_of, what_it_is
 from dtess.inputs.errors import InputError, Problem, raise_if_any
 from dtess.inputs.sources import one_command
+from dtess.inputs.tables import names_a_table
 from dtess.inputs.text import exists
 from dtess.inputs.words import listing, quoted
 
@@ -30,6 +31,7 @@ _TAKEN_AS_FILE: dict[str, tuple[FileKind, ...]] = {
     "fit-lifetimes": ("lifetimes", "inspections"),
     "calibrate": ("responses",),
 }
+_TABLES = {"outages", "loads", "lifetimes", "responses"}
 _MAY_BE_A_PERSON = ("identifier", "subject", "source")
 
 
@@ -83,8 +85,8 @@ def _with_pointer(
     about = [it for it in problems if Path(source).stem in str(it)]
     if not about or (kind := kind_of(source, kinds)) is None or kind in kinds:
         return problems
-    # A misspelled header can make one table look like another.
-    if kind in TABLES and any("column" in it.what and "did you mean" in it.what for it in about):
-        return problems
-    pointer = Problem(source, f"this is {what_it_is(kind)}; {use_of(kind, source)}")
-    return [pointer, *(it for it in problems if it not in about)]
+    what = f"{what_it_is(kind)}; {use_of(kind, source)}"
+    if _TABLES & set(kinds) and names_a_table(source):
+        # One wrong heading can make a table look like another kind, so its faults stay.
+        return [*problems, Problem(source, f"this looks like {what}")]
+    return [Problem(source, f"this is {what}"), *(it for it in problems if it not in about)]

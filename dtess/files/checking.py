@@ -8,18 +8,24 @@ from dtess.dispatcher.profiles import profile_from
 from dtess.equipment import fit_lifetimes
 from dtess.equipment.models import evaluate_with
 from dtess.files.grid_facts import grid_facts
-from dtess.files.kinds import TABLES, TEXT_TABLE_SUFFIXES, FileKind, kind_of, use_of, what_it_is
+from dtess.files.kinds import FileKind, kind_of, use_of, what_it_is
 from dtess.inputs.bundled import find_file
 from dtess.inputs.errors import refusal
 from dtess.inputs.schema import lookup
-from dtess.inputs.tables import LIMIT_MB
-from dtess.inputs.text import read_text
+from dtess.inputs.tables import names_a_table
+from dtess.inputs.tables.reader import LIMIT_MB
+from dtess.inputs.tables.workbooks import file_and_sheet, is_workbook
 from dtess.inputs.toml import overridden, read_toml
 from dtess.inputs.words import count
 from dtess.records.store import list_entries
 from dtess.study.definition import Settings, StudySource, load_study
 from dtess.training.checking import concerns, may_be_played, stakes_of
 
+_UNKNOWN_TABLE = (
+    "its header fits no table that DTESS reads. Lifetimes have the columns time and failed, "
+    "inspections also unit and state, response times time_s, a load profile load_mw, a record of "
+    "outages date, and a list of outages branch. A grid has the tables buses, branches and units"
+)
 _PROFILE_KEYS = ("model", "behavior", "failure_probability", "experience")
 
 
@@ -68,13 +74,9 @@ def hra_with(source: str | Path, settings: Settings) -> hra.HraResult:
 
 def _guess(path: Path) -> FileKind:
     """For a file that lacks the marks of any kind: as what its faults are best reported."""
-    if path.suffix.lower() in TEXT_TABLE_SUFFIXES:
-        read_text(path, LIMIT_MB, [])
-        headers = "; ".join(
-            f"{what_it_is(kind)} has {columns[0].replace(' ', ', ')}"
-            for kind, columns in TABLES.items()
-        )
-        raise refusal(path, f"its header fits no table that DTESS reads: {headers}")
+    if names_a_table(path):
+        is_workbook(file_and_sheet(path)[0], LIMIT_MB)  # refuses what cannot be read at all
+        raise refusal(path, _UNKNOWN_TABLE)
     document = read_toml(path, []) if path.suffix.lower() == ".toml" else {}
     return "operator" if any(lookup(document, key) for key in _PROFILE_KEYS) else "study"
 

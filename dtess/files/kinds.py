@@ -1,9 +1,9 @@
 """Telling what kind of file a user has named, and which command reads it."""
 
 import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from dtess.equipment.models import MODEL_NAMES
 from dtess.grid.formats.choice import SUFFIXES
@@ -11,7 +11,7 @@ from dtess.grid.formats.csv_folder import FILE_NAMES
 from dtess.inputs.bundled import Kind, bundled
 from dtess.inputs.errors import InputError, nearest
 from dtess.inputs.schema import lookup
-from dtess.inputs.tables import Column, read_sheet
+from dtess.inputs.tables import names_a_table
 from dtess.inputs.text import exists, is_file
 from dtess.inputs.toml import read_toml
 from dtess.records.database import is_store
@@ -20,9 +20,6 @@ FileKind = Literal[
     "study", "grid", "operator", "hra", "equipment", "store", "grid table",
     "inspections", "lifetimes", "responses", "loads", "outage record", "outages",
 ]  # fmt: skip
-
-TEXT_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
 _USES: dict[FileKind, tuple[str, str]] = {
     "study": ("a study", "use: dtess run {}"),
@@ -49,17 +46,6 @@ _BUNDLED: dict[Kind, FileKind] = {
     **{"study": "study", "exercise": "study", "grid": "grid"},
     **{"operator": "operator", "hra": "hra", "equipment": "equipment"},
 }
-TABLES: dict[FileKind, tuple[str, ...]] = {
-    "grid table": ("bus load_mw", "from_bus to_bus", "bus max_mw"),
-    "inspections": ("unit time state failed",),
-    "lifetimes": ("time failed",),
-    "responses": ("time_s",),
-    "loads": ("load_scale", "load_percent", "load_mw"),
-    "outage record": ("date",),
-    "outages": ("branch", "branches", "unit", "units", "bus", "buses"),
-}
-"""The sets of columns by which each is known. The first kind that fits counts."""
-
 _OPERATOR_MODELS = ("fixed", "echra", "idac")
 
 
@@ -75,18 +61,19 @@ def kind_of(source: str | Path, expected: Collection[FileKind] = ()) -> FileKind
     path = Path(source)
     if exists(path / FILE_NAMES[0]):
         return "grid"
-    if not is_file(path):
-        return None
     if is_store(path):
         return "store"
-    if (suffix := path.suffix.lower()) == ".toml":
-        return _kind_by_keys(path)
-    if path.name.lower() in FILE_NAMES:
-        return "grid"
-    if suffix in (*TEXT_TABLE_SUFFIXES, *_WORKBOOK_SUFFIXES):
-        table = _kind_by_columns(path, expected)
-        return "grid" if table == "grid table" and suffix in _WORKBOOK_SUFFIXES else table
-    return "grid" if suffix in SUFFIXES else None
+    try:
+        if names_a_table(path):
+            # It imports every model of equipment, which would slow the start of all commands.
+            from dtess.files.table_kinds import table_kind
+
+            return table_kind(path, expected)
+        if path.suffix.lower() == ".toml":
+            return _kind_by_keys(read_toml(path, []))
+    except (InputError, OSError):
+        return None
+    return "grid" if is_file(path) and path.suffix.lower() in SUFFIXES else None
 
 
 def what_it_is(kind: FileKind) -> str:
@@ -97,11 +84,7 @@ def use_of(kind: FileKind, source: str | Path) -> str:
     return _USES[kind][1].format(shlex.quote(str(source)))
 
 
-def _kind_by_keys(path: Path) -> FileKind | None:
-    try:
-        document = read_toml(path, [])
-    except InputError:
-        return None
+def _kind_by_keys(document: Mapping[str, Any]) -> FileKind | None:
     model = str(lookup(document, "model") or "")
     if nearest(model, MODEL_NAMES):
         return "equipment"
@@ -110,18 +93,3 @@ def _kind_by_keys(path: Path) -> FileKind | None:
     if lookup(document, "method"):
         return "hra"
     return "operator" if nearest(model, _OPERATOR_MODELS) else None
-
-
-def _kind_by_columns(path: Path, expected: Collection[FileKind]) -> FileKind | None:
-    for kind in sorted(TABLES, key=lambda kind: kind not in expected):
-        if any(_has_columns(path, names.split()) for names in TABLES[kind]):
-            return kind
-    return None
-
-
-def _has_columns(path: Path, names: list[str]) -> bool:
-    try:
-        read_sheet(path, [Column(name, "text", required=True) for name in names], [])
-    except InputError:
-        return False
-    return True

@@ -19,7 +19,8 @@ _CALIBRATED = b"# Median response time: "
 def check_writable(path: Path, suffixes: Sequence[str] = ()) -> None:
     """Refuse a destination that a user names before the work is done, not after."""
     check_no_store(path)
-    if path.suffix.lower() != ".toml" and is_source(path):
+    # A profile is saved to be read, and saved again when there is more to calibrate from.
+    if ".toml" not in suffixes and is_source(path):
         raise refusal(path, READ_HERE)
     if suffixes and path.suffix.lower() not in suffixes:
         raise refusal(path, f"the name must end in one of: {', '.join(suffixes)}")

@@ -78,8 +78,7 @@ def test_another_kind_of_file_is_pointed_to_its_command(line, advice):
     write("life.csv", "time,failed\n1,1\n2,1\n")
     write("list.csv", "branch\n1\n")
     write("load.csv", "hour,load_scale\n1,1\n")
-    (message,) = call(line, status=2).stderr.splitlines()
-    assert advice in message
+    assert advice in call(line, status=2).stderr.splitlines()[-1]
 
 
 def test_a_misspelled_file_keeps_its_own_faults():

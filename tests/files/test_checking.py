@@ -3,6 +3,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from openpyxl import Workbook
 
 import dtess
 from dtess.files.grid_facts import grid_facts
@@ -27,6 +28,8 @@ def test_a_table_of_lifetimes_is_checked_row_by_row():
         ("name,branches\nboth,1+2", "outages", "--events"),
         ("date\n2020-01-01", "outage record", "forced-outage"),
         ("unit,time,state,failed\na,1,1,0", "inspections", "terminal-box"),
+        ("时间,负荷(MW)\n1,5", "loads", "--load-profile"),
+        ("名称,线路\n甲,5", "outages", "--events"),
         ("bus,load_mw\n1,5", "grid table", "in one folder"),
     ],
 )
@@ -38,8 +41,31 @@ def test_any_other_table_is_named_with_its_use(table, kind, use):
 
 
 def test_an_unknown_or_missing_table_is_refused():
-    assert "lifetimes has time, failed" in refused(dtess.check, write("table.csv", "a,b\n1,2"))
+    assert "fits no table" in refused(dtess.check, write("table.csv", "a,b\n1,2"))
     assert "did you mean 'table.csv'" in refused(dtess.check, "tabel.csv")
+
+
+def test_a_misspelled_heading_is_named():
+    assert "did you mean 'failed'" in refused(dtess.check, write("t.csv", "time,faild\n1,1\n2,1"))
+
+
+def workbook(name, **sheets):
+    book = Workbook()
+    for title, table in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in table.split():
+            sheet.append(row.split(","))
+    book.save(name)
+    return name
+
+
+def test_a_workbook_is_known_by_its_sheets():
+    workbook("lives.xlsx", notes="Relays", data="运行时间,是否失效 1,1 2,1 3,0", load="load_mw 5")
+    assert "3 units" in dtess.check("lives.xlsx").description
+    assert dtess.check("lives.xlsx#load").kind == "loads"
+    assert "dtess fit-lifetimes lives.xlsx" in call("run lives.xlsx", status=2).stderr
+    assert "fits no table" in refused(dtess.check, workbook("other.xlsx", data="a,b 1,2"))
+    assert "save it as" in refused(dtess.check, write("page.xls", "<html></html>"))
 
 
 def test_a_store_is_named():

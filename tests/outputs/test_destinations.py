@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from openpyxl import Workbook
 
 import dtess
 from dtess.inputs.sources import note_read
@@ -121,6 +122,15 @@ def test_a_result_in_python_is_not_saved_over_its_inputs_or_a_store(inputs, monk
     assert everything() == before
 
 
+def test_a_workbook_is_protected_under_any_name():
+    book = Workbook()
+    for row in (("time", "failed"), (1, 1), (2, 1)):
+        book.active.append(row)
+    book.save("lives.xlsx")
+    Path("out.csv").symlink_to("lives.xlsx")
+    assert "read as input" in call("fit-lifetimes lives.xlsx#Sheet --csv out.csv", status=2).stderr
+
+
 def test_a_folder_that_a_library_reads_protects_the_files_that_were_in_it():
     write("network/lines.csv", "a")
     note_read(Path("network"))
@@ -136,7 +146,7 @@ def test_what_is_saved_on_purpose_is_saved_again_after_it_was_read():
         calibration = dtess.calibrate(write("times.csv", TIMES + more))
         calibration.save("me.toml")
         assert calibration._headline() in Path("me.toml").read_text()
-        dtess.run(grid, "me.toml", store=None)
+        assert "read as input" in refused(dtess.run(grid, "me.toml", store=None).to_csv, "me.toml")
         library.save("mine", {"case": "rts79", "note": more}, overwrite=True)
         assert library.study("mine").file.note.strip() == more.strip()
         dtess.flow(grid).to_csv("flows.csv")
