@@ -56,7 +56,7 @@ class Draft(Body):
 
 class Upload(BaseModel):
     name: str
-    files: Annotated[dict[str, Base64Bytes], Field(max_length=3)]
+    files: Annotated[dict[str, Base64Bytes], Field(max_length=200)]
 
 
 @router.get("/whoami")

@@ -10,18 +10,22 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dtess.grid.formats.choice import SUFFIXES
+from dtess.grid.formats.choice import REFUSED, SUFFIXES
 from dtess.grid.formats.csv_folder import FILE_NAMES
 from dtess.grid.formats.pandapower.networks import networks
 from dtess.inputs.bundled import bundled
 from dtess.inputs.errors import InputError, advice, refusal
 from dtess.inputs.schema import lookup, validate
+from dtess.inputs.tables import TABLE_SUFFIXES
 from dtess.inputs.toml import read_toml
 from dtess.inputs.words import quoted
 from dtess.outputs.files import write_file
 from dtess.study.definition import Briefing, Study, load_study, study_from
 
 _NAME = re.compile(r"[^\W_][\w-]{0,59}")
+_FILE_NAME = re.compile(r"\w[\w .,+()&#@=~-]*\.\w+")
+_IN_FOLDERS = (*TABLE_SUFFIXES, ".xml", ".zip", ".json", ".md")
+"""The last two lie in the folders of PyPSA and RTS-GMLC, and are not read."""
 _EDITABLE = ("case", "note", "conditions", "rules", "events", "exercise")
 _CHECK_S = 120
 
@@ -90,14 +94,10 @@ class Library:
         return [*bundled("grid"), *(f"grids/{path.name}" for path in found)]
 
     def add_grid(self, name: str, files: Mapping[str, bytes]) -> dict[str, Any]:
-        """One MATPOWER or pandapower file, or the three CSV tables. Kept only if it can be read."""
-        given = {key.lower(): content for key, content in files.items()}
-        suffix = Path(next(iter(given), "")).suffix
-        if not (set(given) == set(FILE_NAMES) or (len(given) == 1 and suffix in SUFFIXES)):
-            *others, last = SUFFIXES
-            files_taken = f"one {', '.join(others)} or {last} file, or {', '.join(FILE_NAMES)}"
-            raise refusal("the upload", f"send {files_taken}")
-        target = self.folder / "grids" / (_checked_name(name) + suffix * (len(given) == 1))
+        """One grid file, or the files of a grid's folder. Kept only if it can be read."""
+        given = _checked_files(files)
+        suffix = _suffix(next(iter(given))) if len(given) == 1 else ""
+        target = self.folder / "grids" / (_checked_name(name) + suffix)
         if target.exists():
             raise refusal(target.name, "a grid of this name exists; rename the file")
         with tempfile.TemporaryDirectory() as scratch:
@@ -118,6 +118,29 @@ def _checked_name(name: str) -> str:
     return name
 
 
+def _checked_files(files: Mapping[str, bytes]) -> Mapping[str, bytes]:
+    for name in files:
+        if not _FILE_NAME.fullmatch(name) or len(name.encode()) > 200:
+            raise refusal(quoted(name), "this cannot be the name of an uploaded file; rename it")
+        if remedy := REFUSED.get(Path(name).suffix.lower()):
+            raise refusal(name, remedy)
+    suffixes = {Path(name).suffix.lower() for name in files}
+    if not files or not suffixes <= set(SUFFIXES if len(files) == 1 else _IN_FOLDERS):
+        *others, last = SUFFIXES
+        raise refusal(
+            "the upload",
+            f"send one {', '.join(others)} or {last} file, or all the files of a folder: "
+            f"{', '.join(FILE_NAMES)}, or those of CGMES, PyPSA or RTS-GMLC",
+        )
+    return files
+
+
+def _suffix(name: str) -> str:
+    """A packed file keeps the suffix that says what is in it, as in .xiidm.gz."""
+    *_, inner, last = ("", *Path(name.lower()).suffixes)
+    return inner * (last in (".gz", ".bz2") and inner in SUFFIXES) + last
+
+
 def _without_blanks(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _without_blanks(item) for key, item in value.items() if item is not None}
@@ -134,4 +157,7 @@ def _check_apart(grid: Path) -> dict[str, Any]:
     if done.returncode:
         faults = done.stderr.decode("utf-8", "replace").replace("error: ", "").strip()
         raise refusal("the upload", faults if done.returncode == 2 else "it cannot be read")
-    return dict(json.loads(done.stdout))
+    checked = dict(json.loads(done.stdout))
+    if checked["kind"] != "study":
+        raise refusal("the upload", f"this is no grid, but {checked['description'].split(';')[0]}")
+    return checked

@@ -109,7 +109,17 @@ export async function editorPage({ main }, name = "") {
       const scale = ratingScale.querySelector("input");
       scale.value = "";
       scale.dispatchEvent(new Event("input"));
-      fill(outcome, h("p.good", `${added.case}: ${added.description}.`), warnings(added));
+      const facts = [
+        ["Read as", [added.read_as]],
+        ["Left out:", added.left_out],
+        ["Assumed:", added.assumed],
+      ].filter(([, phrases]) => phrases.some(Boolean));
+      fill(
+        outcome,
+        h("p.good", `${added.case}: ${added.description}.`),
+        facts.map(([label, phrases]) => h("p", `${label} ${phrases.join("; ")}.`)),
+        warnings(added),
+      );
       toast("The grid is uploaded.");
     })();
 
@@ -149,8 +159,8 @@ export async function editorPage({ main }, name = "") {
             ".row.fields",
             bound("Grid", "case", text, grid),
             field(
-              "Or upload: .m, .mat, .json, or three CSV tables",
-              h("input", { type: "file", multiple: true, accept: ".m,.mat,.json,.csv", onchange: upload }),
+              "Or upload a grid's file, or all files of its folder",
+              h("input", { type: "file", multiple: true, onchange: upload }),
             ),
           ),
           h(
@@ -224,7 +234,8 @@ async function uploadGrid(files) {
       });
       reader.readAsDataURL(file);
     });
-  const stem = files.length === 1 ? files[0].name.replace(/\.\w+$/, "") : `tables-${Date.now().toString(36)}`;
+  const stem =
+    files.length === 1 ? files[0].name.replace(/\.\w+(\.gz|\.bz2)?$/i, "") : `grid-${Date.now().toString(36)}`;
   return send("grids", {
     name: stem.replace(/[^\p{L}\p{N}-]+/gu, "_").slice(0, 60),
     files: Object.fromEntries(await Promise.all(files.map(encoded))),

@@ -1,0 +1,1 @@
+"""PyPSA networks, as folders of CSV tables and as netCDF files."""

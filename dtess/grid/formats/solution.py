@@ -1,0 +1,73 @@
+"""The flows that follow from a file's stored voltages, if those really solve its grid."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dtess.grid.model import Flags, Floats, Grid
+
+_LEAST_X_PU = 1e-3
+"""Across less, the rounding of the stored angles swamps the flow."""
+_BALANCED_SHARE = 0.75
+"""Of the buses. The others may be just where the file is misread or was edited."""
+_TOLERANCE = 0.03
+
+Phasors = NDArray[np.complex128]
+
+
+def solved_flows_mw(grid: Grid, voltages: Mapping[int, complex]) -> Floats:
+    """Each branch's AC flow at its from end; NaN where that is not known."""
+    nothing = np.full(len(grid.branches), np.nan)
+    voltage = np.array([voltages.get(bus, np.nan) for bus in grid.buses.bus.tolist()], complex)
+    angles = np.angle(voltage[np.abs(voltage) > 0])
+    if not angles.size or np.ptp(angles) == 0:
+        return nothing
+    with np.errstate(all="ignore"):
+        from_mw, to_mw = _flows_mw(grid, np.where(np.abs(voltage) > 0, voltage, np.nan))
+        known = np.isfinite(from_mw) & (np.abs(grid.branches.x_pu) >= _LEAST_X_PU)
+        if not known.any() or not _balanced(grid, from_mw, to_mw, known):
+            return nothing
+    return np.where(known, from_mw, np.nan)
+
+
+def _flows_mw(grid: Grid, voltage: Phasors) -> tuple[Floats, Floats]:
+    """Into both ends of the pi model behind an ideal transformer."""
+    branches, at_from, at_to = grid.branches, grid.from_at, grid.to_at
+    closed = branches.in_service
+    series = np.where(closed, 1 / (branches.r_pu + 1j * branches.x_pu), 0)
+    ratio = branches.tap * np.exp(1j * np.radians(branches.shift_deg))
+    inner = voltage[at_from] / ratio
+    # A star point has no stored voltage, but no current leaves there either.
+    weighted, weights = np.zeros((2, len(voltage)), complex)
+    np.add.at(weighted, at_to[closed], (series * inner)[closed])
+    np.add.at(weights, at_to[closed], series[closed])
+    star = np.isnan(voltage) & (np.bincount(at_to, branches.element != "", len(voltage)) == 3)
+    outer = np.where(star, weighted / weights, voltage)[at_to]
+    current = series * (inner - outer)
+    from_pu = (inner * current.conj()).real + np.abs(inner) ** 2 * branches.g_pu / 2
+    to_pu = -(outer * current.conj()).real + np.abs(outer) ** 2 * branches.g_pu / 2
+    from_mw, to_mw = np.where(closed, grid.base_mva * np.array([from_pu, to_pu]), np.nan)
+    return from_mw, to_mw
+
+
+def _balanced(grid: Grid, from_mw: Floats, to_mw: Floats, known: Flags) -> bool:
+    size, links, units = len(grid.buses), grid.links, grid.units
+
+    def at_buses(at_from: Floats, at_to: Floats, chosen: Flags) -> Floats:
+        one = np.bincount(grid.from_at[chosen], at_from[chosen], size)
+        return np.asarray(one + np.bincount(grid.to_at[chosen], at_to[chosen], size), float)
+
+    ones = np.ones(len(known))
+    judged = at_buses(ones, ones, known) > 0
+    judged &= at_buses(ones, ones, grid.branches.in_service & ~known) == 0
+    judged &= ~grid.buses.reference
+    sent_mw = links.set_mw * links.in_service
+    missing_mw = at_buses(from_mw, to_mw, known) + grid.demand_mw
+    missing_mw -= grid.per_bus(units.output_mw * units.in_service)
+    missing_mw += np.bincount(grid.link_from_at, sent_mw, size)
+    missing_mw -= np.bincount(grid.link_to_at, sent_mw * links.efficiency, size)
+    passing_mw = at_buses(np.abs(from_mw), np.abs(to_mw), known) / 2
+    allowed_mw = _TOLERANCE * (passing_mw + np.median(np.abs(from_mw[known])))
+    balanced = (np.abs(missing_mw) <= allowed_mw)[judged]
+    return bool(judged.any() and balanced.mean() >= _BALANCED_SHARE)
