@@ -7,7 +7,8 @@ from typing import Literal
 from dtess.equipment import lifetime_fit
 from dtess.equipment.forced_outage import outage_record
 from dtess.equipment.terminal_box import proportional_hazard
-from dtess.grid.formats.csv_folder import REQUIRED, is_grid_table
+from dtess.grid.formats.csv_folder import REQUIRED
+from dtess.grid.formats.folders import stands_for_its_folder
 from dtess.grid.formats.table_columns import columns_of, element_titled
 from dtess.grid.formats.workbook import is_grid_workbook
 from dtess.inputs.errors import nearest
@@ -53,7 +54,7 @@ def table_kind(path: Path, expected: Collection[str]) -> TableKind | Literal["gr
                 return "grid"
             names = [sheet_named(book, path, sheet)] if sheet else book.sheets
             rows = [row for name in names for _, row in book.content(name, HEADER_WITHIN).rows]
-    elif is_grid_table(path) and sum(map(is_grid_table, path.parent.iterdir())) > 1:
+    elif stands_for_its_folder(path) and sum(map(stands_for_its_folder, path.parent.iterdir())) > 1:
         return "grid"
     else:
         known = Vocabulary([column for _, columns in _KINDS for column in columns])

@@ -102,3 +102,15 @@ def test_a_huge_sweep_says_its_size_first():
         first = process.stderr.readline()
         process.kill()
     assert "14,060 trees: 703 outages x 20 load levels" in first
+
+
+def test_a_link_is_tripped_like_a_unit():
+    grid = twin_lines()
+    write("grid/links.csv", "from_bus,to_bus,set_mw\n1,2,40\n")
+    assert dtess.flow(grid).branches[0].flow_mw == approx(40)
+    tripped = json.loads(call("flow grid --trip-link 1 --json").stdout)
+    assert tripped["branches"][0]["flow_mw"] == approx(60)
+    assert "link 1" in call("run grid --trip-link 1").stdout
+    losses_mw = [dtess.run(grid, 1, trip_branch=1, trip_link=it).expected_loss_mw for it in ((), 1)]
+    assert losses_mw[0] == 0 < losses_mw[1]
+    assert "there is no link 2" in call("run grid --trip-link 2", status=2).stderr

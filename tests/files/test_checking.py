@@ -92,3 +92,25 @@ def test_check_says_what_a_grid_holds():
     assert json.loads(call("check grid --json").stdout)["read"] == facts.split(", ")
     linked = replace(load_study(Path("grid")).grid, links=Links.of(from_bus=[1], to_bus=[3]))
     assert grid_facts(linked)[0] == "1 DC link"
+
+
+def test_check_says_what_was_left_out_and_assumed():
+    case = """mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 100 0 0 0 1 1 0 230 1 1.1 0.9];
+mpc.gen = [1 99 0 99 -99 1 100 1 150 0];
+mpc.branch = [1 2 0 0.1 0 200 0 0 0 0 1 -360 360];
+mpc.storage = [2 0 0 20];
+"""
+    checked = dtess.check(write("case.m", case))
+    assert "1 storage unit" in checked.left_out[0]
+    assert "by 1 MW" in checked.assumed[0]
+    assert call("check case.m").stdout.splitlines()[1:] == [
+        "Read: MATPOWER; 1 voltage level, 1 area",
+        f"Left out: {'; '.join(checked.left_out)}",
+        f"Assumed: {'; '.join(checked.assumed)}",
+    ]
+
+
+def test_one_table_of_a_folder_stands_for_its_grid():
+    assert dtess.check(f"{two_stations()}/units.csv").description.startswith("3 buses")
