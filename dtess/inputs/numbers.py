@@ -30,8 +30,10 @@ def marks_shown(cells: Iterable[str], most: float | None = None) -> set[str]:
 
     '1,234' shows nothing, unless 1234 is above the `most` that the cells can hold.
     """
-    shown = set()
+    shown: set[str] = set()
     for cell in map(_western, cells):
+        if "." in shown and "," not in cell and cell.count(".") < 2:
+            continue
         if (at := max(cell.rfind("."), cell.rfind(","))) < 0 or not _NUMERIC.fullmatch(cell):
             continue
         if _EITHER_WAY.fullmatch(cell):
@@ -87,8 +89,6 @@ def are_thousands(cells: Sequence[str], delimiter: str) -> bool:
 def parse_number(cell: str, mark: str | None) -> float:
     """The finite number in a cell. Raises ValueError with the cause."""
     text = cell
-    if len(cell) < 16 and cell.isdigit() and cell.isascii():
-        return float(cell)
     if not _PLAIN.fullmatch(text) or not text.isascii():
         text = _western(text)
         if _SPACED.fullmatch(text) or _SPACED_DECIMALS.fullmatch(text):

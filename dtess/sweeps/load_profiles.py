@@ -9,6 +9,7 @@ from pathlib import Path
 from dtess.inputs.dates import looks_like_date
 from dtess.inputs.errors import Problem, raise_if_any, refusal
 from dtess.inputs.tables import Column, Sheet, read_sheet
+from dtess.inputs.tables.headers import key
 from dtess.inputs.words import named, quoted
 
 HIGHEST_LEVEL = 10.0
@@ -51,12 +52,9 @@ _DURATION = Column(
 def read_profile(path: Path, own_mw: float, warnings: list[str]) -> list[tuple[float, float]]:
     """Each row's level, as a multiple of `own_mw`, and its hours."""
     sheet = read_sheet(path, (*_LOADS, _DURATION, *_LABELS), warnings)
-    names = [column.name for column in _LOADS]
-    if len(given := [name for name in names if name in sheet.columns]) != 1:
-        raise refusal(sheet.origin, f"the header must name exactly one of: {', '.join(names)}")
+    name = _load_column(sheet, warnings)
     if not sheet.lines:
         raise refusal(sheet.origin, "the profile has no rows below its header")
-    (name,) = given
     whole = {"load_scale": 1.0, "load_percent": 100.0, "load_mw": own_mw}[name]
     loads, durations_h = sheet.columns[name], _durations_h(sheet, warnings)
     gaps = _gaps(sheet, loads, warnings)
@@ -75,6 +73,18 @@ def read_profile(path: Path, own_mw: float, warnings: list[str]) -> list[tuple[f
     highest = max(rows, key=loads.__getitem__)
     warnings.extend(_too_low(sheet, name, highest, loads[highest] / whole))
     return [(loads[row] / whole, durations_h[row]) for row in rows]
+
+
+def _load_column(sheet: Sheet, warnings: list[str]) -> str:
+    """One that is headed by its own name goes before those under other headings."""
+    names = [column.name for column in _LOADS]
+    given = [name for name in names if name in sheet.columns]
+    chosen = [name for name in given if key(sheet.headings[name]) == key(name)] or given
+    if len(chosen) != 1:
+        raise refusal(sheet.origin, f"the header must name exactly one of: {', '.join(names)}")
+    unused = (quoted(sheet.headings[name]) for name in given if name not in chosen)
+    warnings.extend(f"{sheet.origin}: the column {heading} is not used." for heading in unused)
+    return chosen[0]
 
 
 def _fault(value: float | None) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-from dtess.grid.formats.checks import Element, finished
+from dtess.grid.formats.checks import MOST_BUSES, Element, finished
 from dtess.grid.formats.table_columns import columns_of, element_titled
 from dtess.grid.model import Branches, Buses, Grid, Links, Units
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
@@ -36,7 +36,10 @@ def read_csv_folder(folder: Path) -> Grid:
             paths[element] = chosen = _choose(folder, element, own)
             unread = (path.name for path in own if path != chosen)
             warnings += [f"{folder}: {chosen.name} was read, and not {name}." for name in unread]
-    readers = {element: partial(read_sheet, path) for element, path in paths.items()}
+    readers = {
+        element: partial(read_sheet, path, most_rows=MOST_BUSES * (1 if element == "bus" else 2))
+        for element, path in paths.items()
+    }
     return grid_from(readers, folder, folder.resolve().name, "CSV tables", warnings)
 
 

@@ -1,5 +1,6 @@
 """What a single cell says: nothing, an error, yes or no, or a number in some unit."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -28,6 +29,7 @@ _BLANKS = NOT_AVAILABLE | {
 _ERROR = re.compile(r"#{3,}|#[¡¿]?[^\W\d][\w/.]*[!?]|#\w/\w|#GETTING_DATA|Err:\d{3}")
 _QUANTITY = re.compile(r"([-+\u2212]?[\d.,][\d.,' \u2019]*(?:[eE][-+]?\d+)?)\s*(1/\D+|[^\d.,]*)")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+_ORDINARY = re.compile(r"-?[0-9]{1,15}(\.[0-9]*)?")
 _LONGEST_CELL = 100
 
 
@@ -72,6 +74,8 @@ def parts(cell: str) -> list[tuple[str, str]]:
 
 def quantity(cell: str, mark: str | None, stated: str, wanted: str) -> float:
     """The number in the `wanted` unit. It is in the `stated` one unless the cell has its own."""
+    if mark == "." and stated == wanted and _ORDINARY.fullmatch(cell):
+        return float(cell)
     if isinstance(cell, Exact):
         mark = "."
         if re.match(r"\d{4}-", cell):
@@ -88,6 +92,8 @@ def quantity(cell: str, mark: str | None, stated: str, wanted: str) -> float:
             raise ValueError(f"{what}; convert it")
         number = parse_number(digits, mark)
         total += converted(number, unit or stated, wanted) if wanted else number
+    if not math.isfinite(total):
+        raise ValueError(f"{quoted(cell)} is too large")
     return total
 
 

@@ -55,8 +55,8 @@ def _find_header(text: str, vocabulary: Vocabulary, origin: Origin) -> tuple[str
         (vocabulary.score(cells), line[0] != "#", -number, len(cells), delimiter)
         for number, whole in islice(lines, HEADER_WITHIN)
         for line in [_with_wrapped_cells(whole, number, text)]
-        for delimiter in _DELIMITERS
-        if delimiter in line or delimiter == ","
+        for delimiter in _DELIMITERS + _NO_DELIMITER * ("(" in line)
+        if delimiter in line + "," + _NO_DELIMITER
         for cells in [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     ]
     best = max(candidates, key=lambda found: found[:-1], default=None)

@@ -44,6 +44,10 @@ class Heading:
     """What follows the name, as in 'Failed (1/0)' or 'Time / h'."""
 
     @property
+    def is_in_own_unit(self) -> bool:
+        return self.column.unit == ("1" if self.unit == "pu" else self.unit)
+
+    @property
     def fault(self) -> str:
         """Why the stated unit will not do, if so."""
         wanted = self.column.unit
@@ -64,7 +68,7 @@ class Heading:
 
 
 def _splits(text: str) -> Iterator[tuple[str, str]]:
-    """Each way to see a name followed by a remark or a unit."""
+    """The name and what follows it, a remark or the longest unit, if there is such."""
     if found := _BRACKETS.fullmatch(text):
         yield found[1], found[2].strip()
         return
@@ -72,6 +76,7 @@ def _splits(text: str) -> Iterator[tuple[str, str]]:
         apart = not (text[at - 1 : at + 1].isascii() and text[at - 1 : at + 1].isalpha())
         if apart and unit_named(rest := text[at:].lstrip("/,_ ")):
             yield text[:at], rest
+            return
 
 
 def _unit_within(alias: str, column: Column) -> str | None:
@@ -117,6 +122,7 @@ class Vocabulary:
             for column, rank in self._known.get(stem, ())
         ]
         found = [it for it in found if not it.fault] or found
+        found = [it for it in found if it.is_in_own_unit] or found
         return [it for it in found if it.column.required] or found
 
     def shown_by(self, cells: Sequence[str]) -> set[Column]:

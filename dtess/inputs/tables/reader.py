@@ -97,6 +97,8 @@ def _with_units(
 ) -> tuple[list[str], list[Row]]:
     """A row of units below the header is a part of it."""
     below = [cell.strip("()[]\uff08\uff09") for cell in body[0][1]] if body else []
+    if body and not "".join(below).strip("-\u2013\u2014"):
+        return headings, body[1:]
     below += [""] * (len(headings) - len(below))
     units = {
         at: cell

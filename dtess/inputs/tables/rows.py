@@ -34,25 +34,40 @@ _NOTE = re.compile(
 )
 _SENTENCE = re.compile(r"[^\W\d]{2,}:? [^\W\d]{2,}\W+[^\W\d]{2,}")
 _LETTER = re.compile(r"[^\W\d_]")
+_NUMBERED = re.compile(r"[^(\uff08\d]*\d")
 _LEAST_FOR_A_SUM = 4
+_HUGE = 1e100
+"""Sums and squares of numbers up to this size do not overflow."""
 
 
 def _summary(cell: str) -> int | None:
     """Which of `_FIGURES` a label such as 'Total:' or 'Max (MW)' names."""
-    if not cell or cell[0].isdigit() or len(cell) > 40:
+    if not cell or _NUMBERED.match(cell) or len(cell) > 40:
         return None
     found = _SUMMARY.fullmatch(key(unicodedata.normalize("NFKC", cell).partition("(")[0]))
     return int(found.lastgroup[1:]) if found and found.lastgroup else None
+
+
+def _mentions(cell: str) -> Iterator[Callable[[Sequence[float]], float]]:
+    """The figures in a longer label, such as 'Crew average' or '平均响应时间'."""
+    for words, figure in _FIGURES:
+        if re.search(rf"(?<![a-z])({words})(?![a-z])", cell[:100].lower()):
+            yield figure
 
 
 def _number(cell: str, heading: Heading) -> float | None:
     unit = heading.unit or heading.column.unit.replace(ANY_TIME, "h")
     for mark in ".,":
         try:
-            return quantity(cell, mark, unit, unit)
+            return min(max(quantity(cell, mark, unit, unit), -_HUGE), _HUGE)
         except ValueError:
             continue
     return None
+
+
+def _are_numbered(labels: Sequence[str]) -> bool:
+    """Numbers, dates or times, as against names."""
+    return any(labels) and not any(_LETTER.search(re.sub("[T年月日时点]", "", it)) for it in labels)
 
 
 def _first(cells: Sequence[str]) -> int:
@@ -78,7 +93,7 @@ class Sorter:
         self._say(notes[::-1], "left out as a note")
         for _, cells in rows:
             cells.extend([""] * (self.width - len(cells)))
-        return self._without_bare_sum(self._without_summaries(rows))
+        return self._without_bare_sum(self._without_last_figures(self._without_summaries(rows)))
 
     def _say(self, lines: Sequence[object], what: str) -> None:
         if lines:
@@ -160,11 +175,7 @@ class Sorter:
             return rows
         others = [cells for row, (_, cells) in enumerate(rows) if row not in labels]
         places = [row for row in range(len(rows)) if row not in labels] or [0]
-        lettered = {
-            at: not others
-            or any(_LETTER.search(re.sub("[T年月日时点]", "", it[at])) for it in others)
-            for at in {at for at, _ in labels.values()}
-        }
+        numbered = {at: _are_numbered([it[at] for it in others]) for at, _ in labels.values()}
         dropped, kept = {}, []
         for row, (at, figure) in sorted(labels.items()):
             line, cells = rows[row]
@@ -176,7 +187,7 @@ class Sorter:
                 self.problems.append((line, Problem(self.origin.at(line, name), what)))
             elif trips:
                 continue
-            elif not figure or self._is_summary(cells, others, figure, lettered[at], apart):
+            elif not figure or self._is_summary(cells, others, figure, numbered[at], apart):
                 dropped[row] = f"{line} ({cells[at]})"
             elif apart and others:
                 kept.append(f"{line} ({cells[at]})")
@@ -185,10 +196,10 @@ class Sorter:
         return [it for row, it in enumerate(rows) if row not in dropped]
 
     def _is_summary(
-        self, cells: list[str], others: list[list[str]], figure: int, named: bool, apart: bool
+        self, cells: list[str], others: list[list[str]], figure: int, numbered: bool, apart: bool
     ) -> bool:
         """Max may be a person and Peak a load level, so among names the numbers must agree."""
-        return not named or (apart and self._agrees(cells, others, _FIGURES[figure][1], 0.01))
+        return numbered or (apart and self._agrees(cells, others, _FIGURES[figure][1], 0.01))
 
     def _agrees(
         self,
@@ -207,6 +218,21 @@ class Sorter:
                     len(numbers) > 1 and math.isclose(own, figure(numbers), rel_tol=close)
                 )
         return bool(verdicts) and all(verdicts)
+
+    def _without_last_figures(self, rows: list[Row]) -> list[Row]:
+        """Last rows whose label mentions a figure that their numbers are."""
+        end = len(rows)
+        while end and any(_mentions(rows[end - 1][1][0])) and not self._is_item(rows[end - 1][1]):
+            end -= 1
+        others = [cells for _, cells in rows[:end]]
+        dropped = {
+            line: f"{line} ({cells[0]})"
+            for line, cells in rows[end:][-len(_FIGURES) :]
+            if not any(self._kind(at) == "text" and it for at, it in enumerate(cells))
+            and any(self._agrees(cells, others, it, 0.01) for it in _mentions(cells[0]))
+        }
+        self._say([*dropped.values()], "left out as a summary of other rows")
+        return [row for row in rows if row[0] not in dropped] if dropped else rows
 
     def _without_bare_sum(self, rows: list[Row]) -> list[Row]:
         """A last row that is the sum of all others, with no label or an unknown one."""

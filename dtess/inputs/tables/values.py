@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from dtess.inputs.dates import date_orders, parse_date
@@ -27,7 +28,7 @@ from dtess.inputs.tables.cells import (
 )
 from dtess.inputs.tables.columns import Column, Exact, Origin
 from dtess.inputs.tables.headers import Heading, keys
-from dtess.inputs.tables.measures import ANY_TIME, is_time
+from dtess.inputs.tables.measures import ANY_TIME, converted, is_time
 from dtess.inputs.words import listing, named, quoted
 
 Parse = Callable[[str], object]
@@ -117,6 +118,7 @@ class Values:
         vague = heading.stem in keys(column.vague)
         unclear = vague or contradicts(heading.remark, words, inverted)
 
+        @cache
         def parse(cell: str) -> bool:
             if words and (said := word(cell)) in words:
                 return bool(words[said])
@@ -145,7 +147,7 @@ class Values:
             number = quantity(cell, mark, stated, wanted)
             if why_not_bare and not parts(cell)[0][1] and cell.count(":") < 2:
                 raise ValueError(f"{quoted(cell)} has no unit, {why_not_bare}")
-            if some_percent and not cell.endswith("%") and 0 < number <= 2:
+            if some_percent and not cell.endswith("%") and 0 < converted(number, wanted, "%") <= 2:
                 raise ValueError(
                     f"{quoted(cell)} could be a share or a percentage; write it with %"
                 )
