@@ -24,9 +24,10 @@ def write(name, text):
     return name
 
 
-def write_grid(buses, branches, units, folder="grid"):
+def write_grid(buses, branches, units, folder="grid", links=None):
     """Each table is its header and rows, separated by white space."""
-    for name, table in {"buses": buses, "branches": branches, "units": units}.items():
+    tables = {"buses": buses, "branches": branches, "units": units}
+    for name, table in (tables | ({"links": links} if links else {})).items():
         write(f"{folder}/{name}.csv", "\n".join(table.split()) + "\n")
     return folder
 
@@ -72,6 +73,42 @@ def random_grid(seed, numbering=lambda bus: bus, folder="grid", shifts=False):
         " ".join(["from_bus,to_bus,x_pu,continuous_mw,shift_deg", *branches]),
         " ".join(["bus,output_mw,max_mw,ramp_mw_per_min", *units]),
         folder,
+    )
+
+
+def quirky_grid(seed):
+    """Two random meshes, with ties, elements, wind, an export and DC links within and between."""
+    random = np.random.default_rng(seed)
+    size = 2 * int(random.integers(3, 6))
+    ends = [(bus - 2 * int(random.integers(1, bus // 2 + 1)), bus) for bus in range(2, size)]
+    for _ in range(random.integers(2, size)):
+        one, other = random.choice(size, 2, replace=False)
+        ends += [(one, other)] * int(seed % 2 == 0 or (one - other) % 2 == 0)
+    kinds = random.choice(["line", "tie", "breaker", "leg"], len(ends), p=[0.55, 0.15, 0.15, 0.15])
+    branches = [
+        f"{one},{other},{random.uniform(0.02, 0.3) * (kind in ('line', 'leg'))},"
+        f"{random.uniform(50, 150) * (kind != 'breaker')},{int(kind == 'breaker')},"
+        f"{'T' * (kind == 'leg')}"
+        for (one, other), kind in zip(ends, kinds, strict=True)
+    ]
+    loads = random.uniform(10, 60, size) * (random.random(size) < 0.8)
+    units = [
+        f"{bus},{random.uniform(0.3, 1) * most},{most},{random.uniform(1, 9)},{int(k < 3)},0"
+        for k, bus in enumerate([0, *random.integers(size, size=4)])
+        for most in [random.uniform(40, 200)]
+    ]
+    units += [f"{random.integers(size)},{-random.uniform(5, 40)},30,,1,1"]
+    links = [
+        f"{one},{other},{random.uniform(-60, 60)},{random.uniform(0, 0.01)}"
+        for one, other in [(0, 1), random.choice(size, 2, replace=False)][: seed % 3]
+    ]
+    buses = (f"{k},{loads[k]},{int(k == 0)}" for k in range(size))
+    return write_grid(
+        " ".join(["bus,load_mw,reference", *buses]),
+        " ".join(["from_bus,to_bus,x_pu,continuous_mw,breaker,element", *branches]),
+        " ".join(["bus,output_mw,max_mw,ramp_mw_per_min,dispatchable,external", *units]),
+        f"grid{seed}",
+        links and " ".join(["from_bus,to_bus,set_mw,loss_mw", *links]),
     )
 
 

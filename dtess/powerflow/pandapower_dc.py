@@ -14,7 +14,8 @@ class PandapowerSolver:
     def __init__(self, grid: Grid) -> None:
         if (tie := grid.branches.x_pu == 0).any():
             # At one voltage level every tie is a switch, which pandapower takes exactly.
-            branches = replace(grid.branches, tap=np.where(tie, 1.0, grid.branches.tap))
+            tap, alone = np.where(tie, 1.0, grid.branches.tap), np.full(len(tie), "", object)
+            branches = replace(grid.branches, tap=tap, element=alone)
             buses = replace(grid.buses, base_kv=np.zeros(len(grid.buses)))
             grid = replace(grid, buses=buses, branches=branches)
         self._grid, self._switch = grid, is_switch(grid)

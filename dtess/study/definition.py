@@ -117,6 +117,7 @@ class Study:
     def warnings_about(self, profile: Profile) -> tuple[str, ...]:
         """The profile's own, and its drills of outages that this grid does not have."""
         sizes = {"branch": len(self.grid.branches), "unit": len(self.grid.units)}
+        sizes["link"] = len(self.grid.links)
         drills = profile.operator.drilled if isinstance(profile.operator, Person) else ()
         return profile.warnings + tuple(
             f"{profile.name} has drilled {noun} {number}, which this grid does not have."

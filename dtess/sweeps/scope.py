@@ -63,7 +63,7 @@ def scope_of(study: Study, events: str | Path, warnings: list[str]) -> Scope:
             raise refusal("--events", what)
         return Scope(kind)
     if not isinstance(events, str | Path) or not (Path(events).suffix or exists(Path(events))):
-        hint = advice(str(events), [*_KINDS, "a .csv file"])
+        hint = advice(str(events), [*_KINDS, "a .csv or .xlsx file"])
         raise refusal("--events", f"{quoted(events)} is unknown; {hint}")
     return Scope("list", tuple(read_outages(Path(events), study, warnings)))
 

@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from dtess.outputs.files import write_file
+from dtess.outputs.files import write_result
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.tree import outline
 from dtess.review.exports import check_output
@@ -43,7 +43,7 @@ def report(
     check_output(Path(output), Path(store), (".html", ".htm"))
     found = find_unless_person(Path(store), id)
     page = record_page(found) if found else person_page(assess(id, study, store=store))
-    write_file(Path(output), page)
+    write_result(Path(output), page)
 
 
 def person_page(person: PersonResult) -> bytes:

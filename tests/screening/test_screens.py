@@ -13,6 +13,7 @@ from tests.support import (
     cancelling_reactances,
     cli,
     cli_json,
+    quirky_grid,
     random_grid,
     twin_lines,
     write,
@@ -60,6 +61,25 @@ def test_random_grids_with_phase_shifters(rules, events, always_tuned):
         settings = rules | {"conditions.branches_out": [1] * (seed % 3 == 0)}
         islanding += assert_plain_agrees(grid, events=events, settings=settings).islanding_count
     assert islanding > 20
+
+
+@pytest.mark.parametrize("rules", RULES, ids=str)
+def test_random_grids_with_ties_elements_links_wind_and_exports(rules, always_tuned):
+    for seed in range(24):
+        for events in ("all", "pairs")[: 1 + (seed < 8)]:
+            assert_plain_agrees(quirky_grid(seed), events=events, settings=rules)
+
+
+@pytest.mark.parametrize("solver", ["sparse", "plain"])
+def test_a_standing_overload_counts_only_where_it_is_worsened(solver, always_tuned):
+    grid = write_grid(
+        "bus,load_mw 1,0 2,220 3,10",
+        "from_bus,to_bus,x_pu,continuous_mw 1,2,0.1,100 1,2,0.1,300 1,3,0.1,50 1,3,0.1,50",
+        "bus,output_mw,max_mw 1,230,300",
+    )
+    result = dtess.screen(grid, solver=solver)
+    assert (result.standing, result.overloading) == ((1,), (2,))
+    assert result.events[0].max_loading_percent == approx(220)
 
 
 def test_a_phase_shifter_in_a_dead_island_drives_no_flow(always_tuned):

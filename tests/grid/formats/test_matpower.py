@@ -94,7 +94,6 @@ def test_bad_rows_are_all_named():
     ("old", "new", "message"),
     [
         ("5, 70, 0, 1/10", "5, 71, 0, 0.1", "line 14, row 3 of branch: to_bus 71 is not in the"),
-        ("5, 70, 0, 1/10", "5, 70, 0, 0", "line 14, row 3 of branch: the reactance is 0"),
         ("9  4  50", "5  4  50", "line 7, row 4 of bus: bus 5 appears twice"),
         ("70 1  90", "70 1  NaN", "line 5, row 2 of bus: load_mw is nan"),
         ("70 1  90", "70.5 1  90", "BUS_I is 70.5, not a whole number"),
@@ -136,9 +135,56 @@ def test_matpowers_cases(name, total):
     assert np.abs(flows(result)).sum() == approx(total, abs=1e-5)
 
 
-def test_a_dc_link_is_named_in_a_warning():
-    warnings = dtess.flow(tiny("mpc.dcline = [1 5 1 25 24; 1 70 0 9 9];")).warnings
-    assert warnings[0] == "The DC flow leaves out DC link 1-5 (25 MW)."
+def test_a_dc_link_delivers_its_set_point_less_its_losses():
+    row = "1 70 1 25 24 0 0 1 1 0 99 0 0 0 0 0.5 0.02"
+    result = dtess.flow(tiny(f"mpc.dcline = [{row}; 1 5 0 9 9 {'0 ' * 12}];"), settings=SLACK)
+    arriving = sum(b.flow_mw * ((b.to_bus == 70) - (b.from_bus == 70)) for b in result.branches)
+    assert arriving == approx(90 + 10 + 5 - (25 - 0.5 - 0.02 * 25))
+    assert [link.running for link in result.links] == [True, False]
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "mpc.bus_name = {'a', 'b', 'c', 'd'}';",
+        "mpc.gencost = repmat([2 0 0 3], size(mpc.gen, 1), 1);",
+        "for k = 1:3\n if k > 1, mpc.gencost(k, 2) = k; end\nend",
+        "[rows, columns] = size(mpc.bus); fprintf('%d = rows\\n', rows);",
+        "mpc.gencost = [1 2 3; 4 5];",
+        "mpc.extra{3}.name = upper('x');",
+        "end\nfunction x = helper(y)\n mpc.bus = y;",
+    ],
+    ids=lambda code: code[:24],
+)
+def test_code_that_no_flow_needs_is_passed_over(code):
+    assert flows(dtess.flow(tiny(code))) == approx(flows(dtess.flow(tiny())))
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "k = rand(1); mpc.bus(:, 3) = k * mpc.bus(:, 3);",
+        "pi = rand(1); mpc.baseMVA = pi;",
+        "mpc = scale_load(2, mpc);",
+        "[x, mpc] = deal(1, 2);",
+        "x = evalc('mpc.bus(2, 3) = 1');",
+        "if rand > 0.5, return; end",
+        "if (rand > 0.5) mpc.baseMVA = 1; end",
+        "while rand > 0.5, mpc.gen(1, 2) = 0; end",
+        "mpc.dcline = links();",
+    ],
+)
+def test_code_that_could_change_a_flow_is_refused(code):
+    assert refused(dtess.flow, tiny(code)).startswith("tiny.m, line 18: cannot follow")
+
+
+def test_switches_are_ties_after_the_branches():
+    case = CASE.replace(
+        "mpc.bus_name", "mpc.switch = [1 70 0 0 1 0 1; 5 70 0 0 0 0 1];\nmpc.bus_name"
+    )
+    *lines, closed, opened = dtess.flow(write("switched.m", case)).branches
+    assert (closed.name, closed.flow_mw, opened.closed) == ("switch 1", approx(85), False)
+    assert [line.flow_mw for line in lines] == approx([0, 0, 20, 0])
 
 
 @pytest.mark.parametrize("in_a_struct", [True, False])

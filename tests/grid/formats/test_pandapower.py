@@ -13,17 +13,20 @@ from tests.support import MATPOWER, SLACK, flows, refused, write
 
 
 def their_flow(net, name):
-    table, index, *side = name.split()
+    table, index, *side = name.partition(" circuit")[0].split()
     column = f"p_{side[0]}_mw" if side else "p_hv_mw" if table == "trafo" else "p_from_mw"
-    return np.nan_to_num(net[f"res_{table}"].at[int(index), column]) * (
-        -1 if side in (["mv"], ["lv"]) else 1
-    )
+    circuits = net[table].get("parallel", {}).get(int(index), 1)
+    sign = -1 if side in (["mv"], ["lv"]) else 1
+    return np.nan_to_num(net[f"res_{table}"].at[int(index), column]) * sign / circuits
 
 
 def assert_same_flows(net):
+    """pandapower gives no flow for a switch without impedance."""
     result = dtess.flow(net, settings=SLACK)
     pp.rundcpp(net)
-    assert flows(result) == approx([their_flow(net, b.name) for b in result.branches], abs=1e-6)
+    ideal = {f"switch {index}" for index in net.switch.index[net.switch.z_ohm == 0]}
+    ours = {b.name: b.flow_mw for b in result.branches if b.name not in ideal}
+    assert ours == approx({name: their_flow(net, name) for name in ours}, abs=1e-6)
     return result
 
 
@@ -75,7 +78,7 @@ def test_numbering_names_and_ratings():
     result = assert_same_flows(substation())
     assert [(b.name, b.from_bus, b.to_bus) for b in result.branches] == [
         ("line 5", 3, 7),
-        ("line 2", 7, 3),
+        ("line 2", 7, 4),
         ("line 6", 10, 11),
         ("trafo 0", 7, 11),
         ("trafo3w 0 hv", 3, 22),
@@ -83,13 +86,16 @@ def test_numbering_names_and_ratings():
         ("trafo3w 0 lv", 22, 20),
         ("impedance 0", 11, 21),
         ("switch 1", 20, 21),
+        ("line 2 circuit 2", 7, 4),
+        ("switch 0", 3, 4),
     ]
     assert [b.continuous_mw for b in result.branches[1:]] == [
-        approx(2 * 3**0.5 * 110 * 0.47),
+        approx(3**0.5 * 110 * 0.47),
         approx(3**0.5 * 20 * 0.421),
         *(40, 63, 25, 38, None, None),
+        approx(3**0.5 * 110 * 0.47),
+        None,
     ]
-    assert 3 in dtess.flow(substation(), trip_bus=4).dead_buses
 
 
 def test_two_external_grids_share_as_in_pandapower():
@@ -114,10 +120,12 @@ def test_the_users_net_is_left_as_it_was():
     assert pp.to_json(net) == before
 
 
-def test_a_dc_link_is_named_in_a_warning():
+@pytest.mark.parametrize("set_mw", [12, -7])
+def test_a_dc_link_with_losses_carries_what_it_does_in_pandapower(set_mw):
     net = substation()
-    pp.create_dcline(net, 3, 7, 12, 0, 0, 1, 1)
-    assert "The DC flow leaves out DC link dcline 0 (12 MW)." in dtess.flow(net).warnings
+    pp.create_dcline(net, 3, 7, set_mw, 2, 0.1, 1, 1)
+    (link,) = assert_same_flows(net).links
+    assert (link.flow_mw, link.from_bus) == (abs(set_mw), 3 if set_mw > 0 else 7)
 
 
 def test_placeholder_ratings_are_the_ones_that_matpower_leaves_unrated():

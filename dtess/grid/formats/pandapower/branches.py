@@ -105,11 +105,14 @@ def _nudge_off_zero(net: Any) -> None:
 
 
 def rated_impedances(net: Any) -> Flags:
-    """Between two voltage levels `sn_mva` is a transformer's rating, and else only a base."""
+    """Where `sn_mva` is a rating and not only a base.
+
+    `from_ppc` makes an impedance of a transformer at its nominal ratio, and gives every bus limits.
+    """
     one, other = (
         net.bus.vn_kv.loc[net.impedance[end]].to_numpy() for end in ("from_bus", "to_bus")
     )
-    return np.asarray(one != other)
+    return np.asarray((one != other) & np.isfinite(column(net.bus, "max_vm_pu")).all())
 
 
 def _circuit_by_circuit(branches: Branches, circuits: Floats) -> Branches:

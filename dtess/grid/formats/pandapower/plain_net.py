@@ -82,6 +82,8 @@ def from_tables(
             unnamed = "1.5" if in_kw else net.format_version
             net["format_version"] = settings.get("format_version", settings.get("version", unnamed))
             net["version"] = settings.get("version", net["format_version"])
+            for name in {"gen", "sgen"} - tables.keys() if in_kw else ():
+                net[name] = net[name].rename(columns={"p_mw": "p_kw", "q_mvar": "q_kvar"})
             pandapower.convert_format(net, drop_invalid_geodata=True)
     except Exception as error:  # pandapower has no one error type for a damaged net
         raise unusable(path, error) from None

@@ -51,7 +51,7 @@ def _readings(net: Any) -> list[str]:
         )
     rated, working = rated_impedances(net), in_service(net.impedance)
     for chosen, reading in (
-        (rated, "as the rating, since it joins two voltage levels"),
+        (rated, "as the rating, as from_ppc writes it for a transformer"),
         (~rated, "as only a base, so it has no rating; conditions.ratings_mw can give one"),
     ):
         if indexes := net.impedance.index[chosen & working].tolist():

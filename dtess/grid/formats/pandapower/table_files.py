@@ -2,28 +2,41 @@
 
 import json
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
+from dtess.grid.formats.checks import MOST_BUSES
 from dtess.grid.formats.pandapower.plain_net import PlainTable, from_tables, without_bookkeeping
 from dtess.grid.model import Grid
-from dtess.inputs.errors import refusal
+from dtess.inputs.errors import Problem, raise_if_any, refusal
+from dtess.inputs.tables.columns import Exact
 from dtess.inputs.text import read_bytes
+from dtess.inputs.words import quoted
 
 LIMIT_MB = 200
 
+_NEVER_BLANK = ("in_service", "closed")
+
 
 def read_pandapower_excel(path: Path) -> Grid:
-    import io
+    from dtess.inputs.tables.xlsx import opened
 
-    import openpyxl
+    with opened(path, LIMIT_MB) as book:
+        contents = {name: book.content(name, MOST_BUSES * 2) for name in book.sheets}
+    sheets: dict[str, list[Sequence[Any]]] = {
+        name: [[_value(text) for text in cells] for _, cells in content.rows]
+        for name, content in contents.items()
+    }
+    return _grid(sheets, path, "Excel")
 
-    book = openpyxl.load_workbook(
-        io.BytesIO(read_bytes(path, LIMIT_MB)), read_only=True, data_only=True
-    )
-    return _grid({sheet.title: list(sheet.values) for sheet in book.worksheets}, path, "Excel")
+
+def _value(text: str) -> Any:
+    if isinstance(text, Exact):
+        with suppress(ValueError):
+            return int(text) if text.lstrip("-").isdecimal() else float(text)
+    return {"": None, "True": True, "False": False}.get(text, str(text))
 
 
 def read_pandapower_sqlite(path: Path) -> Grid:
@@ -50,7 +63,27 @@ def _grid(sheets: dict[str, list[Sequence[Any]]], path: Path, kind: str) -> Grid
         ours = ", or name its sheets buses, branches and units" * (kind == "Excel")
         what = f"this is not a pandapower net; write one with pandapower.to_{kind.lower()}{ours}"
         raise refusal(path, what)
-    return from_tables(*without_bookkeeping(tables), path, kind)
+    tables, settings = without_bookkeeping(tables)
+    raise_if_any([it for name in tables for it in _mistyped(tables[name], f"{path}, {name}")])
+    return from_tables(tables, settings, path, kind)
+
+
+def _mistyped(table: PlainTable, where: str) -> Iterator[Problem]:
+    """People edit these files, and pandas would take any text as true and a blank as false."""
+    for column, kind in table.types.items():
+        for index, cell in zip(table.index, table.column(column), strict=False):
+            if kind == "bool" and cell not in (0, 1) and (cell or column in _NEVER_BLANK):
+                what = "TRUE or FALSE"
+            elif str(kind).lower().startswith(("float", "int", "uint")) and _is_word(cell):
+                what = "a number"
+            else:
+                continue
+            given = "a blank" if cell is None else quoted(cell)
+            yield Problem(f"{where} {index}, {column}", f"{given} stands where {what} must")
+
+
+def _is_word(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lstrip("-") != "inf"
 
 
 def _table(rows: list[Sequence[Any]]) -> PlainTable:

@@ -19,7 +19,7 @@ def to_pandapower(grid: Grid) -> Any:
 
     Buses keep their numbers as index. Rows of `line` and `trafo` have their branch number as
     index, rows of `gen` and `sgen` their unit number. A transformer's `hv_bus` is its from bus.
-    Ties within one voltage level are rows of `switch`, and DC links rows of `dcline`, likewise.
+    Most ties within a voltage level are rows of `switch`, and DC links rows of `dcline`, likewise.
     """
     buses = grid.buses
     kv = np.where(buses.base_kv > 0, buses.base_kv, _STAND_IN_KV)
@@ -49,7 +49,7 @@ def is_line(grid: Grid) -> Flags:
 
 def is_switch(grid: Grid) -> Flags:
     branches = grid.branches
-    return np.asarray(is_line(grid) & (branches.x_pu == 0))
+    return np.asarray(is_line(grid) & (branches.x_pu == 0) & (branches.element == ""))
 
 
 def _add_branches(net: Any, grid: Grid, kv: Floats, pandapower: Any) -> None:

@@ -13,7 +13,7 @@ export function orderPad(draft, changed) {
   let [builtFor, shown] = ["", []];
 
   function control(entry) {
-    const { kind, target, most, verb, label } = entry;
+    const { kind, target, least = 0, most, verb, label } = entry;
     const key = keyOf(entry);
     if (verb) {
       const toggle = () => changed(draft.delete(key) || draft.set(key, { kind, target }));
@@ -25,7 +25,7 @@ export function orderPad(draft, changed) {
       );
     return h("input", {
       type: "number",
-      min: 0,
+      min: least,
       max: most,
       step: "any",
       "aria-label": label,

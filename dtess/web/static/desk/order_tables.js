@@ -24,7 +24,7 @@ export const orderTables = (grid) => ({
       return relief < 0 ? -relief * max_mw : relief * Math.min(5 * (ramp ?? Infinity), max_mw / 3);
     },
     bus: (row) => grid.units[row].at,
-    shown: (picture, row) => picture.output_mw[row] != null && grid.units[row].max_mw > 0,
+    shown: (picture, row) => picture.output_mw[row] != null && grid.units[row].max_mw > grid.units[row].min_mw,
     cells(picture, row) {
       const [{ name, at, max_mw, ramp_mw_per_min: ramp }, now, target] = [
         grid.units[row],
@@ -41,7 +41,13 @@ export const orderTables = (grid) => ({
       ];
     },
     entries: (_, row) => [
-      { kind: "set_unit", target: row + 1, most: grid.units[row].max_mw, label: `Set unit ${row + 1} to` },
+      {
+        kind: "set_unit",
+        target: row + 1,
+        least: grid.units[row].min_mw,
+        most: grid.units[row].max_mw,
+        label: `Set unit ${row + 1} to`,
+      },
     ],
   },
   Loads: {

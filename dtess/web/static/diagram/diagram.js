@@ -17,7 +17,8 @@ export function diagram(grid, onSelect = () => {}) {
   const unitsAt = grid.buses.map(() => []);
   grid.units.forEach((unit, row) => unitsAt[unit.at].push(row));
   const parts = {
-    branch: wires.map((wire, row) => drawBranch(grid, wire, row, () => choose("branch", row))),
+    branch: grid.branches.map((_, row) => drawBranch(grid, wires[row], row, () => choose("branch", row))),
+    link: grid.links.map((_, row) => drawLink(grid, wires[grid.branches.length + row], row)),
     bus: buses.map((place, row) =>
       drawBus(grid.buses[row], place, unitsAt[row], row, () => choose("bus", row)),
     ),
@@ -33,9 +34,9 @@ export function diagram(grid, onSelect = () => {}) {
         `${kv} kV`,
       ),
     ]),
-    parts.branch.map((part) => part.element),
+    [...parts.link, ...parts.branch].map((part) => part.element),
     parts.bus.map((part) => part.element),
-    parts.branch.map((part) => part.reading),
+    [...parts.link, ...parts.branch].map((part) => part.reading),
   );
   const view = panZoom(canvas, box);
   const search = h("input", {
@@ -70,7 +71,7 @@ export function diagram(grid, onSelect = () => {}) {
 
   function update(picture, message = "") {
     shown = picture;
-    for (const part of [...parts.branch, ...parts.bus])
+    for (const part of Object.values(parts).flat())
       part.update(picture, part === chosen ? " selected" : "");
     banner.hidden = !message;
     setText(banner, message);
@@ -80,13 +81,13 @@ export function diagram(grid, onSelect = () => {}) {
     chosen = parts[kind][row];
     if (reveal) view.reveal(chosen.place);
     if (shown) update(shown, banner.textContent);
-    onSelect(kind, row);
+    if (kind !== "link") onSelect(kind, row);
   }
 
   /** Select what "bus 14", "14", "branch 23", "unit 3" or a part of a name stands for. */
   function find(text) {
     const wanted = text.trim().toLowerCase();
-    const [, kind = "bus", digits] = wanted.match(/^(bus|branch|unit)?\s*(\d+)$/) ?? [];
+    const [, kind = "bus", digits] = wanted.match(/^(bus|branch|unit|link)?\s*(\d+)$/) ?? [];
     const named = (rows) =>
       digits || !wanted ? -1 : rows.findIndex((row) => row.name.toLowerCase().includes(wanted));
     const bus = {
@@ -96,6 +97,7 @@ export function diagram(grid, onSelect = () => {}) {
     const found = [
       ["bus", bus],
       ["branch", kind === "branch" && digits - 1],
+      ["link", kind === "link" && digits - 1],
       ["bus", named(grid.buses)],
       ["branch", named(grid.branches)],
     ].find(([table, row]) => parts[table][row]);
@@ -110,7 +112,7 @@ function drawBranch(grid, wire, row, onclick) {
   const placed = (share, turn = 0) => `translate(${wire.at(share)}) rotate(${wire.degrees + turn})`;
   const arrow = svg("path", { class: "arrow", d: "M10 0L-7 -8V8Z" });
   const title = svg("title");
-  const { transformer, name } = grid.branches[row];
+  const { transformer, breaker, name } = grid.branches[row];
   const element = svg(
     "g",
     { onclick, "data-branch": row + 1 },
@@ -118,6 +120,7 @@ function drawBranch(grid, wire, row, onclick) {
     svg("path", { class: "hit", d: wire.path }),
     svg("path", { class: "wire", d: wire.path }),
     transformer && [-6, 6].map((cx) => svg("circle", { class: "coil", cx, r: 9, transform: placed(0.3) })),
+    breaker && svg("rect", { class: "coil", x: -7, y: -7, width: 14, height: 14, transform: placed(0.25) }),
     arrow,
     svg("path", { class: "cross", d: "M-8 -8L8 8M-8 8L8 -8", transform: `translate(${wire.at(0.78)})` }),
   );
@@ -139,6 +142,34 @@ function drawBranch(grid, wire, row, onclick) {
       title,
       `Branch ${branchName(grid, row)} ${name}\n${closed ? mw(Math.abs(flow)) + rating : "open"}`,
     );
+  }
+
+  return { element, reading, place, update };
+}
+
+function drawLink(grid, wire, row) {
+  const { name, one, other, set_mw } = grid.links[row];
+  const place = wire.at(0.5);
+  const reading = svg("text", { x: place[0], y: place[1] });
+  const converter = (share) => `translate(${wire.at(share)}) rotate(${wire.degrees})`;
+  const ends = `${grid.buses[one].bus}–${grid.buses[other].bus}`;
+  const element = svg(
+    "g",
+    { "data-link": row + 1 },
+    svg("title", {}, `DC link ${row + 1} (${ends}) ${name}\nset to ${mw(set_mw)}`),
+    svg("path", { class: "hit", d: wire.path }),
+    svg("path", { class: "wire", d: wire.path }),
+    [0.14, 0.86].map((share) =>
+      svg("path", { class: "coil", d: "M7 0L-7 -8V8ZM7 -8V8", transform: converter(share) }),
+    ),
+    svg("path", { class: "cross", d: "M-8 -8L8 8M-8 8L8 -8", transform: `translate(${wire.at(0.7)})` }),
+  );
+
+  function update(picture, selected) {
+    const flow = picture.link_mw[row];
+    element.setAttribute("class", `branch link${flow == null ? " open" : ""}${selected}`);
+    reading.setAttribute("class", "reading near");
+    setText(reading, flow == null ? "DC off" : `DC ${brief(flow)}`);
   }
 
   return { element, reading, place, update };

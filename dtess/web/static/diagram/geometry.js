@@ -8,7 +8,7 @@ export function arrange(grid) {
   const top = grid.buses.reduce((most, bus) => Math.max(most, bus.y), 0);
   const buses = grid.buses.map((bus) => ({ x: bus.x * SPACING, y: (top - bus.y) * SPACING, ends: [[], []] }));
   const seen = new Map();
-  const wires = grid.branches.map(({ one, other }) => {
+  const wires = [...grid.branches, ...grid.links].map(({ one, other }) => {
     const pair = `${Math.min(one, other)} ${Math.max(one, other)}`;
     const twin = seen.get(pair) ?? 0;
     seen.set(pair, twin + 1);

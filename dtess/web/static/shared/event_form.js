@@ -26,6 +26,7 @@ const KINDS = {
   trip_branch: { title: "Trip branches", ...listed("Branch numbers") },
   trip_unit: { title: "Trip units", ...listed("Unit numbers") },
   trip_bus: { title: "Trip buses", ...listed("Bus numbers") },
+  trip_link: { title: "Trip DC links", ...listed("Link numbers") },
   scale_load: {
     title: "Scale the load",
     key: "change_load",
