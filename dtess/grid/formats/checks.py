@@ -42,6 +42,8 @@ def finished(grid: Grid, source: str, locate: Locate) -> Grid:
     for correct in CORRECTIONS:
         grid = correct(grid)
     if not (grid.units.in_service & (grid.units.max_mw > 0)).any():
+        if not grid.demand_mw.any():
+            raise refusal(source, "the grid has no load, and no unit that generates")
         raise refusal(source, "no unit in service can generate; give one a maximum above 0")
     return grid
 

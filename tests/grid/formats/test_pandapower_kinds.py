@@ -123,6 +123,8 @@ def test_converters_that_set_their_power_are_a_link():
         )  # fmt: skip
     pp.runpp(net)
     assert flows(dtess.flow(net)) == approx(net.res_line.p_from_mw.to_numpy(), abs=0.01)
+    net.vsc["control_mode_dc"] = "vm_pu"
+    assert "the power of vsc 0, vsc 1 cannot be told" in refused(dtess.flow, net)
 
 
 def two_transformers(rating_mw, tap):

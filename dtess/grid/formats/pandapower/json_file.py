@@ -61,8 +61,10 @@ def _content(document: Any, path: Path) -> tuple[dict[str, PlainTable], dict[str
         if not isinstance(buses.get("vn_kv"), dict):
             raise refusal(path, "this is not a pandapower net; write one with pandapower.to_json")
         # Before version 1.6, each table stood bare, column by column.
-        tables = {name: _by_columns(it) for name, it in content.items() if isinstance(it, dict)}
-        return without_bookkeeping(tables)
+        bare = {name: it for name, it in content.items() if isinstance(it, dict)}
+        tables, settings = without_bookkeeping({name: _by_columns(it) for name, it in bare.items()})
+        single = {key: it for key, it in content.items() if isinstance(it, str | int | float)}
+        return tables, single | settings
     tables, settings = {}, {}
     for name, value in content.items():
         if _is_table(value):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dtess.grid.formats.pandapower.tables import column, in_service, texts
+from dtess.grid.formats.pandapower.tables import CONVERTER_TABLES, column, in_service, texts
 from dtess.grid.model import Ints, Links, components
 
 
@@ -54,3 +54,14 @@ def converter_pairs(net: Any) -> tuple[Ints, Ints]:
     one_hub = np.bincount(home, holding) == 1
     rows = np.flatnonzero(setting & one_hub[home])
     return rows, np.array([np.flatnonzero(holding & (home == home[k]))[0] for k in rows], np.int64)
+
+
+def unread_dc_parts(net: Any) -> list[str]:
+    """The names of those in service that no link stands for."""
+    left = {
+        name: in_service(net[name])
+        for name in (*CONVERTER_TABLES, "load_dc", "source_dc")
+        if name in net
+    }
+    left["vsc"][np.concatenate(converter_pairs(net))] = False
+    return [f"{name} {index}" for name, chosen in left.items() for index in net[name].index[chosen]]

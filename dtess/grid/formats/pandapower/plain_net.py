@@ -17,7 +17,7 @@ from dtess.inputs.words import count
 _DTYPE = re.compile(r"(?i)(u?int|float)(8|16|32|64)|bool(ean)?|object|string")
 _RESULTS = ("res_line", "res_trafo", "res_trafo3w", "res_impedance")
 _NOT_NEEDED = re.compile(
-    r"_.*|res_.*|.*_std_types|line_geodata|.*_cost|measurement|group|protection|output_writer"
+    r"_.*|res_.*|.*std_types|line_geodata|.*_cost|measurement|group|protection|output_writer"
     r"|controller|characteristic|user_pf_options"
 )
 

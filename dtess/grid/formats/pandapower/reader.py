@@ -12,7 +12,7 @@ import numpy as np
 from dtess.grid.formats.checks import Element, finished
 from dtess.grid.formats.pandapower.branches import convert
 from dtess.grid.formats.pandapower.library import quiet_pandapower
-from dtess.grid.formats.pandapower.links import links_of
+from dtess.grid.formats.pandapower.links import links_of, unread_dc_parts
 from dtess.grid.formats.pandapower.remarks import with_remarks
 from dtess.grid.formats.pandapower.slacks import with_references
 from dtess.grid.formats.pandapower.tables import (
@@ -26,6 +26,7 @@ from dtess.grid.formats.pandapower.tables import (
 )
 from dtess.grid.model import Buses, Grid, Ints, Table, Units, components
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
+from dtess.inputs.words import listing
 
 _AT_ONE_BUS = (
     *(*UNIT_TABLES, "switch", "vsc"),
@@ -46,6 +47,12 @@ def from_pandapower(net: Any, name: str, source: str, from_file: bool = False) -
         if not len(net.bus):
             raise refusal(source, "the net has no buses")
         raise_if_any(_faults(net, source))
+        if parts := unread_dc_parts(net):
+            what = (
+                f"the power of {listing(parts, 6)} cannot be told. A DC grid is read if one "
+                "converter holds its voltage and the others set their power; else use dcline rows"
+            )
+            raise refusal(source, what)
         with quiet_pandapower() as pandapower:
             converted = convert(net, pandapower, with_solution=from_file)
             units = reduce(Units.extended, (_units(net, table) for table in UNIT_TABLES))

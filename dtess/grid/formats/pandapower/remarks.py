@@ -6,15 +6,11 @@ from typing import Any
 import numpy as np
 
 from dtess.grid.formats.pandapower.branches import UNRATED_TRANSFORMER_MVA, rated_impedances
-from dtess.grid.formats.pandapower.links import converter_pairs
-from dtess.grid.formats.pandapower.tables import CONVERTER_TABLES, column, in_service
+from dtess.grid.formats.pandapower.tables import column, in_service
 from dtess.grid.model import Grid
 from dtess.inputs.words import count, named
 
 _LEFT_OUT = {
-    **dict.fromkeys(CONVERTER_TABLES, "AC/DC converter"),
-    "load_dc": "DC load",
-    "source_dc": "DC source",
     "svc": "static var compensator",
     "ssc": "static synchronous compensator",
     "controller": "controller",
@@ -26,10 +22,7 @@ def with_remarks(grid: Grid, net: Any) -> Grid:
     for name, noun in _LEFT_OUT.items():
         if name not in net:
             continue
-        left = in_service(net[name])
-        if name == "vsc":
-            left[np.concatenate(converter_pairs(net))] = False
-        if left.any():
+        if (left := in_service(net[name])).any():
             items = [f"{name} {index}" for index in net[name].index[left]]
             left_out.append(count(len(items), noun))
             warnings.append(f"The DC flow leaves out {named(noun, items)}.")
