@@ -53,7 +53,7 @@ FAILED = Column(
         ),
     ),
 )
-_COLUMNS = (TIME, FAILED)
+COLUMNS = (TIME, FAILED)
 
 FitMethod = Annotated[
     Literal["rank-regression", "maximum-likelihood"],
@@ -209,7 +209,7 @@ class Records(Section):
         )
 
 
-RecordsFile = Annotated[Records, from_table(_COLUMNS, time_faults)]
+RecordsFile = Annotated[Records, from_table(COLUMNS, time_faults)]
 
 
 class _Choice(Section):
@@ -227,9 +227,9 @@ def fit_lifetimes(
     warnings: list[str] = []
     if isinstance(source, str | Path):
         path = bundled("equipment")[_EXAMPLE].with_suffix(".csv") if source == _EXAMPLE else source
-        where, columns = str(source), read_columns(Path(path), _COLUMNS, time_faults, warnings)
+        where, columns = str(source), read_columns(Path(path), COLUMNS, time_faults, warnings)
     else:
-        names = [column.name for column in _COLUMNS if column.name in source]
+        names = [column.name for column in COLUMNS if column.name in source]
         where, columns = "the input", {name: np.asarray(source[name]).tolist() for name in names}
     records = validate(Records, columns, where)
     try:

@@ -11,6 +11,7 @@ from dtess.grid.formats.csv_folder import REQUIRED
 from dtess.grid.formats.folders import stands_for_its_folder
 from dtess.grid.formats.table_columns import columns_of, element_titled
 from dtess.grid.formats.workbook import is_grid_workbook
+from dtess.hra import response_times
 from dtess.inputs.errors import nearest
 from dtess.inputs.tables import Column
 from dtess.inputs.tables.delimited import read_delimited
@@ -23,20 +24,14 @@ TableKind = Literal[
     "grid table", "inspections", "lifetimes", "responses", "loads", "outage record", "outages"
 ]
 
-_RESPONSES = (
-    Column(
-        "time_s", required=True, aliases="response_time reaction_time 响应时间 反应时间", unit="s"
-    ),
-    Column("responded", "flag", aliases="是否响应"),
-)
 _KINDS: Sequence[tuple[TableKind, Sequence[Column]]] = (
-    ("lifetimes", lifetime_fit._COLUMNS),
-    ("inspections", proportional_hazard._COLUMNS),
-    ("responses", _RESPONSES),
+    ("lifetimes", lifetime_fit.COLUMNS),
+    ("inspections", proportional_hazard.COLUMNS),
+    ("responses", response_times.COLUMNS),
     *(("grid table", columns_of(element)) for element in REQUIRED),
-    ("loads", (*load_profiles._LOADS, *load_profiles._LABELS)),
-    ("outage record", outage_record._COLUMNS),
-    ("outages", contingency_lists._COLUMNS),
+    ("loads", (*load_profiles.LOADS, *load_profiles.LABELS)),
+    ("outage record", outage_record.COLUMNS),
+    ("outages", contingency_lists.COLUMNS),
 )
 """Of two that fit equally well, the earlier counts."""
 _NEED_NOT_TELL = ("name", "outages_per_year")

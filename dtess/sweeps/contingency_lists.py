@@ -41,7 +41,7 @@ _ALIASES = {
     "停运母线 故障母线",
     "link": "dc_link dc_links 直流 直流线路 直流编号 直流联络线",
 }
-_COLUMNS = (
+COLUMNS = (
     *(Column(noun, "text", aliases=_ALIASES[noun]) for noun in _NOUNS),
     *(Column(plural(noun), "text") for noun in _NOUNS),
     *(Column(f"branch_{k}", "text", aliases=f"line_{k} 支路{k} 线路{k}") for k in _SEVERAL),
@@ -73,7 +73,7 @@ class _Entry:
 
 def read_outages(path: Path, study: Study, warnings: list[str]) -> list[Outage]:
     """Raises `InputError` with every fault of the file."""
-    sheet = read_sheet(path, _COLUMNS, warnings)
+    sheet = read_sheet(path, COLUMNS, warnings)
     if not sheet.columns.keys() - {"name", "outages_per_year"}:
         raise refusal(path, "the header must name at least one of: branch, unit, bus, link")
     if not sheet.lines:

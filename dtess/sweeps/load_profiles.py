@@ -15,7 +15,7 @@ from dtess.inputs.words import named, quoted
 HIGHEST_LEVEL = 10.0
 _SUSPECT_LEVEL = 0.1
 _LOAD = "load demand 负荷 负载"
-_LOADS = (
+LOADS = (
     Column(
         "load_scale",
         aliases=f"{_LOAD} scale load_factor load_multiplier 负荷系数 负荷倍数 负荷比例",
@@ -34,7 +34,7 @@ _LOADS = (
         unit="MW",
     ),
 )
-_LABELS = (
+LABELS = (
     Column("hour", "label", aliases="小时 时段 时刻 序号"),
     Column("time", "label", aliases="时间"),
     Column("date", "label", aliases="day 日期"),
@@ -51,7 +51,7 @@ _DURATION = Column(
 
 def read_profile(path: Path, own_mw: float, warnings: list[str]) -> list[tuple[float, float]]:
     """Each row's level, as a multiple of `own_mw`, and its hours."""
-    sheet = read_sheet(path, (*_LOADS, _DURATION, *_LABELS), warnings)
+    sheet = read_sheet(path, (*LOADS, _DURATION, *LABELS), warnings)
     name = _load_column(sheet, warnings)
     if not sheet.lines:
         raise refusal(sheet.origin, "the profile has no rows below its header")
@@ -77,7 +77,7 @@ def read_profile(path: Path, own_mw: float, warnings: list[str]) -> list[tuple[f
 
 def _load_column(sheet: Sheet, warnings: list[str]) -> str:
     """One that is headed by its own name goes before those under other headings."""
-    names = [column.name for column in _LOADS]
+    names = [column.name for column in LOADS]
     given = [name for name in names if name in sheet.columns]
     chosen = [name for name in given if key(sheet.headings[name]) == key(name)] or given
     if len(chosen) != 1:
@@ -96,7 +96,7 @@ def _durations_h(sheet: Sheet, warnings: list[str]) -> list[float]:
     """'hours' may count the rows, and 'hour' may hold how long they last."""
     equal = [1.0] * len(sheet.lines)
     if (given := sheet.columns.get("duration_h")) is None:
-        for label in (column.name for column in _LABELS):
+        for label in (column.name for column in LABELS):
             if _are_uneven(sheet.columns.get(label, [])):
                 warnings.append(
                     f"{sheet.origin}: {quoted(sheet.headings[label])} only labels the rows, which "
@@ -136,7 +136,7 @@ def _are_uneven(labels: list[str | None]) -> bool:
 def _gaps(sheet: Sheet, loads: list[float | None], warnings: list[str]) -> set[int]:
     """A few rows that have a time and no load, as when the clocks go forward."""
     blank = [row for row, load in enumerate(loads) if load is None]
-    labels = [sheet.columns[column.name] for column in _LABELS if column.name in sheet.columns]
+    labels = [sheet.columns[column.name] for column in LABELS if column.name in sheet.columns]
 
     def is_timed(row: int) -> bool:
         cells = [cells[row] or "" for cells in labels]

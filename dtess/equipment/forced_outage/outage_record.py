@@ -23,7 +23,7 @@ CLEAR_RATIO = 10
 """How many times as likely one cause must make the record as the next, to be named."""
 _MISFIT_DEVIANCE = 10.83
 """Chi-squared with one degree of freedom exceeds this once in a thousand."""
-_COLUMNS = (
+COLUMNS = (
     Column(
         "date",
         "date",
@@ -92,7 +92,7 @@ class Outages(Section):
 
 OutagesFile = Annotated[
     Outages,
-    from_table(_COLUMNS, _faults, _keys),
+    from_table(COLUMNS, _faults, _keys),
     BeforeValidator(lambda given: {"date": given} if isinstance(given, list | tuple) else given),
 ]
 

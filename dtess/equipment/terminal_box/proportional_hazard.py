@@ -35,7 +35,7 @@ State = Annotated[Whole, Field(ge=1, le=4), BeforeValidator(partial(level, STATE
 
 _LEAST_FAILURES, _FEW_FAILURES = 3, 15
 _MOST_COEFFICIENT = 20
-_COLUMNS = (
+COLUMNS = (
     Column(
         "unit",
         "text",
@@ -98,7 +98,7 @@ def _spellings(names: Sequence[str]) -> Iterator[str]:
 
 def _faults(columns: Mapping[str, Sequence[Any]]) -> Iterator[tuple[int, str, str]]:
     yield from time_faults(columns)
-    units, times, states, failed = (columns[column.name] for column in _COLUMNS)
+    units, times, states, failed = (columns[column.name] for column in COLUMNS)
     latest: dict[str, int] = {}
     for row in sorted(range(len(times)), key=times.__getitem__):
         unit, before = units[row], latest.get(_same(units[row]))
@@ -191,7 +191,7 @@ class HazardKeys(Section):
     state_coefficient: (
         Annotated[Number, Field(ge=-_MOST_COEFFICIENT, le=_MOST_COEFFICIENT)] | None
     ) = None
-    inspections: Annotated[Inspections, from_table(_COLUMNS, _faults)] | None = None
+    inspections: Annotated[Inspections, from_table(COLUMNS, _faults)] | None = None
     time_unit: TimeUnit | None = None
     state_holds: Annotated[Literal["since-last", "until-next"], AnyCase] = "since-last"
 

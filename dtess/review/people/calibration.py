@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dtess.dispatcher.idac.parameters import Basis, Parameters
+from dtess.hra import response_times
 from dtess.hra.curves import Curve, LognormalCurve
 from dtess.hra.echra import ResponseCurve
 from dtess.inputs.durations import format_duration
 from dtess.inputs.errors import Problem, raise_if_any, refusal
-from dtess.inputs.tables import Column, names_a_table, read_sheet
-from dtess.inputs.tables.cells import scale
+from dtess.inputs.tables import names_a_table, read_sheet
 from dtess.inputs.words import count, printable
 from dtess.outputs.files import check_writable, write_file
 from dtess.outputs.result import Worked
@@ -35,23 +35,6 @@ from dtess.training.debrief import ExerciseResult
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLUMNS = (
-    Column(
-        "time_s",
-        required=True,
-        aliases="time seconds minutes response_time reaction_time duration 时间 响应时间 反应时间 "
-        "处理时间 处置时间 操作时间 用时 耗时 秒数",
-        unit="s",
-    ),
-    Column(
-        "responded",
-        "flag",
-        aliases="answered 是否响应 响应 已响应 是否完成 是否处理",
-        opposites="censored timed_out timeout ran_out no_response 是否超时 超时 未响应 是否删失",
-        hints="respon answer censor timeout 响应 超时 删失 截尾",
-        words=(scale("censored timeout timed-out 未响应 超时", "responded 响应 已响应"),),
-    ),
-)
 _MOST_ROWS = 20_000
 _CLEAR_EVIDENCE = 1.0
 ENOUGH = 10
@@ -256,7 +239,7 @@ def _about_shedding(size: Estimate | None, basis: Basis) -> list[str]:
 
 def _from_table(path: Path) -> Calibration:
     warnings: list[str] = []
-    sheet = read_sheet(path, _COLUMNS, warnings, most_rows=_MOST_ROWS)
+    sheet = read_sheet(path, response_times.COLUMNS, warnings, most_rows=_MOST_ROWS)
     if not sheet.lines:
         raise refusal(path, f"the table has 0 rows, not 1 to {_MOST_ROWS:,}")
     seconds = sheet.columns["time_s"]
