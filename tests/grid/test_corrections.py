@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import dtess
-from tests.support import flows, twin_lines, write_grid
+from tests.support import flows, refused, twin_lines, write_grid
 
 
 def said(study, words):
@@ -50,3 +50,12 @@ def test_an_emergency_rating_below_the_continuous_one_names_its_branch():
 def test_a_placeholder_is_no_emergency_rating():
     branch = dtess.flow(twin_lines(ratings="100,9999,99999")).branches[0]
     assert (branch.lte_mw, branch.ste_mw) == (120, 125)
+
+
+def test_a_column_of_kinds_does_not_trip_all_lines_together_unseen():
+    def parallel(lines):
+        branches = "from_bus,to_bus,x_pu,element" + " 1,2,0.1,line" * lines
+        return write_grid("bus,load_mw 1,0 2,5", branches, "bus,output_mw,max_mw 1,5,9")
+
+    assert said(parallel(2), "trip together: 1+2 (line)")
+    assert "13 branches would trip together" in refused(dtess.flow, parallel(13))

@@ -9,9 +9,10 @@ from dtess.grid.formats.table_columns import columns_of, element_titled
 from dtess.grid.model import Branches, Buses, Grid, Links, Units
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.tables import TABLE_SUFFIXES, Column, Sheet, names_a_table, read_sheet
-from dtess.inputs.words import plural
+from dtess.inputs.words import listing, plural, quoted
 
 BASE_MVA = 100.0
+_MOST_IN_AN_ELEMENT = 12
 REQUIRED: tuple[Element, ...] = ("bus", "branch", "unit")
 FILE_NAMES = tuple(f"{plural(element)}.csv" for element in REQUIRED)
 
@@ -82,7 +83,23 @@ def grid_from(
         warnings=tuple(warnings),
         read_as=read_as,
     )
+    grid = grid.warned(*_element_warnings(grid, sheets["branch"]))
     return finished(grid, str(source), lambda element, row: sheets[element].place(row))
+
+
+def _element_warnings(grid: Grid, sheet: Sheet) -> Iterator[str]:
+    """A column of this name may as well say 'line' or 'transformer'."""
+    groups = {grid.branches.element[its[0] - 1]: its for its in grid.elements.values()}
+    for name, branches in groups.items():
+        if len(branches) > _MOST_IN_AN_ELEMENT:
+            raise refusal(
+                sheet.place(branches[0] - 1, "element"),
+                f"{len(branches)} branches would trip together as {quoted(name)}, and the limit "
+                f"is {_MOST_IN_AN_ELEMENT}; if the column gives their kind, head it #element",
+            )
+    if groups:
+        found = (f"{'+'.join(map(str, its))} ({name})" for name, its in groups.items())
+        yield f"By the column 'element', these branches trip together: {listing(found, 6)}."
 
 
 def _missing_ratings(sheet: Sheet) -> Iterator[Problem]:
