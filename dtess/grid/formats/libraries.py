@@ -36,6 +36,7 @@ def _cause(error: BaseException) -> str:
     text = " ".join(str(error).split()).rpartition("read error: ")[2].rpartition("Exception: ")[2]
     if isinstance(error, KeyError):
         text = f"it lacks {text}"
+    text = "" if "NullPointerException" in text else text
     return printable(text[:300]) or "the library gives no cause"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from dtess.grid.model import Flags, Floats, Grid
+from dtess.grid.model import Flags, Floats, Grid, Ints
 
 _LEAST_X_PU = 1e-3
 """Across less, the rounding of the stored angles swamps the flow."""
@@ -52,22 +52,22 @@ def _flows_mw(grid: Grid, voltage: Phasors) -> tuple[Floats, Floats]:
 
 
 def _balanced(grid: Grid, from_mw: Floats, to_mw: Floats, known: Flags) -> bool:
-    size, links, units = len(grid.buses), grid.links, grid.units
+    """Buses that are joined by branches of unknown flow, such as breakers, are judged as one."""
+    links, units = grid.links, grid.units
+    group = grid.islands(grid.branches.in_service & ~known)
 
-    def at_buses(at_from: Floats, at_to: Floats, chosen: Flags) -> Floats:
-        one = np.bincount(grid.from_at[chosen], at_from[chosen], size)
-        return np.asarray(one + np.bincount(grid.to_at[chosen], at_to[chosen], size), float)
+    def summed(at: Ints, mw: Floats) -> Floats:
+        return np.bincount(group[at], mw, group.max() + 1).astype(float)
 
-    ones = np.ones(len(known))
-    judged = at_buses(ones, ones, known) > 0
-    judged &= at_buses(ones, ones, grid.branches.in_service & ~known) == 0
-    judged &= ~grid.buses.reference
-    sent_mw = links.set_mw * links.in_service
-    missing_mw = at_buses(from_mw, to_mw, known) + grid.demand_mw
-    missing_mw -= grid.per_bus(units.output_mw * units.in_service)
-    missing_mw += np.bincount(grid.link_from_at, sent_mw, size)
-    missing_mw -= np.bincount(grid.link_to_at, sent_mw * links.efficiency, size)
-    passing_mw = at_buses(np.abs(from_mw), np.abs(to_mw), known) / 2
-    allowed_mw = _TOLERANCE * (passing_mw + np.median(np.abs(from_mw[known])))
+    ends = np.append(grid.from_at[known], grid.to_at[known])
+    flow_mw, sent_mw = np.append(from_mw[known], to_mw[known]), links.set_mw * links.in_service
+    missing_mw = summed(ends, flow_mw) + np.bincount(group, grid.demand_mw)
+    missing_mw -= summed(grid.unit_at, units.output_mw * units.in_service)
+    missing_mw += summed(grid.link_from_at, sent_mw)
+    missing_mw -= summed(grid.link_to_at, sent_mw * links.efficiency)
+    allowed_mw = _TOLERANCE * (summed(ends, np.abs(flow_mw)) / 2 + np.median(np.abs(flow_mw)))
+    judged = (summed(ends, np.ones(len(ends))) > 0) & (
+        np.bincount(group, grid.buses.reference) == 0
+    )
     balanced = (np.abs(missing_mw) <= allowed_mw)[judged]
     return bool(judged.any() and balanced.mean() >= _BALANCED_SHARE)

@@ -114,11 +114,14 @@ def _add_tie_line(
     place, closed = where("tie line", tie), one.connected and other.connected
     start, end = (tables.number[half.bus_breaker_bus_id] for half in (one, other))
     kv, end_kv = tables.kv(one.voltage_level_id), tables.kv(other.voltage_level_id)
-    border = draft.bus_beside(start, place, name=tie.pairing_key or tie.name, in_service=closed)
+    # At this voltage, the halves have the reactance in per unit that a whole line would have.
+    share = one.x / (one.x + other.x) if one.x > 0 and other.x >= 0 else 0.0
+    border_kv, name = kv + share * (end_kv - kv), tie.pairing_key or tie.name
+    border = draft.bus_beside(start, place, name=name, base_kv=border_kv, in_service=closed)
     shared = {"element": f"tie line {tie.Index}", "in_service": closed}
-    cells = _half(draft, one, kv, kv) | ratings.of(one.Index, {"NONE": kv})
+    cells = _half(draft, one, kv, border_kv) | ratings.of(one.Index, {"NONE": kv})
     draft.branch(start, border, place, solved_mw=one.p, **cells, **shared)
-    cells = _half(draft, other, kv, end_kv) | ratings.of(other.Index, {"NONE": end_kv})
+    cells = _half(draft, other, border_kv, end_kv) | ratings.of(other.Index, {"NONE": end_kv})
     draft.branch(border, end, place, **cells, **shared)
 
 

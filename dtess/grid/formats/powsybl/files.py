@@ -4,12 +4,14 @@ import tempfile
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from dtess.grid.formats.archives import LIMIT_MB as ARCHIVE_MB
 from dtess.grid.formats.archives import MOST_FILES, UNPACKED_MB, Unpacker
 from dtess.grid.formats.draft import Draft
 from dtess.grid.formats.libraries import library
 from dtess.grid.formats.powsybl.network import add_network
+from dtess.grid.formats.powsybl.tables import Tables
 from dtess.grid.formats.powsybl.xml_files import check_one_case, checked_xml
 from dtess.grid.model import Grid
 from dtess.inputs.errors import InputError, refusal
@@ -69,7 +71,8 @@ def _read_profiles(path: Path, files: Mapping[str, bytes]) -> Grid:
     except InputError as error:
         first = error.problems[0]
         if first.what.startswith("this is not valid"):
-            raise refusal(first.where, f"{first.what.rstrip('.')}; {_ALL_PROFILES}") from None
+            hint = f"; {_ALL_PROFILES}" * ("already contains" not in first.what)
+            raise refusal(first.where, first.what.rstrip(".") + hint) from None
         raise
 
 
@@ -85,16 +88,28 @@ def _read(draft: Draft, name: str, files: Mapping[str, bytes]) -> Grid:
                     archive.writestr(Path(member).with_suffix(".xml").name, content)
         else:
             copy.write_bytes(files[""])
-        # Nothing in the user's home folder may add to the case, or run as a post-processor.
-        settings = {
-            "iidm.import.cgmes.boundary-location": str(Path(scratch, "none")),
-            "iidm.import.cgmes.post-processors": "cgmesGLImport",
-        }
-        reads_config = powsybl.is_config_read()
-        powsybl.set_config_read(False)
-        try:
-            network = powsybl.network.load(copy, settings)
-        finally:
-            powsybl.set_config_read(reads_config)
-        add_network(draft, network)
+        network, places = _load(powsybl, copy), {}
+        if any(b":PositionPoint.xPosition" in content for content in files.values()):
+            places = _places(powsybl, copy)
+        add_network(draft, network, places)
     return draft.finished()
+
+
+def _load(powsybl: Any, copy: Path, **settings: str) -> Any:
+    """Nothing in the user's home folder may add to the case, or run as a post-processor."""
+    settings["iidm.import.cgmes.boundary-location"] = str(copy.with_name("none"))
+    reads_config = powsybl.is_config_read()
+    powsybl.set_config_read(False)
+    try:
+        return powsybl.network.load(copy, settings)
+    finally:
+        powsybl.set_config_read(reads_config)
+
+
+def _places(powsybl: Any, copy: Path) -> dict[str, Any]:
+    """From a reading of their own: asked for coordinates, the library gives CGMES 3 no loads."""
+    try:
+        network = _load(powsybl, copy, **{"iidm.import.cgmes.post-processors": "cgmesGLImport"})
+    except powsybl.PyPowsyblError:
+        return {}
+    return Tables(network, by_name=False).extension("substationPosition")

@@ -13,11 +13,12 @@ from dtess.inputs.words import listing
 _EXTERNAL = ("EquivalentInjection", "ExternalNetworkInjection")
 
 
-def add_network(draft: Draft, network: Any) -> None:
+def add_network(draft: Draft, network: Any, places: dict[str, Any]) -> None:
+    """`places` are the substations' coordinates, if the network lacks them."""
     tables = Tables(network, by_name=draft.read_as == "CGMES")
     if len(network.get_voltage_source_converters()) or len(network.get_dc_nodes()):
         raise refusal(draft.path, "a DC grid with nodes of its own is not read; export HVDC lines")
-    _add_buses(draft, tables)
+    _add_buses(draft, tables, places or tables.extension("substationPosition"))
     _add_loads(draft, tables)
     _add_units(draft, tables)
     add_branches(draft, tables)
@@ -27,9 +28,9 @@ def add_network(draft: Draft, network: Any) -> None:
     draft.lift_placeholder_maxima()
 
 
-def _add_buses(draft: Draft, tables: Tables) -> None:
+def _add_buses(draft: Draft, tables: Tables, places: dict[str, Any]) -> None:
     stations = {station.Index: station for station in tables.rows("substations")}
-    places, regions = tables.extension("substationPosition"), tables.property("CGMES.regionName")
+    regions = tables.property("CGMES.regionName")
     names = {area.Index: area.name for area in tables.rows("areas")}
     members = tables.network.get_areas_voltage_levels()["voltage_level_id"]
     areas = {level: names[area] for area, level in members.items()}

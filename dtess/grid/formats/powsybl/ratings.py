@@ -17,7 +17,7 @@ class Ratings:
     def __init__(self, draft: Draft, network: Any) -> None:
         self._draft = draft
         self._limits: dict[tuple[str, str], list[tuple[str, int, float]]] = defaultdict(list)
-        frame = network.get_operational_limits(all_attributes=True)
+        frame = network.get_loading_limits(all_attributes=True)
         frame = frame[frame["selected"] & (frame["value"] > 0) & (frame["value"] < _NO_LIMIT)]
         marked = is_placeholder(frame["value"].to_numpy(np.float64))
         if marked.any():

@@ -60,7 +60,8 @@ def _in_utf8(where: object, content: bytes) -> bytes:
 
 
 def check_one_case(where: Path, files: Mapping[str, bytes]) -> None:
-    """The library would mix the CGMES files of two hours, and ignore a file of changes."""
+    """The library would mix the CGMES files of two hours, ignore a file of changes, and take
+    a grid without set points for one without load."""
     seen: dict[tuple[bytes, bytes], str] = {}
     for name, content in files.items():
         head = content[:20_000]
@@ -75,3 +76,10 @@ def check_one_case(where: Path, files: Mapping[str, bytes]) -> None:
                     f"{listing((other, name))} are the same profile of the same grid; "
                     "keep the files of one case",
                 )
+    equipped = {authority for authority, profile in seen if b"Equipment" in profile}
+    steady = {authority for authority, profile in seen if b"SteadyState" in profile}
+    for (authority, profile), name in seen.items():
+        # An SSH file may come from whoever merged the grids, under its own authority.
+        lacking = not steady or (authority not in steady and steady <= equipped)
+        if b"Equipment" in profile and lacking:
+            raise refusal(where, f"{name} has no SSH file with its loads and outputs; add it")

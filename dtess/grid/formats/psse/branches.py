@@ -12,6 +12,7 @@ from dtess.grid.formats.powerio_rows import (
 )
 from dtess.grid.formats.psse.records import Line, Raw, Record
 from dtess.grid.formats.psse.substations import Stations
+from dtess.grid.formats.psse.tidy import has_name
 
 _TABLE_AT = {32: 13, 33: 13, 34: 22, 35: 23}
 _OUT_AT_STATUS = (4, 2, 3)
@@ -27,7 +28,7 @@ def add_branches(draft: Draft, raw: Raw, net: Any, stations: Stations) -> None:
         cells = branch_cells(branch)
         if line.text(2)[:1] in ("@", "*"):
             cells |= switch_cells(branch["x"])
-        name = line.text(6) if raw.version >= 34 else ""
+        name = line.text(6) if raw.version >= 34 and has_name(line) else ""
         draft.branch(*_ends(line), line.where, name=name or _name(line, 2), **cells)
     two_winding, three_winding = iter(branches[len(lines) :]), iter(net.transformers_3w)
     for record in raw.sections["TRANSFORMER"]:

@@ -8,6 +8,8 @@ _BUS_FIELDS = {
     **{"TRANSFORMER": 3, "TWO-TERMINAL DC": 0, "SWITCHED SHUNT": 1},
 }
 """How many fields at the start of a record name a bus."""
+_NAME, _BRANCH_SIZE = "'n'", 26
+"""powerio takes a branch's name for a rating if it is blank or a number, or the record short."""
 
 
 def tidy_copy(raw: Raw) -> str:
@@ -31,14 +33,22 @@ def tidy_copy(raw: Raw) -> str:
                     buses.add(bus)
             except InputError as error:
                 problems.extend(error.problems)
-            parts.extend(",".join(map(_plain, line.fields)) for line in record)
+            rows = [list(map(_plain, line.fields)) for line in record]
+            if section == "BRANCH" and raw.version >= 34 and has_name(record[0]):
+                rows[0] = [*rows[0][:6], _NAME, *rows[0][7:], *[""] * (_BRANCH_SIZE - len(rows[0]))]
+            parts.extend(map(",".join, rows))
     raise_if_any(problems)
     return "\n".join([*parts, "0 / END OF DATA", "Q", ""])
 
 
 def _plain(field: str) -> str:
     """Names stay with us."""
-    return "' '" if field[:1] in ("'", '"') and not field[1:-1].strip().isdigit() else field
+    return _NAME if field[:1] in ("'", '"') and not field[1:-1].strip().isdigit() else field
+
+
+def has_name(branch: Line) -> bool:
+    """Some programs write no name before the ratings."""
+    return len(branch.fields) > 6 and not branch.fields[6].replace(".", "")[:1].isdigit()
 
 
 def _check_bus(line: Line, at: int, buses: set[int]) -> None:
@@ -62,5 +72,5 @@ def _check(raw: Raw, section: str, record: list[Line]) -> None:
         for at in (1, 4, 7) if len(record) == 5 else (1,):
             record[1].real(at, None)
         for at, code, most in ((4, "CW", 3), (5, "CZ", 3), (6, "CM", 2)):
-            if not 0 <= first.whole(at, 1) <= most:
+            if not 1 <= first.whole(at, 1) <= most:
                 raise first.fault(f"{code} is {first.whole(at)}; it must be 1 to {most}")
