@@ -22,6 +22,7 @@ import dtess
 from dtess.grid.formats import folders
 from dtess.grid.formats.choice import FORMATS, REFUSED, SUFFIXES, read_grid
 from dtess.grid.model import Grid
+from dtess.study.definition import study_from
 
 TOLERANCE = 1e-5
 """Of the grid's largest flow."""
@@ -112,7 +113,7 @@ def judge(path: Path, matpower: other_solvers.Matpower) -> tuple[str, str, str]:
     """The format, the verdict and its grounds."""
     try:
         grid = read_grid(str(path.resolve()))
-        dtess.flow(path.resolve())
+        study_from({"case": grid.name}, grid.name, grid.name, Path(), grid).base  # noqa: B018
     except dtess.InputError as error:
         return kind_of(path), "refused", error.problems[0].what
     except Exception as error:

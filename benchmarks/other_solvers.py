@@ -152,6 +152,7 @@ def pandapower(path: Path, _: Grid) -> Flows:
         mw,
         lambda grid, row: name if (name := _by_circuit(grid, row)) in mw else None,
         summed=True,
+        lacks="pandapower's DC flow skips converters" * bool(len(net.vsc)),
     )
 
 

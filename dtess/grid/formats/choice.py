@@ -58,7 +58,7 @@ def _read_archive(path: Path) -> Grid:
         grids = [it for it in files.values() if it.suffix.lower() in known]
         several = any(each.holds and each.holds(files) for each in FORMATS)
         try:
-            if len(grids) == 1 and (len(files) == 1 or not several):
+            if len(grids) == 1 and (not several or len(files) == 1 or grids[0].suffix == ".xml"):
                 grid = _read_path(grids[0])
             elif several:
                 grid = _read_path(Path(scratch))

@@ -93,7 +93,7 @@ class Draft:
         """A maximum such as 9999 MW, or none, is no limit."""
         maxima = np.array([unit["max_mw"] for unit in self.units], float)
         unlimited = []
-        for row in np.flatnonzero(is_placeholder(maxima) | ~(maxima < 1e6)).tolist():
+        for row in np.flatnonzero(is_placeholder(maxima.clip(0, 1e6)) | ~(maxima < 1e6)).tolist():
             unit = self.units[row]
             unit["max_mw"] = math.inf
             if unit.get("in_service", True) and unit.get("dispatchable", True):

@@ -74,7 +74,10 @@ def test_a_transformer_on_its_own_base(base):
 
 def test_later_rows_change_earlier_ones_and_scripts_do_not_run():
     more = 'DATA (Branch, [BusNum, BusNum:1, LineCircuit, LineStatus])\n{\n2 1 "T" "Open"\n}\n'
-    source = write("grid.aux", NEWER + OWN_BASE + more + "SCRIPT\n{\nScale(LOAD, MW, [1]);\n}")
+    source = write(
+        "grid.aux",
+        NEWER + OWN_BASE + more + "Zone (A, B) { 1 }\nSCRIPT\n{\nScale(LOAD, MW, [1]);\n}",
+    )
     assert flows(source) == approx([90, 0])
     assert "is not run" in said(source)
 

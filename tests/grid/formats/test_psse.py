@@ -210,7 +210,7 @@ def test_what_is_out_or_left_out():
         (raw_text(branch="1,2,'1',0"), "line 12: field 5 needs a value"),
         (raw_text(transformer="1,2,0,'T',0\n0,0.1\n1\n1"), "CW is 0"),
         (raw_text(facts="'F',1,2,4"), "mode 4 has no DC model"),
-        (raw_text(gen="1,'1',lots"), '"lots" is not a finite number'),
+        (raw_text(gen="1,'1',lots"), "line 10: field 3 is 'lots'"),
     ],
     ids=lambda value: value[:12],
 )

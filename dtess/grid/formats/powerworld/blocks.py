@@ -1,11 +1,11 @@
 """The data blocks of an auxiliary file, as they stand. Its scripts are never run."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dtess.inputs.errors import refusal
+from dtess.inputs.errors import InputError, refusal
 from dtess.inputs.words import quoted
 
 _CODE = re.compile(r'(?:"[^"]*"|[^/"]|/(?!/)|")*+')
@@ -28,8 +28,8 @@ class Entry:
 _Lines = Iterator[tuple[int, str]]
 
 
-def entries(path: Path, text: str) -> Iterator[Entry]:
-    """A script appears as one entry of the kind 'script'."""
+def entries(path: Path, text: str, needed: Container[str]) -> Iterator[Entry]:
+    """A script is one entry of the kind 'script'. Only `needed` kinds must have whole rows."""
     lines = (
         (number, code)
         for number, line in enumerate(text.split("\n"), start=1)
@@ -45,10 +45,16 @@ def entries(path: Path, text: str) -> Iterator[Entry]:
             continue
         header, body, head = " ".join(head).strip(), _body(path, number, after, lines), []
         if header.upper().startswith("SCRIPT"):
-            yield Entry("script", start, {"text": " ".join(line for _, line in body)})
+            yield from [Entry("script", start, {})] * bool(list(body))
         elif found := _LEGACY.fullmatch(header) or _CONCISE.fullmatch(header):
             fields = [name.strip().lower().removesuffix(":0") for name in found[2].split(",")]
-            yield from _rows(path, found[1].lower(), fields, "CSV" in found[3].upper(), body)
+            kind, rows = found[1].lower(), list(body)
+            try:
+                yield from _rows(path, kind, fields, "CSV" in found[3].upper(), iter(rows))
+            except InputError:
+                if kind in needed:
+                    raise
+                yield Entry(kind, start, {})
         else:
             raise refusal(f"{path}, line {start}", f"{quoted(header)} starts no block of data")
     if head:

@@ -96,7 +96,7 @@ def read_objects(path: Path, text: str) -> Case:
     """A later row with the same key adds to the object, as it does in PowerWorld."""
     case, labels = Case(), dict[str, str]()
     known: dict[tuple[object, ...], Object] = {}
-    for entry in entries(path, text):
+    for entry in entries(path, text, {*_FIELDS, "transformer", "sim_solution_options"}):
         if entry.kind == "transformer":
             entry.kind = "branch"
         older = _OLDER.get(entry.kind, {})

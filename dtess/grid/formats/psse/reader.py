@@ -11,7 +11,7 @@ from dtess.grid.formats.psse.branches import add_branches
 from dtess.grid.formats.psse.converters import add_converters
 from dtess.grid.formats.psse.records import Raw, cut
 from dtess.grid.formats.psse.substations import Stations, apply_substations
-from dtess.grid.formats.psse.tidy import tidy_copy
+from dtess.grid.formats.psse.tidy import name_the_line, tidy_copy
 from dtess.grid.model import Grid
 from dtess.inputs.errors import refusal
 from dtess.inputs.text import read_text
@@ -29,7 +29,11 @@ def read_raw(path: Path) -> Grid:
     draft = Draft(path, f"PSS/E RAW {raw.version}", raw.base_mva)
     draft.warnings.extend(warnings)
     with library("powerio", path, "PSS/E RAW") as powerio:
-        net = powerio.parse(tidy_copy(raw).encode(), format="psse").value
+        try:
+            net = powerio.parse(tidy_copy(raw).encode(), format="psse").value
+        except powerio.PowerIOError as error:
+            name_the_line(raw, str(error))
+            raise
         _add_buses(draft, raw, net, stations)
         _add_units(draft, raw, net)
         _add_loads(draft, raw, net)

@@ -1,5 +1,7 @@
 """The sections that powerio reads, checked and written as it needs them."""
 
+import re
+
 from dtess.grid.formats.psse.records import Line, Raw
 from dtess.inputs.errors import InputError, Problem, raise_if_any
 
@@ -39,6 +41,15 @@ def tidy_copy(raw: Raw) -> str:
             parts.extend(map(",".join, rows))
     raise_if_any(problems)
     return "\n".join([*parts, "0 / END OF DATA", "Q", ""])
+
+
+def name_the_line(raw: Raw, complaint: str) -> None:
+    """Raises `InputError` at the field that is no number, if that is powerio's `complaint`."""
+    if found := re.search(r'field (\d+) "(.*)" is not a', complaint):
+        at = int(found[1])
+        for line in (it for name in _BUS_FIELDS for record in raw.sections[name] for it in record):
+            if line.fields[at : at + 1] == [found[2]]:
+                line.real(at)
 
 
 def _plain(field: str) -> str:
