@@ -17,6 +17,8 @@ from pathlib import Path
 import numpy as np
 import other_solvers
 from other_solvers import CannotSolveError, Flows
+from powsybl_solver import powsybl
+from powsybl_solver import powsybl_given_our_links as given_links
 
 import dtess
 from dtess.grid.formats import folders
@@ -123,7 +125,6 @@ def judge(path: Path, matpower: other_solvers.Matpower) -> tuple[str, str, str]:
 
 def compare(path: Path, grid: Grid, matpower: other_solvers.Matpower) -> tuple[str, str]:
     """One solver that agrees is enough, since each has gaps of its own."""
-    powsybl, given_links = other_solvers.powsybl, other_solvers.powsybl_given_our_links
     solvers = {
         **{"MATPOWER": [matpower], "PSS/E": [powsybl, matpower, given_links]},
         **{"pandapower": [other_solvers.pandapower], "PyPSA": [other_solvers.pypsa]},

@@ -235,7 +235,9 @@ async function uploadGrid(files) {
       reader.readAsDataURL(file);
     });
   const stem =
-    files.length === 1 ? files[0].name.replace(/\.\w+(\.gz|\.bz2)?$/i, "") : `grid-${Date.now().toString(36)}`;
+    files.length === 1
+      ? files[0].name.replace(/\.\w+(\.gz|\.bz2)?$/i, "")
+      : `grid-${Date.now().toString(36)}`;
   return send("grids", {
     name: stem.replace(/[^\p{L}\p{N}-]+/gu, "_").slice(0, 60),
     files: Object.fromEntries(await Promise.all(files.map(encoded))),
