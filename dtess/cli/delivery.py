@@ -8,6 +8,7 @@ from typing import Any
 
 import typer
 
+from dtess.cli.input_tables import check_no_input_table
 from dtess.cli.reliability.remedies_view import show_remedies
 from dtess.cli.reliability.whatif_view import show_what_if
 from dtess.cli.studies.flow_view import show_flow
@@ -96,6 +97,8 @@ class Delivery:
         for path, method in ((self.profile, "save"), (self.csv, "to_csv"), (self.plot, "plot")):
             if path:
                 try:
+                    if method == "to_csv":
+                        check_no_input_table(path, result._csv())
                     getattr(result, method)(path)
                 except InputError:
                     complain("note", *kept)

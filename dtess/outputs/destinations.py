@@ -1,6 +1,7 @@
 """Where a file may be written: never over an input, a store, or another output."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
@@ -12,6 +13,7 @@ from dtess.inputs.sources import READ_HERE, is_source, real, reserve, same_file
 from dtess.inputs.text import exists, is_file
 
 _SIDE_ENDINGS = ("-wal", "-shm", "-journal")
+_GRID_MARKS = re.compile(rb'"pandapowerNet"|^\W*"bus"\s*:\s*{|/schema/iidm|<rdf:RDF')
 _CALIBRATED = b"# Median response time: "
 """The second line of a profile from `calibrate`."""
 
@@ -25,6 +27,8 @@ def check_writable(path: Path, suffixes: Sequence[str] = ()) -> None:
     if suffixes and path.suffix.lower() not in suffixes:
         raise refusal(path, f"the name must end in one of: {', '.join(suffixes)}")
     check_place(path)
+    if _holds_a_grid(path):
+        raise refusal(path, "this file holds a grid, and it was left as it is; choose another name")
     if path.suffix.lower() == ".toml" and _is_written_by_hand(path):
         what = "this exists and is no earlier calibration, so it was left as it is"
         raise refusal(path, f"{what}; choose another name")
@@ -102,6 +106,17 @@ def is_database(path: Path) -> bool:
     except sqlite3.DatabaseError as error:
         return error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN)
     return True
+
+
+def _holds_a_grid(path: Path) -> bool:
+    """Of the formats that share a suffix with our own results."""
+    if path.suffix.lower() not in (".json", ".xml"):
+        return False
+    try:
+        with path.open("rb") as file:
+            return bool(_GRID_MARKS.search(file.read(2000).replace(b"\0", b"")))
+    except OSError:
+        return False
 
 
 def _is_written_by_hand(path: Path) -> bool:

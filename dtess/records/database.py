@@ -24,7 +24,7 @@ from dtess.records.migrations import APPLICATION_ID, STEPS, format_version, migr
 UNCHANGED = "nothing was changed"
 
 _BUSY_S = 30.0
-_FOREIGN = "this is not a DTESS store, and it was left as it is; name another file with --store"
+_FOREIGN = "this is not a DTESS store, and it was left as it is; name another file"
 
 
 def check_store(path: Path) -> None:

@@ -51,11 +51,12 @@ def _rated(grid: Grid, state: State, conditions: Conditions) -> tuple[State, lis
     filled &= ~below
     continuous = np.where(continuous > 0, continuous, np.inf)
     ste = np.where(ste > continuous, ste, conditions.ste_ratio * continuous)
+    capped = (lte > ste) & branches.in_service & ~below
     lte = np.minimum(np.where(lte > continuous, lte, conditions.lte_ratio * continuous), ste)
     ratings = np.array([continuous, lte, ste]) * conditions.rating_scale
     for branch, rating_mw in conditions.ratings_mw.items():
         ratings[:, branch - 1] = rating_mw or np.inf
-        filled[branch - 1] = below[branch - 1] = False
+        filled[branch - 1] = below[branch - 1] = capped[branch - 1] = False
     warnings = []
     ratios = (
         f"LTE is taken as {conditions.lte_ratio:g} and STE as {conditions.ste_ratio:g} times the "
@@ -76,6 +77,11 @@ def _rated(grid: Grid, state: State, conditions: Conditions) -> tuple[State, lis
         warnings.append(
             f"An emergency rating of {named('branch', numbers(below))} is below the continuous "
             f"one, and is replaced. Are the columns swapped? {ratios}"
+        )
+    if capped.any():
+        warnings.append(
+            f"The LTE of {named('branch', numbers(capped))} is above the STE, given or assumed, "
+            "and is lowered to it. Give an STE that is higher, or raise conditions.ste_ratio."
         )
     return state.but(continuous_mw=ratings[0], lte_mw=ratings[1], ste_mw=ratings[2]), warnings
 

@@ -14,6 +14,9 @@ from dtess.inputs.words import named, quoted
 
 HIGHEST_LEVEL = 10.0
 _SUSPECT_LEVEL = 0.1
+_DAY_MIN = 24 * 60
+_TIME_OF_DAY = re.compile(r"(?<![\d:])(\d\d?)[:\uff1a](\d\d)")
+_SPAN = re.compile(r"\d\d?[:\uff1a]\d\d\s*(?:[^\w\s:]+|to|至|到)\s*\d\d?[:\uff1a]\d\d")
 _LOAD = "load demand 负荷 负载"
 LOADS = (
     Column(
@@ -57,6 +60,7 @@ def read_profile(path: Path, own_mw: float, warnings: list[str]) -> list[tuple[f
         raise refusal(sheet.origin, "the profile has no rows below its header")
     whole = {"load_scale": 1.0, "load_percent": 100.0, "load_mw": own_mw}[name]
     loads, durations_h = sheet.columns[name], _durations_h(sheet, warnings)
+    raise_if_any(list(_stray_rows(sheet)))
     gaps = _gaps(sheet, loads, warnings)
     rows = [row for row in range(len(loads)) if row not in gaps]
     raise_if_any(
@@ -97,7 +101,10 @@ def _durations_h(sheet: Sheet, warnings: list[str]) -> list[float]:
     equal = [1.0] * len(sheet.lines)
     if (given := sheet.columns.get("duration_h")) is None:
         for label in (column.name for column in LABELS):
-            if _are_uneven(sheet.columns.get(label, [])):
+            cells = sheet.columns.get(label, [])
+            if spans_h := _spans_h(cells):
+                return spans_h
+            if _are_uneven(cells) or _have_uneven_times(cells):
                 warnings.append(
                     f"{sheet.origin}: {quoted(sheet.headings[label])} only labels the rows, which "
                     "all count equally. If it says how long they last, head it duration_h."
@@ -131,6 +138,39 @@ def _are_uneven(labels: list[str | None]) -> bool:
     return bool(steps) and max((n for s, n in steps.items() if s > 0), default=0) <= (
         steps.total() / 2
     )
+
+
+def _minutes(label: str | None) -> list[int]:
+    """The times of day in it."""
+    return [int(h) * 60 + int(m) for h, m in _TIME_OF_DAY.findall(label or "")]
+
+
+def _spans_h(labels: list[str | None]) -> list[float]:
+    """If each is like '8:00-11:30'."""
+    if not all(label and _SPAN.fullmatch(label) for label in labels):
+        return []
+    return [((end - start) % _DAY_MIN or _DAY_MIN) / 60 for start, end in map(_minutes, labels)]
+
+
+def _have_uneven_times(labels: list[str | None]) -> bool:
+    """Beyond the odd steps of a change of clocks."""
+    times = [found[0] for found in map(_minutes, labels) if found]
+    steps = Counter((after - before) % _DAY_MIN for before, after in pairwise(times))
+    usual = steps.most_common(1)[0][0] if steps else 0
+    odd = {step: times for step, times in steps.items() if step != usual}
+    clocks = {(usual + 60) % _DAY_MIN, (usual - 60) % _DAY_MIN}
+    return bool(odd.keys() - clocks) or sum(odd.values()) > max(1, len(times) / 1000)
+
+
+def _stray_rows(sheet: Sheet) -> Iterator[Problem]:
+    """Words below hours or dates, as a summary under an unusual name has."""
+    for name in (column.name for column in LABELS if column.name in sheet.columns):
+        labels = sheet.columns[name]
+        worded = [row for row, it in enumerate(labels) if it and not re.search(r"\d", it)]
+        if 0 < len(worded) < len(labels) / 2 and worded[0] == len(labels) - len(worded):
+            for row in worded:
+                what = f"{quoted(labels[row])} is no time like those above; remove it if it sums up"
+                yield Problem(sheet.place(row, name), what)
 
 
 def _gaps(sheet: Sheet, loads: list[float | None], warnings: list[str]) -> set[int]:

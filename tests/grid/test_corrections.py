@@ -59,3 +59,7 @@ def test_a_column_of_kinds_does_not_trip_all_lines_together_unseen():
 
     assert said(parallel(2), "trip together: 1+2 (line)")
     assert "13 branches would trip together" in refused(dtess.flow, parallel(13))
+
+
+def test_an_lte_that_an_assumed_ste_cuts_down_is_pointed_out():
+    assert said(twin_lines(ratings="100,140,0"), "The LTE of branches 1, 2 is above the STE")

@@ -8,6 +8,7 @@ from typer import Argument, Option
 import dtess.review.exports
 import dtess.web.report
 from dtess.cli import options
+from dtess.cli.input_tables import check_no_input_table
 from dtess.cli.terminal import print_done
 from dtess.records.store import DEFAULT_STORE
 from dtess.review.people.risk import DEFAULT_STUDY
@@ -44,6 +45,10 @@ def export(
     json: options.Json = False,
 ) -> None:
     """Write a record, or a person's training records, in another tool's format."""
+    if format_.lower() == "csv":
+        dtess.review.exports.check_output(output, store)
+        table = dtess.review.exports.exported(store, subject, "csv", event, operator)
+        check_no_input_table(output, table)
     dtess.review.exports.export(
         subject, format_, output, event=event, operator=operator, store=store
     )

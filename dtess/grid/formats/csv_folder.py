@@ -27,11 +27,17 @@ def is_grid_table(path: Path) -> bool:
 
 def read_csv_folder(folder: Path) -> Grid:
     try:
-        files = sorted(filter(is_grid_table, folder.iterdir()))
+        tables = sorted(
+            it for it in folder.iterdir() if names_a_table(it) and it.name[0] not in ".~"
+        )
     except OSError as error:
         raise refusal(folder, f"cannot read the folder: {error.strerror}") from None
     paths = {element: folder / name for element, name in zip(REQUIRED, FILE_NAMES, strict=True)}
-    warnings = []
+    files, warnings = [it for it in tables if is_grid_table(it)], []
+    if others := [it.name for it in tables if it not in files]:
+        warnings.append(
+            f"{folder}: these files are not read as part of the grid: {listing(others)}."
+        )
     for element in (*REQUIRED, "link"):
         if own := [path for path in files if element_titled(path.stem) == element]:
             paths[element] = chosen = _choose(folder, element, own)

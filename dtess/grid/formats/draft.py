@@ -83,6 +83,11 @@ class Draft:
         if taken_mw[0] < taken_mw[1]:
             ends, taken_mw = (ends[1], ends[0]), (taken_mw[1], taken_mw[0])
         sent_mw, loss_mw = taken_mw[0], max(sum(taken_mw), 0.0)
+        if sum(taken_mw) < -1e-6:
+            self.assume(
+                "no link delivers more than it takes",
+                f"The DC link of {where} would deliver more than it takes. It gets no gain here.",
+            )
         if taken_mw[1] >= 0:
             # Its losses take all of the set point, so nothing arrives.
             sent_mw = loss_mw = 0.0

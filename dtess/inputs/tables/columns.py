@@ -1,6 +1,6 @@
 """What a kind of table asks for, what a file holds, and what the reader makes of the two."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -68,13 +68,15 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Cells:
-    """A table as its file has it, without blank rows and whatever stands above the header."""
+    """A table as its file has it, without blank rows."""
 
     origin: Origin
     header: Row
     body: list[Row]
     delimiter: str = ""
     """Empty for a workbook and for a single column."""
+    above: Sequence[Row] = ()
+    """What stands above the header."""
 
 
 @dataclass(frozen=True)

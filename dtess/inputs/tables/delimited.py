@@ -30,7 +30,11 @@ def read_delimited(
         raise origin.too_long(most_rows)
     if not rows:
         raise vocabulary.not_found(origin)
-    return Cells(origin, rows[0], rows[1:], delimiter)
+    lines = enumerate(text.split("\n", first_line)[: first_line - 1], start=1)
+    above = [
+        (at, it[:10_000].replace('"', "").split(delimiter or _NO_DELIMITER)) for at, it in lines
+    ]
+    return Cells(origin, rows[0], rows[1:], delimiter, above)
 
 
 def _content(path: Path, limit_mb: int, most_rows: int) -> bytes:

@@ -47,6 +47,22 @@ class Heading:
     def is_in_own_unit(self) -> bool:
         return self.column.unit == ("1" if self.unit == "pu" else self.unit)
 
+    def contradicts(self, first: "Heading") -> bool:
+        """Whether its cells would mean something else than under that heading of its column."""
+        column = self.column
+        if column.kind == "flag":
+            return (self.stem in keys(column.opposites)) != (first.stem in keys(column.opposites))
+        if column.kind != "number" or not (self.remark or self.unit or self.rank == _NAME):
+            return False
+        unknown = self.remark and not self.unit and self.remark != first.remark
+        return bool(unknown) or (self.unit or column.unit) != (first.unit or column.unit)
+
+    @property
+    def takes_a_unit(self) -> bool:
+        """Whether it is of numbers, and leaves their unit open."""
+        open_name = self.rank != _NAME or self.column.unit == ANY_TIME
+        return self.column.kind == "number" and open_name and not (self.unit or self.remark)
+
     @property
     def fault(self) -> str:
         """Why the stated unit will not do, if so."""

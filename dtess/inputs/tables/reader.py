@@ -1,16 +1,19 @@
 """From a file to checked columns, by the same steps for every kind of table and of file."""
 
+import re
+import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dtess.inputs.dates import looks_like_date
-from dtess.inputs.errors import Problem, raise_if_any
+from dtess.inputs.errors import Problem, raise_if_any, refusal
 from dtess.inputs.tables.cells import is_blank, yes_or_no
 from dtess.inputs.tables.columns import Cells, Column, Row, Sheet
 from dtess.inputs.tables.delimited import read_delimited
 from dtess.inputs.tables.headers import Header, Vocabulary, hints_at, match_header
-from dtess.inputs.tables.measures import unit_named
+from dtess.inputs.tables.measures import fits, unit_named
 from dtess.inputs.tables.rows import Sorter
 from dtess.inputs.tables.values import Values
 from dtess.inputs.tables.workbooks import (
@@ -28,6 +31,10 @@ if TYPE_CHECKING:
 LIMIT_MB = 200
 MOST_ROWS = 1_000_000
 TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt")
+_TITLE_UNIT = re.compile(
+    r"(?i)(?:单位|\bunits?)\s*:\s*([^\n\t\"()]+)|[(\[](?:in )?([^()\[\]\s]+)[)\]]|\bin (\w+)\W*$",
+    re.MULTILINE,
+)
 _UNREAD_SUFFIXES = (".xls", ".xlsb", ".ods", ".et")
 
 
@@ -70,6 +77,8 @@ def read_book_sheet(
 def _interpret(cells: Cells, vocabulary: Vocabulary, most_rows: int, warnings: list[str]) -> Sheet:
     origin, header_line = cells.origin, cells.header[0]
     headings, body = _with_units(cells.header[1], cells.body, vocabulary)
+    _check_no_table_above(cells, vocabulary)
+    headings = _with_title_units(headings, cells, vocabulary, warnings)
     header = match_header(headings, vocabulary)
     width = max(at for at, heading in enumerate(headings) if heading) + 1
     sorter = Sorter(origin, header, vocabulary, width, warnings)
@@ -111,6 +120,42 @@ def _with_units(
         return headings, body
     joined = [f"{it} ({units[at]})" if at in units else it for at, it in enumerate(headings)]
     return joined, body[1:]
+
+
+def _check_no_table_above(cells: Cells, vocabulary: Vocabulary) -> None:
+    """Of two tables under each other, the upper one would pass for a title."""
+    columns = vocabulary.shown_by(cells.header[1])
+    for (line, row), (_, below) in pairwise(cells.above):
+        if vocabulary.shown_by(row) >= columns and any(it[:1].isdigit() for it in below):
+            what = f"the header comes again, after that in {cells.origin.row_word} {line}; keep one"
+            raise refusal(cells.origin.at(cells.header[0]), what)
+
+
+def _with_title_units(
+    headings: list[str], cells: Cells, vocabulary: Vocabulary, warnings: list[str]
+) -> list[str]:
+    """A unit above the header holds for the columns that it fits and that state none."""
+    title = unicodedata.normalize("NFKC", "\n".join(it for _, row in cells.above for it in row))
+    stated = [
+        word
+        for found in _TITLE_UNIT.findall(title)
+        for word in re.split("[,;、 ]+", "".join(found))
+    ]
+    # '(a)' and '(1)' number a table.
+    units = {unit: word for word in stated if word not in "aA1" and (unit := unit_named(word))}
+    headings = headings.copy()
+    for at, heading in enumerate(headings):
+        open_ones = [it.column for it in vocabulary.readings(heading) if it.takes_a_unit]
+        fitting = [
+            word for unit, word in units.items() if any(fits(unit, it.unit) for it in open_ones)
+        ]
+        if len(fitting) > 1:
+            what = f"{quoted(heading)} could be in {' or '.join(fitting)}; put its unit after it"
+            raise refusal(cells.origin.at(cells.header[0]), what)
+        if fitting:
+            headings[at] = f"{heading} ({fitting[0]})"
+            warnings.append(f"{cells.origin}: by the title, {quoted(heading)} is in {fitting[0]}.")
+    return headings
 
 
 def _overflow(cells: Cells, rows: Sequence[Row], width: int) -> Iterator[tuple[int, Problem]]:

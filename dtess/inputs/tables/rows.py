@@ -16,7 +16,7 @@ from dtess.inputs.words import named, quoted
 
 _FIGURES: tuple[tuple[str, Callable[[Sequence[float]], float]], ...] = (
     (r"(grand|sub)?totals?|sum|summe|gesamt|somme|[合总小共累]计|总和|求和|汇总", math.fsum),
-    (r"mean|average|avg|mittelwert|moyenne|平均[值数]?|均值", fmean),
+    (r"mean|average|avg|mittelwert|moyenne|平均[值数]?|均值?", fmean),
     (r"max|maximum|peak|highest|最[大高]值?|峰值", max),
     (r"min|minimum|lowest|最[小低]值?|谷值", min),
     (r"median|中位数", median),
@@ -86,7 +86,7 @@ class Sorter:
     problems: list[tuple[int, Problem]] = field(default_factory=list)
 
     def data(self, body: list[Row]) -> list[Row]:
-        rows = self._without_comments([row for row in body if not self._is_header(row[1])])
+        rows = self._without_comments([row for row in body if not self._is_header(*row)])
         notes = []
         while rows and self._is_note(rows[-1][1]):
             notes.append(rows.pop()[0])
@@ -102,15 +102,25 @@ class Sorter:
     def _kind(self, at: int) -> str:
         return self.header.used[at].column.kind if at in self.header.used else "label"
 
-    def _is_header(self, cells: Sequence[str]) -> bool:
-        """Again, as on each printed page, or in a second language."""
-        own = [(cells[at], it.column) for at, it in self.header.used.items() if at < len(cells)]
-        if any(cell[:1].isdigit() for cell, _ in own):
+    def _is_header(self, line: int, cells: Sequence[str]) -> bool:
+        """Again, as on each printed page, or in a second language. It must mean the same."""
+        own = [(cells[at], it) for at, it in self.header.used.items() if at < len(cells)]
+        if any(cell[:1].isdigit() for cell, _ in own) or not len(own) == len(self.header.used) > 0:
             return False
-        return len(own) == len(self.header.used) > 0 and all(
-            any(it.column is column for it in self.vocabulary.readings(cell))
-            for cell, column in own
-        )
+        again = {
+            first: [it for it in self.vocabulary.readings(cell) if it.column is first.column]
+            for cell, first in own
+        }
+        if not all(again.values()):
+            return False
+        for first, (second, *_) in again.items():
+            if second.contradicts(first):
+                what = (
+                    f"the header comes again with {quoted(second.text)} for {quoted(first.text)}; "
+                    "convert the rows below it, so that one header holds for all"
+                )
+                self.problems.append((line, Problem(self.origin.at(line), what)))
+        return True
 
     def _without_comments(self, rows: list[Row]) -> list[Row]:
         """'#1 transformer' is a name, while '# R9,3,1' and '#3' among 1, 2 and 4 are comments."""

@@ -82,7 +82,8 @@ def sheet_cells(
         warnings.append(
             f"{origin}: a merged number counts in each of its cells, in {named('row', repeated)}."
         )
-    return Cells(origin, header, [row for row in rows if row[0] > header[0]])
+    above = [row for row in rows[:HEADER_WITHIN] if row[0] < header[0]]
+    return Cells(origin, header, [row for row in rows if row[0] > header[0]], above=above)
 
 
 def _header_at(rows: Sequence[Row], vocabulary: Vocabulary) -> int:

@@ -172,6 +172,7 @@ def test_code_that_no_flow_needs_is_passed_over(code):
         "if (rand > 0.5) mpc.baseMVA = 1; end",
         "while rand > 0.5, mpc.gen(1, 2) = 0; end",
         "mpc.dcline = links();",
+        "all = [true true true true]; mpc.bus(all, 3) = 1;",
     ],
 )
 def test_code_that_could_change_a_flow_is_refused(code):

@@ -251,3 +251,26 @@ def test_a_stored_flow_that_disagrees_is_pointed_out():
     said = [dtess.flow(f"{name}.json").warnings for name in ("solved", "changed")]
     assert [sum("35 MW there, 70 MW here" in line for line in it) for it in said] == [0, 1]
     assert len(said[1]) == len(said[0]) + 1
+
+
+def test_a_state_that_is_handed_over_comes_back_without_another_unit():
+    state = dtess.flow("rts79", settings={"conditions.load_scale": 1.1})
+    expected = losses("rts79", events="units", settings={"conditions.load_scale": 1.1})
+    assert losses(state.to_pandapower(), events="units") == expected
+    assert sum(expected.values()) > 0
+
+
+def test_a_breaker_keeps_its_rating():
+    net = feeder()
+    pp.create_switch(net, 0, 1, "b", in_ka=0.2)
+    pp.create_load(net, 1, 5)
+    assert dtess.flow(net).branches[0].continuous_mw == approx(math.sqrt(3) * 110 * 0.2)
+
+
+@pytest.mark.parametrize(
+    ("table", "key", "value"), [("load", "p_mw", np.nan), ("line", "parallel", 0)]
+)
+def test_a_bad_value_is_named_by_its_own_row(table, key, value):
+    net = loaded_feeder()
+    net[table][key] = value
+    assert refused(dtess.flow, net).startswith(f"pandapower net, {table} 0: {key} is {value}")

@@ -165,6 +165,8 @@ class _Parser:
         picked: Any = np.concatenate(ends)
         if not np.all((picked >= 1) & (picked <= size) & (picked == np.round(picked))):
             raise ValueError(f"an index is not a whole number from 1 to {size}")
+        if len(ends) == 1 and picked.size > 1 and (picked == 1).all():
+            raise ValueError("an index of only ones may be a mask, which is not understood")
         if len(ends) == 2:
             picked = np.arange(ends[0].item(), ends[1].item() + 1)
         return np.asarray(picked, dtype=np.int64) - 1

@@ -156,8 +156,14 @@ def _breakers(net: Any) -> Branches:
         from_bus=table.bus.to_numpy(),
         to_bus=table.element.to_numpy(),
         x_pu=np.zeros(len(table)),
+        continuous_mw=_mva_at(net, table.bus, column(table, "in_ka")),
         breaker=np.ones(len(table)),
     )
+
+
+def _mva_at(net: Any, buses: Any, current_ka: Floats) -> Floats:
+    current_ka = np.where(current_ka < _BEYOND_ANY_LINE_KA, current_ka, 0.0)
+    return np.asarray(math.sqrt(3) * net.bus.vn_kv.loc[buses].to_numpy(float) * current_ka)
 
 
 def _rank(table: str) -> int:
@@ -207,16 +213,12 @@ def _parts(net: Any) -> list[_Part]:
             column(table, "parallel", 1.0),
         )
 
-    def mva_at(buses: Any, current_ka: Floats) -> Floats:
-        current_ka = np.where(current_ka < _BEYOND_ANY_LINE_KA, current_ka, 0.0)
-        return np.asarray(math.sqrt(3) * net.bus.vn_kv.loc[buses].to_numpy(float) * current_ka)
-
     def switched_off(table: Any, kind: str) -> Any:
         return table.index.isin(opened.element[opened.et == kind])
 
     trafo_mva = column(trafo, "sn_mva")
     trafo_mva[np.isclose(trafo_mva, UNRATED_TRANSFORMER_MVA, rtol=1e-9)] = 0.0
-    line_mva = mva_at(line.from_bus, column(line, "max_i_ka"))
+    line_mva = _mva_at(net, line.from_bus, column(line, "max_i_ka"))
     parts = [
         part("line", line, (line.from_bus, line.to_bus), line_mva, switched_off(line, "l")),
         part("trafo", trafo, (trafo.hv_bus, trafo.lv_bus), trafo_mva, switched_off(trafo, "t")),
@@ -229,7 +231,7 @@ def _parts(net: Any) -> list[_Part]:
         parts.append(part("trafo3w", windings, ends, column(windings, f"sn_{side}_mva"), cut, side))
     impedance_mva = column(impedance, "sn_mva") * rated_impedances(net)
     ends, never = (impedance.from_bus, impedance.to_bus), np.zeros(len(impedance))
-    switch_mva = mva_at(switch.bus, column(switch, "in_ka"))
+    switch_mva = _mva_at(net, switch.bus, column(switch, "in_ka"))
     return [
         *parts,
         part("impedance", impedance, ends, impedance_mva, never),

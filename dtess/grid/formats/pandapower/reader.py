@@ -1,5 +1,6 @@
 """A pandapower net as a grid."""
 
+import copy
 import json
 import math
 import re
@@ -16,6 +17,7 @@ from dtess.grid.formats.pandapower.links import links_of, unread_dc_parts
 from dtess.grid.formats.pandapower.remarks import with_remarks
 from dtess.grid.formats.pandapower.slacks import with_references
 from dtess.grid.formats.pandapower.tables import (
+    ANCHOR,
     EXTERNAL,
     UNIT_TABLES,
     column,
@@ -38,6 +40,10 @@ _BUS_COLUMNS = {
     "trafo": ("hv_bus", "lv_bus"),
     "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
 }
+_NEEDED = (
+    *((name, key, "a number") for name in ("load", "sgen", "gen") for key in ("p_mw", "scaling")),
+    *((name, "parallel", "1 or more") for name in ("line", "trafo")),
+)
 _WEATHER = re.compile("(?i)wind|solar|photovolt")
 
 
@@ -47,6 +53,10 @@ def from_pandapower(net: Any, name: str, source: str, from_file: bool = False) -
         if not len(net.bus):
             raise refusal(source, "the net has no buses")
         raise_if_any(_faults(net, source))
+        # `to_pandapower` adds external grids only because pandapower's flow needs them.
+        added = column(net.ext_grid, ANCHOR, 0.0) != 0
+        anchors, net = net.ext_grid.bus[added].tolist(), copy.copy(net)
+        net["ext_grid"] = net.ext_grid[~added]
         if parts := unread_dc_parts(net):
             what = (
                 f"the power of {listing(parts, 6)} cannot be told. A DC grid is read if one "
@@ -60,6 +70,8 @@ def from_pandapower(net: Any, name: str, source: str, from_file: bool = False) -
             grid = Grid(name, float(net.sn_mva), buses, converted.branches, units)
             grid = replace(grid, links=links_of(net), read_as="pandapower")
             grid = with_remarks(with_references(_merged(grid, net), net, pandapower), net)
+            reference = grid.buses.reference | np.isin(grid.buses.bus, anchors)
+            grid = replace(grid, buses=replace(grid.buses, reference=reference))
     except InputError:
         raise
     except Exception as error:  # pandapower has no one error type for a malformed net
@@ -90,6 +102,13 @@ def _faults(net: Any, source: str) -> list[Problem]:
         for bus, kv in zip(net.bus.index, column(net.bus, "vn_kv"), strict=True)
         if not kv > 0
     ]
+    for name, key, what in _NEEDED:
+        values = column(net[name], key) if key in net[name] else np.ones(len(net[name]))
+        bad = in_service(net[name]) & ~(values > 0 if key == "parallel" else np.isfinite(values))
+        problems.extend(
+            Problem(f"{source}, {name} {index}", f"{key} is {value:g}; it must be {what}")
+            for index, value in zip(net[name].index[bad], values[bad], strict=True)
+        )
     for name, columns in _BUS_COLUMNS.items():
         table = net[name]
         ends = {end: table[end] for end in columns}

@@ -10,7 +10,7 @@ from dtess.grid.model import Flags, Floats, Ints
 
 UNIT_TABLES = ("ext_grid", "gen", "sgen", "storage")
 CONVERTER_TABLES = ("vsc", "vsc_stacked", "vsc_bipolar")
-ELEMENT, EXTERNAL = "dtess_element", "dtess_external"
+ELEMENT, EXTERNAL, ANCHOR = "dtess_element", "dtess_external", "dtess_anchor"
 """Our own columns, for what pandapower has no place for."""
 
 _NOT_FOR_ITS_SOLVER = (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dtess.grid.formats.pandapower.library import quiet_pandapower
-from dtess.grid.formats.pandapower.tables import ELEMENT, EXTERNAL
+from dtess.grid.formats.pandapower.tables import ANCHOR, ELEMENT, EXTERNAL
 from dtess.grid.model import Flags, Floats, Grid
 
 _STAND_IN_KV = 100.0
@@ -152,6 +152,7 @@ def _add_units(net: Any, grid: Grid, pandapower: Any) -> None:
     fed = np.isin(np.arange(len(anchors)), island[grid.link_to_at[grid.links.in_service]])
     for row in anchors[(np.bincount(island, capacity_mw) > 0) | fed]:
         pandapower.create_ext_grid(net, buses.bus[row], vm_pu=voltage_pu[row])
+    net.ext_grid[ANCHOR] = True
 
 
 def _add_links(net: Any, grid: Grid, pandapower: Any) -> None:
