@@ -34,9 +34,10 @@ def _read_zeros(grid: Grid) -> Grid:
 
 def is_placeholder(rating: Floats) -> Flags:
     """9999, 99999 and the like, which tools write where they know no limit."""
-    values = np.unique(rating[rating > 9900].round(3))
+    rounded = np.clip(rating, 0.0, 10 * LARGEST_VALUE).round(3)
+    values = np.unique(rounded[rounded > 9900])
     marks = [value for value in values.tolist() if _NINES.fullmatch(f"{value:.12g}")]
-    return np.isin(rating.round(3), marks)
+    return np.isin(rounded, marks)
 
 
 def _read_placeholders(grid: Grid) -> Grid:
