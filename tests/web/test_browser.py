@@ -6,7 +6,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import dtess
-from tests.support import MATPOWER, twin_lines
+from tests.support import MATPOWER, twin_lines, write, write_grid
 from tests.trainees import work
 
 
@@ -232,3 +232,22 @@ def test_a_series_leads_from_one_emergency_to_the_next_and_the_risk_can_be_cance
     press(trainer, "Start again")
     expect(trainer.get_by_text("Too little data")).to_be_visible(timeout=120_000)
     expect(trainer.get_by_text("The expert", exact=True)).to_have_count(0)
+
+
+def test_a_link_and_a_breaker_stand_in_the_diagram(server, visit):
+    write_grid(
+        "bus,load_mw,base_kv 1,0,220 2,0,220 3,60,220 4,40,220 5,0,220 6,30,110 7,10,20",
+        "from_bus,to_bus,x_pu,continuous_mw,breaker,element 2,3,0.1,99,0, 2,4,0.1,99,0, 3,4,0,0,1, "
+        "4,5,0.1,60,0,T1 5,6,0,60,0,T1 5,7,0.1,20,0,T1",
+        "bus,output_mw,max_mw 1,100,200 3,40,90",
+        "exercises/grids/own",
+        links="from_bus,to_bus,set_mw 1,2,100",
+    )
+    write("exercises/own.toml", 'case = "grids/own"\n[[events]]\nat = "1min"\ntrip_link = 1\n')
+    path, link, _ = server.desk("own")
+    page = visit(link)
+    expect(page.get_by_text("DC 100")).to_be_visible()
+    expect(page.locator("[data-branch='3'] rect")).to_have_count(1)
+    server.trainer.post(f"{path}/clock", json={"advance_s": 60}).raise_for_status()
+    page.get_by_role("button", name="DC link 1 tripped").click()
+    expect(page.locator(".link.open.selected")).to_have_count(1)

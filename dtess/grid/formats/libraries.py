@@ -21,8 +21,8 @@ def library(module: str, path: Path, kind: str) -> Iterator[Any]:
         except ImportError as error:
             raise refusal(
                 path,
-                f"reading {kind} needs {error.name or module}, which comes with an extra: "
-                "pip install 'dtess[formats]'",
+                f"reading {kind} needs {error.name or module}, which comes with the extra "
+                'dtess[formats]; in DTESS\'s folder, run: pip install -e ".[formats]"',
             ) from None
         try:
             yield imported

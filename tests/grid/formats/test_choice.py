@@ -96,7 +96,7 @@ def test_what_is_not_read_has_a_way_out(name, remedy):
 )
 def test_without_the_extra_the_message_names_it(module, source, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(dtess.InputError, match=r"pip install 'dtess\[formats\]'"):
+    with pytest.raises(dtess.InputError, match=r"the extra dtess\[formats\]"):
         grid_of(source())
 
 

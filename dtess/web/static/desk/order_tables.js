@@ -24,7 +24,8 @@ export const orderTables = (grid) => ({
       return relief < 0 ? -relief * max_mw : relief * Math.min(5 * (ramp ?? Infinity), max_mw / 3);
     },
     bus: (row) => grid.units[row].at,
-    shown: (picture, row) => picture.output_mw[row] != null && grid.units[row].max_mw > grid.units[row].min_mw,
+    shown: (picture, row) =>
+      picture.output_mw[row] != null && grid.units[row].max_mw > grid.units[row].min_mw,
     cells(picture, row) {
       const [{ name, at, max_mw, ramp_mw_per_min: ramp }, now, target] = [
         grid.units[row],

@@ -71,8 +71,7 @@ export function diagram(grid, onSelect = () => {}) {
 
   function update(picture, message = "") {
     shown = picture;
-    for (const part of Object.values(parts).flat())
-      part.update(picture, part === chosen ? " selected" : "");
+    for (const part of Object.values(parts).flat()) part.update(picture, part === chosen ? " selected" : "");
     banner.hidden = !message;
     setText(banner, message);
   }
