@@ -51,7 +51,7 @@ def _rated(grid: Grid, state: State, conditions: Conditions) -> tuple[State, lis
     filled &= ~below
     continuous = np.where(continuous > 0, continuous, np.inf)
     ste = np.where(ste > continuous, ste, conditions.ste_ratio * continuous)
-    capped = (lte > ste) & branches.in_service & ~below
+    capped = filled & (lte > ste)
     lte = np.minimum(np.where(lte > continuous, lte, conditions.lte_ratio * continuous), ste)
     ratings = np.array([continuous, lte, ste]) * conditions.rating_scale
     for branch, rating_mw in conditions.ratings_mw.items():
@@ -72,16 +72,13 @@ def _rated(grid: Grid, state: State, conditions: Conditions) -> tuple[State, lis
     elif filled.any():
         warnings.append(
             f"For {count(int(filled.sum()), 'branch')} an emergency rating is not given. {ratios}"
+            + f" That lowers the given LTE of {named('branch', numbers(capped))}."
+            * bool(capped.any())
         )
     if below.any():
         warnings.append(
             f"An emergency rating of {named('branch', numbers(below))} is below the continuous "
             f"one, and is replaced. Are the columns swapped? {ratios}"
-        )
-    if capped.any():
-        warnings.append(
-            f"The LTE of {named('branch', numbers(capped))} is above the STE, given or assumed, "
-            "and is lowered to it. Give an STE that is higher, or raise conditions.ste_ratio."
         )
     return state.but(continuous_mw=ratings[0], lte_mw=ratings[1], ste_mw=ratings[2]), warnings
 

@@ -62,4 +62,4 @@ def test_a_column_of_kinds_does_not_trip_all_lines_together_unseen():
 
 
 def test_an_lte_that_an_assumed_ste_cuts_down_is_pointed_out():
-    assert said(twin_lines(ratings="100,140,0"), "The LTE of branches 1, 2 is above the STE")
+    assert said(twin_lines(ratings="100,140,0"), "lowers the given LTE of branches 1, 2")

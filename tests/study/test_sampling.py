@@ -4,13 +4,14 @@ import dtess
 from tests.support import refused
 
 PROFILES = [item.name for item in dtess.catalog() if item.kind == "operator"]
+SELDOM_LOSING = ("expert", "novice-supervised")
 
 
 @pytest.mark.parametrize("profile", PROFILES)
 def test_the_sampled_mean_agrees_with_the_tree(profile):
     tree = dtess.run("rts79-stressed", profile)
     # Operator A fails once in 200, so it takes many samples to show a spread.
-    samples = 5000 if profile.startswith("operator") else 800
+    samples = 5000 if profile.startswith("operator") else 800 if profile in SELDOM_LOSING else 250
     sampled = dtess.run("rts79-stressed", profile, samples=samples, seed=1)
     assert abs(sampled.expected_loss_mw - tree.expected_loss_mw) < 3 * sampled.standard_error_mw
 

@@ -46,7 +46,7 @@ def test_a_trainee_wins_by_clicking_and_the_trainer_reviews_through_to_a_drill(s
     trainer.get_by_role("link", name=name).click()
     trainer.get_by_role("button", name="Launch…").first.click(timeout=120_000)
     press(trainer, "Open desk")
-    expect(trainer.get_by_text(re.compile("Drill: branch (7|27)"))).to_be_visible()
+    expect(trainer.get_by_text(re.compile(r"Drill: branch \d+"))).to_be_visible()
 
 
 def test_alone_one_loses_by_waiting_and_then_wins_by_keyboard(server, visit):

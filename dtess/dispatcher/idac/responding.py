@@ -28,6 +28,8 @@ _ERRORS: dict[str, Cause] = {
     "wrong_switching": "action",
     "over_shedding": "decision",
 }
+_MOSTLY = 0.5
+"""An error that is the usual course gets the right plan's times, so that the two compare."""
 _RARE, _NEGLIGIBLE = 1e-3, 1e-5
 """A tree has no further error in a sequence rarer than the first, or one that leads below the
 second. A sequence rarer than the second no longer branches on time either."""
@@ -164,8 +166,8 @@ class Responding:
         last, first = (self._ready(task, right[k][1]) for k in (-1, 0))
         errors = self._error_chances(task, first.orders, in_time)
         wrong = {
-            kind: spread_over(decision, in_time * chance.probability, done_by, False)
-            for kind, chance in errors.items()
+            kind: spread_over(decision, in_time * p, done_by, finely and p > _MOSTLY)
+            for kind, p in ((kind, chance.probability) for kind, chance in errors.items())
         }
         # Where it does not matter when the plan is ready, one time stands for all.
         if abs(first.shed_mw - last.shed_mw) <= TOLERANCE_MW:

@@ -2,7 +2,8 @@
 
 The first plan of a sequence matters most. Its times depend on the stage alone, and a person only
 moves probability between them, so that a quicker person cannot come out worse through the choice
-of times. Errors and later plans get the means of equally likely slices: more, the likelier.
+of times. Rarer errors and later plans get the means of equally likely slices: more, the
+likelier.
 """
 
 from collections.abc import Callable
