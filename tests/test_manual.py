@@ -8,7 +8,7 @@ import typer
 from nbclient import NotebookClient
 
 import dtess
-from dtess.cli import app
+from dtess.cli import make_app
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -37,7 +37,7 @@ def test_every_public_name_is_listed():
 
 def test_every_command_and_flag_is_listed():
     manual = (ROOT / "docs/commands.md").read_text()
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(make_app()).commands.items():
         assert f"`dtess {name}" in manual
         flags = [flag for option in command.params for flag in option.opts if flag[0] == "-"]
         assert [flag for flag in flags if f"`{flag}" not in manual] == []

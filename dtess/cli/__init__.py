@@ -2,53 +2,51 @@
 
 import signal
 import sys
-from collections.abc import Callable
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from dtess.cli.command import Command
-from dtess.cli.list_check_new import check, list_, new
-from dtess.cli.records.backup_copy_delete import backup, copy, delete
-from dtess.cli.records.history_show_repeat import history, repeat, show
-from dtess.cli.records.report_export import export, report
-from dtess.cli.reliability.equipment import equipment, fit_lifetimes
-from dtess.cli.reliability.hra import hra
-from dtess.cli.reliability.remedies import remedies
-from dtess.cli.reliability.whatif import whatif
-from dtess.cli.studies.flow import flow
-from dtess.cli.studies.run import run
-from dtess.cli.studies.screen import screen
-from dtess.cli.studies.sweep import sweep
 from dtess.cli.terminal import complain
-from dtess.cli.training.assess import assess
-from dtess.cli.training.calibrate import calibrate
-from dtess.cli.training.people import people
-from dtess.cli.training.serve import serve
 from dtess.inputs.errors import InputError
 from dtess.powerflow.dc import SolverError
 from dtess.version import __version__
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Studies": (flow, run, sweep, screen),
-    "Training": (serve, people, calibrate, assess),
-    "Human reliability": (whatif, hra),
-    "Equipment": (equipment, fit_lifetimes, remedies),
-    "Files": (list_, check, new),
-    "Records": (history, show, repeat),
-    "Taking records away": (report, export, backup, copy, delete),
+_PANELS = {
+    "Studies": "studies.flow:flow studies.run:run studies.sweep:sweep studies.screen:screen",
+    "Training": "training.serve:serve training.people:people training.calibrate:calibrate "
+    "training.assess:assess",
+    "Human reliability": "reliability.whatif:whatif reliability.hra:hra",
+    "Equipment": "reliability.equipment:equipment,fit_lifetimes reliability.remedies:remedies",
+    "Files": "list_check_new:list_,check,new",
+    "Records": "records.history_show_repeat:history,show,repeat",
+    "Taking records away": "records.report_export:report,export "
+    "records.backup_copy_delete:backup,copy,delete",
 }
-for _panel, _commands in _PANELS.items():
-    for _command in _commands:
-        _name = _command.__name__.strip("_").replace("_", "-")
-        app.command(_name, cls=Command, rich_help_panel=_panel)(_command)
+"""Under each heading of the help: files of this package, each with its commands."""
+
+
+def make_app(wanted: str = "") -> typer.Typer:
+    """If `wanted` is a command, with that one alone, which spares importing the others."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    commands = {
+        function.strip("_").replace("_", "-"): (panel, module, function)
+        for panel, files in _PANELS.items()
+        for module, _, functions in (file.partition(":") for file in files.split())
+        for function in functions.split(",")
+    }
+    for name in [wanted] if wanted in commands else commands:
+        panel, module, function = commands[name]
+        command = getattr(import_module(f"dtess.cli.{module}"), function)
+        app.command(name, cls=Command, rich_help_panel=panel)(command)
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -57,7 +55,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -77,7 +74,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGINT, _interrupt)
     try:
-        app(prog_name="dtess")
+        make_app("".join(sys.argv[1:2]))(prog_name="dtess")
     except InputError as error:
         complain("error", *str(error).split("\n"))
         sys.exit(2)

@@ -3,20 +3,22 @@
 from collections.abc import Iterator
 from copy import copy
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from typer.core import TyperCommand
 
 from dtess.cli.terminal import showing_notices
-from dtess.files.kinds import FileKind, kind_of, use_of, what_it_is
 from dtess.inputs.errors import InputError, Problem, raise_if_any
 from dtess.inputs.sources import one_command
 from dtess.inputs.tables import names_a_table
 from dtess.inputs.text import exists
 from dtess.inputs.words import listing, quoted
 
-_STUDY: tuple[FileKind, ...] = ("study", "grid")
-_TAKEN_BY_OPTION: dict[str, tuple[FileKind, ...]] = {
+if TYPE_CHECKING:
+    from dtess.files.kinds import FileKind
+
+_STUDY: tuple["FileKind", ...] = ("study", "grid")
+_TAKEN_BY_OPTION: dict[str, tuple["FileKind", ...]] = {
     "study": _STUDY,
     "case": ("grid",),
     "operator": ("operator",),
@@ -25,7 +27,7 @@ _TAKEN_BY_OPTION: dict[str, tuple[FileKind, ...]] = {
     "identifier": (),
     "subject": (),
 }
-_TAKEN_AS_FILE: dict[str, tuple[FileKind, ...]] = {
+_TAKEN_AS_FILE: dict[str, tuple["FileKind", ...]] = {
     "hra": ("hra",),
     "equipment": ("equipment",),
     "fit-lifetimes": ("lifetimes", "inspections"),
@@ -80,8 +82,10 @@ class Command(TyperCommand):
 
 
 def _with_pointer(
-    problems: list[Problem], source: str, kinds: tuple[FileKind, ...]
+    problems: list[Problem], source: str, kinds: tuple["FileKind", ...]
 ) -> list[Problem]:
+    from dtess.files.kinds import kind_of, use_of, what_it_is
+
     about = [it for it in problems if Path(source).stem in str(it)]
     if not about or (kind := kind_of(source, kinds)) is None or kind in kinds:
         return problems

@@ -1,50 +1,42 @@
 """Getting a result to the user in the forms that they asked for."""
 
 import shlex
-from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import typer
 
 from dtess.cli.input_tables import check_no_input_table
-from dtess.cli.reliability.remedies_view import show_remedies
-from dtess.cli.reliability.whatif_view import show_what_if
-from dtess.cli.studies.flow_view import show_flow
-from dtess.cli.studies.run_view import show_run
-from dtess.cli.studies.samples_view import show_samples
-from dtess.cli.studies.screen_view import show_screen
-from dtess.cli.studies.sweep_view import show_sweep
 from dtess.cli.terminal import complain, print_json, say, warn
-from dtess.cli.training.assess_view import show_person
-from dtess.cli.training.exercise_view import show_exercise
-from dtess.cli.worked_view import show_worked
 from dtess.inputs.errors import InputError
 from dtess.outputs.destinations import plan_outputs
 from dtess.outputs.files import PLOT_SUFFIXES
 from dtess.outputs.result import Result
 from dtess.records.store import DEFAULT_STORE
-from dtess.results.flow import FlowResult
-from dtess.results.remedies import RemediesResult
 from dtess.results.run import RunResult
-from dtess.results.samples import SampledResult
 from dtess.results.screen import ScreenResult
 from dtess.results.sweep import SweepResult
-from dtess.results.what_if import WhatIfResult
-from dtess.review.people.risk import PersonResult
-from dtess.training.debrief import ExerciseResult
 
-_VIEWS: dict[type, Callable[[Any, bool], None]] = {
-    FlowResult: show_flow,
-    SweepResult: show_sweep,
-    ScreenResult: show_screen,
-    SampledResult: show_samples,
-    WhatIfResult: show_what_if,
-    RemediesResult: show_remedies,
-    ExerciseResult: show_exercise,
-    PersonResult: show_person,
+_VIEWS = {
+    "FlowResult": "studies.flow_view.show_flow",
+    "RunResult": "studies.run_view.show_run",
+    "SweepResult": "studies.sweep_view.show_sweep",
+    "ScreenResult": "studies.screen_view.show_screen",
+    "SampledResult": "studies.samples_view.show_samples",
+    "WhatIfResult": "reliability.whatif_view.show_what_if",
+    "RemediesResult": "reliability.remedies_view.show_remedies",
+    "ExerciseResult": "training.exercise_view.show_exercise",
+    "PersonResult": "training.assess_view.show_person",
 }
+"""By name, so that a command imports only its own."""
+
+
+def _view(result: Result) -> Any:
+    path = _VIEWS.get(type(result).__name__, "worked_view.show_worked")
+    module, _, function = path.rpartition(".")
+    return getattr(import_module(f"dtess.cli.{module}"), function)
 
 
 @dataclass(frozen=True)
@@ -75,10 +67,7 @@ class Delivery:
         if self.json:
             print_json(result.to_dict())
         else:
-            if isinstance(result, RunResult):
-                show_run(result, self.everything, self.why)
-            else:
-                _VIEWS.get(type(result), show_worked)(result, self.everything)
+            _view(result)(result, self.everything, *[self.why] * isinstance(result, RunResult))
             self._say_where(result)
         failures = [
             f"{event.event} failed for {part.operator}: {event.error}"

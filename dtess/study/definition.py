@@ -15,7 +15,6 @@ from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
 from dtess.equipment.reading import repeated_names
 from dtess.grid.formats.choice import read_grid
-from dtess.grid.formats.pandapower.reader import from_pandapower
 from dtess.grid.model import Grid
 from dtess.inputs.bundled import bundled
 from dtess.inputs.durations import Duration, OpenDuration
@@ -186,6 +185,8 @@ def load_study(
     grid: Grid | None = None
     folder = Path()
     if isinstance(source, Mapping) and "bus" in source:
+        from dtess.grid.formats.pandapower.reader import from_pandapower
+
         name = where = str(source.get("name") or "pandapower net")
         grid, document = from_pandapower(source, name, name), {"case": name}
     elif not isinstance(source, str | Path):

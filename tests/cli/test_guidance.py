@@ -8,11 +8,11 @@ import typer
 from pytest import approx
 
 import dtess
-from dtess.cli import app
+from dtess.cli import make_app
 from tests.cli.calling import call
 from tests.support import command, twin_lines, write
 
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(make_app()).commands
 
 
 @pytest.mark.parametrize("name", ["", *COMMANDS])

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import dtess
 from dtess import InputError
-from dtess.cli import app
+from dtess.cli import make_app
 from dtess.equipment import evaluate
 from dtess.equipment.models import load_model
 
@@ -103,8 +103,8 @@ def test_check_knows_a_misspelled_model(tmp_path):
 )
 def test_a_command_prints_and_writes(tmp_path, command):
     plot, table = tmp_path / "plot.svg", tmp_path / "table.csv"
-    shown = CliRunner().invoke(app, [*command, "--plot", str(plot), "--csv", str(table)])
-    document = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
+    shown = CliRunner().invoke(make_app(), [*command, "--plot", str(plot), "--csv", str(table)])
+    document = json.loads(CliRunner().invoke(make_app(), [*command, "--json"]).stdout)
     assert shown.exit_code == 0
     assert document["title"] in shown.stdout
     assert document["title"] in plot.read_text("utf-8")

@@ -13,7 +13,7 @@ from pathlib import Path
 import typer
 
 import dtess
-from dtess.cli import app
+from dtess.cli import make_app
 from dtess.web.app import create_app
 from tests.support import ROOT
 
@@ -89,7 +89,7 @@ def _class(kind, seen):
 
 
 def _commands():
-    root = typer.main.get_command(app)
+    root = typer.main.get_command(make_app())
     for name, command in {"": root, **root.commands}.items():
         line = f"dtess {name}".strip()
         arguments = [each for each in command.params if each.param_type_name == "argument"]

@@ -8,8 +8,6 @@ from pathlib import Path
 
 from dtess.grid.formats import folders
 from dtess.grid.formats.csv_folder import FILE_NAMES, read_csv_folder
-from dtess.grid.formats.matpower.reader import read_matpower
-from dtess.grid.formats.pandapower.json_file import read_pandapower_json
 from dtess.grid.formats.pandapower.networks import networks, read_network
 from dtess.grid.model import Grid
 from dtess.inputs.bundled import bundled
@@ -75,8 +73,8 @@ def _read_archive(path: Path) -> Grid:
 
 
 FORMATS = (
-    Format("MATPOWER", (".m", ".mat"), read_matpower),
-    Format("pandapower", (".json",), read_pandapower_json),
+    Format("MATPOWER", (".m", ".mat"), _later("matpower.reader", "read_matpower")),
+    Format("pandapower", (".json",), _later("pandapower.json_file", "read_pandapower_json")),
     Format(
         "pandapower's SQLite",
         (".db", ".sqlite", ".sqlite3"),

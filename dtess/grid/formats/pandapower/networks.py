@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 from dtess.grid.formats.pandapower.library import quiet_pandapower
-from dtess.grid.formats.pandapower.reader import from_pandapower
 from dtess.grid.model import Grid
 
 
@@ -27,6 +26,8 @@ def networks() -> dict[str, Callable[[], Any]]:
 
 
 def read_network(name: str) -> Grid:
+    from dtess.grid.formats.pandapower.reader import from_pandapower
+
     with quiet_pandapower():
         net = networks()[name]()
     return from_pandapower(net, name, name)
