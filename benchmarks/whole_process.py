@@ -32,13 +32,13 @@ def main() -> None:
             {name: seconds(it, folder) for name, it in COMMANDS.items()} for _ in range(ROUNDS)
         ]
     median = {name: statistics.median(times[name] for times in rounds) for name in COMMANDS}
-    for name, peer, target in [
-        ("echra", "import pandapower", 1),
-        *((p, "echra", 5) for p in PEOPLE),
+    for name, peer in [
+        ("echra", "import pandapower"),
+        *((p, "echra") for p in PEOPLE),
     ]:
         print(
             f"{name} sweep: {median[name]:.2f} s, {median[name] / median[peer]:.2f} times "
-            f"{peer} ({median[peer]:.2f} s); the target is below {target}"
+            f"{peer} ({median[peer]:.2f} s)"
         )
 
 
