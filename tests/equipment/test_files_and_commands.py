@@ -121,7 +121,7 @@ def test_names_stay_text(tmp_path):
 
 
 def test_importing_dtess_loads_no_model():
-    code = "import sys, dtess; print(*sys.modules)"
+    code = "import sys, dtess; dtess.equipment, dtess.sweep; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "dtess.equipment" in loaded
     assert not {"dtess.equipment.maintenance", "scipy.stats", "scipy.optimize"} & {*loaded}
