@@ -87,7 +87,7 @@ class Delivery:
             if path:
                 try:
                     if method == "to_csv":
-                        check_no_input_table(path, result._csv())
+                        check_no_input_table(path, result._csv)
                     getattr(result, method)(path)
                 except InputError:
                     complain("note", *kept)

@@ -1,5 +1,6 @@
 """Keeping a result's table from replacing a user's own, also one that this command did not read."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from dtess.inputs.sources import one_command
 from dtess.inputs.text import is_file
 
 
-def check_no_input_table(path: Path, content: bytes) -> None:
+def check_no_input_table(path: Path, content: Callable[[], bytes]) -> None:
     """An earlier result of the same kind has the same header, and may be replaced."""
     if (
         is_grid_table(path)
@@ -20,10 +21,10 @@ def check_no_input_table(path: Path, content: bytes) -> None:
         return
     from dtess.files.table_kinds import table_kind
 
-    kind = None
+    kind, header = None, content().partition(b"\n")[0].strip()
     # Looking at it does not make it an input of this command.
     with one_command(), suppress(InputError, OSError), path.open("rb") as file:
-        if file.readline(100_000).strip() != content.partition(b"\n")[0].strip():
+        if file.readline(100_000).strip() != header:
             kind = table_kind(path, ())
     if kind:
         what = f"this looks like a table of your own ({kind}), and it was left as it is"

@@ -49,10 +49,8 @@ def one_by_one(
             continue
         flow_mw = np.abs(state.flow_mw)
         worst = int((flow_mw / limit_mw).argmax()) if len(flow_mw) else 0
-        loading, overloaded = (
-            state.loading[worst:][:1].sum(),
-            (flow_mw > limit_mw + TOLERANCE_MW).sum(),
-        )
+        loading = state.loading[worst] if len(flow_mw) else 0.0
+        overloaded = (flow_mw > limit_mw + TOLERANCE_MW).sum()
         splits = _splits(simulator, base, event.applied(simulator.grid, base))
         lost_mw = state.losses.total - base.losses.total
         found.append((position, loading, worst, overloaded, splits, lost_mw))

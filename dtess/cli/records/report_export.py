@@ -1,5 +1,6 @@
 """`dtess report` and `dtess export`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -47,7 +48,7 @@ def export(
     """Write a record, or a person's training records, in another tool's format."""
     if format_.lower() == "csv":
         dtess.review.exports.check_output(output, store)
-        table = dtess.review.exports.exported(store, subject, "csv", event, operator)
+        table = partial(dtess.review.exports.exported, store, subject, "csv", event, operator)
         check_no_input_table(output, table)
     dtess.review.exports.export(
         subject, format_, output, event=event, operator=operator, store=store

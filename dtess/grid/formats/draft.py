@@ -46,6 +46,12 @@ class Draft:
             self.assumed.append(phrase)
             self.warnings.extend([warning] * bool(warning))
 
+    def hold_phase_shifters(self) -> None:
+        self.assume(
+            "phase shifters stay at their angles",
+            "Phase shifters that control a flow are held at their present angles.",
+        )
+
     def leave_out(self, noun: str, number: int = 1) -> None:
         self._left_out[noun] += number
 

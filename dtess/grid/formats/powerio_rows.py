@@ -14,6 +14,14 @@ SWITCH_X_PU = 1e-4
 """What PSS/E and PowerWorld give a switch in place of no reactance."""
 
 
+def finite(text: str) -> float | None:
+    """A field as a program writes it, with a point and no separators. None if it is no number."""
+    try:
+        return value if math.isfinite(value := float(text)) else None
+    except ValueError:
+        return None
+
+
 def add_bus(draft: Draft, bus: Any, where: str, **cells: Any) -> None:
     kinds = {"in_service": bus["kind"] != "ISOLATED", "reference": bus["kind"] == "REF"}
     draft.bus(bus["id"], where, base_kv=bus["base_kv"], **kinds | cells)

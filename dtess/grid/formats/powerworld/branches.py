@@ -24,10 +24,7 @@ def add_branches(draft: Draft, case: Case, net: Any) -> None:
         if found.text("SeriesCapStatus").lower() in ("bypassed", "yes"):
             cells |= {"r_pu": 0.0, "x_pu": 0.0}
         if found.text("LineXFType").lower() == "phase":
-            draft.assume(
-                "phase shifters stay at their angles",
-                "Phase shifters that control a flow are held at their present angles.",
-            )
+            draft.hold_phase_shifters()
         name = f"{ends[0]}-{ends[1]} ({found.text('LineCircuit', '1')})"
         draft.branch(*ends, found.where, name=name, **cells)
         for bus in ends:

@@ -1,10 +1,10 @@
 """The objects of an auxiliary file under one set of field names, each merged from its rows."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from dtess.grid.formats.powerio_rows import finite
 from dtess.grid.formats.powerworld.blocks import Entry, entries
 from dtess.inputs.errors import InputError, refusal
 from dtess.inputs.words import quoted
@@ -71,12 +71,9 @@ class Object:
             if default is None:
                 raise self.fault(f"this {self.entry.kind} has no {name}; save the whole case")
             return default
-        try:
-            if math.isfinite(value := float(text)):
-                return value
-        except ValueError:
-            pass
-        raise self.fault(f"{name} is {quoted(text)}; it must be a number")
+        if (value := finite(text)) is None:
+            raise self.fault(f"{name} is {quoted(text)}; it must be a number")
+        return value
 
     def whole(self, name: str, default: int | None = 0) -> int:
         if not (value := float(self.real(name, default))).is_integer() or not 0 <= value < 2**32:

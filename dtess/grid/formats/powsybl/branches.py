@@ -35,10 +35,7 @@ def add_branches(draft: Draft, tables: Tables) -> None:
             cells = {"name": switch.name, "in_service": not switch.open, "breaker": True}
             draft.branch(ends[0], ends[1], where("switch", switch), x_pu=0.0, **cells)
     if tables.network.get_phase_tap_changers()["regulating"].any():
-        draft.assume(
-            "phase shifters stay at their angles",
-            "Phase shifters that control a flow are held at their present angles.",
-        )
+        draft.hold_phase_shifters()
 
 
 _Model = tuple[complex, complex, float, float]

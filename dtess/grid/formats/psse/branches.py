@@ -40,10 +40,7 @@ def add_branches(draft: Draft, raw: Raw, net: Any, stations: Stations) -> None:
         else:
             _add_windings(draft, first, next(three_winding), factors)
         if any(line.whole(6 if raw.version < 34 else 15) in (3, 5) for line in record[2:]):
-            draft.assume(
-                "phase shifters stay at their angles",
-                "Phase shifters that control a flow are held at their present angles.",
-            )
+            draft.hold_phase_shifters()
     chains = [
         (
             f"line {_name(line, 2)}",

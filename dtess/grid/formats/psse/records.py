@@ -4,13 +4,13 @@ powerio finds sections by the comments on their closing lines, which a file need
 skips several that carry power. So the cutting is done here, and powerio gets a tidy copy.
 """
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from dtess.grid.formats.powerio_rows import finite
 from dtess.inputs.errors import InputError, refusal
 from dtess.inputs.words import quoted
 
@@ -56,12 +56,9 @@ class Line:
             if default is None:
                 raise self.fault(f"field {at + 1} needs a value")
             return default
-        try:
-            if math.isfinite(value := float(text)):
-                return value
-        except ValueError:
-            pass
-        raise self.fault(f"field {at + 1} is {quoted(text)}; it must be a number")
+        if (value := finite(text)) is None:
+            raise self.fault(f"field {at + 1} is {quoted(text)}; it must be a number")
+        return value
 
     def whole(self, at: int, default: int | None = 0) -> int:
         if not (value := float(self.real(at, default))).is_integer() or abs(value) > 1e9:
