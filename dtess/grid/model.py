@@ -224,6 +224,14 @@ class Grid:
         """A figure per unit, summed per bus."""
         return np.bincount(self.unit_at, unit_mw, len(self.buses)).astype(float)
 
+    def drawn_mw(self, load_mw: Floats, link_mw: Floats) -> Floats:
+        """Each bus's load with what DC links take or bring there, when they take in `link_mw`."""
+        if not link_mw.size:
+            return load_mw
+        size, delivered_mw = len(load_mw), link_mw * self.links.efficiency
+        sent_mw = np.bincount(self.link_from_at, link_mw, size)
+        return load_mw + sent_mw - np.bincount(self.link_to_at, delivered_mw, size)
+
     def islands(self, closed: Flags) -> Ints:
         """Each bus's island, numbered from 0, with the given branches closed."""
         return components(len(self.buses), self.from_at[closed], self.to_at[closed])

@@ -132,11 +132,7 @@ class State:
 
     def drawn_mw(self, grid: Grid) -> Floats:
         """What the units must cover at each bus: its load, and what DC links take or bring."""
-        if not self.link_mw.size:
-            return self.load_mw
-        size, delivered_mw = len(self.load_mw), self.link_mw * grid.links.efficiency
-        sent_mw = np.bincount(grid.link_from_at, self.link_mw, size)
-        return self.load_mw + sent_mw - np.bincount(grid.link_to_at, delivered_mw, size)
+        return grid.drawn_mw(self.load_mw, self.link_mw)
 
     def working_links(self, grid: Grid) -> Flags:
         """The DC links that have not tripped and whose two ends are live."""

@@ -158,14 +158,10 @@ def _warn_of_balance(grid: Grid) -> Grid:
     units, links, demand_mw = grid.units, grid.links, grid.demand_mw.sum()
     if demand_mw <= 0:
         return grid.warned("The grid has no load, so none can be lost. Is it in another table?")
-    island, sent_mw = grid.islands(grid.branches.in_service), links.set_mw * links.in_service
-    size, home = island.max() + 1, island[grid.unit_at]
-    short_mw = np.bincount(
-        island, grid.demand_mw - grid.per_bus(units.output_mw * units.in_service)
-    )
-    short_mw += np.bincount(island[grid.link_from_at], sent_mw, size)
-    short_mw -= np.bincount(island[grid.link_to_at], sent_mw * links.efficiency, size)
-    short_mw *= np.bincount(home, units.in_service, size) > 0
+    island = grid.islands(grid.branches.in_service)
+    drawn_mw = grid.drawn_mw(grid.demand_mw, links.set_mw * links.in_service)
+    short_mw = np.bincount(island, drawn_mw - grid.per_bus(units.output_mw * units.in_service))
+    short_mw *= np.bincount(island[grid.unit_at], units.in_service, len(short_mw)) > 0
     for amount_mw, share, how, way in (
         (short_mw[short_mw > 0].sum(), _SHORT_SHARE, "fall short of", "raised"),
         (-short_mw[short_mw < 0].sum(), _SURPLUS_SHARE, "exceed", "lowered"),

@@ -37,11 +37,9 @@ def with_references(grid: Grid, net: Any, pandapower: Any) -> Grid:
 
 
 def _drawn_by_links_mw(grid: Grid) -> Floats:
-    links, live, size = grid.links, grid.buses.in_service, len(grid.buses)
+    links, live = grid.links, grid.buses.in_service
     working = links.in_service & live[grid.link_from_at] & live[grid.link_to_at]
-    sent_mw = np.where(working, links.set_mw, 0.0)
-    brought_mw = np.bincount(grid.link_to_at, sent_mw * links.efficiency, size)
-    return np.asarray(np.bincount(grid.link_from_at, sent_mw, size) - brought_mw, float)
+    return grid.drawn_mw(np.zeros(len(live)), np.where(working, links.set_mw, 0.0))
 
 
 def _shares_mw(grid: Grid, net: Any, pandapower: Any, drawn_mw: Floats) -> Floats:
