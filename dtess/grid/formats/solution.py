@@ -61,10 +61,8 @@ def _balanced(grid: Grid, from_mw: Floats, to_mw: Floats, known: Flags) -> bool:
 
     ends = np.append(grid.from_at[known], grid.to_at[known])
     flow_mw, sent_mw = np.append(from_mw[known], to_mw[known]), links.set_mw * links.in_service
-    missing_mw = summed(ends, flow_mw) + np.bincount(group, grid.demand_mw)
+    missing_mw = summed(ends, flow_mw) + np.bincount(group, grid.drawn_mw(grid.demand_mw, sent_mw))
     missing_mw -= summed(grid.unit_at, units.output_mw * units.in_service)
-    missing_mw += summed(grid.link_from_at, sent_mw)
-    missing_mw -= summed(grid.link_to_at, sent_mw * links.efficiency)
     allowed_mw = _TOLERANCE * (summed(ends, np.abs(flow_mw)) / 2 + np.median(np.abs(flow_mw)))
     judged = (summed(ends, np.ones(len(ends))) > 0) & (
         np.bincount(group, grid.buses.reference) == 0
