@@ -10,7 +10,6 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.settings import Conditions
 from dtess.simulator.settling import shortfall_mw
 from dtess.simulator.state import TOLERANCE_MW, State, out_for_repair, unsettled, without
-from dtess.simulator.stored_flow import stored_flow_warnings
 
 _PLACEHOLDER_MW = 9900.0
 _BEYOND_ANY_LINE_MW = 1e5
@@ -28,7 +27,7 @@ def base_case(simulator: Simulator, conditions: Conditions) -> tuple[State, list
         if (plan := simulator.plan(state)) is None:
             raise SolverError(NO_PLAN)
         state = simulator.execute(state, plan.orders)
-    return state, [*stored_flow_warnings(grid), *warnings, *_concerns(simulator, state)]
+    return state, [*warnings, *_concerns(simulator, state)]
 
 
 def _unrated(grid: Grid) -> Flags:

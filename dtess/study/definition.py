@@ -31,6 +31,7 @@ from dtess.simulator.events import Event
 from dtess.simulator.first_edition import FirstEditionSimulator
 from dtess.simulator.settings import Conditions, Megawatts, Rules
 from dtess.simulator.state import State
+from dtess.simulator.stored_flow import stored_flow_warnings
 from dtess.study.attachments import TABLES, Equipment, Job, OwnRemedy, Protection, with_models_read
 from dtess.study.reliability import Rates, breakers, rates
 from dtess.version import RULES_EDITION
@@ -108,10 +109,11 @@ class Study:
     def base(self) -> State:
         return self._base_case[0]
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         note = [self.file.note] if self.file.note else []
-        return (*note, *self.reading_warnings, *self.grid.warnings, *self._base_case[1])
+        of_grid = (*self.grid.warnings, *stored_flow_warnings(self.grid))
+        return (*note, *self.reading_warnings, *of_grid, *self._base_case[1])
 
     def warnings_about(self, profile: Profile) -> tuple[str, ...]:
         """The profile's own, and its drills of outages that this grid does not have."""
