@@ -52,13 +52,6 @@ def usual_mark(cells: Iterable[str], delimiter: str) -> str | None:
     return None if any(_OTHER_MARK[usual] in _western(cell) for cell in cells) else usual
 
 
-def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
-    """The decimal mark of a file's numbers, or None if they leave it open, as mixed marks do."""
-    if shown := marks_shown(cells):
-        return shown.pop() if len(shown) == 1 else None
-    return usual_mark(cells, delimiter)
-
-
 def _signs_of_thousands(cells: Sequence[str]) -> tuple[int, list[bool]]:
     """The digits of the largest number without a mark, and which of the others end in 0."""
     digits = max((len(it) for cell in cells if (it := cell.lstrip("+-0")).isdigit()), default=0)

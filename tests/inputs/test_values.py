@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 from dtess.inputs.durations import format_duration, parse_duration
-from dtess.inputs.numbers import decimal_mark, parse_number
+from dtess.inputs.tables import Column, read_sheet
 from dtess.inputs.text import read_text
-from tests.support import refused
+from tests.support import refused, write
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,9 @@ def test_what_is_no_duration(text):
 
 
 def read(cells, delimiter):
-    return [parse_number(cell, decimal_mark(cells, delimiter)) for cell in cells]
+    rows = "".join(f'a{delimiter}"{cell}"\n' for cell in cells)
+    path = Path(write("t.csv", f"name{delimiter}size\n{rows}"))
+    return read_sheet(path, [Column("name", "label"), Column("size")], []).columns["size"]
 
 
 @pytest.mark.parametrize(
@@ -47,8 +49,7 @@ def test_the_file_shows_its_decimal_mark(cells, delimiter, numbers):
     ("cells", "delimiter"), [(["1,234"], ","), (["1.234"], ";"), (["0,5", "0.5", "1.234"], ";")]
 )
 def test_an_ambiguous_number_is_not_guessed(cells, delimiter):
-    with pytest.raises(ValueError, match="could be a decimal or thousands"):
-        read(cells, delimiter)
+    assert "could be a decimal or thousands" in refused(read, cells, delimiter)
 
 
 def test_files_that_are_refused_before_they_are_read():
