@@ -53,13 +53,18 @@ def load_levels(
     hours: dict[float, float] = defaultdict(float)
     for scale, duration_h in periods:
         hours[round(max(round(scale / step), 1) * step if step else scale, 12)] += duration_h
-    if len(hours) > _MANY_LEVELS and profile and not step:
-        warnings.append(
-            f"The profile has {len(hours):,} different levels, and each outage is computed at "
-            "each. --load-step 0.02 would round them to steps of 2%."
-        )
     total_h = math.fsum(hours.values())
     return tuple(Level(scale, hours[scale] / total_h) for scale in sorted(hours))
+
+
+def rounding_advice(levels: Sequence[Level]) -> list[str]:
+    """For the levels of a profile that was not rounded."""
+    if len(levels) <= _MANY_LEVELS:
+        return []
+    return [
+        f"The profile has {len(levels):,} different levels, and each outage is computed at "
+        "each. --load-step 0.02 would round them to steps of 2%."
+    ]
 
 
 def _listed(scales: Iterable[float] | str) -> list[float]:

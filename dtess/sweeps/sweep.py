@@ -27,7 +27,7 @@ from dtess.study.recording import (
 )
 from dtess.study.variants import Progress
 from dtess.sweeps.job import SweepJob
-from dtess.sweeps.load_levels import level_warnings
+from dtess.sweeps.load_levels import level_warnings, rounding_advice
 from dtess.sweeps.load_levels import load_levels as levels_from
 from dtess.sweeps.recording import SweepRecorder, stored_tally
 from dtess.sweeps.scope import Scope, scope_of
@@ -71,10 +71,12 @@ def sweep(
     warnings: list[str] = []
     scope = scope_of(loaded, events, warnings).sampled(loaded, samples, seed)
     levels = levels_from(loaded, load_levels, load_profile, load_step, warnings)
+    advice = rounding_advice(levels) if load_profile and not load_step else []
+    warnings += advice
     if loaded.file.jobs and scope.events in ("branches", "units"):
         warnings.append("This sweep leaves out the study's jobs; --events all has them.")
     job = SweepJob(loaded, profiles, replace(scope, levels=levels))
-    return _compute(job, warnings, store, progress, Workers(job, workers, cluster), resume)
+    return _compute(job, warnings, store, progress, Workers(job, workers, cluster), resume, advice)
 
 
 def load_profiles(operator: OperatorSource | Sequence[OperatorSource]) -> list[Profile]:
@@ -125,9 +127,10 @@ def _compute(
     progress: Progress | None,
     workers: Workers[tuple[Block, Trees]],
     resume: bool,
+    advice: Sequence[str] = (),
 ) -> SweepResult:
     scope = job.scope
-    _forewarn(job, warnings)
+    _forewarn(job, advice)
     warnings += level_warnings(scope.levels, map(job.base_at, scope.levels))
     base = job.study.base
     load_mw = float(base.load_mw.sum()) + base.losses.total
@@ -155,7 +158,7 @@ def _compute(
     return sweep_result(recorder.context, parts, recorder.trees, again, True, 0)
 
 
-def _forewarn(job: SweepJob, warnings: Sequence[str]) -> None:
+def _forewarn(job: SweepJob, advice: Sequence[str]) -> None:
     """What may make a user stop the sweep and ask for a smaller one."""
     sizes = {
         "outage": len(job.chosen),
@@ -166,9 +169,8 @@ def _forewarn(job: SweepJob, warnings: Sequence[str]) -> None:
         factors = " x ".join(count(size, noun) for noun, size in sizes.items() if size > 1)
         hint = " --samples N estimates the total from N outages." * (job.scope.samples is None)
         NOTICES.warning(f"This sweep has {count(trees, 'tree')}: {factors}.{hint}")
-    for warning in warnings:
-        if "--load-step" in warning:
-            NOTICES.warning(warning)
+    for remark in advice:
+        NOTICES.warning(remark)
 
 
 def _stored_job(record: Record) -> SweepJob:
