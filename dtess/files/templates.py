@@ -10,6 +10,7 @@ from dtess.grid.formats.choice import read_grid
 from dtess.grid.formats.csv_folder import FILE_NAMES
 from dtess.inputs.bundled import Kind, bundled
 from dtess.inputs.errors import advice, refusal
+from dtess.inputs.sources import real
 from dtess.inputs.text import exists
 from dtess.inputs.words import quoted
 from dtess.outputs.destinations import check_new
@@ -32,11 +33,8 @@ def new(path: str | Path, template: str = "study", *, case: str | Path | None = 
         return path
     text = originals[template].read_text("utf-8")
     if case is not None:
-        read_grid(str(case))
-        if exists(Path(case)):
-            case = Path(os.path.relpath(case, path.parent)).as_posix()
-            case = f"./{case}" if case in bundled("grid") else case
-        text = text.replace('case = "rts79"', f"case = {json.dumps(case, ensure_ascii=False)}")
+        name = json.dumps(_case_from(path.parent, case), ensure_ascii=False)
+        text = text.replace('case = "rts79"', f"case = {name}")
     if not (copy := table_beside(path, template)):
         write_file(path, text.encode())
         return path
@@ -57,6 +55,25 @@ def table_beside(path: Path, template: str) -> Path | None:
     """Where `new` puts the template's table, if it has one."""
     original = _originals().get(template)
     return path.with_suffix(".csv") if original and exists(original.with_suffix(".csv")) else None
+
+
+def _case_from(folder: Path, case: str | Path) -> str:
+    """Check a grid, and name it so that a study in `folder` finds the same one."""
+    if isinstance(case, str) and case.lower() in bundled("grid"):
+        return case
+    source = Path(case if exists(Path(case)) else str(case).replace("\\", "/"))
+    if not case or not exists(source):
+        read_grid(str(case))
+        return str(case)
+    read_grid(_as_path(source))
+    # '..' leads to the parent of the real folder, and not to that of a link to it.
+    return _as_path(Path(os.path.relpath(real(source.parent) / source.name, real(folder))))
+
+
+def _as_path(path: Path) -> str:
+    """So that it cannot be taken for a bundled name."""
+    name = path.as_posix()
+    return f"./{name}" if name.lower() in bundled("grid") else name
 
 
 def _originals() -> dict[str, Path]:

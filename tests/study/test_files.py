@@ -80,6 +80,23 @@ def test_a_new_study_finds_its_grid_from_its_own_folder():
 
 
 @pytest.mark.parametrize(
+    ("folder", "case", "buses"),
+    [
+        ("RTS79", "./RTS79", 2),
+        ("rts79", Path("rts79"), 2),
+        ("rts79", "rts79", 24),
+        ("mine", ".\\mine", 2),
+    ],
+)
+@pytest.mark.parametrize("home", [".", "link"])
+def test_a_new_study_has_the_grid_that_was_named(folder, case, buses, home):
+    Path(twin_lines()).rename(folder)
+    Path("deep/down").mkdir(parents=True)
+    Path("link").symlink_to("deep/down")
+    assert len(dtess.flow(dtess.new(f"{home}/mine.toml", case=case)).buses) == buses
+
+
+@pytest.mark.parametrize(
     ("template", "kind"), [("study", "study"), ("operator", "operator"), ("idac", "operator")]
 )
 def test_every_commented_line_of_a_template_works(template, kind):
