@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 from dtess.grid.formats.draft import Draft, Row
+from dtess.grid.formats.folders import files_in
 from dtess.grid.model import Grid
 from dtess.inputs.errors import InputError, raise_if_any
 from dtess.inputs.tables import Column, read_sheet
@@ -38,33 +39,61 @@ _HEADINGS = {
 _TEXTS = ("name", "kind", "area", "fuel", "mode")
 _REQUIRED = ("load_mw", "x_pu", "continuous_mw", "output_mw", "max_mw", "set_mw")
 _NOT_DISPATCHED = ("wind", "solar", "storage")
+_REFERENCE, _ISOLATED = ("ref", "slack", "3"), ("isolated", "4")
+_BUS_TYPES = ("pq", "1", "pv", "2", *_REFERENCE, *_ISOLATED)
+"""By name, or by MATPOWER's number."""
 
 
 def read_rts_gmlc(folder: Path) -> Grid:
     draft = Draft(folder, "RTS-GMLC tables")
-    files = {path.name.lower(): path for path in folder.iterdir()}
+    files = files_in(folder)
     tables = {name: _rows(draft, files[name]) for name in _HEADINGS if name in files}
     raise_if_any(draft.problems)
     for row in tables["bus.csv"]:
-        bus, kind = row.pop("bus"), str(row.pop("kind", "")).lower()
-        angle = math.radians(row.pop("angle", 0.0))
-        draft.voltages[bus] = cmath.rect(row.pop("magnitude", 1.0), angle)
-        draft.bus(bus, reference=kind == "ref", station=row.get("name"), **row)
+        _add_bus(draft, row)
     for row in tables["branch.csv"]:
         draft.branch(**row)
     for row in tables["gen.csv"]:
-        fixed = row.pop("fuel", "").lower() in _NOT_DISPATCHED
-        draft.unit(dispatchable=not fixed, **row)
-        if fixed:
-            draft.assume("wind, sun and storage give their MW Inj, and no time series is read")
+        _add_unit(draft, row)
     for row in tables.get("dc_branch.csv", []):
-        if (mode := row.pop("mode", "Power")).lower() != "power":
-            draft.refuse(row["where"], f"Control Mode is {quoted(mode)}; only Power is read")
-        ends, sent_mw = (row.pop("from_bus"), row.pop("to_bus")), row.pop("set_mw")
-        ohm, kv = row.pop("ohm", 0.0), row.pop("kv", 0.0)
-        loss_mw = ohm * (sent_mw / kv) ** 2 if kv > 1 else 0.0
-        draft.link(ends, taken_mw=(sent_mw, loss_mw - sent_mw), **row)
+        _add_link(draft, row)
     return draft.finished()
+
+
+def _add_bus(draft: Draft, row: Row) -> None:
+    bus, given = row.pop("bus"), row.pop("kind", "PQ")
+    if (kind := given.lower().removesuffix(".0")) not in _BUS_TYPES:
+        draft.refuse(row["where"], f"Bus Type is {quoted(given)}; write PQ, PV, Ref or Isolated")
+    angle = math.radians(row.pop("angle", 0.0))
+    draft.voltages[bus] = cmath.rect(row.pop("magnitude", 1.0), angle)
+    row |= {"reference": kind in _REFERENCE, "in_service": kind not in _ISOLATED}
+    draft.bus(bus, station=row.get("name"), **row)
+
+
+def _add_unit(draft: Draft, row: Row) -> None:
+    fuel = row.pop("fuel", "").lower()
+    draft.unit(dispatchable=fuel not in _NOT_DISPATCHED, **row)
+    if fuel in _NOT_DISPATCHED:
+        draft.assume("wind, sun and storage give their MW Inj, and no time series is read")
+    elif not fuel:
+        draft.assume(
+            "units without a Fuel can be dispatched",
+            "A unit without a Fuel can be raised to its PMax MW. Mark Wind, Solar and Storage.",
+        )
+
+
+def _add_link(draft: Draft, row: Row) -> None:
+    if (mode := row.pop("mode", "Power")).lower() != "power":
+        draft.refuse(row["where"], f"Control Mode is {quoted(mode)}; only Power is read")
+    ends, sent_mw = (row.pop("from_bus"), row.pop("to_bus")), row.pop("set_mw")
+    ohm, kv = row.pop("ohm", 0.0), row.pop("kv", 0.0)
+    if ohm and kv <= 1:
+        draft.assume("a DC link without its voltage in kV has no losses")
+    current_ka = sent_mw / kv if kv > 1 else 0.0
+    loss_mw = ohm * current_ka * current_ka
+    if loss_mw > abs(sent_mw):
+        draft.refuse(row["where"], "the link would lose more than its MW Load; is R Line in ohms?")
+    draft.link(ends, taken_mw=(sent_mw, loss_mw - sent_mw), **row)
 
 
 def _rows(draft: Draft, path: Path) -> list[Row]:

@@ -36,11 +36,35 @@ def test_the_tables_of_rts_gmlc():
     assert flows("rts") == approx([30.2 * 2 / 3, 30.2 / 3])
 
 
-def test_a_bad_cell_of_rts_gmlc_is_named():
-    table = rts_gmlc() / "branch.csv"
-    table.write_text(table.read_text().replace("175,193", ",193"))
-    with pytest.raises(dtess.InputError, match=r"branch\.csv, line 2, Cont Rating"):
-        grid_of("rts")
+def changed_rts_gmlc(name, old, new):
+    table = rts_gmlc() / f"{name}.csv"
+    table.write_text(table.read_text().replace(old, new))
+    return grid_of("rts")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("branch", "175,193", ",193", "line 2, Cont Rating"),
+        ("bus", "PQ", "Off", "line 3: Bus Type is 'Off'"),
+        ("dc_branch", "5,100,500", "5,1e200,500", "line 2: the link would lose more"),
+        ("dc_branch", "5,100,500", "5000,100,500", "line 2: the link would lose more"),
+    ],
+)
+def test_a_bad_cell_of_rts_gmlc_is_named(name, old, new, message):
+    with pytest.raises(dtess.InputError, match=rf"{name}\.csv, {message}"):
+        changed_rts_gmlc(name, old, new)
+
+
+def test_the_bus_types_of_rts_gmlc():
+    assert changed_rts_gmlc("bus", "Ref", "3").buses.reference.tolist() == [True, False]
+    assert changed_rts_gmlc("bus", "PQ", "Isolated").buses.in_service.tolist() == [True, False]
+
+
+def test_what_rts_gmlc_leaves_blank_is_said():
+    assert "without a Fuel" in changed_rts_gmlc("gen", "Solar", "").warnings[0]
+    grid = changed_rts_gmlc("dc_branch", "100,500", "100,")
+    assert "a DC link without its voltage in kV has no losses" in grid.assumed
 
 
 def test_an_archive_is_what_it_holds():
