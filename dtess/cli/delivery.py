@@ -12,11 +12,10 @@ from dtess.cli.input_tables import check_no_input_table
 from dtess.cli.terminal import complain, print_json, say, warn
 from dtess.inputs.errors import InputError
 from dtess.outputs.destinations import plan_outputs
-from dtess.outputs.files import PLOT_SUFFIXES
+from dtess.outputs.files import PLOT_SUFFIXES, write_result
 from dtess.outputs.result import Result
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.run import RunResult
-from dtess.results.screen import ScreenResult
 from dtess.results.sweep import SweepResult
 
 _VIEWS = {
@@ -37,6 +36,19 @@ def _view(result: Result) -> Any:
     path = _VIEWS.get(type(result).__name__, "worked_view.show_worked")
     module, _, function = path.rpartition(".")
     return getattr(import_module(f"dtess.cli.{module}"), function)
+
+
+def _failures(result: Result) -> list[str]:
+    if isinstance(result, SweepResult):
+        return [
+            f"{event.event} failed for {part.operator}: {event.error}"
+            for part in result.operators
+            for event in part.failed
+        ]
+    from dtess.results.screen import ScreenResult
+
+    failed = result.failed if isinstance(result, ScreenResult) else ()
+    return [f"{event.event} failed: {event.error}" for event in failed]
 
 
 @dataclass(frozen=True)
@@ -69,14 +81,7 @@ class Delivery:
         else:
             _view(result)(result, self.everything, *[self.why] * isinstance(result, RunResult))
             self._say_where(result)
-        failures = [
-            f"{event.event} failed for {part.operator}: {event.error}"
-            for part in (result.operators if isinstance(result, SweepResult) else ())
-            for event in part.failed
-        ]
-        if isinstance(result, ScreenResult):
-            failures = [f"{event.event} failed: {event.error}" for event in result.failed]
-        if failures:
+        if failures := _failures(result):
             complain("error", *failures)
             raise typer.Exit(1)
 
@@ -87,8 +92,10 @@ class Delivery:
             if path:
                 try:
                     if method == "to_csv":
-                        check_no_input_table(path, result._csv)
-                    getattr(result, method)(path)
+                        check_no_input_table(path, table := result._csv())
+                        write_result(path, table)
+                    else:
+                        getattr(result, method)(path)
                 except InputError:
                     complain("note", *kept)
                     raise

@@ -1,6 +1,5 @@
 """Keeping a result's table from replacing a user's own, also one that this command did not read."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from dtess.inputs.sources import one_command
 from dtess.inputs.text import is_file
 
 
-def check_no_input_table(path: Path, content: Callable[[], bytes]) -> None:
+def check_no_input_table(path: Path, content: bytes) -> None:
     """An earlier result of the same kind has the same header, and may be replaced."""
     if (
         is_grid_table(path)
@@ -21,7 +20,7 @@ def check_no_input_table(path: Path, content: Callable[[], bytes]) -> None:
         return
     from dtess.files.table_kinds import table_kind
 
-    kind, header = None, content().partition(b"\n")[0].strip()
+    kind, header = None, content.partition(b"\n")[0].strip()
     # Looking at it does not make it an input of this command.
     with one_command(), suppress(InputError, OSError), path.open("rb") as file:
         if file.readline(100_000).strip() != header:

@@ -44,11 +44,15 @@ def export(
     store: str | Path = DEFAULT_STORE,
 ) -> None:
     """Write a record, one tree of a sweep, or with a person's name their training records."""
-    _check_format(format := format.lower())
-    # A name without a suffix claims to be no other kind of file.
-    suffixes = (FORMATS[format], *_OTHER_SUFFIXES.get(format, ())) if Path(output).suffix else ()
-    check_output(Path(output), Path(store), suffixes)
+    check_export(format := format.lower(), Path(output), Path(store))
     write_result(Path(output), exported(Path(store), id, format, event, operator))
+
+
+def check_export(format: str, output: Path, store: Path) -> None:
+    _check_format(format)
+    # A name without a suffix claims to be no other kind of file.
+    suffixes = (FORMATS[format], *_OTHER_SUFFIXES.get(format, ())) if output.suffix else ()
+    check_output(output, store, suffixes)
 
 
 def _check_format(format: str) -> None:

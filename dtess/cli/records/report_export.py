@@ -1,6 +1,5 @@
 """`dtess report` and `dtess export`."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +10,7 @@ import dtess.web.report
 from dtess.cli import options
 from dtess.cli.input_tables import check_no_input_table
 from dtess.cli.terminal import print_done
+from dtess.outputs.files import write_result
 from dtess.records.store import DEFAULT_STORE
 from dtess.review.people.risk import DEFAULT_STUDY
 
@@ -46,11 +46,9 @@ def export(
     json: options.Json = False,
 ) -> None:
     """Write a record, or a person's training records, in another tool's format."""
-    if format_.lower() == "csv":
-        dtess.review.exports.check_output(output, store)
-        table = partial(dtess.review.exports.exported, store, subject, "csv", event, operator)
-        check_no_input_table(output, table)
-    dtess.review.exports.export(
-        subject, format_, output, event=event, operator=operator, store=store
-    )
+    dtess.review.exports.check_export(format_ := format_.lower(), output, store)
+    content = dtess.review.exports.exported(store, subject, format_, event, operator)
+    if format_ == "csv":
+        check_no_input_table(output, content)
+    write_result(output, content)
     print_done(json, f"Wrote {output}.", path=str(output))
