@@ -1,6 +1,5 @@
 """The keys that the models share, and reading the files that a model's file names."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -116,14 +115,6 @@ def at_most(limit: int) -> BeforeValidator:
         return items
 
     return BeforeValidator(check)
-
-
-def repeated_names(names: Iterable[str]) -> list[str]:
-    return [
-        f"the name {quoted(name)} is given {times} times; give each its own"
-        for name, times in Counter(names).items()
-        if times > 1
-    ]
 
 
 def _name(given: str) -> str:

@@ -1,7 +1,8 @@
 """Checking documents against pydantic models, with errors in the user's terms."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -86,6 +87,14 @@ def raise_all(faults: Sequence[str]) -> None:
     """From a validator: report each of these as a problem of its own."""
     if faults:
         raise ValueError("\n".join(faults))
+
+
+def repeated_names(names: Iterable[str]) -> list[str]:
+    return [
+        f"the name {quoted(name)} is given {times} times; give each its own"
+        for name, times in Counter(names).items()
+        if times > 1
+    ]
 
 
 def exactly_one(section: Section, *keys: str) -> None:

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from dtess.grid.formats.pandapower.library import quiet_pandapower
-from dtess.grid.formats.pandapower.writer import is_line, is_switch, to_pandapower
 from dtess.grid.model import Flags, Floats, Grid
 from dtess.powerflow.dc import FactoredNetwork, SolverError, first_buses
 
 
 class PandapowerSolver:
     def __init__(self, grid: Grid) -> None:
+        from dtess.grid.formats.pandapower.writer import is_line, is_switch, to_pandapower
+
         if (tie := grid.branches.x_pu == 0).any():
             # At one voltage level every tie is a switch, which pandapower takes exactly.
             tap, alone = np.where(tie, 1.0, grid.branches.tap), np.full(len(tie), "", object)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dtess.grid.formats.pandapower.writer import to_pandapower
 from dtess.grid.model import Grid
 from dtess.outputs.result import Result, plain
 from dtess.results.flow_rows import BranchFlow, BusLoad, LinkFlow, UnitOutput
@@ -38,6 +37,8 @@ class FlowResult(Result):
 
     def to_pandapower(self) -> Any:
         """This state as a pandapower net, ready for `runpp` or `rundcpp`."""
+        from dtess.grid.formats.pandapower.writer import to_pandapower
+
         return to_pandapower(self._grid)
 
     def _most_loaded(self) -> list[BranchFlow]:

@@ -4,12 +4,10 @@ import json
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from dtess.equipment.models import load_model
-from dtess.equipment.result import EquipmentResult
 from dtess.grid.model import Grid
 from dtess.inputs.durations import Span
 from dtess.inputs.errors import InputError, Problem
@@ -22,11 +20,16 @@ from dtess.simulator.references import (
     UnitNumbers,
 )
 
+if TYPE_CHECKING:
+    from dtess.equipment.result import EquipmentResult
+
 TABLES = ("equipment", "protection", "jobs")
 
 
 @lru_cache(maxsize=256)
-def _evaluated(model: str) -> EquipmentResult:
+def _evaluated(model: str) -> "EquipmentResult":
+    from dtess.equipment.models import load_model
+
     return load_model(json.loads(model)).evaluate()
 
 
@@ -42,7 +45,7 @@ class Attachment(Section):
         return str((self.model or {}).get("model", ""))
 
     @property
-    def result(self) -> EquipmentResult:
+    def result(self) -> "EquipmentResult":
         return _evaluated(json.dumps(self.model))
 
     @model_validator(mode="after")
@@ -150,6 +153,8 @@ def with_models_read(
     def read(entry: Any, place: str) -> Any:
         if not isinstance(entry, Mapping) or (source := lookup(entry, "model")) is None:
             return entry
+        from dtess.equipment.models import load_model
+
         settings, model = lookup(entry, "set") or {}, {}
         try:
             if not isinstance(source, str | Path | Mapping) or not isinstance(settings, Mapping):

@@ -13,13 +13,20 @@ from dtess.cascade.branching import Cascade
 from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
-from dtess.equipment.reading import repeated_names
 from dtess.grid.formats.choice import read_grid
 from dtess.grid.model import Grid
 from dtess.inputs.bundled import bundled
 from dtess.inputs.durations import Duration, OpenDuration
 from dtess.inputs.errors import InputError, Problem, advice, raise_if_any, refusal
-from dtess.inputs.schema import OneOrMany, Section, Whole, lookup, raise_all, validate
+from dtess.inputs.schema import (
+    OneOrMany,
+    Section,
+    Whole,
+    lookup,
+    raise_all,
+    repeated_names,
+    validate,
+)
 from dtess.inputs.toml import overridden, read_toml
 from dtess.inputs.words import named, quoted
 from dtess.powerflow.dc import SolverError

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from dtess.inputs.dates import looks_like_date
 from dtess.inputs.errors import Problem, raise_if_any, refusal
 from dtess.inputs.tables import Column, Sheet, read_sheet
 from dtess.inputs.tables.headers import key
@@ -180,6 +179,8 @@ def _gaps(sheet: Sheet, loads: list[float | None], warnings: list[str]) -> set[i
 
     def is_timed(row: int) -> bool:
         cells = [cells[row] or "" for cells in labels]
+        from dtess.inputs.dates import looks_like_date
+
         return any(looks_like_date(it) or re.match(r"0?[123]:\d\d", it) for it in cells)
 
     few = len(blank) <= len(loads) / 100

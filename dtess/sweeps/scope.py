@@ -11,7 +11,6 @@ from dtess.inputs.text import exists
 from dtess.inputs.words import count, quoted
 from dtess.study.definition import Study
 from dtess.study.outages import SINGLES, Outage, Pairs, corridors, outages
-from dtess.sweeps.contingency_lists import read_outages
 from dtess.sweeps.load_levels import Level
 
 _KINDS = (*SINGLES, "pairs", "corridors")
@@ -65,6 +64,8 @@ def scope_of(study: Study, events: str | Path, warnings: list[str]) -> Scope:
     if not isinstance(events, str | Path) or not (Path(events).suffix or exists(Path(events))):
         hint = advice(str(events), [*_KINDS, "a .csv or .xlsx file"])
         raise refusal("--events", f"{quoted(events)} is unknown; {hint}")
+    from dtess.sweeps.contingency_lists import read_outages
+
     return Scope("list", tuple(read_outages(Path(events), study, warnings)))
 
 

@@ -125,3 +125,15 @@ def test_a_small_sweep_imports_nothing_heavy():
     )
     heavy = {"pandapower", "pandas", "matplotlib", "numba", "fastapi", "distributed", "networkx"}
     assert not heavy & set(loaded.stdout.split())
+
+
+def test_a_plain_sweep_leaves_other_work_unloaded():
+    code = (
+        "import atexit, sys, dtess.cli; atexit.register(lambda: print(*sys.modules)); "
+        "dtess.cli.main()"
+    )
+    command = [sys.executable, "-c", code, "sweep", "rts79-stressed"]
+    loaded = set(subprocess.check_output(command, text=True).split())
+    assert "dtess.sweeps.sweep" in loaded
+    unneeded = "equipment hra.methods inputs.dates results.screen grid.formats.pandapower.writer"
+    assert not loaded & {f"dtess.{name}" for name in unneeded.split()}

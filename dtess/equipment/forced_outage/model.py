@@ -19,11 +19,19 @@ from dtess.equipment.forced_outage.result import (
 from dtess.equipment.human_error import Estimate, HumanError
 from dtess.equipment.lifetime import YearlyRate
 from dtess.equipment.lifetime_fit import Floats
-from dtess.equipment.reading import Name, PositiveSpan, at_most, repeated_names
+from dtess.equipment.reading import Name, PositiveSpan, at_most
 from dtess.equipment.result import Model
 from dtess.inputs.dates import Day
 from dtess.inputs.durations import HOUR_S, YEAR_S, format_span
-from dtess.inputs.schema import Probability, Section, Share, Whole, exactly_one, raise_all
+from dtess.inputs.schema import (
+    Probability,
+    Section,
+    Share,
+    Whole,
+    exactly_one,
+    raise_all,
+    repeated_names,
+)
 from dtess.inputs.words import count
 
 MOST_CAUSES = 6

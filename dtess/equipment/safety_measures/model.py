@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from dtess.equipment.reading import at_most, repeated_names
+from dtess.equipment.reading import at_most
 from dtess.equipment.result import EquipmentResult, Model
 from dtess.equipment.safety_measures.best_plan import best_plan, undominated
 from dtess.equipment.safety_measures.links import (
@@ -18,7 +18,7 @@ from dtess.equipment.safety_measures.links import (
     Traits,
 )
 from dtess.inputs.errors import Problem, raise_if_any
-from dtess.inputs.schema import Probability, raise_all
+from dtess.inputs.schema import Probability, raise_all, repeated_names
 from dtess.inputs.words import count, listing
 from dtess.outputs.result import plain
 

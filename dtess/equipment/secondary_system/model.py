@@ -9,11 +9,20 @@ from pydantic import BeforeValidator, Field, model_validator
 from dtess.equipment.hierarchy import cycles, roots, unknown_names
 from dtess.equipment.human_error import HumanError
 from dtess.equipment.lifetime import Lifetime
-from dtess.equipment.reading import Name, PositiveSpan, at_most, repeated_names
+from dtess.equipment.reading import Name, PositiveSpan, at_most
 from dtess.equipment.result import EquipmentResult, Model
 from dtess.equipment.secondary_system.fault_tree import FailedBy, FaultTree
 from dtess.inputs.durations import LONGEST_SPAN_S, YEAR_S, format_span
-from dtess.inputs.schema import AnyCase, OneOrMany, Section, Share, Whole, exactly_one, raise_all
+from dtess.inputs.schema import (
+    AnyCase,
+    OneOrMany,
+    Section,
+    Share,
+    Whole,
+    exactly_one,
+    raise_all,
+    repeated_names,
+)
 from dtess.inputs.words import listing, printable, quoted
 from dtess.outputs.result import plain
 

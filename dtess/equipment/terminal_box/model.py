@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from dtess.equipment.hierarchy import bottom_up, cycles, roots, unknown_names
 from dtess.equipment.human_error import HumanError
-from dtess.equipment.reading import Name, PositiveSpan, at_most, repeated_names
+from dtess.equipment.reading import Name, PositiveSpan, at_most
 from dtess.equipment.result import Model
 from dtess.equipment.terminal_box.proportional_hazard import Hazard, HazardKeys, State
 from dtess.equipment.terminal_box.result import FunctionRisk, Part, TerminalBoxResult
@@ -21,7 +21,16 @@ from dtess.equipment.terminal_box.risk_levels import (
 )
 from dtess.hra.ahp import Weighted
 from dtess.inputs.durations import DAY_S, format_span
-from dtess.inputs.schema import AnyCase, Number, OneOrMany, Probability, Section, Whole, raise_all
+from dtess.inputs.schema import (
+    AnyCase,
+    Number,
+    OneOrMany,
+    Probability,
+    Section,
+    Whole,
+    raise_all,
+    repeated_names,
+)
 from dtess.inputs.words import listing, quoted
 
 MOST_PARTS = 500

@@ -7,7 +7,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dtess.inputs.dates import looks_like_date
 from dtess.inputs.errors import Problem, raise_if_any, refusal
 from dtess.inputs.tables.cells import is_blank, yes_or_no
 from dtess.inputs.tables.columns import Cells, Column, Row, Sheet
@@ -187,5 +186,7 @@ def _overlooked(header: Header, rows: Sequence[Row], vocabulary: Vocabulary) -> 
 
 def _could_be(cell: str, column: Column) -> bool:
     if column.kind == "date":
+        from dtess.inputs.dates import looks_like_date
+
         return looks_like_date(cell)
     return yes_or_no(cell) is not None if column.kind == "flag" else cell[:1].isdigit()

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from dtess.inputs.dates import date_orders, parse_date
 from dtess.inputs.errors import Problem
 from dtess.inputs.numbers import (
     are_thousands,
@@ -96,6 +95,8 @@ class Values:
         return values
 
     def _dates(self, heading: Heading) -> Parse:
+        from dtess.inputs.dates import date_orders, parse_date
+
         cells = [it for h, own in self.texts.items() if h.column.kind == "date" for it in own]
         stated = [it for it, form in _REMARKED_ORDERS.items() if re.match(form, heading.remark)]
         orders = stated or date_orders(cells)
