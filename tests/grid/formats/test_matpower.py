@@ -157,7 +157,7 @@ def test_a_dc_link_delivers_its_set_point_less_its_losses():
     ids=lambda code: code[:24],
 )
 def test_code_that_no_flow_needs_is_passed_over(code):
-    assert flows(dtess.flow(tiny(code))) == approx(flows(dtess.flow(tiny())))
+    assert flows(dtess.flow(tiny(code))) == approx([85, 0, 20, 0])
 
 
 @pytest.mark.parametrize(
@@ -192,6 +192,7 @@ def test_switches_are_ties_after_the_branches():
 def test_a_mat_file_reads_like_the_m_file(in_a_struct):
     tables = read_script(CASE).numbers
     savemat("tiny.mat", {"mpc": tables} if in_a_struct else tables, do_compression=True)
+    assert flows(dtess.flow("tiny.mat")) == approx([85, 0, 20, 0])
     assert dtess.flow("tiny.mat").branches == dtess.flow(tiny()).branches
 
 

@@ -133,7 +133,8 @@ def test_placeholder_ratings_are_the_ones_that_matpower_leaves_unrated():
         ratings = [branch.continuous_mw for branch in dtess.flow(case).branches]
         return sum(rating is None or rating > 1e5 for rating in ratings)
 
-    assert unrated("case1354pegase") == unrated(MATPOWER / "case1354pegase.m")
+    # So many rows of the file have a RATE_A of 0.
+    assert unrated("case1354pegase") == unrated(MATPOWER / "case1354pegase.m") == 559
 
 
 @pytest.mark.parametrize("in_a_cell", [False, True])
