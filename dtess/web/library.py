@@ -99,7 +99,7 @@ class Library:
         suffix = _suffix(next(iter(given))) if len(given) == 1 else ""
         target = self.folder / "grids" / (_checked_name(name) + suffix)
         if target.exists():
-            raise refusal(target.name, "a grid of this name exists; rename the file")
+            raise refusal(target.name, "a grid of this name exists; give the upload another name")
         with tempfile.TemporaryDirectory() as scratch:
             draft = Path(scratch, target.name)
             if len(given) > 1:

@@ -38,3 +38,16 @@ def test_packed_files_and_folders_become_cases_and_nothing_else_is_kept(server):
     ):
         assert message in upload(server, "bad", files).json()["error"]
     assert len(list(Path("exercises/grids").iterdir())) == 2
+
+
+def test_an_upload_has_its_folders_name_or_a_given_one_and_its_fault_beside_it(server, visit):
+    folder = rts_gmlc().rename("north")
+    (folder / ".DS_Store").write_bytes(b"0")
+    page = visit(server.links["trainer"], tolerated=["422"])
+    page.get_by_role("link", name="Exercises").click()
+    page.get_by_label("Or its folder").set_input_files(folder)
+    expect(page.get_by_text("grids/north: ")).to_be_visible(timeout=90_000)
+    page.get_by_label("Name for an upload").fill("south")
+    page.get_by_label("Or upload").set_input_files(sorted(folder.glob("*.csv"))[:2])
+    card = page.locator("section", has=page.get_by_label("Or upload"))
+    expect(card.get_by_role("alert")).to_contain_text("south", timeout=90_000)

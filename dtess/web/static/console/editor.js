@@ -100,28 +100,43 @@ export async function editorPage({ main }, name = "") {
     savedAs = chosen;
     fill(outcome, h("p.good", `Saved as ${saved.path}. It is ready in the room.`), warnings(saved));
   });
-  const upload = ({ target }) =>
-    showing(async () => {
-      const added = await uploadGrid([...target.files]).finally(() => (target.value = ""));
-      grid.append(h("option", added.case));
-      draft.case = grid.value = added.case;
-      // The scale that suited the last grid says nothing about this one.
-      const scale = ratingScale.querySelector("input");
-      scale.value = "";
-      scale.dispatchEvent(new Event("input"));
-      const facts = [
-        ["Read as", [added.read_as]],
-        ["Left out:", added.left_out],
-        ["Assumed:", added.assumed],
-      ].filter(([, phrases]) => phrases.some(Boolean));
-      fill(
-        outcome,
-        h("p.good", `${added.case}: ${added.description}.`),
-        facts.map(([label, phrases]) => h("p", `${label} ${phrases.join("; ")}.`)),
-        warnings(added),
-      );
-      toast("The grid is uploaded.");
-    })();
+  const gridName = h("input", { placeholder: "that of the file or folder" });
+  const uploadFault = h("p.bad.prose", { role: "alert", hidden: true });
+  async function upload({ target }) {
+    const files = ownFiles([...target.files]);
+    uploadFault.hidden = true;
+    try {
+      const taken = [...grid.options].map((option) => option.value);
+      uploaded(await uploadGrid(files, gridName.value.trim() || nameOf(files, taken)));
+    } catch (error) {
+      fill(uploadFault, error.message).hidden = false;
+      uploadFault.scrollIntoView({ block: "nearest" });
+    } finally {
+      target.value = "";
+    }
+  }
+
+  function uploaded(added) {
+    grid.append(h("option", added.case));
+    draft.case = grid.value = added.case;
+    gridName.value = "";
+    // The scale that suited the last grid says nothing about this one.
+    const scale = ratingScale.querySelector("input");
+    scale.value = "";
+    scale.dispatchEvent(new Event("input"));
+    const facts = [
+      ["Read as", [added.read_as]],
+      ["Left out:", added.left_out],
+      ["Assumed:", added.assumed],
+    ].filter(([, phrases]) => phrases.some(Boolean));
+    fill(
+      outcome,
+      h("p.good", `${added.case}: ${added.description}.`),
+      facts.map(([label, phrases]) => h("p", `${label} ${phrases.join("; ")}.`)),
+      warnings(added),
+    ).scrollIntoView({ block: "nearest" });
+    toast("The grid is uploaded.");
+  }
 
   const chooser = select(
     [["", "A new exercise"], ...exercises.map((item) => [item.name, item.title])],
@@ -155,14 +170,13 @@ export async function editorPage({ main }, name = "") {
         ),
         card(
           "The grid",
+          h(".row.fields", bound("Grid", "case", text, grid), field("Name for an upload", gridName)),
           h(
             ".row.fields",
-            bound("Grid", "case", text, grid),
-            field(
-              "Or upload a grid's file, or all files of its folder",
-              h("input", { type: "file", multiple: true, onchange: upload }),
-            ),
+            field("Or upload a grid's files", h("input", { type: "file", multiple: true, onchange: upload })),
+            field("Or its folder", h("input", { type: "file", webkitdirectory: true, onchange: upload })),
           ),
+          uploadFault,
           h(
             ".row.fields",
             ratingScale,
@@ -223,7 +237,24 @@ function eventList(events) {
   };
 }
 
-async function uploadGrid(files) {
+/** Without hidden files, and without those of subfolders unless the folder has no others. */
+function ownFiles(picked) {
+  const shown = picked.filter((file) => !/\/(\.|~\$)/.test(file.webkitRelativePath));
+  const own = shown.filter((file) => file.webkitRelativePath.split("/").length <= 2);
+  return own.length ? own : shown;
+}
+
+/** A browser tells the folder's name only if the folder itself was picked. */
+function nameOf(files, taken) {
+  const folder = files[0]?.webkitRelativePath.split("/")[0];
+  if (folder) return folder;
+  if (files.length === 1) return files[0].name.replace(/\.\w+(\.gz|\.bz2)?$/i, "");
+  let name = "my-grid";
+  for (let k = 2; taken.includes(`grids/${name}`); k++) name = `my-grid-${k}`;
+  return name;
+}
+
+async function uploadGrid(files, stem) {
   if (files.reduce((sum, file) => sum + file.size, 0) > 50e6)
     throw new Error("An upload may have up to 50 MB.");
   const encoded = (file) =>
@@ -234,12 +265,11 @@ async function uploadGrid(files) {
       });
       reader.readAsDataURL(file);
     });
-  const stem =
-    files.length === 1
-      ? files[0].name.replace(/\.\w+(\.gz|\.bz2)?$/i, "")
-      : `grid-${Date.now().toString(36)}`;
   return send("grids", {
-    name: stem.replace(/[^\p{L}\p{N}-]+/gu, "_").slice(0, 60),
+    name: stem
+      .replace(/[^\p{L}\p{N}-]+/gu, "_")
+      .replace(/^[_-]+/, "")
+      .slice(0, 60),
     files: Object.fromEntries(await Promise.all(files.map(encoded))),
   });
 }
