@@ -7,6 +7,7 @@ from typing import Any
 
 from dtess.equipment.reading import Reading, locate
 from dtess.equipment.result import EquipmentResult, Model
+from dtess.hra.cream import ITEM_NAMES
 from dtess.inputs.errors import InputError, Problem
 from dtess.inputs.schema import validate_tagged
 from dtess.inputs.toml import overridden, read_toml
@@ -50,9 +51,10 @@ def load_model(
     else:
         path = locate("equipment", source, folder)
         document, home, where = read_toml(path, warnings), path.parent, str(source)
-    cleared = overridden(document, dict.fromkeys(settings))
+    cleared = overridden(document, dict.fromkeys(settings), ITEM_NAMES)
     reading = Reading(home, warnings, dict.fromkeys(_texts(settings), folder))
-    return validate_tagged(_models(), "model", overridden(cleared, settings), where, reading)
+    document = overridden(cleared, settings, ITEM_NAMES)
+    return validate_tagged(_models(), "model", document, where, reading)
 
 
 def _texts(value: object) -> Iterator[str]:

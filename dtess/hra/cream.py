@@ -73,3 +73,7 @@ def multiplier(scores: Mapping[str, float]) -> float:
 def any_of(probabilities: Iterable[float]) -> float:
     """The probability of at least one of these independent failures (equation 8)."""
     return 1 - math.prod(1 - probability for probability in probabilities)
+
+
+ITEM_NAMES = {"scores": tuple(CONDITIONS)}
+"""For dotted keys: the places of a list of scores go by the conditions' names."""

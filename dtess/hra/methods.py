@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dtess.hra.ahp import Ahp
+from dtess.hra.cream import ITEM_NAMES
 from dtess.hra.echra import Echra
 from dtess.hra.pchra import Pchra
 from dtess.hra.result import HraResult, Method
@@ -30,5 +31,6 @@ def evaluate(source: str | Path | Mapping[str, Any] | None = None, **keys: Any) 
         where, document = str(source), read_toml(path, warnings)
     else:
         where, document = "the input", dict(source or {})
-    result = validate_tagged(METHODS, "method", overridden(document, keys), where).evaluate()
+    document = overridden(document, keys, ITEM_NAMES)
+    result = validate_tagged(METHODS, "method", document, where).evaluate()
     return replace(result, warnings=(*warnings, *result.warnings))

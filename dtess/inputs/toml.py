@@ -2,17 +2,20 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from dtess.inputs.errors import refusal
-from dtess.inputs.schema import lookup, plain_name
+from dtess.inputs.errors import advice, refusal
+from dtess.inputs.schema import plain_name
 from dtess.inputs.text import read_text
-from dtess.inputs.words import quoted
+from dtess.inputs.words import count, quoted
 
 LIMIT_MB = 10
 MOST_KEY_PARTS = 20
+
+ItemNames = Mapping[str, Collection[str]]
+"""By their key, the lists whose places have names."""
 
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:[^\\"]++|\\.|"(?!""))*+"{0,5}'
@@ -97,17 +100,55 @@ def parse_setting(setting: str, flag: str = "--set") -> tuple[str, Any]:
         return key.strip(), text.strip()
 
 
-def overridden(document: Mapping[str, Any], settings: Mapping[Any, object]) -> dict[str, Any]:
-    """A copy of the document with other values, under dotted keys or in nested tables."""
+def overridden(
+    document: Mapping[str, Any], settings: Mapping[Any, object], item_names: ItemNames | None = None
+) -> dict[str, Any]:
+    """A copy of the document with other values, under dotted keys or in nested tables.
+
+    A dotted key changes only what it names. It counts a list's items from 1.
+    """
     merged = dict(document)
     for key, value in settings.items():
         if str(key).count(".") >= MOST_KEY_PARTS:
             raise refusal(quoted(key), _TOO_DEEP)
-        head, _, rest = str(key).partition(".")
-        inner = {rest: value} if rest else value
-        if isinstance(inner, Mapping):
-            table = lookup(merged, plain_name(head))
-            inner = overridden(table if isinstance(table, Mapping) else {}, inner)
-        merged = {name: old for name, old in merged.items() if plain_name(name) != plain_name(head)}
-        merged[head] = inner
+        merged = _with_value(merged, str(key).split("."), 0, value, item_names or {})
     return merged
+
+
+def _with_value(old: Any, parts: list[str], at: int, value: object, names: ItemNames) -> Any:
+    """`old` is what the parts before `at` lead to."""
+    if not any(parts[at:]) and at:
+        if not isinstance(value, Mapping):
+            return value
+        return overridden(old if isinstance(old, Mapping) else {}, value, names)
+    if isinstance(old, list | tuple):
+        items, k = list(old), _position(len(old), parts, at, names)
+        items[k] = _with_value(items[k], parts, at + 1, value, names)
+        return items
+    if old is not None and not isinstance(old, Mapping):
+        whole = ".".join(parts[:at])
+        raise refusal(
+            ".".join(parts),
+            f"{whole} is {quoted(old)}, which has no parts; set {whole} as a whole, to one value "
+            "or to a table in { }",
+        )
+    # The order stays, since weights go with a table's keys by position.
+    table = dict(old or {})
+    same = [name for name in table if plain_name(str(name)) == plain_name(parts[at])]
+    name, *twins = same or [parts[at]]
+    table[name] = _with_value(table.get(name), parts, at + 1, value, names)
+    return {key: item for key, item in table.items() if key not in twins}
+
+
+def _position(size: int, parts: list[str], at: int, names: ItemNames) -> int:
+    part, whole = plain_name(parts[at]), ".".join(parts[:at])
+    known = [*names.get(plain_name(parts[at - 1]), ())]
+    known = known if len(known) == size else []
+    if part in known:
+        return known.index(part)
+    if re.fullmatch("[0-9]{1,9}", parts[at]) and 1 <= int(part) <= size:
+        return int(part) - 1
+    example = ".".join([whole, "1", *parts[at + part.isdecimal() :]])
+    hint = f"set it as a whole in [ ]{f', or count its items from 1, as in {example}' * (size > 0)}"
+    what = f"{whole} is a list of {count(size, 'item')}; {advice(part, known) if known else hint}"
+    raise refusal(".".join(parts), what)
