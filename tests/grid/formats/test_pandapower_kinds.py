@@ -3,6 +3,7 @@
 import json
 import math
 import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -274,3 +275,25 @@ def test_a_bad_value_is_named_by_its_own_row(table, key, value):
     net = loaded_feeder()
     net[table][key] = value
     assert refused(dtess.flow, net).startswith(f"pandapower net, {table} 0: {key} is {value}")
+
+
+def test_committed_changes_in_the_log_of_an_sqlite_file_count():
+    pp.to_sqlite(loaded_feeder(), "net.sqlite")
+    with closing(sqlite3.connect("net.sqlite")) as database:
+        database.executescript("PRAGMA journal_mode = WAL; UPDATE load SET p_mw = 7")
+        before = {path: path.read_bytes() for path in Path().glob("net.*")}
+        assert read_grid("net.sqlite").buses.load_mw.sum() == 7
+        assert {path: path.read_bytes() for path in Path().glob("net.*")} == before
+        database.execute("DROP TABLE dtypes")
+        assert "the table dtypes is missing" in refused(read_grid, "net.sqlite")
+
+
+def test_an_added_sheet_is_named_and_a_renamed_one_refused():
+    to_excel(loaded_feeder(), "net.xlsx")
+    book = openpyxl.load_workbook("net.xlsx")
+    book.create_sheet("Notes").append(["checked"])
+    book.save("net.xlsx")
+    assert "no sheet 'Notes'" in " ".join(read_grid("net.xlsx").warnings)
+    book["load"].title = "loads"
+    book.save("net.xlsx")
+    assert "'loads' would not be read; name it 'load'" in refused(read_grid, "net.xlsx")

@@ -40,6 +40,10 @@ class PlainTable:
         return replace(self, columns=[self.columns[k] for k in kept], rows=rows)
 
 
+def is_needed(name: str) -> bool:
+    return name in _RESULTS or not _NOT_NEEDED.fullmatch(name)
+
+
 def without_bookkeeping(
     tables: dict[str, PlainTable],
 ) -> tuple[dict[str, PlainTable], dict[str, Any]]:
@@ -71,7 +75,7 @@ def from_tables(
         tables = tables | {name: tables[name].without("tap_dependent_impedance")}
     content = {key: it for key, it in settings.items() if not _NOT_NEEDED.fullmatch(str(key))}
     for name, table in tables.items():
-        if name in _RESULTS or not _NOT_NEEDED.fullmatch(name):
+        if is_needed(name):
             content[name] = _frame(table)
     in_kw = any("p_kw" in table.columns for table in tables.values())
     document = {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": content}

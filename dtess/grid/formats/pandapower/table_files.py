@@ -1,19 +1,24 @@
 """pandapower's Excel and SQLite files: a sheet or a table for each of the net's tables."""
 
 import json
-import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dtess.grid.formats.checks import MOST_BUSES
-from dtess.grid.formats.pandapower.plain_net import PlainTable, from_tables, without_bookkeeping
+from dtess.grid.formats.pandapower.library import quiet_pandapower
+from dtess.grid.formats.pandapower.plain_net import (
+    PlainTable,
+    from_tables,
+    is_needed,
+    without_bookkeeping,
+)
+from dtess.grid.formats.pandapower.sqlite_file import sqlite_tables
 from dtess.grid.model import Grid
-from dtess.inputs.errors import Problem, raise_if_any, refusal
+from dtess.inputs.errors import InputError, Problem, nearest, raise_if_any, refusal
 from dtess.inputs.tables.columns import Exact
-from dtess.inputs.text import read_bytes
-from dtess.inputs.words import quoted
+from dtess.inputs.words import named, quoted
 
 LIMIT_MB = 200
 
@@ -40,21 +45,7 @@ def _value(text: str) -> Any:
 
 
 def read_pandapower_sqlite(path: Path) -> Grid:
-    """From a copy in memory, and only real tables: a view is a query, which could run for ever."""
-    data, sheets = bytearray(read_bytes(path, LIMIT_MB)), {}
-    if not data.startswith(b"SQLite format 3"):
-        raise refusal(path, "this is not an SQLite file; write one with pandapower.to_sqlite")
-    data[18:20] = b"\1\1"  # SQLite opens no copy in memory that is marked for WAL.
-    listing = "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0"
-    try:
-        with closing(sqlite3.connect(":memory:")) as database:
-            database.deserialize(data)
-            for (name,) in database.execute(listing).fetchall():
-                rows = database.execute('SELECT * FROM "{}"'.format(name.replace('"', '""')))
-                sheets[name] = [[column[0] for column in rows.description], *rows]
-    except sqlite3.Error as error:
-        raise refusal(path, f"this SQLite file cannot be read: {error}") from None
-    return _grid(sheets, path, "SQLite")
+    return _grid(sqlite_tables(path, LIMIT_MB), path, "SQLite")
 
 
 def _grid(sheets: dict[str, list[Sequence[Any]]], path: Path, kind: str) -> Grid:
@@ -63,9 +54,38 @@ def _grid(sheets: dict[str, list[Sequence[Any]]], path: Path, kind: str) -> Grid
         ours = ", or name its sheets buses, branches and units" * (kind == "Excel")
         what = f"this is not a pandapower net; write one with pandapower.to_{kind.lower()}{ours}"
         raise refusal(path, what)
+    if kind == "SQLite" and "dtypes" not in tables:
+        what = "the table dtypes is missing, which gives the type of each column"
+        raise refusal(path, f"{what}; write the net again with pandapower.to_sqlite")
     tables, settings = without_bookkeeping(tables)
     raise_if_any([it for name in tables for it in _mistyped(tables[name], f"{path}, {name}")])
-    return from_tables(tables, settings, path, kind)
+    noun = "sheet" if kind == "Excel" else "table"
+    if not (foreign := _foreign(tables, path, noun)):
+        return from_tables(tables, settings, path, kind)
+    unread = f"pandapower has no {named(noun, map(quoted, foreign))}, so that is not read"
+    try:
+        grid = from_tables(
+            {k: it for k, it in tables.items() if k not in foreign}, settings, path, kind
+        )
+    except InputError as error:
+        raise InputError(*error.problems, Problem(str(path), unread)) from None
+    return grid.warned(f"{path}: {unread}.")
+
+
+def _foreign(tables: dict[str, PlainTable], path: Path, noun: str) -> list[str]:
+    """Those that someone added. Raises `InputError` for one that seems to be renamed."""
+    untyped = [name for name, it in tables.items() if not it.types and is_needed(name)]
+    if not untyped:
+        return []
+    with quiet_pandapower() as pandapower:
+        known = {*pandapower.create_empty_network(), "bus_geodata"}
+    foreign = [name for name in untyped if name not in known]
+    for name in foreign:
+        match = nearest(name.strip().lower(), sorted(filter(is_needed, known)), cutoff=0.85)
+        if match and match not in tables:
+            what = f"the {noun} {quoted(name)} would not be read; name it '{match}', or remove it"
+            raise refusal(path, what)
+    return foreign
 
 
 def _mistyped(table: PlainTable, where: str) -> Iterator[Problem]:
