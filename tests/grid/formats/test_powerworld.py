@@ -121,3 +121,44 @@ def test_windings_breakers_and_a_bypassed_capacitor():
 def test_refusals(text, message):
     with pytest.raises(dtess.InputError, match=message):
         grid_of(write("grid.aux", text))
+
+
+@pytest.mark.parametrize("field", ["BusStatus", "Status", "BusCat"])
+def test_a_disconnected_bus_is_off(field):
+    source = write("grid.aux", NEWER + f'Bus (Number, {field}) {{ 2 "disconnected" }}')
+    assert grid_of(source).buses.in_service.tolist() == [True, False]
+
+
+BRANCH = "Branch (BusNumFrom, BusNumTo, Circuit, "
+
+
+@pytest.mark.parametrize(
+    ("later", "table", "column", "value"),
+    [
+        (
+            "Load (BusNum, ID, IMW) { 2 1 5 }\nLoad (BusNum, ID, MW) { 2 1 120 }",
+            "buses",
+            "load_mw",
+            120,
+        ),
+        (
+            "Load (BusNum, ID, MW) { 2 1 120 }\nLoad (BusNum, ID, IMW) { 2 1 5 }",
+            "buses",
+            "load_mw",
+            125,
+        ),
+        ("Load (BusNum, ID, Mvar) { 2 1 7 }", "buses", "load_mvar", 7),
+        ("Gen (BusNum, ID, MW) { 1 1 70 }", "units", "output_mw", 70),
+        (BRANCH + "XFMVABase, Xxfbase) { 1 2 1 50 0.2 }", "branches", "x_pu", 0.4),
+        (BRANCH + "LimitMVAA) { 2 1 1 80 }", "branches", "continuous_mw", 80),
+    ],
+)
+def test_a_later_block_counts_under_any_name(later, table, column, value):
+    grid = grid_of(write("grid.aux", NEWER + later))
+    assert getattr(getattr(grid, table), column)[-1] == approx(value)
+    assert "same id" not in " ".join(grid.warnings)
+
+
+def test_a_row_repeated_within_a_block_is_pointed_out():
+    source = write("grid.aux", NEWER.replace("0.1 33", '0.1 33\n1 2 "1" 0.2 33'))
+    assert "branch 1-2 (1) on lines 9 and 10" in said(source)

@@ -217,3 +217,9 @@ def test_what_is_out_or_left_out():
 def test_refusals(text, message):
     with pytest.raises(dtess.InputError, match=message):
         grid_of(write("grid.raw", text))
+
+
+def test_a_repeated_circuit_counts_twice_with_a_warning():
+    source = raw(branch="1,2,'1',0,0.1\n2,-1,'1 ',0,0.1\n1,2,'2',0,0.1")
+    assert flows(source) == approx([30, -30, 30])
+    assert "same id: branch 2-1 (1) on lines 12 and 13. Each" in said(source)

@@ -23,6 +23,8 @@ class Entry:
     line: int
     values: dict[str, str]
     subdata: dict[str, list[str]] = field(default_factory=dict)
+    block: int = 0
+    """The line where its block starts."""
 
 
 _Lines = Iterator[tuple[int, str]]
@@ -50,7 +52,9 @@ def entries(path: Path, text: str, needed: Container[str]) -> Iterator[Entry]:
             fields = [name.strip().lower().removesuffix(":0") for name in found[2].split(",")]
             kind, rows = found[1].lower(), list(body)
             try:
-                yield from _rows(path, kind, fields, "CSV" in found[3].upper(), iter(rows))
+                for entry in _rows(path, kind, fields, "CSV" in found[3].upper(), iter(rows)):
+                    entry.block = start
+                    yield entry
             except InputError:
                 if kind in needed:
                     raise

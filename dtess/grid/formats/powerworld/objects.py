@@ -1,17 +1,20 @@
 """The objects of an auxiliary file under one set of field names, each merged from its rows."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from dtess.grid.formats.powerio_rows import finite
 from dtess.grid.formats.powerworld.blocks import Entry, entries
+from dtess.grid.formats.repeats import Repeats
 from dtess.inputs.errors import InputError, refusal
 from dtess.inputs.words import quoted
 
 _FIELDS = {
     "bus": "BusNum=Number BusName=Name BusNomVolt=NomkV BusSlack=Slack BusPUVolt=Vpu BusKVVolt=kV "
-    "BusAngle=Vangle AreaNum=AreaNumber SubNum=SubNumber BusG:1=NomG BusB:1=NomB",
+    "BusAngle=Vangle AreaNum=AreaNumber SubNum=SubNumber BusG:1=NomG BusB:1=NomB "
+    "BusStatus=Status",
     "load": "LoadID=ID LoadStatus=Status LoadSMW=SMW LoadSMVR=SMvar LoadIMW=IMW LoadIMVR=IMvar "
     "LoadZMW=ZMW LoadZMVR=ZMvar LoadMW=MW LoadMVR=Mvar",
     "shunt": "ShuntID=ID SSStatus=Status=ShuntStatus SSNMW=MWNom=ShuntMW SSNMVR=MvarNom=ShuntMVR",
@@ -49,6 +52,14 @@ _KEYS = {
     "gen": ("busnum", "genid"),
     "branch": ("busnum", "busnum:1", "linecircuit"),
 }
+_SUPERSEDES = {
+    **{"genmw": "genmwsetpoint", "genmvrsetpoint": "genmvr", "buskvvolt": "buspuvolt"},
+    **{"liner:1": "liner", "linex:1": "linex", "linec:1": "linec", "linetap:1": "linetap"},
+    **{"linetap": "linetap:1", "subname": "subnum"},
+}
+"""For a field, the other one for the same quantity that would be read in its place."""
+_UNDIRECTED = ("linestatus", "seriescapstatus", "lineamva", "lineamva:1", "lineamva:2")
+_DIRECTED = re.compile(r"line(r|x|c|g|tap|phase)(:1)?|xf(fixedtap|nominalkv)(:1)?")
 
 
 @dataclass
@@ -89,9 +100,9 @@ class Case:
         return self.objects[kind]
 
 
-def read_objects(path: Path, text: str) -> Case:
+def read_objects(path: Path, text: str, warnings: list[str]) -> Case:
     """A later row with the same key adds to the object, as it does in PowerWorld."""
-    case, labels = Case(), dict[str, str]()
+    case, labels, repeats = Case(), dict[str, str](), Repeats()
     known: dict[tuple[object, ...], Object] = {}
     for entry in entries(path, text, {*_FIELDS, "transformer", "sim_solution_options"}):
         if entry.kind == "transformer":
@@ -105,19 +116,42 @@ def read_objects(path: Path, text: str) -> Case:
         _resolve_labels(found, labels)
         buses = [found.whole(name, None) for name in _KEYS[entry.kind] if "busnum" in name]
         names = [found.text(name, "1") for name in _KEYS[entry.kind] if "busnum" not in name]
+        _spell_out(found)
+        label = "-".join(map(str, buses)) + "".join(f" ({name})" for name in names)
+        key = (entry.block, *sorted(buses), *names)
+        repeats.note((entry.kind, *key), f"{entry.kind} {label}", entry.line)
         if earlier := known.get((entry.kind, *buses, *names)):
+            for name in entry.values.keys() & _SUPERSEDES.keys():
+                earlier.entry.values.pop(_SUPERSEDES[name], None)
             earlier.entry.values |= entry.values
         elif earlier := known.get((entry.kind, *buses[::-1], *names)):
-            # The same branch from its other end. Only its state has no direction.
-            earlier.entry.values["linestatus"] = found.text(
-                "LineStatus", earlier.text("LineStatus")
-            )
-            if found.text("LineX") or found.text("LineX:1"):
+            if any(map(_DIRECTED.fullmatch, entry.values)):
                 raise found.fault(f"this branch is also on {earlier.where}, from its other end")
+            earlier.entry.values |= {it: found.text(it) for it in _UNDIRECTED if found.text(it)}
         else:
             known[entry.kind, *buses, *names] = found
             case[entry.kind].append(found)
+    warnings += repeats.warnings("They count as one, with the later values")
     return case
+
+
+def _spell_out(found: Object) -> None:
+    """A field that sums up others is put as those, so that a later row may use either."""
+    values = found.entry.values
+    if found.entry.kind == "load":
+        for unit in ("mw", "mvr"):
+            if f"load{unit}" in values and f"loads{unit}" not in values:
+                parts = {
+                    f"load{part}{unit}": found.real(f"Load{part}{unit.upper()}") for part in "IZ"
+                }
+                parts[f"loads{unit}"] = found.real(f"Load{unit.upper()}") - sum(parts.values())
+                values |= {name.lower(): repr(amount) for name, amount in parts.items()}
+    elif found.entry.kind == "bus" and (category := found.text("BusCat").lower()):
+        values["busslack"] = "YES" if category == "slack" else found.text("BusSlack", "NO")
+        if category == "disconnected":
+            values["busstatus"] = "Disconnected"
+        elif category != "dead":
+            values.setdefault("busstatus", "Connected")
 
 
 def _resolve_labels(found: Object, labels: dict[str, str]) -> None:

@@ -14,6 +14,7 @@ from dtess.grid.formats.powerworld.tidy import tidy_copy
 from dtess.grid.model import Grid
 from dtess.inputs.errors import refusal
 from dtess.inputs.text import read_text
+from dtess.inputs.words import quoted
 
 LIMIT_MB = 200
 
@@ -24,7 +25,7 @@ _WIND_OR_SUN = re.compile(r"\b(wind|solar|wnd|sun|pv|photovoltaic|wt|ws|w[1-4])\
 def read_aux(path: Path) -> Grid:
     draft = Draft(path, "PowerWorld auxiliary file")
     text = read_text(path, LIMIT_MB, draft.warnings)
-    case = read_objects(path, text)
+    case = read_objects(path, text, draft.warnings)
     if not case["bus"]:
         raise refusal(
             path, "this auxiliary file has no buses; in PowerWorld, save the whole case as one"
@@ -78,13 +79,20 @@ def _add_buses(draft: Draft, case: Case, net: Any) -> None:
             name=found.text("BusName"),
             area=areas.get(found.whole("AreaNum")) or found.text("AreaNum"),
             station=station.text("SubName") if station else found.text("SubName"),
-            in_service=found.text("BusCat") != "Disconnected",
+            in_service=_is_connected(found),
             shunt_mw=found.real("BusG:1"),
             shunt_mvar=found.real("BusB:1"),
             **(
                 _place(found, "") or _place(found, ":1") or (_place(station, "") if station else {})
             ),
         )
+
+
+def _is_connected(bus: Object) -> bool:
+    status = bus.text("BusStatus", "Connected")
+    if status.lower() not in ("connected", "closed", "disconnected", "open"):
+        raise bus.fault(f"BusStatus is {quoted(status)}; it must be Connected or Disconnected")
+    return status.lower() in ("connected", "closed")
 
 
 def _place(found: Object, suffix: str) -> Row:

@@ -59,19 +59,16 @@ def _values(found: Object, kv: dict[int, float], base_mva: float) -> _Values:
     if kind == "bus":
         nominal_kv = found.real("BusNomVolt")
         stored_pu = found.real("BusKVVolt") / nominal_kv if nominal_kv else 0.0
-        slack = found.text("BusSlack").upper() == "YES" or found.text("BusCat") == "Slack"
+        slack = found.text("BusSlack").upper() == "YES"
         return _reals(found, ("BusNomVolt", "BusAngle")) | {
             "BusPUVolt": found.real("BusPUVolt", stored_pu),
             "BusSlack": "YES" if slack else "NO",
         }
     if kind == "load":
-        parts = any(found.text(f"Load{part}MW") for part in "SIZ")
-        mw, mvar = ("LoadSMW", "LoadSMVR") if parts else ("LoadMW", "LoadMVR")
-        return _status(found, "LoadStatus") | {
-            "LoadSMW": found.real(mw, 0.0 if parts else None),
-            "LoadSMVR": found.real(mvar),
-            **_reals(found, ("LoadIMW", "LoadIMVR")),
-        }
+        if not any(found.text(f"Load{part}MW") for part in "SIZ"):
+            found.real("LoadMW", None)
+        parts = ("LoadSMW", "LoadSMVR", "LoadIMW", "LoadIMVR")
+        return _status(found, "LoadStatus") | _reals(found, parts)
     if kind == "shunt":
         return _status(found, "SSStatus") | _reals(found, ("SSNMW", "SSNMVR"))
     if kind == "gen":
@@ -91,7 +88,7 @@ def _values(found: Object, kv: dict[int, float], base_mva: float) -> _Values:
 
 def _on_system_base(branch: Object, kv: dict[int, float], base_mva: float) -> _Values:
     scale, tap = 1.0, 1.0
-    if branch.text("LineX:1") or branch.text("LineTap:1"):
+    if any(branch.text(f"Line{name}:1") for name in ("R", "X", "C", "Tap")):
         ratios = []
         for end in ("", ":1"):
             bus_kv = kv[branch.whole(f"BusNum{end}")]

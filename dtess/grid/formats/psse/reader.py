@@ -12,6 +12,7 @@ from dtess.grid.formats.psse.converters import add_converters
 from dtess.grid.formats.psse.records import Raw, cut
 from dtess.grid.formats.psse.substations import Stations, apply_substations
 from dtess.grid.formats.psse.tidy import name_the_line, tidy_copy
+from dtess.grid.formats.repeats import Repeats
 from dtess.grid.model import Grid
 from dtess.inputs.errors import refusal
 from dtess.inputs.text import read_text
@@ -19,12 +20,19 @@ from dtess.inputs.words import named
 
 LIMIT_MB = 200
 
+_ID_AT = {
+    **{"LOAD": 1, "FIXED SHUNT": 1, "GENERATOR": 1, "INDUCTION MACHINE": 1},
+    **{"BRANCH": 2, "SYSTEM SWITCHING DEVICE": 2, "TRANSFORMER": 3},
+}
+"""The field that follows a record's buses."""
+
 
 def read_raw(path: Path) -> Grid:
     warnings: list[str] = []
     raw = cut(path, read_text(path, LIMIT_MB, warnings))
     if not raw.sections["BUS"]:
         raise refusal(path, "this RAW file has no buses")
+    warnings += _repeated_ids(raw)
     stations = apply_substations(raw)
     draft = Draft(path, f"PSS/E RAW {raw.version}", raw.base_mva)
     draft.warnings.extend(warnings)
@@ -47,6 +55,17 @@ def read_raw(path: Path) -> Grid:
         draft.warnings.append(f"The model of {which} is not in the file, so it is left out.")
     draft.lift_placeholder_maxima()
     return draft.finished()
+
+
+def _repeated_ids(raw: Raw) -> list[str]:
+    repeats = Repeats()
+    for section, id_at in _ID_AT.items():
+        for line in raw.lines(section):
+            buses = [bus for at in range(id_at) if (bus := line.text(at).lstrip("-0"))]
+            name = line.text(id_at, "1")
+            label = f"{section.lower()} {'-'.join(buses)} ({name})"
+            repeats.note((section, *sorted(buses), name.upper()), label, line.number)
+    return repeats.warnings("Each of them counts")
 
 
 def _add_buses(draft: Draft, raw: Raw, net: Any, stations: Stations) -> None:
