@@ -183,7 +183,7 @@ def test_names_in_a_declared_code_page():
         ("a.xiidm", "words", "not valid XML"),
         ("a.xiidm", "<network/>", "not valid XIIDM"),
         ("a.uct", "words", "no block of nodes"),
-        ("a.uct", "##C\n##N\n##ZFR\nFALDER11 Alder        0 x\n", "not valid UCTE"),
+        ("a.uct", "##C\n##N\n##ZFR\nFALDER11 Alder        0 x\n", "line 4: the node type"),
     ],
 )
 def test_refusals(name, text, message, capfd):

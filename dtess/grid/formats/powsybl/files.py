@@ -12,6 +12,7 @@ from dtess.grid.formats.draft import Draft
 from dtess.grid.formats.libraries import library
 from dtess.grid.formats.powsybl.network import add_network
 from dtess.grid.formats.powsybl.tables import Tables
+from dtess.grid.formats.powsybl.ucte_columns import checked_ucte
 from dtess.grid.formats.powsybl.xml_files import check_one_case, checked_xml
 from dtess.grid.model import Grid
 from dtess.inputs.errors import InputError, refusal
@@ -28,7 +29,7 @@ def read_ucte(path: Path) -> Grid:
     text = read_text(path, ARCHIVE_MB, draft.warnings)
     if "##N" not in text:
         raise refusal(path, "this is not a UCTE file: it has no block of nodes, ##N")
-    return _read(draft, "grid.uct", {"": text.encode()})
+    return _read(draft, "grid.uct", {"": checked_ucte(draft, text).encode()})
 
 
 def read_xml(path: Path) -> Grid:
