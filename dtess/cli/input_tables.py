@@ -3,18 +3,15 @@
 from contextlib import suppress
 from pathlib import Path
 
-from dtess.grid.formats.csv_folder import is_grid_table
+from dtess.grid.formats.folders import belongs_to_a_grid
 from dtess.inputs.errors import InputError, refusal
-from dtess.inputs.sources import one_command
+from dtess.inputs.sources import one_command, real
 from dtess.inputs.text import is_file
 
 
 def check_no_input_table(path: Path, content: bytes) -> None:
     """An earlier result of the same kind has the same header, and may be replaced."""
-    if (
-        is_grid_table(path)
-        and sum(it != path for it in filter(is_grid_table, path.parent.iterdir())) > 1
-    ):
+    if belongs_to_a_grid(path) or belongs_to_a_grid(real(path)):
         raise refusal(path, "this name belongs to the grid in that folder; choose another name")
     if not is_file(path):
         return

@@ -40,9 +40,7 @@ def read_csv_folder(folder: Path) -> Grid:
         )
     for element in (*REQUIRED, "link"):
         if own := [path for path in files if element_titled(path.stem) == element]:
-            paths[element] = chosen = _choose(folder, element, own)
-            unread = (path.name for path in own if path != chosen)
-            warnings += [f"{folder}: {chosen.name} was read, and not {name}." for name in unread]
+            paths[element] = choose_file(folder, plural(element), own, warnings)
     readers = {
         element: partial(read_sheet, path, most_rows=MOST_BUSES * (1 if element == "bus" else 2))
         for element, path in paths.items()
@@ -50,13 +48,16 @@ def read_csv_folder(folder: Path) -> Grid:
     return grid_from(readers, folder, folder.resolve().name, "CSV tables", warnings)
 
 
-def _choose(folder: Path, element: Element, paths: list[Path]) -> Path:
+def choose_file(folder: Path, title: str, paths: list[Path], warnings: list[str]) -> Path:
     """The usual name goes first, so that a workbook may lie beside the CSV file made from it."""
-    usual = [path for path in paths if path.name.lower() == f"{plural(element)}.csv"]
+    usual = [path for path in paths if path.name.lower() == f"{title}.csv"]
     first, *rivals = usual or [it for it in paths if it.suffix.lower() in TABLE_SUFFIXES] or paths
     if rivals:
         both = f"{first.name} and {rivals[0].name}"
-        raise refusal(folder, f"{both} could each be the table of {plural(element)}; keep one")
+        raise refusal(folder, f"{both} could each be the table of {title}; keep one")
+    warnings += [
+        f"{folder}: {first.name} was read, and not {it.name}." for it in paths if it != first
+    ]
     return first
 
 

@@ -1,15 +1,26 @@
 """Telling by its files which kind of grid a folder holds."""
 
+import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from dtess.grid.formats.csv_folder import is_grid_table
 from dtess.inputs.errors import refusal
+from dtess.inputs.tables import names_a_table
 
 Files = Mapping[str, Path]
 """By their names in lower case."""
 
-_RTS_GMLC = ("bus.csv", "branch.csv", "gen.csv")
+RTS_GMLC = ("bus", "branch", "gen", "dc_branch")
+"""The tables that are read. The last is optional."""
+RTS_GMLC_UNREAD = ("reserves", "simulation_objects", "storage", "timeseries_pointers")
+_PYPSA = re.compile(
+    r"(network|snapshots|investment_periods|scenarios|buses|carriers|generators|loads|lines|links"
+    r"|transformers|(line|transformer)_types|storage_units|stores|shunt_impedances|processes"
+    r"|global_constraints|shapes|sub_networks)(-.*)?\.csv"
+)
+"""A time series has its attribute after a hyphen."""
 _PYPSA_BRANCHES = ("lines.csv", "transformers.csv", "links.csv")
 
 
@@ -22,7 +33,8 @@ def files_in(folder: Path) -> Files:
 
 
 def holds_rts_gmlc(files: Files) -> bool:
-    return all(name in files for name in _RTS_GMLC) and "units.csv" not in files
+    titles = {path.stem.lower() for path in files.values() if names_a_table(path)}
+    return titles >= set(RTS_GMLC[:3]) and "units" not in titles
 
 
 def holds_pypsa(files: Files) -> bool:
@@ -45,7 +57,19 @@ def holds_own_tables(files: Files) -> bool:
 
 def stands_for_its_folder(path: Path) -> bool:
     """Whether a file is one of the tables of a grid."""
-    return is_grid_table(path) or path.name.lower() in (*_RTS_GMLC, "network.csv")
+    of_rts_gmlc = names_a_table(path) and path.stem.lower() in RTS_GMLC[:3]
+    return is_grid_table(path) or of_rts_gmlc or path.name.lower() == "network.csv"
+
+
+def belongs_to_a_grid(path: Path) -> bool:
+    """Whether the grid in its folder has a table of this name, or would read one."""
+    files = files_in(path.parent) if os.access(path.parent, os.R_OK) else {}
+    if holds_rts_gmlc(files) and path.stem.lower() in (*RTS_GMLC, *RTS_GMLC_UNREAD):
+        return True
+    if _PYPSA.fullmatch(path.name.lower()) and holds_pypsa(files):
+        return True
+    others = [it for it in files.values() if it != path and is_grid_table(it)]
+    return is_grid_table(path) and len(others) > 1
 
 
 def _start(path: Path) -> bytes:

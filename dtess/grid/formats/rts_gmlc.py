@@ -1,43 +1,18 @@
-"""The source tables of RTS-GMLC: bus.csv, branch.csv, gen.csv and dc_branch.csv."""
+"""The source tables of RTS-GMLC: bus, branch, gen and dc_branch, as CSV files or workbooks."""
 
 import cmath
 import math
 from pathlib import Path
 
+from dtess.grid.formats.csv_folder import choose_file
 from dtess.grid.formats.draft import Draft, Row
-from dtess.grid.formats.folders import files_in
+from dtess.grid.formats.folders import RTS_GMLC, RTS_GMLC_UNREAD, files_in
+from dtess.grid.formats.rts_gmlc_columns import is_published, table_columns
 from dtess.grid.model import Grid
 from dtess.inputs.errors import InputError, raise_if_any
-from dtess.inputs.tables import Column, read_sheet
-from dtess.inputs.words import quoted
+from dtess.inputs.tables import names_a_table, read_sheet
+from dtess.inputs.words import listing, quoted
 
-_HEADINGS = {
-    "bus.csv": {
-        **{"bus": "Bus ID", "name": "Bus Name", "base_kv": "BaseKV", "kind": "Bus Type"},
-        **{"load_mw": "MW Load", "load_mvar": "MVAR Load", "area": "Area", "y": "lat", "x": "lng"},
-        **{"shunt_mw": "MW Shunt G", "shunt_mvar": "MVAR Shunt B"},
-        **{"magnitude": "V Mag", "angle": "V Angle"},
-    },
-    "branch.csv": {
-        **{"name": "UID", "from_bus": "From Bus", "to_bus": "To Bus", "tap": "Tr Ratio"},
-        **{"r_pu": "R", "x_pu": "X", "b_pu": "B"},
-        **{"continuous_mw": "Cont Rating", "lte_mw": "LTE Rating", "ste_mw": "STE Rating"},
-        **{"outages_per_year": "Perm OutRate", "repair_h": "Duration"},
-    },
-    "gen.csv": {
-        **{"name": "GEN UID", "bus": "Bus ID", "fuel": "Fuel", "voltage_pu": "V Setpoint p.u."},
-        **{"output_mw": "MW Inj", "max_mw": "PMax MW", "min_mw": "PMin MW"},
-        **{"output_mvar": "MVAR Inj", "max_mvar": "QMax MVAR", "min_mvar": "QMin MVAR"},
-        **{"ramp_mw_per_min": "Ramp Rate MW/Min", "mttf_h": "MTTF Hr", "mttr_h": "MTTR Hr"},
-    },
-    "dc_branch.csv": {
-        **{"name": "UID", "from_bus": "From Bus", "to_bus": "To Bus", "mode": "Control Mode"},
-        **{"set_mw": "MW Load", "ohm": "R Line", "kv": "V Mag kV"},
-        **{"outages_per_year": "Line FOR Perm", "repair_h": "MTTR Line Hours"},
-    },
-}
-_TEXTS = ("name", "kind", "area", "fuel", "mode")
-_REQUIRED = ("load_mw", "x_pu", "continuous_mw", "output_mw", "max_mw", "set_mw")
 _NOT_DISPATCHED = ("wind", "solar", "storage")
 _REFERENCE, _ISOLATED = ("ref", "slack", "3"), ("isolated", "4")
 _BUS_TYPES = ("pq", "1", "pv", "2", *_REFERENCE, *_ISOLATED)
@@ -46,16 +21,15 @@ _BUS_TYPES = ("pq", "1", "pv", "2", *_REFERENCE, *_ISOLATED)
 
 def read_rts_gmlc(folder: Path) -> Grid:
     draft = Draft(folder, "RTS-GMLC tables")
-    files = files_in(folder)
-    tables = {name: _rows(draft, files[name]) for name in _HEADINGS if name in files}
+    tables = {title: _rows(draft, title, path) for title, path in _files(draft).items()}
     raise_if_any(draft.problems)
-    for row in tables["bus.csv"]:
+    for row in tables["bus"]:
         _add_bus(draft, row)
-    for row in tables["branch.csv"]:
+    for row in tables["branch"]:
         draft.branch(**row)
-    for row in tables["gen.csv"]:
+    for row in tables["gen"]:
         _add_unit(draft, row)
-    for row in tables.get("dc_branch.csv", []):
+    for row in tables.get("dc_branch", []):
         _add_link(draft, row)
     return draft.finished()
 
@@ -66,7 +40,8 @@ def _add_bus(draft: Draft, row: Row) -> None:
         draft.refuse(row["where"], f"Bus Type is {quoted(given)}; write PQ, PV, Ref or Isolated")
     angle = math.radians(row.pop("angle", 0.0))
     draft.voltages[bus] = cmath.rect(row.pop("magnitude", 1.0), angle)
-    row |= {"reference": kind in _REFERENCE, "in_service": kind not in _ISOLATED}
+    in_service = row.get("in_service", True) and kind not in _ISOLATED
+    row |= {"reference": kind in _REFERENCE, "in_service": in_service}
     draft.bus(bus, station=row.get("name"), **row)
 
 
@@ -96,25 +71,40 @@ def _add_link(draft: Draft, row: Row) -> None:
     draft.link(ends, taken_mw=(sent_mw, loss_mw - sent_mw), **row)
 
 
-def _rows(draft: Draft, path: Path) -> list[Row]:
+def _files(draft: Draft) -> dict[str, Path]:
+    found: dict[str, list[Path]] = {}
+    for path in files_in(draft.path).values():
+        if names_a_table(path) and not path.name.startswith("~"):
+            found.setdefault(path.stem.lower(), []).append(path)
+    known = (*RTS_GMLC, *RTS_GMLC_UNREAD)
+    if others := [it.name for title in found if title not in known for it in found[title]]:
+        draft.warnings.append(
+            f"{draft.path}: these files are not read as part of the grid: {listing(others)}."
+        )
+    return {
+        title: choose_file(draft.path, title, found[title], draft.warnings)
+        for title in RTS_GMLC
+        if title in found
+    }
+
+
+def _rows(draft: Draft, title: str, path: Path) -> list[Row]:
     """Without their blank cells."""
-    headings, remarks = _HEADINGS[path.name.lower()], list[str]()
+    wanted, remarks = table_columns(title), list[str]()
     try:
-        sheet = read_sheet(path, [_column(*pair) for pair in headings.items()], remarks)
+        sheet = read_sheet(path, [*wanted.values()], remarks)
     except InputError as error:
         draft.problems.extend(error.problems)
         return []
-    # Most columns are for production cost studies, which is no news to anyone.
     draft.warnings.extend(it for it in remarks if "columns are not used" not in it)
-    columns = {ours: sheet.columns[it] for ours, it in headings.items() if it in sheet.columns}
+    if added := [it for it in sheet.unused if not is_published(title, it)]:
+        which = listing(quoted(it) if it else "those without a heading" for it in added)
+        draft.warnings.append(f"{sheet.origin}: these columns are not used: {which}.")
+    columns = {
+        ours: sheet.columns[it.name] for ours, it in wanted.items() if it.name in sheet.columns
+    }
     return [
-        {"where": f"{path.name}, line {line}"}
+        {"where": f"{path.name}, {sheet.origin.row_word} {line}"}
         | {name: cells[row] for name, cells in columns.items() if cells[row] is not None}
         for row, line in enumerate(sheet.lines)
     ]
-
-
-def _column(ours: str, heading: str) -> Column:
-    if ours.endswith("bus"):
-        return Column(heading, "whole", required=True)
-    return Column(heading, "text" if ours in _TEXTS else "number", required=ours in _REQUIRED)

@@ -90,6 +90,8 @@ class Sheet:
     """As the file spells them."""
     time_units: dict[str, str] = field(default_factory=dict)
     """Of the columns in `ANY_TIME` whose unit the file states."""
+    unused: tuple[str, ...] = ()
+    """The headings of the other columns, with a blank for cells that have none."""
 
     def place(self, row: int, column: str = "") -> str:
         """Where a row, counted from 0, stands in the file."""

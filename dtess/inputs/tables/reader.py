@@ -85,7 +85,7 @@ def _interpret(cells: Cells, vocabulary: Vocabulary, most_rows: int, warnings: l
         raise origin.too_long(most_rows)
     unused = [*map(quoted, header.unused.values())]
     overflow = list(_overflow(cells, rows, width))
-    if any(any(row[width:]) for _, row in rows):
+    if headless := any(any(row[width:]) for _, row in rows):
         unused.append("those without a heading")
     if unused:
         warnings.append(f"{origin.at(header_line)}: these columns are not used: {listing(unused)}.")
@@ -97,7 +97,8 @@ def _interpret(cells: Cells, vocabulary: Vocabulary, most_rows: int, warnings: l
     by_line = sorted((*overflow, *sorter.problems, *values.problems), key=lambda found: found[0])
     raise_if_any([Problem(origin.at(header_line), it) for it in faults] + [p for _, p in by_line])
     spelled = {heading.column.name: heading.text for heading in texts}
-    return Sheet(columns, lines, origin, spelled, values.time_units)
+    others = (*header.unused.values(), *[""] * headless)
+    return Sheet(columns, lines, origin, spelled, values.time_units, others)
 
 
 def _with_units(
