@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dtess.grid.formats.dispatchable import how_to_dispatch
 from dtess.grid.model import Flags, Floats, Grid, numbers
 from dtess.inputs.words import count, named
 from dtess.powerflow.dc import SolverError
@@ -27,7 +28,25 @@ def base_case(simulator: Simulator, conditions: Conditions) -> tuple[State, list
         if (plan := simulator.plan(state)) is None:
             raise SolverError(NO_PLAN)
         state = simulator.execute(state, plan.orders)
-    return state, [*warnings, *_concerns(simulator, state)]
+    return state, [*warnings, *_unheld(simulator, state, unit_on), *_concerns(simulator, state)]
+
+
+def stranded_units(grid: Grid, state: State) -> Flags:
+    """Those that would generate, but cannot be dispatched and have nothing to hold their island."""
+    units, dark = grid.units, (state.dead & state.bus_on)[grid.unit_at]
+    return np.asarray(dark & units.in_service & ~units.dispatchable & (units.output_mw > 0))
+
+
+def _unheld(simulator: Simulator, state: State, unit_on: Flags) -> list[str]:
+    grid = simulator.grid
+    stranded = stranded_units(grid, state) & unit_on
+    if not stranded.any() or simulator.rules.islands == "main-only":
+        return []
+    return [
+        f"An island is dead from the start, since nothing in it can be dispatched: wind, sun and "
+        f"the like ({named('unit', numbers(stranded), 6)}) hold no island. If such a unit can hold "
+        f"the frequency, {how_to_dispatch(grid.read_as)}; or add a unit that can be dispatched."
+    ]
 
 
 def _unrated(grid: Grid) -> Flags:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from dtess.grid.model import Grid
-from dtess.inputs.words import count
+from dtess.grid.model import Grid, numbers
+from dtess.inputs.words import count, named
 from dtess.powerflow.dc import SolverError
+from dtess.simulator.base_case import stranded_units
 from dtess.simulator.engine import Simulator
 from dtess.simulator.settings import Rules
 from dtess.simulator.state import unsettled
@@ -20,14 +21,20 @@ def stored_flow_warnings(grid: Grid) -> list[str]:
     if not stored_mw[known].any():
         return []
     try:
-        flow_mw = Simulator(grid, Rules()).settle(unsettled(grid)).flow_mw
+        state = Simulator(grid, Rules()).settle(unsettled(grid))
     except SolverError:
         return []
+    flow_mw = state.flow_mw
     gap_mw = np.where(known, np.abs(flow_mw - stored_mw), 0.0)
     largest_mw = np.abs(stored_mw[known]).max()
     far = gap_mw > np.fmax(_OF_ITS_OWN * np.abs(stored_mw), _OF_THE_LARGEST * largest_mw)
     if not far.any():
         return []
+    if (stranded := stranded_units(grid, state)).any():
+        return [
+            "The flow that the file stores cannot be compared with ours, in which the island of "
+            f"{named('unit', numbers(stranded), 6)} is dead: it has no unit that can be dispatched."
+        ]
     row = int((gap_mw * far).argmax())
     return [
         f"The flow that the file stores disagrees with ours on {count(int(far.sum()), 'branch')}, "
