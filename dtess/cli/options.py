@@ -42,13 +42,15 @@ Set = Annotated[
 Solver = Annotated[
     str, Option(metavar="NAME", help="sparse, plain (sparse without shortcuts) or pandapower.")
 ]
-Events = Annotated[str, Option(metavar="KIND", help="What to trip: branches, units, jobs or all.")]
+Events = Annotated[
+    str, Option(metavar="KIND", help="What to trip: branches, units, links, jobs or all.")
+]
 SweepEvents = Annotated[
     str,
     Option(
         metavar="KIND",
-        help="What to trip: branches, units, jobs, all (those three), pairs (N-2), corridors, "
-        "or a list (.csv, .xlsx).",
+        help="What to trip: branches, units, links, jobs, all (those four), pairs (N-2), "
+        "corridors, or a list (.csv, .xlsx).",
     ),
 ]
 Store = Annotated[Path, Option(metavar="FILE", help="The store of records.")]

@@ -75,7 +75,11 @@ def hra_with(source: str | Path, settings: Settings) -> hra.HraResult:
 def _guess(path: Path) -> FileKind:
     """For a file that lacks the marks of any kind: as what its faults are best reported."""
     if names_a_table(path):
-        is_workbook(file_and_sheet(path)[0], LIMIT_MB)  # refuses what cannot be read at all
+        file = file_and_sheet(path)[0]
+        # `is_workbook` refuses what cannot be read at all.
+        if not is_workbook(file, LIMIT_MB) and file.suffix.lower().startswith(".xls"):
+            what = "this is no workbook, despite its name; save it from a spreadsheet as .xlsx"
+            raise refusal(file, what)
         raise refusal(path, _UNKNOWN_TABLE)
     document = read_toml(path, []) if path.suffix.lower() == ".toml" else {}
     return "operator" if any(lookup(document, key) for key in _PROFILE_KEYS) else "study"

@@ -16,7 +16,9 @@ def whatif(
     operator: options.Operator = "average",
     events: Annotated[
         str,
-        Option(metavar="KIND", help="branches, units, jobs, all, or script for the study's own."),
+        Option(
+            metavar="KIND", help="branches, units, links, jobs, all, or script for the study's own."
+        ),
     ] = "branches",
     change: Annotated[
         list[str] | None,

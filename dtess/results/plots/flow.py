@@ -20,7 +20,7 @@ def draw_flow(
     axes = ranking_axes(
         figure,
         f"{study}: the most loaded branches{without}",
-        [f"branch {branch.id} ({branch.from_bus}-{branch.to_bus})" for branch in branches],
+        [_label(branch) for branch in branches],
         "Flow in % of the continuous rating" if rated else "Flow in MW",
     )
     bars = axes.barh(
@@ -29,9 +29,15 @@ def draw_flow(
         color=[BLUE if branch.band == "normal" else RED for branch in branches],
     )
     labels = [
-        f"{abs(branch.flow_mw):,.4g} MW" + ("" if branch.band == "normal" else f", {branch.band}")
+        (f"{abs(branch.flow_mw):,.4g} MW" if branch.closed else "open")
+        + ("" if branch.band == "normal" else f", {branch.band}")
         for branch in branches
     ]
     axes.bar_label(bars, labels, padding=3, fontsize=8, bbox={"color": "white", "pad": 0.5})
     if rated:
         axes.axvline(100, color="black", linewidth=0.8, zorder=0.9)
+
+
+def _label(branch: BranchFlow) -> str:
+    name = f", {branch.name}" if branch.name else ""
+    return f"branch {branch.id} ({branch.from_bus}-{branch.to_bus}{name})"
