@@ -1,5 +1,6 @@
 """The command line: parse, call, show."""
 
+import gc
 import signal
 import sys
 from importlib import import_module
@@ -73,6 +74,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGINT, _interrupt)
+    # Trees make many lasting objects and few cycles, so that frequent collections find nothing.
+    gc.set_threshold(50_000, 20, 20)
     try:
         make_app("".join(sys.argv[1:2]))(prog_name="dtess")
     except InputError as error:

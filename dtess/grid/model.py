@@ -22,8 +22,11 @@ def _column(default: float | str) -> Any:
     return field(metadata={"default": default})
 
 
+_FEW_LINKS = 300
+
+
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
@@ -217,12 +220,14 @@ class Grid:
     def outages(self, closed: Flags) -> list[tuple[int, ...]]:
         """The closed branches that can fail, those of one element together."""
         failing = closed & ~self.branches.breaker
+        if not self.elements:
+            return [(k,) for k in numbers(failing)]
         groups = (tuple(m for m in self.whole((k,)) if failing[m - 1]) for k in numbers(failing))
         return list(dict.fromkeys(groups))
 
     def per_bus(self, unit_mw: Floats) -> Floats:
         """A figure per unit, summed per bus."""
-        return np.bincount(self.unit_at, unit_mw, len(self.buses)).astype(float)
+        return np.bincount(self.unit_at, unit_mw, len(self.buses)).astype(float, copy=False)
 
     def drawn_mw(self, load_mw: Floats, link_mw: Floats) -> Floats:
         """Each bus's load with what DC links take or bring there, when they take in `link_mw`."""
@@ -249,8 +254,30 @@ class Grid:
 
 def components(size: int, one_end: Ints, other_end: Ints) -> Ints:
     """Label `size` points by the group that the given links join them into."""
+    if len(one_end) <= _FEW_LINKS:
+        return _few_components(size, one_end.tolist(), other_end.tolist())
     links = coo_array((np.ones(len(one_end)), (one_end, other_end)), shape=(size, size))
     return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
+
+
+def _few_components(size: int, one_end: list[int], other_end: list[int]) -> Ints:
+    """The same labels by union-find, in less time than SciPy takes to check its input."""
+    parent = list(range(size))
+    for one, other in zip(one_end, other_end, strict=True):
+        while (above := parent[one]) != one:
+            one = above
+        while (above := parent[other]) != other:
+            other = above
+        if one < other:
+            parent[other] = one
+        else:
+            parent[one] = other
+    label: list[int] = []
+    groups = 0
+    for point, above in enumerate(parent):
+        label.append(groups if above == point else label[above])
+        groups += above == point
+    return np.array(label, np.int64)
 
 
 def numbers(chosen: Flags) -> tuple[int, ...]:

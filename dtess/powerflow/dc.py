@@ -70,13 +70,8 @@ class FactoredNetwork:
         rows, columns = np.concatenate([one, other] * 2), np.concatenate([near, far, far, near])
         values = np.concatenate([weight, weight, -weight, -weight])
         kept, fixed = self.free[rows] & self.free[columns], np.flatnonzero(~self.free)
-        matrix = csc_array(
-            (
-                np.append(values[kept], np.ones(len(fixed))),
-                (np.append(rows[kept], fixed), np.append(columns[kept], fixed)),
-            ),
-            shape=(size, size),
-        )
+        places = np.concatenate([(columns * size + rows)[kept], fixed * (size + 1)])
+        matrix = _summed(size, places, np.concatenate([values[kept], np.ones(len(fixed))]))
         try:
             self.lu = splu(
                 matrix, ordering, diag_pivot_thresh=0.01, options={"SymmetricMode": True}
@@ -110,6 +105,19 @@ class FactoredNetwork:
         size = len(injection_mw)
         leaving = np.bincount(self._from, flow_mw, size) - np.bincount(self._to, flow_mw, size)
         return np.where(self.free, injection_mw - leaving, 0.0)
+
+
+def _summed(size: int, places: Ints, values: Floats) -> csc_array:
+    """A square matrix from entries whose places count down the columns."""
+    order = places.argsort(kind="stable")
+    places = places[order]
+    new = np.concatenate([[True], places[1:] != places[:-1]])
+    columns, rows = np.divmod(places[new], size)
+    starts = columns.searchsorted(np.arange(size + 1)).astype(np.int32)
+    sums = np.bincount(new.cumsum() - 1, values[order])
+    matrix = csc_array((sums, rows.astype(np.int32), starts), shape=(size, size))
+    matrix.has_canonical_format = True
+    return matrix
 
 
 def _unknowns(grid: Grid, tie: Flags) -> tuple[Ints, tuple[Ints, Ints]]:

@@ -1,6 +1,6 @@
 """A state written as its differences from another, which keeps stored trees small."""
 
-import numpy as np
+from math import inf
 
 from dtess.simulator.state import ARRAYS, State
 
@@ -13,8 +13,10 @@ def changes_between(before: State, after: State) -> Changes:
     for name in ARRAYS:
         old, new = getattr(before, name), getattr(after, name)
         if old is not new and (rows := (old != new).nonzero()[0]).size:
-            values = new[rows].astype(float).tolist()
-            changes[name] = (rows.tolist(), [None if v == np.inf else v for v in values])
+            values = new[rows].astype(float, copy=False).tolist()
+            if inf in values:
+                values = [None if value == inf else value for value in values]
+            changes[name] = (rows.tolist(), values)
     return changes
 
 
@@ -23,5 +25,5 @@ def changed(state: State, changes: Changes) -> State:
     arrays = {}
     for name, (rows, values) in changes.items():
         arrays[name] = getattr(state, name).copy()
-        arrays[name][rows] = [np.inf if value is None else value for value in values]
+        arrays[name][rows] = [inf if value is None else value for value in values]
     return state.but(**arrays)

@@ -94,8 +94,10 @@ class Simulator:
         return state.but(allowance_used=state.allowance_used * state.above_rating)
 
     def _outlook(self, state: State) -> Outlook:
-        ordered = np.isfinite(state.target_mw).any() or state.restoring_mw.any()
-        return Outlook(state, self.rules.allowable, self._course(state) if ordered else None)
+        ramping = np.isfinite(state.goal_mw).any() and (
+            np.isfinite(state.target_mw).any() or state.restoring_mw.any()
+        )
+        return Outlook(state, self.rules.allowable, self._course(state) if ramping else None)
 
     def window_s(self, state: State) -> float:
         return self.outlook(state).window_s

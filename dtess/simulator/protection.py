@@ -11,6 +11,7 @@ from dtess.simulator.state import TOLERANCE_MW, State
 
 SIMULTANEOUS_S = 1e-6
 """Things due within this time of each other happen together."""
+_NO_TIME_S = SIMULTANEOUS_S / 1e6
 
 BANDS = ("normal", "long", "short", "critical")
 
@@ -56,25 +57,41 @@ class Outlook:
         """The time to the next trip."""
         self.clear_s = 0.0
         """The time until the last overload is gone."""
-        flow_mw = state.flow_mw[None] if course is None else course.flow_mw
-        above = np.abs(flow_mw) > state.continuous_mw + TOLERANCE_MW
+        self._rows: Ints
+        if course is None:
+            self._rows = np.flatnonzero(state.above_rating)
+            if self._rows.size:
+                self._count_down(state, allowable)
+            return
+        above = np.abs(course.flow_mw) > state.continuous_mw + TOLERANCE_MW
         self._rows = np.flatnonzero(above.any(axis=0))
         if self._rows.size:
-            self._foresee(state, allowable, flow_mw[:, self._rows])
+            self._foresee(state, allowable, course)
 
-    def _foresee(self, state: State, allowable: Allowable, flow_mw: Floats) -> None:
+    def _count_down(self, state: State, allowable: Allowable) -> None:
+        """With steady flows there is one period, which has no end."""
+        rows, flow_mw = self._rows, np.abs(state.flow_mw[self._rows])
+        band = (flow_mw > state.lte_mw[rows] + TOLERANCE_MW).astype(np.intp)
+        band += flow_mw > state.ste_mw[rows] + TOLERANCE_MW
+        allowed_s = np.array([allowable.long, allowable.short, allowable.critical])[band]
+        used, running = np.minimum(state.allowance_used[rows], 1.0), allowed_s < np.inf
+        self.clear_s, self._starts_s, self._used = math.inf, np.zeros(1), used[None]
+        self._allowed_s = np.maximum(allowed_s, _NO_TIME_S)[None]
+        self.trip_s[rows] = trips_s = allowed_s * np.where(running, 1 - used, 1.0)
+        self.running[rows] = running
+        self.window_s = soonest_s if (soonest_s := float(trips_s.min())) > SIMULTANEOUS_S else 0.0
+
+    def _foresee(self, state: State, allowable: Allowable, course: Course) -> None:
         """Cut time into periods in which no branch changes band. The last has no end."""
-        rows, course = self._rows, self.course
-        thresholds_mw = _thresholds_mw(state)[:, rows]
-        starts_s, ends_s = np.zeros(1), np.full(1, np.inf)
-        if course is not None:
-            starts_s = _crossings_s(course.times_s, flow_mw, thresholds_mw)
-            ends_s = np.concatenate([starts_s[1:], ends_s])
-            (flow_mw,) = course.at((starts_s + ends_s) / 2, flow_mw)
+        rows = self._rows
+        thresholds_mw, flow_mw = _thresholds_mw(state)[:, rows], course.flow_mw[:, rows]
+        starts_s = _crossings_s(course.times_s, flow_mw, thresholds_mw)
+        ends_s = np.concatenate([starts_s[1:], [np.inf]])
+        (flow_mw,) = course.at((starts_s + ends_s) / 2, flow_mw)
         band, lengths_s = _bands(flow_mw, thresholds_mw), (ends_s - starts_s)[:, None]
         allowed_s = np.array([np.inf, allowable.long, allowable.short, allowable.critical])[band]
         self.clear_s = float(ends_s[band.any(axis=1)].max(initial=0.0))
-        self._starts_s, self._allowed_s = starts_s, np.maximum(allowed_s, SIMULTANEOUS_S / 1e6)
+        self._starts_s, self._allowed_s = starts_s, np.maximum(allowed_s, _NO_TIME_S)
         # What each period starts with: all spent so far, less what a normal spell has forgiven.
         spent = np.minimum(lengths_s[:-1] / self._allowed_s[:-1], 1.0)
         total = np.concatenate([state.allowance_used[None, rows], spent]).cumsum(axis=0)

@@ -4,6 +4,7 @@ Its rows are few and dense, and of thousands of variables only dozens leave 0. S
 variable only once the dual values show that it could help (sifting). The optimum is the same.
 """
 
+import weakref
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,14 +29,16 @@ _REMEDIES: tuple[Mapping[str, object], ...] = (
     {"simplex_strategy": 4},
 )
 """If rounding stops HiGHS, it starts afresh: as it is, then unscaled, then as primal simplex."""
+_QUICK = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 _ADMITTED_AT_ONCE = 40
+_idle: list[Any] = []
 
 
 class LinearProgram:
     """Variables from 0 to an upper bound, and rows with a lower and an upper bound."""
 
     def __init__(self, upper: Floats) -> None:
-        self._highs = quiet_highs()
+        self._highs = lent_highs(self)
         self._upper = upper
         self._matrix, self._row_bounds = np.zeros((0, len(upper))), np.zeros((2, 0))
         self._admitted = np.zeros(0, np.int64)
@@ -104,6 +107,7 @@ class LinearProgram:
             if status in (statuses.kOptimal, statuses.kInfeasible) or self._waiting.any():
                 return bool(status == statuses.kOptimal)
             highs.clearSolver()
+            highs.remedied = True
             _set(highs, remedy)
         raise SolverError(f"the dispatch was not solved: {highs.modelStatusToString(status)}")
 
@@ -116,10 +120,35 @@ class LinearProgram:
         return bool(helpful.size)
 
 
-def quiet_highs() -> Any:
-    highs = highspy.Highs()
-    _set(highs, _OPTIONS)
+def lent_highs(user: object) -> Any:
+    """An empty solver, for as long as `user` lives. Making one costs as much as a small solve."""
+    try:
+        highs = _idle.pop()
+    except IndexError:
+        highs = highspy.Highs()
+        _set(highs, _OPTIONS)
+    weakref.finalize(user, _take_back, highs).atexit = False
     return highs
+
+
+def _take_back(highs: Any) -> None:
+    if not getattr(highs, "remedied", False):
+        highs.clearModel()
+        _idle.append(highs)
+
+
+def solved_quickly(highs: Any) -> bool:
+    """Whether the program has an optimum. If the quick settings find none, the usual ones try."""
+    usual = {option: highs.getOptionValue(option)[1] for option in _QUICK}
+    for options in (_QUICK, usual):
+        _set(highs, options)
+        highs.run()
+        found = bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        _set(highs, usual)
+        if found:
+            return True
+        highs.clearSolver()
+    return False
 
 
 def _set(highs: Any, options: Mapping[str, object]) -> None:
@@ -134,6 +163,8 @@ def largest(values: Floats, most: int) -> Ints:
 
 def entries(matrix: Floats) -> tuple[int, Any, Any, Floats]:
     """A dense matrix, row by row, in the compressed form that HiGHS takes."""
-    rows, columns = matrix.nonzero()
-    starts = np.searchsorted(rows, np.arange(len(matrix)))
-    return len(rows), starts.astype(np.int32), columns.astype(np.int32), matrix[rows, columns]
+    height, width = matrix.shape
+    values = matrix.ravel()
+    places = (values != 0).nonzero()[0]
+    starts = places.searchsorted(np.arange(height) * width).astype(np.int32)
+    return len(places), starts, (places % max(width, 1)).astype(np.int32), values[places]

@@ -16,14 +16,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import highspy
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints
 from dtess.powerflow.dc import Network
-from dtess.simulator.emergency_dispatch.linear_program import entries, largest, quiet_highs
+from dtess.simulator.emergency_dispatch.linear_program import (
+    entries,
+    largest,
+    lent_highs,
+    solved_quickly,
+)
 from dtess.simulator.emergency_dispatch.one_step import footroom_mw
 from dtess.simulator.settings import Allowable
+from dtess.simulator.settling import ratio
 from dtess.simulator.state import TOLERANCE_MW, State
 
 _SPARE_ALLOWANCE = 1e-8
@@ -79,11 +84,13 @@ class TimedProgram:
         self._bus = np.concatenate([grid.unit_at, grid.unit_at, np.arange(buses)])[self._free]
         self._sign = np.where(self._kind == 1, -1.0, 1.0)
         self._slow = np.flatnonzero(np.isfinite(rate[self._free[self._kind == 0]]))
+        self._falling = np.flatnonzero(self._kind == 1)
         self._injection_mw = state.injection_mw(grid) - state.slack_mw
         self._idle_flow_mw = network.flows(self._injection_mw)
         self._ratings_mw = np.array([state.continuous_mw, state.lte_mw, state.ste_mw])
         self._limited = np.zeros(0, np.int64)
         self._effects: dict[int, Floats] = {}
+        self._bases: dict[tuple[int, int], object] = {}
         loading = np.abs(self._idle_flow_mw) / state.continuous_mw
         self._limit(np.flatnonzero(loading > _NEARLY_FULL), loading)
         # A higher band is taken to allow no more time than a lower one.
@@ -103,18 +110,18 @@ class TimedProgram:
         upper = self._upper * ~barred[self._free]
         room_mw = state.capacity_mw(self._grid) - state.output_mw
         while True:
-            rows = _Rows(len(upper), len(watches) * (1 + len(self._slow)) + 2)
+            rows = _Rows(len(upper), len(watches))
             self._balance(rows)
-            for watch in enumerate(watches):
-                self._timing(rows, guess, *watch, exact)
             self._allowances(rows, watches)
+            if watches:
+                self._timing(rows, guess, watches, exact)
             if exact:
                 self._in_proportion(
                     rows, 1, np.maximum(-guess.change_mw, 0.0), np.ones(units, bool)
                 )
             if shape.following.any():
                 self._in_proportion(rows, 0, room_mw, shape.following)
-            if (solution := rows.minimize(self._cost, upper)) is None:
+            if (solution := rows.minimize(self._cost, upper, self._bases)) is None:
                 return None
             change_mw = np.bincount(self._bus, self._sign * solution, len(self._injection_mw))
             flow_mw = np.abs(self._network.flows(self._injection_mw + change_mw))
@@ -160,51 +167,55 @@ class TimedProgram:
         """These units rise (kind 0) or fall (kind 1) by their weights times one variable."""
         columns = np.flatnonzero(self._kind == kind)
         columns = columns[units[self._free[columns] - kind * len(units)]]
+        common = rows.variables(1)
         matrix = np.zeros((len(columns), rows.width))
         matrix[np.arange(len(columns)), columns] = 1.0
-        matrix[:, -1 - kind] = -weights[self._free[columns] - kind * len(units)]
+        matrix[:, common[0]] = -weights[self._free[columns] - kind * len(units)]
         rows.add(np.zeros(len(columns)), matrix, np.zeros(len(columns)))
 
-    def _time_column(self, number: int) -> int:
-        """Of a watch. What each slow unit then still has to rise comes after it."""
-        return len(self._free) + number * (1 + len(self._slow))
-
-    def _timing(self, rows: "_Rows", guess: Moves, number: int, watch: Watch, exact: bool) -> None:
-        """The watched flow is below its limit at the watch's time."""
-        grid, state, slow, time = self._grid, self._state, self._slow, self._time_column(number)
+    def _timing(self, rows: "_Rows", guess: Moves, watches: Sequence[Watch], exact: bool) -> None:
+        """Each watched flow is below its limit at the watch's time. Arrays have a row per watch."""
+        grid, state, slow, moves = self._grid, self._state, self._slow, len(self._free)
         rate, guessed_mw = self._rate[self._free[slow]], guess.change_mw[self._free[slow]]
-        effect = watch.sign * self._effect(watch.branch)
-        here = state.island == state.island[grid.from_at[watch.branch]]
+        branch, level = np.array([(it.branch, it.level) for it in watches]).T
+        sign, at_s = np.array([(it.sign, it.at_s) for it in watches]).T
+        effect = sign[:, None] * np.array([self._effect(it.branch) for it in watches])
+        here = state.island == state.island[grid.from_at[branch], None]
         slack_mw = np.maximum(state.slack_mw, 0.0)
         fall_mw = (grid.per_bus(np.maximum(-guess.change_mw, 0.0)) + slack_mw) * here
-        whole_mw = float(fall_mw.sum())
-        apart = (effect - (effect @ fall_mw / whole_mw if whole_mw else effect[here].max())) * here
-        gain = -apart[self._bus[slow]]
-        to_come_mw = np.maximum(guessed_mw - rate * watch.at_s, 0.0) * here[self._bus[slow]]
+        whole_mw = fall_mw.sum(axis=1)
+        usual = ratio((effect * fall_mw).sum(axis=1), whole_mw)
+        if not whole_mw.all():
+            usual = np.where(whole_mw, usual, np.where(here, effect, -np.inf).max(axis=1))
+        apart = (effect - usual[:, None]) * here
+        gain = -apart[:, self._bus[slow]]
+        to_come_mw = np.maximum(guessed_mw - rate * at_s[:, None], 0.0) * here[:, self._bus[slow]]
 
-        flow = np.zeros(rows.width)
-        flow[: len(self._free)] = effect[self._bus] * self._sign
-        limit_mw = self._ratings_mw[watch.level, watch.branch]
-        limit_mw -= watch.sign * self._idle_flow_mw[watch.branch]
-        if whole_mw and not exact:
-            falling, share = np.flatnonzero(self._kind == 1), to_come_mw.sum() / whole_mw
-            flow[falling] += share * apart[self._bus[falling]]
-            limit_mw -= share * apart @ slack_mw
-        helpful, harmful = np.flatnonzero(gain > 0), (gain < 0) & (to_come_mw > 0)
-        flow[time + 1 + helpful] = gain[helpful]
-        flow[slow[harmful]] += gain[harmful]
-        flow[time] -= gain[harmful] @ rate[harmful]
-        rows.add(np.array([-np.inf]), flow[None], np.array([limit_mw]))
+        # A unit whose rise helps gets a variable for what it still has to rise at that time.
+        watch, helpful = (gain > 0).nonzero()
+        owed, each = rows.variables(len(watch)), np.arange(len(watch))
+        flow = np.zeros((len(watches), rows.width))
+        flow[:, :moves] = effect[:, self._bus] * self._sign
+        limit_mw = self._ratings_mw[level, branch] - sign * self._idle_flow_mw[branch]
+        if not exact:
+            falling, share = self._falling, ratio(to_come_mw.sum(axis=1), whole_mw)
+            flow[:, falling] += share[:, None] * apart[:, self._bus[falling]]
+            limit_mw -= share * (apart @ slack_mw)
+        harm = gain * ((gain < 0) & (to_come_mw > 0))
+        flow[watch, owed] = gain[watch, helpful]
+        flow[:, slow] += harm
+        np.fill_diagonal(flow[:, moves:], -harm @ rate)
+        rows.add(np.full(len(flow), -np.inf), flow, limit_mw)
 
-        owed, each = np.zeros((len(helpful), rows.width)), np.arange(len(helpful))
-        owed[each, slow[helpful]], owed[each, time + 1 + helpful] = 1.0, -1.0
-        owed[:, time] = -rate[helpful]
-        rows.add(np.full(len(owed), -np.inf), owed, np.zeros(len(owed)))
+        rest = np.zeros((len(owed), rows.width))
+        rest[each, slow[helpful]], rest[each, owed] = 1.0, -1.0
+        rest[each, moves + watch] = -rate[helpful]
+        rows.add(np.full(len(rest), -np.inf), rest, np.zeros(len(rest)))
 
     def _allowances(self, rows: "_Rows", watches: Sequence[Watch]) -> None:
         budgets: dict[int, Floats] = {}
         for number, watch in enumerate(watches):
-            time = self._time_column(number)
+            time = len(self._free) + number
             if watch.fixed:
                 rows.bound(time, watch.at_s, watch.at_s)
                 continue
@@ -218,23 +229,33 @@ class TimedProgram:
 
 
 class _Rows:
-    """A program's rows, over the moves and then some variables that cost nothing."""
+    """A program's rows, over the moves and then times and other variables that cost nothing."""
 
-    def __init__(self, moves: int, others: int) -> None:
-        self.width = moves + others
+    def __init__(self, moves: int, times: int) -> None:
+        self.width = moves + times
         self._lower, self._upper = np.zeros(self.width), np.full(self.width, np.inf)
         self._blocks: list[tuple[Floats, Floats, Floats]] = []
 
     def add(self, lower: Floats, matrix: Floats, upper: Floats) -> None:
         self._blocks.append((lower, matrix, upper))
 
+    def variables(self, count: int) -> Ints:
+        """The columns of so many new ones, from 0 up."""
+        self.width += count
+        return np.arange(self.width - count, self.width)
+
     def bound(self, variable: int, lower: float, upper: float) -> None:
         self._lower[variable], self._upper[variable] = lower, upper
 
-    def minimize(self, cost: Floats, upper: Floats) -> Floats | None:
-        highs, moves = quiet_highs(), len(cost)
+    def minimize(
+        self, cost: Floats, upper: Floats, bases: dict[tuple[int, int], object]
+    ) -> Floats | None:
+        """`bases` has the last optimal basis of each size, from which a like program starts."""
+        highs, moves = lent_highs(self), len(cost)
         self._upper[:moves] = upper
-        highs.addVars(self.width, self._lower, self._upper)
+        highs.addVars(len(self._lower), self._lower, self._upper)
+        more = self.width - len(self._lower)
+        highs.addVars(more, np.zeros(more), np.full(more, np.inf))
         highs.changeColsCost(moves, np.arange(moves, dtype=np.int32), cost)
         low, matrices, high = zip(*self._blocks, strict=True)
         matrix, first = np.zeros((sum(map(len, low)), self.width)), 0
@@ -242,7 +263,9 @@ class _Rows:
             matrix[first : first + len(block), : block.shape[1]] = block
             first += len(block)
         highs.addRows(first, np.concatenate(low), np.concatenate(high), *entries(matrix))
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if matrix.shape in bases:
+            highs.setBasis(bases.pop(matrix.shape))
+        if not solved_quickly(highs):
             return None
+        bases[matrix.shape] = highs.getBasis()
         return np.asarray(np.clip(highs.getSolution().col_value[:moves], 0.0, upper))
