@@ -112,6 +112,10 @@ class Cascade:
             response = replace(response, after_s=0.0)
         seconds = decision.span_s if response.after_s is None else response.after_s
         before, waited_s = situation.state, decision.waited_s + seconds
+        since = situation.untouched_since or before
+        if response.after_s is None and not response.orders and seconds == decision.window_s:
+            # However the window was spent, the same trip ends it, to the last digit.
+            before, seconds = since, self.simulator.window_s(since)
         at_once = response.after_s is None and bool(response.orders)
         key = (before.fingerprint, seconds, tuple(response.orders), waited_s if at_once else None)
         state, tripped = self.once(key, self._responded, before, seconds, response, waited_s)
@@ -127,7 +131,9 @@ class Cascade:
             stage=None if tripped else stage,
             interrupted=response.memory if tripped else None,
         )
-        return self._step(situation, state, "response", response.what, tripped, response)
+        after = self._step(situation, state, "response", response.what, tripped, response)
+        waits = after.stage and not response.orders and response.after_s is not None
+        return replace(after, untouched_since=since) if waits else after
 
     def losses(self, situation: Situation, ending: Ending | None) -> Losses:
         """At the end of a sequence, demand that only a slack bus was serving is lost too."""

@@ -36,3 +36,5 @@ class Situation:
     """What the operator remembered when a trip ended the last stage."""
     ramped_s: float = 0.0
     """How long units went on ramping after the step itself. The state is that at their end."""
+    untouched_since: State | None = None
+    """An earlier state of this stage, since which only time has passed."""

@@ -9,32 +9,39 @@ import numpy as np
 
 from dtess.cascade.attribution import delay_loss_mw, losses_at_best_mw
 from dtess.cascade.branching import Cascade
+from dtess.cascade.sharing import nodes_of
 from dtess.cascade.situation import Situation
 from dtess.dispatcher.protocol import HasFactors
 from dtess.outputs.result import public_fields
 from dtess.results.tree import Figures, Shares, Tree, TreeNode
-from dtess.scheduler.tree import Node, unfold
-from dtess.simulator.changes import changes_between
+from dtess.scheduler.tree import Ending, Node
+from dtess.simulator.changes import Changes, changes_between
 from dtess.simulator.state import TOLERANCE_MW, Losses
 
 
 def unfolded(cascade: Cascade) -> tuple[Figures, Tree]:
     """The figures and the tree, without its `stages`."""
-    rules = cascade.simulator.rules
-    nodes = unfold(cascade, cascade.start(), rules.min_probability, rules.max_nodes)
+    nodes = nodes_of(cascade)
     at_best_mw = losses_at_best_mw(cascade, nodes)
-    recorded, changes = [], []
+    recorded: list[TreeNode] = []
+    changes: list[Changes] = []
+    first: dict[tuple[Situation, Ending | None], tuple[TreeNode, Changes]] = {}
     for number, node in enumerate(nodes):
         parent = None if node.parent is None else nodes[node.parent].situation
-        step = record(cascade, number, node, parent)
+        if known := first.get((node.situation, node.ending)):
+            step = replace(known[0], id=number, parent=node.parent, probability=node.probability)
+        else:
+            step, start = record(cascade, number, node, parent), parent and parent.state
+            known = step, changes_between(start or cascade.base, node.situation.state)
+            first[node.situation, node.ending] = known
+        changes.append(known[1])
         if node.parent is not None and node.situation.response:
             cost_mw, before = at_best_mw[number] - at_best_mw[node.parent], nodes[node.parent]
             costless = abs(cost_mw) <= TOLERANCE_MW
             delay_mw = 0.0 if costless else delay_loss_mw(cascade, before.situation, node)
-            step = replace(step, avoidable_loss_mw=cost_mw, delay_loss_mw=delay_mw)
+            if cost_mw or delay_mw:
+                step = replace(step, avoidable_loss_mw=cost_mw, delay_loss_mw=delay_mw)
         recorded.append(step)
-        start = cascade.base if parent is None else parent.state
-        changes.append(changes_between(start, node.situation.state))
     pending = {
         number: [(at if at < math.inf else None, k) for at, k in node.situation.agenda.pending]
         for number, node in enumerate(nodes)
@@ -118,9 +125,8 @@ def _figures(
 
 def expected_loss_mw(cascade: Cascade) -> float:
     """The figure alone, which is quicker than the recorded tree."""
-    rules = cascade.simulator.rules
     return math.fsum(
         node.probability * cascade.losses(node.situation, node.ending).total
-        for node in unfold(cascade, cascade.start(), rules.min_probability, rules.max_nodes)
+        for node in nodes_of(cascade)
         if node.ending
     )

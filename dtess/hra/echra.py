@@ -54,6 +54,17 @@ class ResponseCurve(Curve):
         return math.pow(max(seconds / self.median_s - gamma, 0.0) / alpha, beta)
 
 
+def median_time_s(nominal_s: float, training: float, stress: float, interface: float) -> float:
+    """Bao et al. 2016, equation 12."""
+    return nominal_s * ((1 + training) * (1 + stress) * (1 + interface))
+
+
+def median_working(nominal_s: float, *corrections: float) -> str:
+    product = " x ".join([f"{1 + k:g}" for k in corrections])
+    median_s = median_time_s(nominal_s, *corrections)
+    return f"Median time T = {format_duration(nominal_s)} x {product} = {median_s:.1f} s"
+
+
 class Responder(Section):
     """A person as ECHRA describes them. Each correction is a number or a named level."""
 
@@ -65,17 +76,14 @@ class Responder(Section):
 
     @property
     def curve(self) -> ResponseCurve:
-        """With the median time of Bao et al. 2016, equation 12."""
-        slowdown = (1 + self.k_training) * (1 + self.k_stress) * (1 + self.k_interface)
-        return ResponseCurve(self.behavior, self.nominal_time * slowdown)
+        return ResponseCurve(self.behavior, median_time_s(*self._terms))
 
     def median_working(self) -> str:
-        corrections = (self.k_training, self.k_stress, self.k_interface)
-        product = " x ".join(f"{1 + k:g}" for k in corrections)
-        return (
-            f"Median time T = {format_duration(self.nominal_time)} x {product} "
-            f"= {self.curve.median_s:.1f} s"
-        )
+        return median_working(*self._terms)
+
+    @property
+    def _terms(self) -> tuple[float, float, float, float]:
+        return self.nominal_time, self.k_training, self.k_stress, self.k_interface
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import lognorm
 
 import dtess
 from tests.support import leaves, play, refused, twin_lines
@@ -216,3 +218,27 @@ def test_a_bad_profile_gets_all_its_faults():
         "did you mean 'expert'?",
     ):
         assert part in message
+
+
+@pytest.mark.parametrize("goes_on", [False, 0.3, True])
+def test_an_unknown_habit_after_trips_is_a_mixture_of_two_people(goes_on):
+    times = {"optimize_time": "20min", "time_spread": 1.0, "works_through_trips": goes_on}
+    person = idac(rules=[{"use": "optimize"}], parameters=FLAWLESS | times)
+    bands = {"long": "7min", "short": "6min", "critical": "5min"}
+    nodes = play("rts79-stressed", person, {"trip_branch": 7}, allowable=bands).nodes
+    late = [nodes[0]]
+    while more := [n for n in nodes if n.parent == late[-1].id and "too late" in n.what]:
+        late += more
+    assert len(late) > 2
+    unready = lognorm(1.0, scale=1200).sf
+    for k, node in enumerate(late):
+        afresh = np.prod(unready(np.diff([it.time_s for it in late[: k + 1]])))
+        assert node.probability == approx(goes_on * unready(node.time_s) + (1 - goes_on) * afresh)
+
+
+def test_over_shedding_names_no_more_than_there_is_to_shed():
+    errors = {"over_shedding": 1, "over_shedding_size": 500, "over_shedding_basis": "mw"}
+    result = play(twin_lines(140), idac(parameters=CALM | errors | {"procedure_margin": 0}), TRIP)
+    assert {node.what for node in first_responses(result, "over")} == {
+        "over shedding (100.0 MW more than needed)"
+    }

@@ -10,7 +10,7 @@ from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.protocol import Moment
 from dtess.hra import cream, tchra
 from dtess.hra.curves import Curve, LognormalCurve
-from dtess.hra.echra import STRESS, Responder
+from dtess.hra.echra import STRESS, ResponseCurve, median_time_s, median_working
 
 _NEUTRAL_SCORE = 50.0
 _STRESS_LEVELS = [STRESS[level] for level in ("optimal", "potential-emergency", "grave-emergency")]
@@ -75,22 +75,28 @@ class Fitness:
         """TCHRA with all covariates at 0, since PCHRA's conditions cover them."""
         return tchra.error_probability(self.hours)
 
-    def curve(self, strategy: str, share: float) -> tuple[Curve, str]:
-        """How long the strategy takes, and how that was worked out."""
-        responder, spread = self._responder(strategy, share), self.parameters.time_spread
-        curve = LognormalCurve(responder.curve.median_s, spread) if spread else responder.curve
-        return curve, f"{responder.median_working()} ({curve.name})"
+    def curve(self, strategy: str, share: float) -> Curve:
+        """How long the strategy takes."""
+        median_s, spread = median_time_s(*self._terms(strategy, share)), self.parameters.time_spread
+        if spread:
+            return LognormalCurve(median_s, spread)
+        return ResponseCurve(getattr(self.parameters, f"{strategy}_behavior"), median_s)
 
-    def _responder(self, strategy: str, share: float) -> Responder:
-        """The person in ECHRA's terms. Stress and fatigue share its one mental correction."""
+    def working(self, strategy: str, share: float) -> str:
+        return (
+            f"{median_working(*self._terms(strategy, share))} ({self.curve(strategy, share).name})"
+        )
+
+    def _terms(self, strategy: str, share: float) -> tuple[float, float, float, float]:
+        """ECHRA's nominal time, and its three corrections."""
+        nominal_s: float = getattr(self.parameters, f"{strategy}_time") * share
+        return nominal_s, self.person.experience, self._k_stress, self.person.interface
+
+    @cached_property
+    def _k_stress(self) -> float:
+        """Stress and fatigue share ECHRA's one mental correction."""
+        if not self.parameters.dynamic_factors:
+            return self.parameters.k_stress
         stressed = float(np.interp(self.factors.stress, (0, 0.5, 1), _STRESS_LEVELS))
         tired = STRESS["low-vigilance"] * self.factors.fatigue
-        return Responder.model_construct(
-            behavior=getattr(self.parameters, f"{strategy}_behavior"),
-            nominal_time=getattr(self.parameters, f"{strategy}_time") * share,
-            k_training=self.person.experience,
-            k_stress=max(self.parameters.k_stress, stressed, tired)
-            if self.parameters.dynamic_factors
-            else self.parameters.k_stress,
-            k_interface=self.person.interface,
-        )
+        return max(self.parameters.k_stress, stressed, tired)

@@ -20,12 +20,15 @@ class Odds(Responding):
         if self.mind.task and self.view.overloads:
             own = choose(self.team, self.view, self.mind.tried)
             if isinstance(own, Task):
-                return [*self._acting(1.0, replace(own, spent_s=self.mind.task.spent_s))]
+                return [*self._acting(1.0, replace(self.mind.task, efforts=own.efforts))]
         return super().responses()
 
     def _ready(self, task: Task, after_s: float) -> Ready:
         """Each time gets an amount of its own, so that no two times are merged."""
         return Ready(after_s, self.decision.state, (Order("shed_load", 0, after_s),))
+
+    def _unplanned(self, after_s: float) -> Ready:
+        return Ready(after_s, self.decision.state, None)
 
     def _spoiled(self, kind: str, ready: Ready) -> tuple[Orders, str]:
         return (), ""

@@ -1,5 +1,6 @@
 """A profile with `model = "idac"`."""
 
+from collections.abc import Hashable
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
@@ -9,7 +10,7 @@ from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.odds import Odds
 from dtess.dispatcher.idac.parameters import Parameters
 from dtess.dispatcher.idac.person import Crew, Person
-from dtess.dispatcher.idac.responding import Responding
+from dtess.dispatcher.idac.responding import NEGLIGIBLE, RARE, Responding
 from dtess.dispatcher.idac.team import Team
 from dtess.dispatcher.protocol import Decision, Moment, Response
 from dtess.inputs.schema import AnyCase
@@ -32,10 +33,19 @@ class IdacOperator(Person):
         return Odds(*self._facing(decision)).responses()
 
     def _facing(self, decision: Decision) -> tuple[Team, Decision, Mind]:
-        mind = decision.memory if isinstance(decision.memory, Mind) else Mind()
-        if self.parameters.works_through_trips and isinstance(decision.interrupted, Mind):
-            mind = Mind(task=decision.interrupted.task)
+        mind = self._mind(decision.memory, decision.interrupted)
         return Team(self, self.crew, self.parameters, decision), decision, mind
+
+    def _mind(self, memory: object, interrupted: object) -> Mind:
+        if (goes_on := self.parameters.works_through_trips) and isinstance(interrupted, Mind):
+            return Mind(task=interrupted.task and interrupted.task.overtaken(goes_on))
+        return memory if isinstance(memory, Mind) else Mind()
+
+    def _gist(self, memory: object, interrupted: object, weight: float) -> Hashable | None:
+        """Rare sequences with the same gist get the same responses in the same state."""
+        if weight > RARE:
+            return None
+        return self._mind(memory, interrupted), weight < NEGLIGIBLE
 
     def factors(self, moment: Moment) -> dict[str, float]:
         return vars(Fitness.of(self, self.parameters, moment).factors)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from dtess.hra.cream import FAILURE_TYPES
 from dtess.hra.curves import Spread
@@ -30,8 +30,9 @@ class Parameters(Section):
     time_spread: Spread | None = None
     """If given, times are lognormal around ECHRA's median, with this deviation of their log."""
     correction_share: Annotated[Number, Field(ge=0.01, le=1000)] = 0.5
-    works_through_trips: bool = False
-    """Whether a plan that a trip has overtaken is finished, or begun anew."""
+    works_through_trips: StrictBool | Probability = False
+    """Whether a plan that a trip has overtaken is finished, or begun anew; or how likely it is
+    that this person is one who finishes it."""
     scan_interval: NominalTime = 900.0
 
     missed_alarm: Probability = FAILURE_TYPES["O3"][1]

@@ -33,24 +33,29 @@ class View:
 
 
 def perceive(moment: Moment) -> View:
-    state, base = moment.state, moment.base
+    state = moment.state
     frozen, shown_mw = np.isfinite(state.frozen_mw), np.abs(state.shown_mw)
     hidden = frozen & (shown_mw <= state.continuous_mw + TOLERANCE_MW)
     loading = shown_mw / state.continuous_mw
-    rows = sorted(
-        (k - 1 for k in moment.overloaded if not hidden[k - 1]), key=lambda r: -loading[r]
-    )
-    units = numbers(base.unit_on & ~state.unit_on & ~state.dead[moment.grid.unit_at])
-    lost = [f"branch {its[0]}" for its in moment.grid.outages(base.closed & ~state.closed)]
-    lost += [f"unit {k}" for k in units]
-    lost += [f"link {k}" for k in numbers(base.link_on & ~state.link_on)]
+    rows = (moment.simulator.outlook(state).running & ~hidden).nonzero()[0]
+    rows = rows[(-loading[rows]).argsort(kind="stable")]
     return View(
-        overloads=tuple(row + 1 for row in rows),
+        overloads=tuple((rows + 1).tolist()),
         loadings=tuple(loading[rows].tolist()),
         audible=not state.silenced[rows].all(),
         stale=bool(frozen.any()),
-        outage=lost[0] if len(lost) == 1 else None,
+        outage=_only_outage(moment),
     )
+
+
+def _only_outage(moment: Moment) -> str | None:
+    state, base = moment.state, moment.base
+    if len(branches := moment.grid.outages(base.closed & ~state.closed)) > 1:
+        return None
+    units = numbers(base.unit_on & ~state.unit_on & ~state.dead[moment.grid.unit_at])
+    lost = [f"branch {its[0]}" for its in branches] + [f"unit {k}" for k in units]
+    lost += [f"link {k}" for k in numbers(base.link_on & ~state.link_on)]
+    return lost[0] if len(lost) == 1 else None
 
 
 def believed(state: State) -> State:

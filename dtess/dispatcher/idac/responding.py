@@ -8,7 +8,7 @@ from typing import Any
 from dtess.dispatcher.idac import slips
 from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.perception import View, perceive
-from dtess.dispatcher.idac.slips import Orders
+from dtess.dispatcher.idac.slips import UNPLANNED, Orders
 from dtess.dispatcher.idac.team import Chance, Team
 from dtess.dispatcher.idac.thinking import Task, choose, plan
 from dtess.dispatcher.idac.timing import at_one_time, spread_over
@@ -30,7 +30,7 @@ _ERRORS: dict[str, Cause] = {
 }
 _MOSTLY = 0.5
 """An error that is the usual course gets the right plan's times, so that the two compare."""
-_RARE, _NEGLIGIBLE = 1e-3, 1e-5
+RARE, NEGLIGIBLE = 1e-3, 1e-5
 """A tree has no further error in a sequence rarer than the first, or one that leads below the
 second. A sequence rarer than the second no longer branches on time either."""
 
@@ -43,9 +43,9 @@ class Ready:
     state: State
     orders: Orders | None
 
-    @property
+    @cached_property
     def shed_mw(self) -> float:
-        return sum(order.mw for order in self.orders or () if order.kind == "shed_load")
+        return slips.shed_by(self.orders or ())
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Responding:
         if self.decision.random:
             return probability > 0
         weight = self.decision.weight
-        return weight > _RARE and weight * probability > _NEGLIGIBLE
+        return weight > RARE and weight * probability > NEGLIGIBLE
 
     def _scanning(self, missed: Chance) -> Iterator[Response]:
         """Without the alarm, the overload is found on the next routine look at the displays."""
@@ -149,11 +149,9 @@ class Responding:
             quickest.working,
             f"No orders within {format_duration(span_s)}: {late:.4g}",
         )
-        if decision.weight < _NEGLIGIBLE and self.team.parameters.cognitive_errors:
+        if decision.weight < NEGLIGIBLE and self.team.parameters.cognitive_errors:
             late, timing = float(late > 0.5), (*timing, "So rare a sequence takes the likelier way")
-        busy = replace(
-            self.mind, aware=True, last="late", task=replace(task, spent_s=task.spent_s + span_s)
-        )
+        busy = replace(self.mind, aware=True, last="late", task=task.after(span_s))
         what = "is still at work" if span_s < decision.window_s else "is too late"
         why: dict[str, Any] = {"thought": task.thought, "working": timing}
         yield self._response(
@@ -163,14 +161,14 @@ class Responding:
             return
         finely = not (self.mind.mishap or decision.failures)
         right = spread_over(decision, in_time, done_by, finely)
-        last, first = (self._ready(task, right[k][1]) for k in (-1, 0))
+        last, first = self._ready(task, right[-1][1]), self._ready(task, right[0][1])
         errors = self._error_chances(task, first.orders, in_time)
         wrong = {
             kind: spread_over(decision, in_time * p, done_by, finely and p > _MOSTLY)
             for kind, p in ((kind, chance.probability) for kind, chance in errors.items())
         }
         # Where it does not matter when the plan is ready, one time stands for all.
-        if abs(first.shed_mw - last.shed_mw) <= TOLERANCE_MW:
+        if first is last or abs(first.shed_mw - last.shed_mw) <= TOLERANCE_MW:
             right = at_one_time(right)
             if last.after_s < decision.window_s / 8:
                 wrong = {kind: [(at_one_time(it)[0][0], right[0][1])] for kind, it in wrong.items()}
@@ -180,7 +178,10 @@ class Responding:
         for kind, chances in wrong.items():
             why["working"] = (*timing, errors[kind].working)
             for share, after_s in chances:
-                yield self._wrongly(kind, self._ready(task, after_s), share, **why)
+                ready = (
+                    self._unplanned(after_s) if kind in UNPLANNED else self._ready(task, after_s)
+                )
+                yield self._wrongly(kind, ready, share, **why)
 
     def _ready(self, task: Task, after_s: float) -> Ready:
         """If no unit is moving, a plan that sheds nothing serves at any earlier time as well."""
@@ -195,6 +196,9 @@ class Responding:
             )
             self._readied[after_s] = Ready(after_s, state, orders)
         return self._readied[after_s]
+
+    def _unplanned(self, after_s: float) -> Ready:
+        return Ready(after_s, self.decision.simulator.wait(self.decision.state, after_s), None)
 
     def _chances(self, task: Task, orders: int) -> Iterator[tuple[str, Chance]]:
         """A correction is made with care. It can shed too much once, and has no other error."""

@@ -14,6 +14,8 @@ from dtess.simulator.orders import Order, change_mw
 from dtess.simulator.state import State
 
 Orders = tuple[Order, ...]
+UNPLANNED = ("misdiagnosis", "wrong_switching")
+"""Errors whose orders owe nothing to the right plan."""
 
 
 def spoiled(
@@ -21,6 +23,8 @@ def spoiled(
 ) -> tuple[Orders, str]:
     """What is really ordered under that error, and how it differs in words."""
     seen = believed(state)
+    if kind == "wrong_switching":
+        return opened(seen)
     if kind == "misdiagnosis" or not orders:
         return misdiagnosed(simulator, seen, simulator.window_s(state))
     if kind == "inadequate_plan":
@@ -28,15 +32,18 @@ def spoiled(
         return too_small(state, orders, share), f"only {share:.0%} of each move"
     if kind == "wrong_object":
         return misdirected(simulator.grid, state, orders)
-    if kind == "wrong_switching":
-        return opened(seen)
     if kind == "over_shedding":
         mw = parameters.over_shedding_size * basis_mw(
             simulator, seen, parameters.over_shedding_basis
         )
-        return with_more_shed(simulator, seen, orders, mw), f"{mw:,.1f} MW more than needed"
+        ample = with_more_shed(simulator, seen, orders, mw)
+        return ample, f"{shed_by(ample) - shed_by(orders):,.1f} MW more than needed"
     orders, forgotten = without_largest(state, orders)
     return orders, f"fails to {forgotten}"
+
+
+def shed_by(orders: Sequence[Order]) -> float:
+    return sum([order.mw for order in orders if order.kind == "shed_load"])
 
 
 def misdiagnosed(simulator: Simulator, state: State, seconds: float) -> tuple[Orders, str]:

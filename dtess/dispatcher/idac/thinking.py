@@ -1,7 +1,7 @@
 """Choosing a strategy, and the plan that it gives."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dtess.dispatcher.idac.perception import View, believed
 from dtess.dispatcher.idac.person import Person
@@ -43,6 +43,10 @@ class Task:
     outage: str | None
     thought: str
     spent_s: float = 0.0
+    overtaken_s: float | None = None
+    """How much of that had been spent when a trip last came in between."""
+    anew: float = 0.0
+    """The probability that the work began again then, for a person whose habit is not known."""
 
     @property
     def strategy(self) -> str:
@@ -50,10 +54,32 @@ class Task:
 
     def unready(self, seconds: float) -> float:
         """The probability that no plan is ready `seconds` from now."""
-        return math.exp(self._hazard(self.spent_s) - self._hazard(self.spent_s + max(seconds, 0.0)))
+        going_on = self._unready(self.spent_s, seconds)
+        if not self.anew:
+            return going_on
+        return (1 - self.anew) * going_on + self._unready_anew(seconds)
+
+    def after(self, seconds: float) -> "Task":
+        """Still not done after so long, which tells something about the person's habit."""
+        unready = self.anew and self.unready(seconds)
+        anew = self._unready_anew(seconds) / unready if unready else self.anew
+        return replace(self, spent_s=self.spent_s + seconds, anew=anew)
+
+    def overtaken(self, goes_on: float) -> "Task":
+        """After a trip. `goes_on` is the probability that this person works through trips."""
+        anew = 1.0 - goes_on if self.overtaken_s is None else self.anew
+        return replace(self, overtaken_s=self.spent_s, anew=anew)
+
+    def _unready_anew(self, seconds: float) -> float:
+        return self.anew * self._unready(self.spent_s - (self.overtaken_s or 0.0), seconds)
+
+    def _unready(self, spent_s: float, seconds: float) -> float:
+        return math.exp(self._hazard(spent_s) - self._hazard(spent_s + max(seconds, 0.0)))
 
     def _hazard(self, seconds: float) -> float:
-        return max(effort.curve.hazard(seconds - effort.delay_s) for effort in self.efforts)
+        if len(efforts := self.efforts) == 1:
+            return efforts[0].curve.hazard(seconds - efforts[0].delay_s)
+        return max(effort.curve.hazard(seconds - effort.delay_s) for effort in efforts)
 
 
 def choose(team: Team, view: View, tried: tuple[str, ...]) -> Task | str:
@@ -73,7 +99,8 @@ def choose(team: Team, view: View, tried: tuple[str, ...]) -> Task | str:
     efforts = []
     for person, strategy, who in members:
         if strategy != "wait":
-            curve, working = team.fitness(person).curve(strategy, share)
+            fitness = team.fitness(person)
+            curve, working = fitness.curve(strategy, share), fitness.working(strategy, share)
             delay_s = crew.handover_time * bool(crew.action_taker) + crew.ask_time * bool(who)
             working += f", plus {format_duration(delay_s)} in the crew" if delay_s else ""
             efforts.append(Effort(strategy, who + _DOING[strategy], curve, delay_s, working))
@@ -95,7 +122,7 @@ def _by_rules(
         **vars(fitness.factors),
         **{"novice": person.is_novice, "drilled": drilled, "failures": team.moment.failures},
         **{"window": window_s, "overloads": len(view.overloads), "loading": view.loadings[0]},
-        "unhurried": fitness.curve("optimize", 1)[0].failure_probability(window_s) <= _HARDLY_EVER,
+        "unhurried": fitness.curve("optimize", 1).failure_probability(window_s) <= _HARDLY_EVER,
     }
     closed = {
         "recall": not drilled or bool(tried),

@@ -63,6 +63,8 @@ def spread_over(
 
 def at_one_time(chances: Chances) -> Chances:
     """All of the probability at the time that is nearest to the mean."""
+    if len(chances) == 1:
+        return chances
     (mean_s,) = _means_of_slices(chances, 1)
     nearest_s = min((at for _, at in chances), key=lambda at: abs(at - mean_s))
     return [(sum(share for share, _ in chances), nearest_s)]
@@ -77,6 +79,8 @@ def _times_s(last_s: float) -> list[float]:
 
 
 def _means_of_slices(chances: Chances, slices: int) -> list[float]:
+    if slices == 1:
+        return [sum([share * at for share, at in chances]) / sum([share for share, _ in chances])]
     shares, times_s = np.array([(0.0, 0.0), *chances]).T
     so_far = (shares := shares / shares.sum()).cumsum()
     sums_s = np.interp(np.linspace(0, 1, slices + 1), so_far, (shares * times_s).cumsum())

@@ -1,5 +1,6 @@
 """`calibrate`: an operator profile from a person's exercises, or from timed responses."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -36,7 +37,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 20_000
-_CLEAR_EVIDENCE = 1.0
+_SURE = 0.9
+"""A habit that is this likely is taken as known."""
 ENOUGH = 10
 """Emergencies, for a person to be compared with anyone."""
 
@@ -169,9 +171,11 @@ def calibrate(source: str | Path, *, store: str | Path = DEFAULT_STORE) -> Calib
 def from_results(store: Path, person: str, results: Sequence[ExerciseResult]) -> Calibration:
     seen = observe(store, results)
     afresh = fit = fit_chains(seen.chains(through_trips=False))
+    goes_on = 0.5
     if any(episode.overtaken_s is not None for episode in seen.episodes):
         through = fit_chains(seen.chains(through_trips=True))
-        fit = through if through.evidence > afresh.evidence + _CLEAR_EVIDENCE else afresh
+        goes_on = (1 + math.tanh((through.evidence - afresh.evidence) / 2)) / 2
+        fit = through if goes_on > 0.5 else afresh
     chains, shedding = seen.chains(through_trips=fit is not afresh), seen.over_shedding()
     times = [(chain[0], came) for chain, came in chains]
     late = sum(came and len(chain) > 1 for chain, came in chains)
@@ -188,7 +192,7 @@ def from_results(store: Path, person: str, results: Sequence[ExerciseResult]) ->
     }
     habits: dict[str, Any] = {
         "over_shedding_basis": shedding.basis,
-        "works_through_trips": fit is not afresh,
+        "works_through_trips": round(goes_on, 2) if 1 - _SURE < goes_on < _SURE else goes_on > 0.5,
     }
     if (share := seen.relieved_share()) is not None:
         habits["inadequate_share"] = round(share, 2)

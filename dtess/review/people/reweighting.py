@@ -10,11 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from dtess.cascade.branching import Cascade
+from dtess.cascade.sharing import nodes_of
 from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.operator import IdacOperator
 from dtess.dispatcher.protocol import Decision, Response
 from dtess.grid.model import Floats
-from dtess.scheduler.tree import unfold
 
 _WORTH_VARYING = 5e-3
 """The decisions of rarer sequences keep their odds."""
@@ -27,8 +27,7 @@ def with_variants_mw(
     cascade: Cascade, person: IdacOperator, others: Sequence[IdacOperator]
 ) -> tuple[float, Floats]:
     """The expected loss of the person, which is exact, and an estimate for each of the others."""
-    rules, people = cascade.simulator.rules, [person, *others]
-    nodes = unfold(cascade, cascade.start(), rules.min_probability, rules.max_nodes)
+    nodes, people = nodes_of(cascade), [person, *others]
     children = defaultdict(list)
     for number, node in enumerate(nodes):
         children[node.parent].append(number)
