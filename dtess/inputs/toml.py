@@ -125,7 +125,8 @@ def _with_value(old: Any, parts: list[str], at: int, value: object, names: ItemN
         items, k = list(old), _position(len(old), parts, at, names)
         items[k] = _with_value(items[k], parts, at + 1, value, names)
         return items
-    if old is not None and not isinstance(old, Mapping):
+    # A name stands for keys that would be lost. A number, or a whole other method, loses none.
+    if isinstance(old, str) and plain_name(parts[at]) != "method":
         whole = ".".join(parts[:at])
         raise refusal(
             ".".join(parts),
@@ -133,7 +134,7 @@ def _with_value(old: Any, parts: list[str], at: int, value: object, names: ItemN
             "or to a table in { }",
         )
     # The order stays, since weights go with a table's keys by position.
-    table = dict(old or {})
+    table = dict(old) if isinstance(old, Mapping) else {}
     same = [name for name in table if plain_name(str(name)) == plain_name(parts[at])]
     name, *twins = same or [parts[at]]
     table[name] = _with_value(table.get(name), parts, at + 1, value, names)

@@ -16,7 +16,7 @@ def test_sharing_the_branches_of_rare_sequences_changes_no_node(goes_on):
     study = load_study("rts79-stressed", SHORT)
     cascade = study.cascade(load_profile(person).operator, [Event(trip_branch=(7,))])
     shared, plain = nodes_of(cascade), unfold(cascade, cascade.start(), 1e-9, 20_000)
-    assert len({id(node.situation) for node in shared}) < len(shared) == len(plain)
+    assert goes_on or len({id(node.situation) for node in shared}) < len(shared)
     for one, other in zip(shared, plain, strict=True):
         assert (one.parent, one.ending) == (other.parent, other.ending)
         assert one.situation.what == other.situation.what

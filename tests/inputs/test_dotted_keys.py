@@ -29,8 +29,14 @@ def test_items_count_from_one_and_keys_keep_their_order():
         ("events.at", "as in events.1.at"),
         ("events.0.at", "a list of 1 item"),
         ("events.2", "a list of 1 item"),
-        ("human_error.method", "human_error is 0.3, which has no parts"),
+        ("supervisor.experience", "supervisor is 'expert', which has no parts"),
     ],
 )
 def test_nothing_is_dropped_to_make_room(key, message):
-    assert message in refused(overridden, {"events": [{}], "human_error": 0.3}, {key: 1})
+    assert message in refused(overridden, {"events": [{}], "supervisor": "expert"}, {key: 1})
+
+
+@pytest.mark.parametrize("old", [0.3, "pchra.toml"])
+def test_a_method_takes_the_place_of_a_single_value(old):
+    changed = overridden({"human_error": old}, {"human_error.method": "slim", "human_error.a": 1})
+    assert changed == {"human_error": {"method": "slim", "a": 1}}
