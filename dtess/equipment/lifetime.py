@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from dtess.equipment.lifetime_fit import LEAST_SHAPE, MOST_SHAPE, FitMethod, Floats, RecordsFile
 from dtess.equipment.reading import PositiveSpan, TimeUnit, unit_s
+from dtess.inputs.caching import cached_property
 from dtess.inputs.durations import YEAR_S, format_span
 from dtess.inputs.schema import Number, Section, Whole, exactly_one
 

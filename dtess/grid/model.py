@@ -3,13 +3,14 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+
+from dtess.inputs.caching import cached_property
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -10,11 +10,12 @@ branches stay in to hold the islands together. Since every island balances by it
 carry nothing, and the other flows are as they would be without it.
 """
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
+from dtess.inputs.caching import cached_property
 from dtess.powerflow.compiled import Factor, Rows, angles, compiled, factor_of
 from dtess.powerflow.dc import FactoredNetwork, Network, SparseSolver
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
+from dtess.inputs.caching import cached_property
 from dtess.inputs.errors import InputError, nearest, refusal
 from dtess.inputs.words import quoted
 from dtess.outputs.result import typed

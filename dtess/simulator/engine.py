@@ -83,6 +83,8 @@ class Simulator:
         return follow(self.grid, self.rules, state)
 
     def _course(self, state: State) -> Course | None:
+        if not np.isfinite(state.goal_mw).any():
+            return None
         return course(self.grid, self.rules, self.sparse.network(state.closed), state)
 
     def solved(self, state: State) -> State:
@@ -94,10 +96,8 @@ class Simulator:
         return state.but(allowance_used=state.allowance_used * state.above_rating)
 
     def _outlook(self, state: State) -> Outlook:
-        ramping = np.isfinite(state.goal_mw).any() and (
-            np.isfinite(state.target_mw).any() or state.restoring_mw.any()
-        )
-        return Outlook(state, self.rules.allowable, self._course(state) if ramping else None)
+        ordered = np.isfinite(state.target_mw).any() or state.restoring_mw.any()
+        return Outlook(state, self.rules.allowable, self._course(state) if ordered else None)
 
     def window_s(self, state: State) -> float:
         return self.outlook(state).window_s

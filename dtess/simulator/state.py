@@ -1,7 +1,6 @@
 """The state of the grid at one moment, as an immutable value."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from xxhash import xxh3_128_digest
 
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
+from dtess.inputs.caching import cached_property
 
 TOLERANCE_MW = 1e-6
 """A flow is above a rating when it exceeds it by more than this."""

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.unfolding import expected_loss_mw, unfolded
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
+from dtess.inputs.caching import cached_property
 from dtess.records.store import Trees
 from dtess.results.run import figures_of
 from dtess.results.sweep_rows import MOST_LISTED, EventResult, FailedEvent, event_key

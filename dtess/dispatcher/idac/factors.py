@@ -1,7 +1,7 @@
 """The dynamic factors, each from 0 to 1, and what they do to a person's time and errors."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from dtess.dispatcher.protocol import Moment
 from dtess.hra import cream, tchra
 from dtess.hra.curves import Curve, LognormalCurve
 from dtess.hra.echra import STRESS, ResponseCurve, median_time_s, median_working
+from dtess.inputs.caching import cached_property
 
 _NEUTRAL_SCORE = 50.0
 _STRESS_LEVELS = [STRESS[level] for level in ("optimal", "potential-emergency", "grave-emergency")]

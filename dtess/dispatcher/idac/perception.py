@@ -1,12 +1,12 @@
 """What the dispatcher knows from alarms and telemetry."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from dtess.dispatcher.protocol import Moment
 from dtess.grid.model import numbers
+from dtess.inputs.caching import cached_property
 from dtess.inputs.words import listing
 from dtess.simulator.state import TOLERANCE_MW, State, derated
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from dtess.dispatcher.idac import slips
@@ -14,6 +14,7 @@ from dtess.dispatcher.idac.thinking import Task, choose, plan
 from dtess.dispatcher.idac.timing import at_one_time, spread_over
 from dtess.dispatcher.protocol import Cause, Decision, Response
 from dtess.hra.cream import any_of
+from dtess.inputs.caching import cached_property
 from dtess.inputs.durations import format_duration
 from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import TOLERANCE_MW, State

@@ -1,7 +1,6 @@
 """The crew at one moment: who notices, decides, acts and checks, and how reliably."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from dtess.dispatcher.idac.factors import Fitness
 from dtess.dispatcher.idac.parameters import Parameters
@@ -9,6 +8,7 @@ from dtess.dispatcher.idac.person import Crew, Person
 from dtess.dispatcher.protocol import Moment
 from dtess.hra.cream import any_of
 from dtess.hra.therp import fails_too
+from dtess.inputs.caching import cached_property
 
 
 @dataclass(frozen=True)

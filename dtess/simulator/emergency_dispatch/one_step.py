@@ -20,6 +20,7 @@ import numpy as np
 from xxhash import xxh3_128_digest
 
 from dtess.grid.model import Flags, Floats, Grid, Ints
+from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import Network, SolverError, SparseSolver
 from dtess.simulator.emergency_dispatch.linear_program import LinearProgram, largest
 from dtess.simulator.emergency_dispatch.plan import Plan
@@ -58,7 +59,7 @@ class OneStep:
     def __init__(self, grid: Grid, solver: SparseSolver, shortcuts: bool = True) -> None:
         self._grid, self._solver, self._shortcuts = grid, solver, shortcuts
         self._preference = _preference(grid)
-        self._plans: dict[bytes, Plan | None] = {}
+        self._plans: Latest[Plan | None] = Latest(_PLANS_KEPT)
 
     def plan(self, state: State, ramp_s: float, waited_s: float = 0.0) -> Plan | None:
         """The plan that clears every overload, or None. Units can rise for `ramp_s` seconds."""
@@ -68,18 +69,17 @@ class OneStep:
         given = (state.closed, state.output_mw, state.load_mw, state.continuous_mw, ordered)
         changing = (state.link_mw, state.unit_on[grid.units.external])
         key = xxh3_128_digest(b"".join(array.tobytes() for array in (*given, room_mw, *changing)))
-        if key not in self._plans:
-            if len(self._plans) >= _PLANS_KEPT:
-                del self._plans[next(iter(self._plans))]
-            network = self._solver.network(state.closed)
-            problem = partial(_Problem, grid, network, state, room_mw)
-            plan = self._solve(problem)
-            if plan is None and state.link_mw.size:
-                choices = (problem(fed) for fed in _link_fed(grid, network.island, state))
-                plans = filter(None, (self._optimum(it, shortcuts=False) for it in choices))
-                plan = min(plans, key=lambda it: it.shed_mw, default=None)
-            self._plans[key] = plan
-        return self._plans[key]
+        return self._plans.get(key, partial(self._plan, state, room_mw))
+
+    def _plan(self, state: State, room_mw: Floats) -> Plan | None:
+        grid, network = self._grid, self._solver.network(state.closed)
+        problem = partial(_Problem, grid, network, state, room_mw)
+        plan = self._solve(problem)
+        if plan is None and state.link_mw.size:
+            choices = (problem(fed) for fed in _link_fed(grid, network.island, state))
+            plans = filter(None, (self._optimum(it, shortcuts=False) for it in choices))
+            plan = min(plans, key=lambda it: it.shed_mw, default=None)
+        return plan
 
     def _solve(self, problem: Callable[[], "_Problem"]) -> Plan | None:
         """Where rounding defeats the shortcuts, the long way is tried as well."""

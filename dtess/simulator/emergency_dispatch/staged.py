@@ -13,6 +13,7 @@ import numpy as np
 from xxhash import xxh3_128_digest
 
 from dtess.grid.model import Floats, Grid
+from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import SparseSolver
 from dtess.simulator.emergency_dispatch.one_step import OneStep
 from dtess.simulator.emergency_dispatch.plan import Plan, Trial
@@ -40,7 +41,7 @@ class Staged:
         self.grid, self.rules, self.solver = grid, rules, solver
         self.one_step, self.trial = one_step, trial
         self.rate = rates_mw_per_s(grid, rules)
-        self._plans: dict[bytes, Plan | None] = {}
+        self._plans: Latest[Plan | None] = Latest(_PLANS_KEPT)
 
     def plan(self, state: State) -> Plan | None:
         given = (
@@ -49,11 +50,7 @@ class Staged:
             *(state.continuous_mw, state.lte_mw, state.ste_mw),
         )
         key = xxh3_128_digest(b"".join(array.tobytes() for array in given))
-        if key not in self._plans:
-            if len(self._plans) >= _PLANS_KEPT:
-                del self._plans[next(iter(self._plans))]
-            self._plans[key] = Search(self, state).best()
-        return self._plans[key]
+        return self._plans.get(key, lambda: Search(self, state).best())
 
 
 class Search:

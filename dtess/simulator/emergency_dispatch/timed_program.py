@@ -14,11 +14,11 @@ depends on d, and the term of a unit whose rise loads the branch is concave. Bot
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints
+from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import Network
 from dtess.simulator.emergency_dispatch.linear_program import (
     entries,

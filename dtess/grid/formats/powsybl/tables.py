@@ -1,7 +1,8 @@
 """The tables of a pypowsybl network, as rows that name buses by our numbers."""
 
-from functools import cached_property
 from typing import Any
+
+from dtess.inputs.caching import cached_property
 
 
 class Tables:
