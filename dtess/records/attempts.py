@@ -3,13 +3,14 @@
 import json
 import secrets
 import sqlite3
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dtess.records.database import as_input_errors, opened
+from dtess.records.database import BUSY_S, as_input_errors, opened
 from dtess.records.store import Record, insert_record, pack, unpack
 
 
@@ -19,6 +20,7 @@ class Attempt:
     desk: str
     """The id of the first attempt. Going back adds another attempt at the same desk."""
     person: str
+    """Empty for a demonstration and for a crew, which are no one person's."""
     status: str
     """'open', 'finished', or 'left' for one that was gone back on or given up."""
     time_s: float
@@ -27,26 +29,50 @@ class Attempt:
 
 
 class Journal:
-    """One connection that stays open. Whatever a method has written survives a killed process."""
+    """Connections that stay open. Whatever a method has written survives a killed process.
+
+    Threads may share it. One that waits to write does not keep others from reading.
+    """
 
     def __init__(self, path: Path, create: bool = True) -> None:
         self.path = path
         self._closing = ExitStack()
         self._connection = self._closing.enter_context(opened(path, create))
         self._connection.execute("PRAGMA synchronous = NORMAL")
+        self._reader: sqlite3.Connection | None = None
+        self._writers, self._readers = threading.Lock(), threading.Lock()
 
     def close(self) -> None:
-        self._closing.close()
+        """A write that is waiting for the store is left to end with the process."""
+        if self._writers.acquire(timeout=1.0):
+            with self._readers:
+                self._closing.close()
+            self._writers.release()
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
         outcome = "the last step was not recorded"
-        with as_input_errors(self.path, outcome), self._connection as connection:
-            connection.execute("BEGIN IMMEDIATE")
-            yield connection
+        with as_input_errors(self.path, outcome):
+            if not self._writers.acquire(timeout=BUSY_S):
+                raise sqlite3.OperationalError("database is locked")
+            try:
+                with self._connection as connection:
+                    connection.execute("BEGIN IMMEDIATE")
+                    yield connection
+            finally:
+                self._writers.release()
 
-    def begin(self, record: Record, attempt: Attempt, entries: Sequence[object]) -> None:
-        """Add an attempt. An earlier one that is still open at its desk is left."""
+    def begin(
+        self,
+        record: Record,
+        attempt: Attempt,
+        entries: Sequence[object],
+        members: Iterable[tuple[str, str]] = (),
+    ) -> None:
+        """Add an attempt, with each person and role of its crew.
+
+        An earlier one that is still open at its desk is left.
+        """
         with self._writing() as connection:
             insert_record(connection, record)
             connection.execute(
@@ -56,6 +82,9 @@ class Journal:
             connection.execute(
                 "INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?)", (*vars(attempt).values(),)
             )
+            connection.executemany(
+                "INSERT INTO members VALUES (?, ?, ?)", ((attempt.record, *it) for it in members)
+            )
             self._add(attempt.record, 0, entries, attempt.time_s)
 
     def append(self, record: str, first: int, entries: Sequence[object], time_s: float) -> None:
@@ -63,10 +92,11 @@ class Journal:
             self._add(record, first, entries, time_s)
 
     def finish(self, record: str, headline: dict[str, float], result: dict[str, Any]) -> None:
+        packed = pack(result)
         with self._writing() as connection:
             connection.execute(
                 "UPDATE records SET headline = ?, result = ? WHERE id = ?",
-                (json.dumps(headline), pack(result), record),
+                (json.dumps(headline), packed, record),
             )
             connection.execute(
                 "UPDATE attempts SET status = 'finished' WHERE record = ?", (record,)
@@ -82,13 +112,17 @@ class Journal:
             )
 
     def has(self, record: str) -> bool:
-        with as_input_errors(self.path):
-            found = self._connection.execute("SELECT 1 FROM attempts WHERE record = ?", (record,))
+        with as_input_errors(self.path), self._readers:
+            self._reader = self._reader or self._closing.enter_context(opened(self.path))
+            found = self._reader.execute("SELECT 1 FROM attempts WHERE record = ?", (record,))
             return bool(found.fetchall())
 
     def keep_times(self, times_s: Iterable[tuple[float, str]]) -> None:
         with self._writing() as connection:
-            connection.executemany("UPDATE attempts SET time_s = ? WHERE record = ?", times_s)
+            # A desk may have stored a later time since these were read.
+            connection.executemany(
+                "UPDATE attempts SET time_s = max(time_s, ?) WHERE record = ?", times_s
+            )
 
     def secret(self, renew: bool = False) -> bytes:
         """The key from which the server's tokens are made."""

@@ -23,7 +23,7 @@ from dtess.records.migrations import APPLICATION_ID, STEPS, format_version, migr
 
 UNCHANGED = "nothing was changed"
 
-_BUSY_S = 30.0
+BUSY_S = 30.0
 _FOREIGN = "this is not a DTESS store, and it was left as it is; name another file"
 
 
@@ -130,7 +130,7 @@ def _connect(path: Path, stack: ExitStack, create: bool) -> sqlite3.Connection:
 
 
 def _ordinary(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(real(path), _BUSY_S, isolation_level=None)
+    return sqlite3.connect(real(path), BUSY_S, isolation_level=None, check_same_thread=False)
 
 
 def _frozen(path: Path) -> sqlite3.Connection:

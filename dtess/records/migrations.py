@@ -69,6 +69,14 @@ STEPS: Sequence[Sequence[str]] = (
             PRIMARY KEY (record, number)
         )""",
     ),
+    (
+        """CREATE TABLE members (
+            record TEXT NOT NULL REFERENCES records ON DELETE CASCADE,
+            person TEXT NOT NULL,
+            role TEXT NOT NULL,
+            PRIMARY KEY (record, person)
+        )""",
+    ),
 )
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self, cast, get_args
 
@@ -16,6 +15,7 @@ from dtess.dispatcher.protocol import Operator
 from dtess.grid.formats.choice import read_grid
 from dtess.grid.model import Grid
 from dtess.inputs.bundled import bundled
+from dtess.inputs.caching import cached_property
 from dtess.inputs.durations import Duration, OpenDuration
 from dtess.inputs.errors import InputError, Problem, advice, raise_if_any, refusal
 from dtess.inputs.schema import (
@@ -62,6 +62,8 @@ class Briefing(Section):
     tolerance_mw: Megawatts | None = None
     end_when_secure: OpenDuration = math.inf
     """How long after the last step it finishes by itself, with no trip and no event ahead."""
+    title_in_assessment: bool = False
+    """Whether an assessment shows the title and the goal, since they give nothing away."""
 
 
 class StudyFile(Section):

@@ -1,11 +1,12 @@
 """How an attempt went, against the best that was possible and against doing nothing."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from dtess.inputs.caching import cached_property
 from dtess.outputs.result import Result
 from dtess.training.judging import first_edition, verdict
+from dtess.training.judging.members import MemberReport, reports
 from dtess.training.judging.stakes import Stakes, stakes
 from dtess.training.judging.terms import Judgment
 from dtess.training.setup import Setup
@@ -29,6 +30,8 @@ class ExerciseResult(Judgment, Result):
     log: tuple[LogEntry, ...] = field(repr=False)
     rules_edition: int = 1
     """Of the rules under which it was played and judged."""
+    crew: tuple[MemberReport, ...] = ()
+    """If a crew played it. Then `trainee` is the crew's name."""
 
     def _rows(self) -> list[dict[str, Any]]:
         return [
@@ -39,6 +42,7 @@ class ExerciseResult(Judgment, Result):
                 "kind": entry.kind,
                 "text": entry.text,
                 "orders": "; ".join(map(str, entry.orders)),
+                **({"person": entry.person} if self.crew else {}),
             }
             for number, entry in enumerate(self.log)
         ]
@@ -96,4 +100,5 @@ class Judge:
             duration_s=setup.briefing.duration,
             log=tuple(timeline.log),
             rules_edition=setup.study.edition,
+            crew=reports(crew, timeline.log, judgment) if (crew := setup.seat.crew) else (),
         )

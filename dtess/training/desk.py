@@ -15,6 +15,7 @@ from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.recording import StorePath
 from dtess.training import displays
 from dtess.training.alarms import as_shown
+from dtess.training.crew import Crew
 from dtess.training.debrief import ExerciseResult
 from dtess.training.session import Session
 from dtess.training.setup import Seat, Setup
@@ -108,6 +109,11 @@ def set_up(
         keys |= {"trainee": profile.name, "mode": "demonstration", "pilot": document}
     elif mode == "demonstration":
         raise refusal("operator", "a demonstration needs an operator to play it")
+    if more.get("crew") is not None:
+        if keys["mode"].lower() not in ("training", "assessment"):
+            raise refusal("crew", "a crew plays in the mode training or assessment")
+        crew = validate(Crew, more["crew"], "the crew")
+        keys |= {"trainee": crew.name, "crew": crew}
     setup = Setup(study, validate(Seat, keys, "the desk"))
     setup.timeline()
     return setup

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from random import Random
+from typing import Any
 
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import quoted
@@ -46,11 +47,12 @@ def series(
 
 
 def first_of_series(
-    study: Study, trainee: str, length: int, seed: int | None, served: bool = False
+    study: Study, trainee: str, length: int, seed: int | None, **more: Any
 ) -> Setup:
+    """`more` are keys of the `Seat`."""
     if not isinstance(length, int) or not 1 <= length <= _LONGEST:
         raise refusal("length", f"{quoted(length)} is not a number from 1 to {_LONGEST}")
-    seat = set_up(study, trainee, "assessment", None, 0, served=served).seat
+    seat = set_up(study, trainee, "assessment", None, 0, **more).seat
     # Every overload must be pressing, and leave time for a response that can be measured.
     allowed = {
         band: f"{seconds if _SHORTEST_S <= seconds <= most_s else most_s}s"

@@ -27,6 +27,7 @@ from dtess.version import RULES_EDITION
 
 MOST_ENTRIES = 20_000
 _NOBODY = "The rest is played with nobody at the desk"
+_ANALYSIS = {True: "Contingency analysis is on", False: "Contingency analysis is off"}
 SPEEDS = (0.1, 120.0)
 
 
@@ -46,6 +47,8 @@ class Session:
         self.judge, self._journal = Judge(setup), journal
         self._go_to(log, attempt.time_s)
         self._stored = len(log)
+        self.stored_time = self.time_s, self.id
+        """The last time up to which the whole log is stored. Any thread may read it."""
 
     @classmethod
     def begin(
@@ -58,7 +61,7 @@ class Session:
     ) -> "Session":
         study, seat = setup.study, setup.seat
         entry = new_entry("exercise", study.name, {})
-        person = "" if seat.mode == "demonstration" else seat.trainee
+        person = "" if seat.mode == "demonstration" or seat.crew else seat.trainee
         attempt = Attempt(entry.id, desk or entry.id, person, "open", time_s, seat.served)
         session = cls(setup, journal, attempt, log)
         if journal:
@@ -69,7 +72,8 @@ class Session:
                 "seat": seat.model_dump(mode="json"),
             }
             record = Record(entry, grid_to_document(study.grid), inputs, {}, {})
-            journal.begin(record, attempt, plain(session.log))
+            members = [(it.person, it.role) for it in seat.crew.members] if seat.crew else []
+            journal.begin(record, attempt, plain(session.log), members)
         session._stored = len(session.log)
         return session
 
@@ -106,6 +110,12 @@ class Session:
             return "finished" if self.result else "running"
         return "paused" if self.time_s or any(entry.speed for entry in self.log) else "briefing"
 
+    @property
+    def contingencies(self) -> bool:
+        """Whether the desk has contingency analysis."""
+        switches = (it.text == _ANALYSIS[True] for it in reversed(self.log) if it.kind == "aid")
+        return next(switches, self.setup.seat.contingencies)
+
     def unacknowledged(self) -> list[int]:
         seen = {number for entry in self.log for number in entry.alarms}
         return [k for k, entry in enumerate(self.log) if entry.kind == "alarm" and k not in seen]
@@ -125,37 +135,57 @@ class Session:
             self._go_to(self.log[: self._stored], before_s)
             raise
 
-    def set_speed(self, speed: float, kind: str = "clock", by_trainer: bool = False) -> None:
+    def set_speed(self, speed: float, by_trainer: bool = False) -> None:
         if speed and not SPEEDS[0] <= speed <= SPEEDS[1]:
             raise refusal(
                 "speed", f"{speed:g} is neither 0 nor from {SPEEDS[0]:g} to {SPEEDS[1]:g}"
             )
-        if speed != self.speed or kind != "clock":
+        if speed != self.speed:
             text = f"The clock runs at {speed:g}x" if speed else "The clock is stopped"
-            self._command(kind, text, speed=speed, by_trainer=by_trainer)
+            self._command("clock", text, speed=speed, by_trainer=by_trainer)
             self.speed = speed
 
-    def order(self, orders: Sequence[Order], key: str = "") -> None:
+    def interrupt(self, kind: str, why: str) -> None:
+        """Stop the clock for one of the `INTERRUPTIONS`, which costs the trainee nothing."""
+        self.speed = 0.0
+        self._command(kind, f"The clock is stopped: {why}", always=True, speed=0.0)
+
+    def allow_contingencies(self, allowed: bool) -> None:
+        if allowed != self.contingencies:
+            self._command("aid", _ANALYSIS[allowed], by_trainer=True)
+
+    def note(self, kind: str, text: str, **details: Any) -> None:
+        """Log something that leaves the grid as it is."""
+        self._command(kind, text, **details)
+
+    def sent(self, orders: Sequence[Order], key: str) -> LogEntry | None:
+        """The entry that these orders have made already, if they come a second time."""
+        entry = next((entry for entry in self.log if key and entry.key == key), None)
+        if entry and entry.orders != tuple(orders):
+            raise NotAllowedError("this key was used for other orders")
+        return entry
+
+    def order(
+        self, orders: Sequence[Order], key: str = "", person: str = "", proposal: int | None = None
+    ) -> None:
         """All of the orders or none. A second call with the same `key` does nothing."""
-        if key and (sent := next((entry for entry in self.log if entry.key == key), None)):
-            if sent.orders != tuple(orders):
-                raise NotAllowedError("this key was used for other orders")
+        if self.sent(orders, key):
             return
         if self.setup.seat.pilot:
             raise NotAllowedError("a model plays this demonstration")
         if not orders:
             raise OrderError("there are no orders")
         try:
-            self._command("order", listing(orders, 6), orders=tuple(orders), key=key)
+            by: dict[str, Any] = {"key": key, "person": person, "proposal": proposal}
+            self._command("order", listing(orders, 6), orders=tuple(orders), **by)
         except OrderError as error:
-            self._command("refused", str(error))
+            self._command("refused", str(error), person=person)
             raise
 
-    def acknowledge(self, alarms: Sequence[int] | None = None) -> None:
+    def acknowledge(self, alarms: Sequence[int] | None = None, person: str = "") -> None:
         if new := [k for k in self.unacknowledged() if alarms is None or k in alarms]:
-            self._command(
-                "acknowledge", f"{count(len(new), 'alarm')} acknowledged", alarms=tuple(new)
-            )
+            text = f"{count(len(new), 'alarm')} acknowledged"
+            self._command("acknowledge", text, alarms=tuple(new), person=person)
 
     def inject(self, keys: Mapping[str, Any]) -> None:
         event = validate(Event, keys, "the event", self.setup.study.grid)
@@ -166,13 +196,13 @@ class Session:
     def snapshot(self, name: str = "") -> None:
         self._command("snapshot", name or f"At {format_duration(self.time_s)}")
 
-    def preview(self, orders: Sequence[Order]) -> aids.Preview:
+    def preview(self, orders: Sequence[Order], person: str = "") -> aids.Preview:
         self.require_aids()
         preview = aids.preview(self.timeline.simulator, self.state, orders)
-        self._command("preview", preview.verdict, orders=tuple(orders))
+        self._command("preview", preview.verdict, orders=tuple(orders), person=person)
         return preview
 
-    def hint(self) -> str:
+    def hint(self, person: str = "") -> str:
         """The exercise's own hints in turn, and then the best plan of the moment."""
         self.require_aids()
         hints, given = self.setup.briefing.hints, sum(entry.kind == "hint" for entry in self.log)
@@ -182,13 +212,13 @@ class Session:
             text = aids.advice(
                 self.timeline.simulator, self.state, self.timeline.points[-1].failures
             )
-        self._command("hint", text)
+        self._command("hint", text, person=person)
         return text
 
-    def finish(self) -> ExerciseResult:
+    def finish(self, person: str = "") -> ExerciseResult:
         """Play the rest of the exercise with no further orders."""
         if self.result is None:
-            self._command("finish", _NOBODY, always=True)
+            self._command("finish", _NOBODY, always=True, person=person)
             self.advance(math.inf)
         assert self.result is not None
         return self.result
@@ -275,7 +305,7 @@ class Session:
             self._journal.append(
                 self.id, self._stored, plain(self.log[self._stored :]), self.time_s
             )
-        self._stored = len(self.log)
+        self._stored, self.stored_time = len(self.log), (self.time_s, self.id)
 
     def _finish(self) -> None:
         if not self.log or self.log[-1].kind != "end":

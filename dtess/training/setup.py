@@ -1,33 +1,25 @@
 """What an attempt is played on and by whom, as the store keeps it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from dtess.dispatcher.profiles import profile_from
 from dtess.dispatcher.protocol import Operator
+from dtess.inputs.caching import cached_property
 from dtess.inputs.schema import AnyCase, Section, Whole
-from dtess.inputs.words import printable
 from dtess.simulator.changes import Changes, changed
 from dtess.simulator.events import Event
 from dtess.simulator.ramping import gaps_mw, is_moving
 from dtess.simulator.settings import Conditions
 from dtess.simulator.state import Losses, State, unsettled
 from dtess.study.definition import Briefing, Study
+from dtess.training.crew import Crew
+from dtess.training.names import Name
 from dtess.training.timeline import Timeline
 
 Mode = Annotated[Literal["training", "assessment", "solo", "demonstration"], AnyCase]
-
-
-def _tidy(name: str) -> str:
-    if not 1 <= len(name := " ".join(printable(name).split())) <= 80:
-        raise ValueError("a name has 1 to 80 characters")
-    return name
-
-
-Name = Annotated[str, AfterValidator(_tidy)]
 
 
 class Start(Section):
@@ -63,6 +55,10 @@ class Seat(Section):
     trainers_retries: int = 0
     """How many of those the trainer went back on."""
     series: Series | None = None
+    crew: Crew | None = None
+    """Then `trainee` is the crew's name."""
+    contingencies: bool = True
+    """Whether the desk starts with contingency analysis."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +73,12 @@ class Setup:
     @property
     def title(self) -> str:
         return self.briefing.title or self.study.name
+
+    @property
+    def veiled(self) -> bool:
+        """Whether the trainee is not told the title and the goal, which name the lesson."""
+        told = self.briefing.title_in_assessment or self.seat.series
+        return self.seat.mode == "assessment" and not told
 
     @property
     def aided(self) -> bool:

@@ -22,6 +22,9 @@ from dtess.training.alarms import alarms
 DERIVED = ("event", "trip", "alarm")
 """The kinds of entry that follow from the others. All others are commands."""
 
+INTERRUPTIONS = ("restart", "stall")
+"""The server stopped the clock, and the time before the entry was nobody's."""
+
 _JUST_AFTER_S = 0.01
 
 
@@ -43,6 +46,10 @@ class LogEntry:
     """The sender's name for an order, by which a second copy is known."""
     by_trainer: bool = False
     """For a change of the clock's speed, and for going back."""
+    person: str = ""
+    """The member of a crew who did it."""
+    proposal: int | None = None
+    """The number of the crew's proposal that it is about."""
 
 
 @dataclass(frozen=True)

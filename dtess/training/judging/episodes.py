@@ -16,7 +16,7 @@ from dtess.training.judging.steps import Step, in_moves, steps_of
 from dtess.training.judging.terms import Episode
 from dtess.training.timeline import Timeline
 
-SIGNS_OF_NOTICE = ("acknowledge", "order", "refused", "preview", "hint")
+SIGNS_OF_NOTICE = ("acknowledge", "order", "refused", "preview", "hint", "proposal")
 _TOKEN_SHARE = 0.1
 """Orders that take less than this off the overloads are not yet a response."""
 

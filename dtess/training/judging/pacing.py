@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 
-from dtess.training.timeline import LogEntry
+from dtess.training.timeline import INTERRUPTIONS, LogEntry
 
 
 def stopped_s(log: Sequence[LogEntry]) -> list[float]:
@@ -18,7 +18,7 @@ def stopped_s(log: Sequence[LogEntry]) -> list[float]:
         speed = speed if before.speed is None else before.speed
         begun = begun or bool(speed or before.time_s or before.orders)
         gap = datetime.fromisoformat(entry.at) - datetime.fromisoformat(before.at)
-        counts = begun and not speed and entry.kind not in ("retry", "restart")
+        counts = begun and not speed and entry.kind not in ("retry", *INTERRUPTIONS)
         gaps_s.append(max(gap.total_seconds(), 0.0) if counts else 0.0)
     return gaps_s
 
@@ -27,7 +27,8 @@ def own_pace(log: Sequence[LogEntry], steers: bool) -> list[LogEntry]:
     """The log as if the clock had run normally wherever the trainee did not set its speed."""
     paced = [
         entry
-        if entry.speed is None or (steers and not entry.by_trainer and entry.kind != "restart")
+        if entry.speed is None
+        or (steers and not entry.by_trainer and entry.kind not in INTERRUPTIONS)
         else replace(entry, speed=max(entry.speed, 1.0))
         for entry in log
     ]
