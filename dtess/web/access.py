@@ -8,10 +8,12 @@ from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict
 
 from dtess.review.people.risk import PersonResult
+from dtess.training.crew import Member
 from dtess.web.jobs import Jobs
 from dtess.web.library import Library
-from dtess.web.room import LiveDesk, Room
-from dtess.web.tokens import SOLO, TRAINER, Tokens
+from dtess.web.live_desk import LiveDesk
+from dtess.web.room import Room
+from dtess.web.tokens import SOLO, TRAINER, Tokens, desk_and_seat
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,31 @@ class Services:
     def link(self, holder: str) -> str:
         """The token is in the fragment, which browsers send to no server and no log."""
         return f"{self.url}/#token={self.tokens.issue(holder)}"
+
+
+@dataclass(frozen=True)
+class Visitor:
+    """Who is at a desk: the trainer, a member of its crew, or else its one trainee."""
+
+    trainer: bool
+    member: Member | None = None
+
+    @property
+    def person(self) -> str:
+        """For the log, which names only the members of a crew."""
+        return self.member.person if self.member else ""
+
+
+async def visit(server: Services, desk: str, holder: str) -> tuple[LiveDesk, Visitor]:
+    own, seat = desk_and_seat(holder)
+    if holder != TRAINER and own != desk:
+        raise HTTPException(403, "this is not your desk")
+    live = await server.room.find(desk)
+    if holder == TRAINER or (crew := live.session.setup.seat.crew) is None:
+        return live, Visitor(holder == TRAINER)
+    if seat is None:
+        raise HTTPException(403, "each member of a crew has a link of their own")
+    return live, Visitor(False, crew.members[seat])
 
 
 class Body(BaseModel):
@@ -55,12 +82,9 @@ async def trainer_or_solo(holder: Holder) -> None:
 
 
 async def _watched(desk: str, request: Request) -> AsyncIterator[LiveDesk]:
-    """The desk, for its trainee or the trainer, at the present time."""
-    if request.scope["holder"] not in (TRAINER, desk):
-        raise HTTPException(403, "this is not your desk")
-    if (live := (await _services(request)).room.find(desk)) is None:
-        raise HTTPException(404, "this desk is closed")
-    live.sync()
+    """The desk, for those who sit at it and for the trainer."""
+    server: Services = request.app.state.services
+    live, request.scope["visitor"] = await visit(server, desk, request.scope["holder"])
     try:
         yield live
     finally:
@@ -71,11 +95,23 @@ async def _watched(desk: str, request: Request) -> AsyncIterator[LiveDesk]:
 Watched = Annotated[LiveDesk, Depends(_watched)]
 
 
+async def _visitor(_: Watched, request: Request) -> Visitor:
+    visitor: Visitor = request.scope["visitor"]
+    return visitor
+
+
+Who = Annotated[Visitor, Depends(_visitor)]
+
+
+def require_started(live: LiveDesk) -> None:
+    if live.session.status == "briefing" and live.session.setup.seat.mode != "solo":
+        raise HTTPException(409, "the exercise has not started")
+
+
 async def _own(live: Watched, holder: Holder) -> LiveDesk:
     if holder == TRAINER:
         raise HTTPException(403, "only the trainee works the desk, so that the record is theirs")
-    if live.session.status == "briefing" and live.session.setup.seat.mode != "solo":
-        raise HTTPException(409, "the exercise has not started")
+    require_started(live)
     return live
 
 

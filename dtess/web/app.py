@@ -15,9 +15,20 @@ from dtess.powerflow.dc import SolverError
 from dtess.simulator.orders import OrderError
 from dtess.training.session import NotAllowedError
 from dtess.version import __version__
-from dtess.web import console_routes, desk_routes, people_routes, review_routes
+from dtess.web import (
+    class_routes,
+    console_routes,
+    contingency_routes,
+    crew_routes,
+    desk_routes,
+    editor_routes,
+    live_routes,
+    people_routes,
+    review_routes,
+)
 from dtess.web.access import Services
 from dtess.web.guard import Guard
+from dtess.web.live_desk import DeskClosedError
 from dtess.web.report import STATIC
 
 _STATUS: dict[type[Exception], int] = {
@@ -26,6 +37,7 @@ _STATUS: dict[type[Exception], int] = {
     SolverError: 409,
     NotAllowedError: 403,
     UnicodeError: 422,
+    DeskClosedError: 404,
 }
 
 
@@ -35,8 +47,8 @@ def create_app(services: Services, origins: Collection[str]) -> Guard:
         clock = asyncio.create_task(services.room.keep_time())
         yield
         clock.cancel()
-        services.room.tick()
-        services.room.journal.close()
+        services.risks.cancel()
+        await services.room.stop()
 
     app = FastAPI(
         title="DTESS",
@@ -47,7 +59,10 @@ def create_app(services: Services, origins: Collection[str]) -> Guard:
         redoc_url=None,
     )
     app.state.services = services
-    for routes in (desk_routes, console_routes, review_routes, people_routes):
+    for routes in (
+        *(desk_routes, live_routes, crew_routes, contingency_routes),
+        *(console_routes, class_routes, editor_routes, review_routes, people_routes),
+    ):
         app.include_router(routes.router)
     app.mount("/static", StaticFiles(directory=STATIC))
     app.add_api_route("/", _page, include_in_schema=False)

@@ -1,32 +1,34 @@
-"""The trainer's console: opening desks, and writing exercises."""
+"""The trainer's console: opening desks."""
 
 import asyncio
-from typing import Annotated, Any
+from contextlib import suppress
+from functools import partial
+from typing import Any
 
-from fastapi import APIRouter, Depends, HTTPException
-from pydantic import Base64Bytes, BaseModel, Field
+from fastapi import Depends, HTTPException, Response
 
 from dtess.inputs.bundled import bundled, summary
 from dtess.inputs.errors import advice, refusal
-from dtess.outputs.result import plain
 from dtess.review.lookup import find
 from dtess.review.trees import as_drill, stored_tree
 from dtess.study.outages import outages
-from dtess.training.checking import concerns, stakes_of
 from dtess.training.desk import set_up
 from dtess.training.series import first_of_series
 from dtess.training.setup import Setup
 from dtess.web import views
 from dtess.web.access import Body, Holder, Server, Services, trainer_only, trainer_or_solo
 from dtess.web.documents import Document, grid_document
-from dtess.web.room import LiveDesk
-from dtess.web.tokens import SOLO, TRAINER
+from dtess.web.live_desk import DeskClosedError, LiveDesk
+from dtess.web.routing import as_response, new_router
+from dtess.web.threads import apart
+from dtess.web.tokens import SOLO, TRAINER, desk_and_seat, seat_holder
 
-router = APIRouter(prefix="/api")
+router = new_router("/api")
 _TRAINER = [Depends(trainer_only)]
 _EITHER = [Depends(trainer_or_solo)]
 
 _LEAD_IN_S = 10.0
+_PATIENCE_S = 0.25
 
 
 class TreeNode(Body):
@@ -47,21 +49,16 @@ class NewDesk(Body):
     start: TreeNode | None = None
     series: int | None = None
     """An assessment series of this many emergencies, on the exercise's grid."""
-
-
-class Draft(Body):
-    document: dict[str, Any]
-    overwrite: bool = False
-
-
-class Upload(BaseModel):
-    name: str
-    files: Annotated[dict[str, Base64Bytes], Field(max_length=200)]
+    crew: dict[str, Any] | None = None
+    """For the trainee: `members`, each a `person` with a `role`; `read_back`; `approval`."""
+    contingencies: bool = True
 
 
 @router.get("/whoami")
 async def whoami(holder: Holder) -> Document:
-    return {"role": holder} if holder in (TRAINER, SOLO) else {"role": "trainee", "desk": holder}
+    if holder in (TRAINER, SOLO):
+        return {"role": holder}
+    return {"role": "trainee", "desk": desk_and_seat(holder)[0]}
 
 
 @router.get("/exercises", dependencies=_EITHER)
@@ -81,8 +78,8 @@ def operators() -> Any:
 
 
 @router.get("/desks", dependencies=_TRAINER)
-async def desks(server: Server) -> Any:
-    return [_with_link(server, desk) for desk in reversed(server.room.all())]
+async def desks(server: Server) -> Response:
+    return as_response(await summaries(server, server.room.all()[::-1]))
 
 
 @router.post("/desks", dependencies=_EITHER, status_code=201)
@@ -92,20 +89,23 @@ async def open_desk(server: Server, holder: Holder, body: NewDesk) -> Document:
         or body.operator
         or body.start
         or body.series
+        or body.crew
         or not _is_public(server, body.exercise)
     ):
         raise HTTPException(403, "this link opens only the bundled exercises, and only solo")
-    return _with_link(server, server.room.open(await asyncio.to_thread(_set_up, server, body)))
+    live = await server.room.open(await apart(partial(desk_setup, server, body)))
+    return await live.do(partial(_summary, server, live))
 
 
-def _set_up(server: Services, body: NewDesk) -> Setup:
+def desk_setup(server: Services, body: NewDesk) -> Setup:
     if body.operator is not None and body.operator not in (names := [*bundled("operator")]):
         raise refusal("operator", f"this is not a bundled one; {advice(body.operator, names)}")
     if body.series is not None:
-        if body.operator or body.outage or body.start:
-            raise refusal("series", "a series takes no operator, outage or start")
+        if body.operator or body.outage or body.start or body.crew:
+            raise refusal("series", "a series takes no operator, outage, start or crew")
         study, seed = server.library.study(body.exercise), body.seed or None
-        return _prepared(first_of_series(study, body.trainee, body.series, seed, served=True))
+        seat = {"served": True, "contingencies": body.contingencies}
+        return _prepared(first_of_series(study, body.trainee, body.series, seed, **seat))
     start = None
     if at := body.start:
         tree = stored_tree(find(server.room.store, at.record), at.event, at.operator)
@@ -118,10 +118,8 @@ def _set_up(server: Services, body: NewDesk) -> Setup:
             raise refusal("outage", 'name a branch or unit in service, as in "branch 7"')
         script = [events[body.outage].model_copy(update={"at": _LEAD_IN_S})]
         study = as_drill(study, script, f"Drill: {body.outage}", "Meet this outage without delay.")
-    setup = set_up(
-        study, body.trainee, body.mode, body.operator, body.seed, start=start, served=True
-    )
-    return _prepared(setup)
+    more = {"start": start, "served": True, "crew": body.crew, "contingencies": body.contingencies}
+    return _prepared(set_up(study, body.trainee, body.mode, body.operator, body.seed, **more))
 
 
 def _prepared(setup: Setup) -> Setup:
@@ -129,49 +127,38 @@ def _prepared(setup: Setup) -> Setup:
     return setup
 
 
-def _with_link(server: Services, desk: LiveDesk) -> Document:
-    name = desk.session.desk
-    return views.desk_summary(desk) | {
-        "link": server.link(name),
-        "token": server.tokens.issue(name),
+async def summaries(server: Services, desks: list[LiveDesk]) -> list[Document]:
+    """A desk that is at work is not waited for: its last summary stands in."""
+    asked = [asyncio.ensure_future(it.do(partial(_summary, server, it))) for it in desks]
+    if asked:
+        await asyncio.wait(asked, timeout=_PATIENCE_S)
+    found = []
+    for live, answer in zip(desks, asked, strict=True):
+        if not answer.done() and live.summary:
+            answer.cancel()
+            found.append(live.summary)
+            continue
+        with suppress(DeskClosedError):
+            found.append(await answer)
+    return found
+
+
+def _summary(server: Services, live: LiveDesk) -> Document:
+    """A crew's own `link` is that of its decision maker."""
+
+    def keys(holder: str) -> Document:
+        return {"link": server.link(holder), "token": server.tokens.issue(holder)}
+
+    crew, present = live.session.setup.seat.crew, list(live.watchers.values())
+    members = [
+        {"person": it.person, "role": it.role, "joined": it.person in present}
+        | keys(seat_holder(live.name, seat))
+        for seat, it in enumerate(crew.members if crew else ())
+    ]
+    first = next((it for it in members if it["role"] == "decision_maker"), keys(live.name))
+    live.summary = views.desk_summary(live) | {
+        "link": first["link"],
+        "token": first["token"],
+        "crew": members,
     }
-
-
-@router.get("/exercises/{name}", dependencies=_TRAINER)
-def read_exercise(server: Server, name: str) -> Document:
-    own = server.library.path(name).parent == server.library.folder
-    return {"document": server.library.document(name), "own": own}
-
-
-@router.put("/exercises/{name}", dependencies=_TRAINER)
-def save_exercise(server: Server, name: str, body: Draft) -> Document:
-    study = server.library.save(name, body.document, body.overwrite)
-    return {
-        "path": str(server.library.path(name)),
-        "warnings": (*study.warnings, *concerns(study, stakes_of(study))),
-    }
-
-
-@router.post("/cascade", dependencies=_TRAINER)
-def cascade(server: Server, body: Draft) -> Document:
-    """What happens in a draft if nobody acts, and what would be lost at best."""
-    study = server.library.checked("the exercise", body.document)
-    found = stakes_of(study)
-    return {
-        "log": plain(found.idle_play.log),
-        "idle": plain(found.idle),
-        "best": plain(found.best),
-        "duration_s": study.file.exercise.duration,
-        "tolerance_mw": found.tolerance_mw,
-        "warnings": (*study.warnings, *concerns(study, found)),
-    }
-
-
-@router.get("/grids", dependencies=_TRAINER)
-def grids(server: Server) -> list[str]:
-    return server.library.grids()
-
-
-@router.post("/grids", dependencies=_TRAINER, status_code=201)
-def upload_grid(server: Server, body: Upload) -> Document:
-    return server.library.add_grid(body.name, body.files)
+    return live.summary

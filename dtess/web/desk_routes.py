@@ -1,109 +1,85 @@
 """One desk: what its trainee sees and does, and how its clock is steered."""
 
-import asyncio
-import json
-from contextlib import suppress
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Depends, HTTPException, WebSocket, WebSocketDisconnect
-from pydantic import Field
+from fastapi import Depends, HTTPException
 
-from dtess.simulator.orders import Order, OrderKind
 from dtess.training.aids import relief
+from dtess.training.crew import Act
 from dtess.training.displays import picture
 from dtess.training.series import next_in_series
+from dtess.training.teamwork import Teamwork
 from dtess.web import views
-from dtess.web.access import Body, Holder, Own, Server, Services, Steered, Watched, trainer_only
+from dtess.web.access import (
+    Own,
+    Server,
+    Steered,
+    Visitor,
+    Watched,
+    Who,
+    require_started,
+    trainer_only,
+)
+from dtess.web.bodies import Acknowledgement, ClockChange, Moment, Orders, Snapshot
 from dtess.web.documents import Document
-from dtess.web.room import LiveDesk
-from dtess.web.tokens import TRAINER
+from dtess.web.live_desk import LiveDesk
+from dtess.web.routing import new_router
 
-router = APIRouter(prefix="/api/desks/{desk}")
+router = new_router("/api/desks/{desk}")
 _TRAINER = [Depends(trainer_only)]
 
-MOST_WATCHERS = 20
-_GREETING_S = 5.0
-_HEARTBEAT_S = 5.0
+
+def teamwork(live: LiveDesk, who: Visitor) -> Teamwork | None:
+    crew = live.session.setup.seat.crew
+    return Teamwork(live.session, crew, who.member) if crew and who.member else None
 
 
-class OrderBody(Body):
-    kind: OrderKind
-    target: Annotated[int, Field(strict=True)]
-    mw: Annotated[float, Field(strict=True)] | None = None
-
-
-class Orders(Body):
-    orders: Annotated[list[OrderBody], Field(max_length=2000)]
-    key: Annotated[str, Field(max_length=100)] = ""
-
-    def given(self) -> list[Order]:
-        orders = [Order(each.kind, each.target, each.mw or 0.0) for each in self.orders]
-        if any(
-            o.mw is None and not order.switches
-            for o, order in zip(self.orders, orders, strict=True)
-        ):
-            raise HTTPException(422, "an order to a unit or a load needs its mw")
-        return orders
-
-
-class Acknowledgement(Body):
-    alarms: list[int] | None = None
-
-
-class ClockChange(Body):
-    speed: float | None = None
-    advance_s: float | None = None
-
-
-class Moment(Body):
-    time_s: float = 0.0
-    snapshot: int | None = None
-
-
-class Snapshot(Body):
-    name: Annotated[str, Field(max_length=80)] = ""
+def _require(live: LiveDesk, who: Visitor, act: Act) -> None:
+    if team := teamwork(live, who):
+        team.require(act)
 
 
 @router.get("")
-async def read(live: Watched, holder: Holder) -> Any:
-    return views.desk_view(live, holder == TRAINER)
+def read(live: Watched, who: Who) -> Any:
+    return views.desk_view(live, who.trainer)
 
 
 @router.get("/briefing")
-async def briefing(live: Watched) -> Any:
-    return await asyncio.to_thread(views.briefing_view, live.session)
+def briefing(live: Watched, who: Who) -> Any:
+    return views.briefing_view(live.session, who)
 
 
 @router.get("/trend")
-async def trend(live: Watched, holder: Holder) -> Any:
-    return views.trend_view(live.session, holder == TRAINER)
+def trend(live: Watched, who: Who) -> Any:
+    return views.trend_view(live.session, who.trainer)
 
 
 @router.post("/orders")
-async def order(live: Own, body: Orders) -> Document:
-    live.session.order(body.given(), body.key)
+def order(live: Own, who: Who, body: Orders) -> Document:
+    (teamwork(live, who) or live.session).order(body.given(), body.key)
     return {"time_s": live.session.time_s}
 
 
 @router.post("/acknowledge")
-async def acknowledge(live: Own, body: Acknowledgement) -> Document:
+def acknowledge(live: Own, who: Who, body: Acknowledgement) -> Document:
+    _require(live, who, "acknowledge")
     positions = dict(enumerate(views.alarm_positions(live.session)))
     chosen = None if body.alarms is None else [positions[k] for k in body.alarms if k in positions]
-    live.session.acknowledge(chosen)
+    live.session.acknowledge(chosen, who.person)
     return {"time_s": live.session.time_s}
 
 
 @router.post("/preview")
-async def preview(live: Own, body: Orders) -> Document:
-    found = live.session.preview(body.given())
+def preview(live: Own, who: Who, body: Orders) -> Document:
+    found = live.session.preview(body.given(), who.person)
     figures = picture(live.session.timeline.simulator, found.state, truthful=False)
     return {"verdict": found.verdict, "secure": found.secure, "picture": figures}
 
 
 @router.get("/relief/{branch}")
-async def relief_by_bus(live: Watched, holder: Holder, branch: int) -> list[float]:
+def relief_by_bus(live: Watched, who: Who, branch: int) -> list[float]:
     session = live.session
-    if holder != TRAINER:
+    if not who.trainer:
         session.require_aids()
     if not 1 <= branch <= len(session.setup.study.grid.branches):
         raise HTTPException(404, f"there is no branch {branch}")
@@ -111,101 +87,67 @@ async def relief_by_bus(live: Watched, holder: Holder, branch: int) -> list[floa
 
 
 @router.post("/hint")
-async def hint(live: Own) -> Document:
-    return {"hint": live.session.hint()}
+def hint(live: Own, who: Who) -> Document:
+    return {"hint": live.session.hint(who.person)}
 
 
 @router.post("/finish")
-async def finish(live: Watched, holder: Holder) -> Document:
-    session = live.session
-    if holder != TRAINER and session.status == "briefing" and session.setup.seat.mode != "solo":
-        raise HTTPException(409, "the exercise has not started")
-    session.finish()
-    return await debrief(live, holder)
+def finish(live: Watched, who: Who) -> Document:
+    if not who.trainer:
+        _require(live, who, "finish")
+        require_started(live)
+    live.session.finish(who.person)
+    return debrief(live, who)
 
 
 @router.get("/debrief")
-async def debrief(live: Watched, holder: Holder) -> Document:
+def debrief(live: Watched, who: Who) -> Document:
     """The log holds the script, so a trainee gets the debrief without it."""
     if (result := live.session.result) is None:
         raise HTTPException(409, "the exercise is not over")
-    return result.to_dict() | ({} if holder == TRAINER else {"log": []})
+    return result.to_dict() | ({} if who.trainer else {"log": []})
 
 
 @router.post("/next")
-async def next_emergency(live: Watched, holder: Holder) -> Any:
+def next_emergency(live: Watched, who: Who) -> Any:
     """In a series. The clock then runs, so the trainee sets the pace and needs no trainer."""
-    finished = live.session
-    if finished.result is None:
+    if live.session.result is None:
         raise HTTPException(409, "this emergency is not over")
-    if (setup := next_in_series(finished.setup)) is None:
+    if (setup := next_in_series(live.session.setup)) is None:
         raise HTTPException(409, "no emergency follows this one")
-    await asyncio.to_thread(setup.timeline)
-    if live.session is finished:
-        live.sync()
-        live.session = finished.followed_by(setup)
-        live.session.set_speed(1.0)
-    return views.desk_view(live, holder == TRAINER)
+    live.session = live.session.followed_by(setup)
+    live.session.set_speed(1.0)
+    return views.desk_view(live, who.trainer)
 
 
 @router.post("/clock")
-async def clock(live: Steered, holder: Holder, body: ClockChange) -> Any:
+def clock(live: Steered, who: Who, body: ClockChange) -> Any:
     if body.speed is not None:
-        live.session.set_speed(body.speed, by_trainer=holder == TRAINER)
+        live.session.set_speed(body.speed, by_trainer=who.trainer)
     if body.advance_s is not None:
         live.session.advance(body.advance_s)
-    return views.desk_view(live, holder == TRAINER)
+    return views.desk_view(live, who.trainer)
 
 
 @router.post("/retry")
-async def retry(live: Steered, holder: Holder, body: Moment) -> Any:
-    live.session = live.session.fork(body.time_s, body.snapshot, holder == TRAINER)
-    return views.desk_view(live, holder == TRAINER)
+def retry(live: Steered, who: Who, body: Moment) -> Any:
+    live.session, live.error = live.session.fork(body.time_s, body.snapshot, who.trainer), ""
+    return views.desk_view(live, who.trainer)
 
 
 @router.post("/inject", dependencies=_TRAINER)
-async def inject(live: Watched, event: dict[str, Any]) -> Document:
+def inject(live: Watched, event: dict[str, Any]) -> Document:
     live.session.inject(event)
     return {"time_s": live.session.time_s}
 
 
 @router.post("/snapshot", dependencies=_TRAINER)
-async def snapshot(live: Watched, body: Snapshot) -> Document:
+def snapshot(live: Watched, body: Snapshot) -> Document:
     live.session.snapshot(body.name)
     return {"time_s": live.session.time_s}
 
 
 @router.delete("", dependencies=_TRAINER)
-async def close(live: Watched, server: Server) -> Document:
-    server.room.close(live.session.desk)
+def close(live: Watched, server: Server) -> Document:
+    server.room.close(live)
     return {"record": live.session.id}
-
-
-@router.websocket("/live")
-async def live_view(socket: WebSocket, desk: str) -> None:
-    """The client sends its token, and then gets the desk's view whenever that changes."""
-    server: Services = socket.app.state.services
-    await socket.accept()
-    with suppress(WebSocketDisconnect, TimeoutError, KeyError, RuntimeError):
-        holder = server.tokens.holder(await asyncio.wait_for(socket.receive_text(), _GREETING_S))
-        live = server.room.find(desk) if holder in (TRAINER, desk) else None
-        if live and len(live.watchers) < MOST_WATCHERS:
-            await _keep_posted(socket, server, live, holder == TRAINER)
-        await socket.close(1008)
-
-
-async def _keep_posted(socket: WebSocket, server: Services, live: LiveDesk, trainer: bool) -> None:
-    changed = asyncio.Event()
-    live.watchers.add(changed)
-    # Anything more from the client, its leaving included, ends the connection.
-    listener = asyncio.ensure_future(socket.receive())
-    listener.add_done_callback(lambda _: changed.set())
-    try:
-        while live.session.desk in server.room.desks and not listener.done():
-            changed.clear()
-            await socket.send_text(json.dumps(views.desk_view(live, trainer)))
-            with suppress(TimeoutError):
-                await asyncio.wait_for(changed.wait(), _HEARTBEAT_S)
-    finally:
-        live.watchers.discard(changed)
-        listener.cancel()

@@ -15,6 +15,8 @@ UPLOAD_BYTES = 70_000_000
 """Base64 of 50 MB."""
 UPLOAD_PATH = "/api/grids"
 REQUESTS_PER_S, BURST = 100.0, 400.0
+DESKS_PER_ADDRESS = 50
+"""The page's own files are asked for without a token, and a whole class may share one address."""
 
 _MOST_CLIENTS = 10_000
 _HEADERS = [
@@ -68,17 +70,22 @@ class Guard:
             return 421, "this server does not go by that name; start it with --public-url"
         if "origin" in headers and headers["origin"].lower() not in self._origins:
             return 403, "pages of other sites cannot use this server"
-        if not self._within_rate(holder or (scope.get("client") or ("",))[0]):
-            return 429, f"more than {REQUESTS_PER_S:g} requests a second; slow down"
+        address = (scope.get("client") or ("",))[0]
+        if scope["type"] == "websocket" or not scope["path"].startswith("/api"):
+            client, users = f"pages {address}", DESKS_PER_ADDRESS
+        else:
+            client, users = holder or address, 1
+        if not self._within_rate(client, users):
+            return 429, f"more than {REQUESTS_PER_S * users:g} requests a second; slow down"
         # A browser cannot set a header on a socket, whose first message must hold the token.
         if scope["type"] == "http" and scope["path"].startswith("/api") and holder is None:
             return 401, "this link is not valid; ask the trainer for a new one"
         return None
 
-    def _within_rate(self, client: str) -> bool:
+    def _within_rate(self, client: str, users: int) -> bool:
         now = time.monotonic()
-        left, then = self._buckets.pop(client, (BURST, now))
-        left = min(left + (now - then) * REQUESTS_PER_S, BURST)
+        left, then = self._buckets.pop(client, (BURST * users, now))
+        left = min(left + (now - then) * REQUESTS_PER_S * users, BURST * users)
         self._buckets[client] = (left - (left >= 1), now)
         if len(self._buckets) > _MOST_CLIENTS:
             del self._buckets[next(iter(self._buckets))]

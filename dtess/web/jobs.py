@@ -2,32 +2,26 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError
 from typing import Generic, TypeVar
 
 from dtess.study.variants import Progress
+from dtess.web.threads import started
 
 Value = TypeVar("Value")
 _MOST_KEPT = 32
 
 
 class Job(Generic[Value]):
-    """Starts at once, in a thread that does not keep the server from stopping."""
+    """Starts at once, in a thread of its own."""
 
     def __init__(self, work: Callable[[Progress], Value]) -> None:
         self.done, self.total = 0, 0
-        self.outcome: Future[Value] = Future()
         self._cancelled = False
-        threading.Thread(target=self._run, args=(work,), daemon=True).start()
+        self.outcome = started(lambda: work(self._note))
 
     def cancel(self) -> None:
         self._cancelled = True
-
-    def _run(self, work: Callable[[Progress], Value]) -> None:
-        try:
-            self.outcome.set_result(work(self._note))
-        except Exception as error:  # whoever asks for the result gets it
-            self.outcome.set_exception(error)
 
     def _note(self, done: int, total: int) -> None:
         if self._cancelled:
@@ -56,3 +50,8 @@ class Jobs(Generic[Value]):
             job = self._jobs.get(key)
             if job and not (job.outcome.done() and job.outcome.exception() is None):
                 self._jobs.pop(key).cancel()
+
+    def cancel(self) -> None:
+        with self._lock:
+            for job in self._jobs.values():
+                job.cancel()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi import Depends, HTTPException, Response
 
 from dtess.outputs.result import plain
 from dtess.review.lookup import attempts_of, results_of
@@ -17,8 +17,9 @@ from dtess.web.documents import Document
 from dtess.web.jobs import Job
 from dtess.web.report import person_page
 from dtess.web.review_routes import download
+from dtess.web.routing import new_router
 
-router = APIRouter(prefix="/api", dependencies=[Depends(trainer_only)])
+router = new_router("/api", dependencies=[Depends(trainer_only)])
 _PATIENCE_S = 0.3
 
 

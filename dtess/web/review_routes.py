@@ -4,7 +4,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import Depends, Response
 from fastapi.responses import JSONResponse
 
 from dtess.outputs.result import plain
@@ -19,8 +19,9 @@ from dtess.web import documents
 from dtess.web.access import Body, Server, trainer_only
 from dtess.web.documents import Document
 from dtess.web.report import record_page
+from dtess.web.routing import new_router
 
-router = APIRouter(prefix="/api", dependencies=[Depends(trainer_only)])
+router = new_router("/api", dependencies=[Depends(trainer_only)])
 
 
 class Note(Body):

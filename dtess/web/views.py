@@ -5,22 +5,32 @@ import math
 import numpy as np
 
 from dtess.outputs.result import plain
+from dtess.training.crew import Crew, Member, proposals
 from dtess.training.displays import overloads, picture
 from dtess.training.session import Session
+from dtess.web.access import Visitor
 from dtess.web.documents import Document, grid_document
-from dtess.web.room import LiveDesk
+from dtess.web.live_desk import LiveDesk
 
 _OWN_DOINGS = ("order", "refused", "hint")
+_CREWS_DOINGS = (
+    *("proposal", "read back", "wrong read back", "approval", "rejection", "withdrawal"),
+    "message",
+)
 _MOST_LINES = 100
+_VEIL = {
+    "title": "Assessment",
+    "goal": "Keep the grid secure, and lose as little load as you can.",
+    "note": "",
+}
 
 
-def briefing_view(session: Session) -> Document:
+def briefing_view(session: Session, who: Visitor) -> Document:
     setup = session.setup
+    told = {"title": setup.title, "goal": setup.briefing.goal, "note": setup.study.file.note}
     return {
-        "title": setup.title,
-        "goal": setup.briefing.goal,
+        **(_VEIL if setup.veiled and not (who.trainer or session.result) else told),
         "briefing": setup.briefing.briefing,
-        "note": setup.study.file.note,
         "duration_s": setup.briefing.duration,
         "tolerance_mw": session.judge.tolerance_mw,
         "allowable_s": {
@@ -29,7 +39,17 @@ def briefing_view(session: Session) -> Document:
         },
         "trainee": setup.seat.trainee,
         "mode": setup.seat.mode,
+        "crew": setup.seat.crew and _crew(setup.seat.crew, who.member),
         "grid": grid_document(setup.study.grid),
+    }
+
+
+def _crew(crew: Crew, member: Member | None) -> Document:
+    return {
+        "members": [it.model_dump() for it in crew.members],
+        "read_back": crew.reads_back,
+        "approval": crew.approves,
+        "you": member and member.model_dump() | {"may": crew.acts_of(member)},
     }
 
 
@@ -42,7 +62,8 @@ def desk_view(desk: LiveDesk, trainer: bool) -> Document:
     session = desk.session
     state, simulator, log = session.state, session.timeline.simulator, session.log
     new = set(session.unacknowledged())
-    kinds = (*_OWN_DOINGS, "thought") if session.setup.seat.pilot else _OWN_DOINGS
+    seat = session.setup.seat
+    kinds = (*_OWN_DOINGS, *(("thought",) if seat.pilot else _CREWS_DOINGS))
     told = [entry for entry in log if (entry.kind != "alarm" if trainer else entry.kind in kinds)]
     view = {
         **_clock(desk),
@@ -54,8 +75,14 @@ def desk_view(desk: LiveDesk, trainer: bool) -> Document:
             | {"element": log[at].element, "new": at in new}
             for k, at in list(enumerate(alarm_positions(session)))[-_MOST_LINES:]
         ],
-        "log": [{"time_s": e.time_s, "kind": e.kind, "text": e.text} for e in told[-_MOST_LINES:]],
+        "log": [
+            {"time_s": e.time_s, "kind": e.kind, "text": e.text, "person": e.person}
+            for e in told[-_MOST_LINES:]
+        ],
+        "contingencies": session.contingencies,
     }
+    if seat.crew:
+        view["proposals"] = plain([it for it in proposals(seat.crew, log) if it.status == "open"])
     if not trainer:
         return view
     agenda = session.timeline.points[-1].agenda

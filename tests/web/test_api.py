@@ -83,6 +83,10 @@ def test_every_route_checks_the_token_and_the_role(server):
         "/finish",
         "/debrief",
         "/next",
+        "/proposals",
+        *(f"/proposals/{{number}}/{it}" for it in ("read-back", "approve", "reject", "withdraw")),
+        "/proposals/{number}/carry-out",
+        "/messages",
     }
     assert len(routes(server)) > 30
     for method, route in routes(server):

@@ -1,6 +1,8 @@
 """`dtess serve`."""
 
 import json as json_module
+import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +12,7 @@ import dtess.web.server
 from dtess.cli import options
 from dtess.cli.terminal import complain, say
 from dtess.records.store import DEFAULT_STORE
+from dtess.web.threads import is_busy
 
 _AUDIENCE = {"trainer": "Trainer's console (keep this link to yourself)", "solo": "Practice alone"}
 
@@ -46,13 +49,20 @@ def serve(
             say(f"{_AUDIENCE[role]}:\n  {link}")
         say(f"Recording in {store}. Ctrl-C stops the server and pauses all desks.", "dim")
 
-    dtess.web.server.serve(
-        port=port,
-        host=host,
-        public_url=public_url,
-        solo=solo,
-        new_links=new_links,
-        exercises=exercises,
-        store=store,
-        announce=announce,
-    )
+    try:
+        dtess.web.server.serve(
+            port=port,
+            host=host,
+            public_url=public_url,
+            solo=solo,
+            new_links=new_links,
+            exercises=exercises,
+            store=store,
+            announce=announce,
+        )
+    except KeyboardInterrupt:
+        if is_busy():
+            # A thread inside a solver would crash the interpreter's orderly exit.
+            sys.stdout.flush()
+            os._exit(130)
+        raise

@@ -12,8 +12,8 @@ export function alarmPanel(desk, find) {
   ];
   const heading = h("h2");
   const acknowledge = (alarms) =>
-    desk.works && desk.view.unacknowledged && desk.post("acknowledge", { alarms });
-  const all = button("Acknowledge all", () => acknowledge(), "small", { hidden: !desk.works });
+    desk.may("acknowledge") && desk.view.unacknowledged && desk.post("acknowledge", { alarms });
+  const all = button("Acknowledge all", () => acknowledge(), "small", { hidden: !desk.may("acknowledge") });
   const element = [
     h("section.card.stack", heading, countdowns),
     h("section.card.stack", h(".row", h("h2", "Alarms"), h("b.grow", count), all), list),
@@ -27,7 +27,7 @@ export function alarmPanel(desk, find) {
       `.line.${isNew ? "new" : "old"}`,
       h("time", clock(time_s)),
       about ? button(text, () => find(about), "plain.grow", { tabindex: -1 }) : h("span.grow", text),
-      isNew && desk.works && button("Ack", () => acknowledge([id]), "small", { tabindex: -1 }),
+      isNew && desk.may("acknowledge") && button("Ack", () => acknowledge([id]), "small", { tabindex: -1 }),
     );
 
   function update({ overloads, alarms, unacknowledged, status }) {
@@ -60,6 +60,10 @@ export function alarmPanel(desk, find) {
 export const logLines = (log) =>
   log
     .toReversed()
-    .map(({ time_s, kind, text }) =>
-      h(".line", h("time", clock(time_s)), h("span.grow", h("span.soft", `${kind} `), text)),
+    .map(({ time_s, kind, text, person }) =>
+      h(
+        ".line",
+        h("time", clock(time_s)),
+        h("span.grow", h("span.soft", `${person ? `${person}: ` : ""}${kind} `), text),
+      ),
     );

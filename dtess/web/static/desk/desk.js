@@ -1,6 +1,8 @@
 // The desk: the trainee works it, and the trainer looks into it.
 
 import { alarmPanel } from "./alarms.js";
+import { contingencyPanel } from "./contingencies.js";
+import { crewPanel } from "./crew.js";
 import { follow, get, route, send } from "../shared/api.js";
 import { chart } from "../shared/chart.js";
 import { briefingDialog, debriefDialog } from "../shared/debrief.js";
@@ -8,6 +10,7 @@ import { diagram } from "../diagram/diagram.js";
 import { button, fill, h, reporting, setText, toast } from "../shared/dom.js";
 import { brief, clock, mw } from "../shared/format.js";
 import { orderPanel } from "./orders.js";
+import { alarmSound } from "./sound.js";
 import { scriptPanel, steering } from "./steering.js";
 
 const TRENDS = [
@@ -27,9 +30,11 @@ export async function deskPage({ main, role, signal }, name) {
     trainer,
     view: null,
     study: null,
+    studyOrders: null,
     render,
     works: !trainer && setup.mode !== "demonstration",
     steers: trainer || setup.mode === "solo",
+    may: (act) => desk.works && (setup.crew?.you.may.includes(act) ?? true),
     post: (action, body) => send(`${path}/${action}`, body),
   };
   const drawing = diagram(setup.grid, (kind, row) => pad?.select(kind, row));
@@ -38,9 +43,17 @@ export async function deskPage({ main, role, signal }, name) {
   const script = pad ? null : scriptPanel(desk);
   const controls = desk.steers ? steering(desk) : null;
   const trends = trendPanel(path);
-  const header = deskHeader(desk);
-  main.className = "desk";
-  fill(main, drawing.element, trends.element, h(".stack.side", alarms.element, (pad ?? script).element));
+  const crew = setup.crew && crewPanel(desk);
+  const outages = contingencyPanel(desk, drawing.find);
+  const sound = alarmSound(desk, signal);
+  const header = deskHeader(desk, sound.element);
+  main.className = crew ? "desk crewed" : "desk";
+  fill(
+    main,
+    drawing.element,
+    h(".below", crew?.element, trends.element, outages.element),
+    h(".stack.side", alarms.element, (pad ?? script).element),
+  );
   document.querySelector(".bar").replaceWith(header.element, ...(controls ? [controls.element] : []));
   document.title = `DTESS: ${setup.title}`;
 
@@ -51,7 +64,7 @@ export async function deskPage({ main, role, signal }, name) {
       desk.study ?? desk.view.picture,
       desk.study ? "Study mode: a preview, not the real grid" : truth,
     );
-    for (const part of [header, alarms, pad, script, controls]) part?.update(desk.view);
+    for (const part of [header, alarms, pad, script, controls, crew, outages, sound]) part?.update(desk.view);
   }
 
   let [connected, opened] = [false, null];
@@ -90,7 +103,10 @@ export async function deskPage({ main, role, signal }, name) {
   );
 }
 
-function deskHeader(desk) {
+const seated = ({ trainee, crew }) =>
+  crew?.you ? `${crew.you.person}, ${crew.you.role.replace("_", " ")}` : trainee;
+
+function deskHeader(desk, sound) {
   const { setup } = desk;
   const [time, status] = [h("span.clock"), h("span.tag", { role: "status" })];
   const gauges = [
@@ -105,11 +121,12 @@ function deskHeader(desk) {
   const element = h(
     "header.bar",
     desk.trainer ? h("a", { href: route("room") }, "← Room") : h("b", "DTESS"),
-    h("span.title", h("b", setup.title), ` · ${setup.trainee} · ${setup.mode}`),
+    h("span.title", h("b", setup.title), ` · ${seated(setup)} · ${setup.mode}`),
     gauges.map((gauge) => gauge.element),
     time,
     h("span.gauge", `of ${clock(setup.duration_s)}`),
     status,
+    sound,
     button("Briefing", () => briefingDialog(desk), "small"),
     debrief,
   );

@@ -3,15 +3,16 @@
 import { logLines } from "./alarms.js";
 import { get } from "../shared/api.js";
 import { branchName } from "../diagram/diagram.js";
-import { button, dialog, h, refill, reporting, setText, toast } from "../shared/dom.js";
-import { mw, orderText } from "../shared/format.js";
+import { button, dialog, h, refill, reporting, setText } from "../shared/dom.js";
 import { orderPad } from "./order_pad.js";
 import { orderTables } from "./order_tables.js";
+import { orderSending } from "./sending.js";
 
 export function orderPanel(desk) {
   const { grid, mode } = desk.setup;
   const [tables, draft, aided] = [orderTables(grid), new Map(), mode !== "assessment"];
   const state = { tab: "Units", bus: null, branch: null, relief: null, reliefFor: "", version: 0 };
+  const sending = orderSending(desk);
   const pad = orderPad(draft, () => say(""));
   const [log, verdict, about] = [h(".scrolls"), h("p.verdict", { role: "status" }), h("p.soft.verdict")];
   const filter = h("input", {
@@ -24,7 +25,7 @@ export function orderPanel(desk) {
   const actions = [
     button("Clear", clear),
     button("Preview", preview, "", { hidden: !aided }),
-    button("Send…", confirm, "primary"),
+    button("", confirm, "primary", { hidden: !sending.allowed }),
   ];
   const hint = button("Hint", askHint, "", { hidden: !aided });
   const finish = button("Finish…", () =>
@@ -34,6 +35,7 @@ export function orderPanel(desk) {
       { action: ["Finish", () => desk.post("finish")] },
     ),
   );
+  finish.hidden = !desk.may("finish");
   const onkeydown = (event) => {
     if (event.key !== "Enter" || event.target.type !== "number") return;
     event.preventDefault();
@@ -54,6 +56,7 @@ export function orderPanel(desk) {
     verdict.className = `verdict ${kind}`;
     setText(verdict, text);
     desk.study = study;
+    desk.studyOrders = study && [...draft.values()];
     desk.render();
   }
 
@@ -83,41 +86,7 @@ export function orderPanel(desk) {
   }
 
   function confirm() {
-    if (!draft.size) return;
-    const orders = [...draft.values()];
-    // The key stays the same when Send is pressed again, so a lost answer cannot double the orders.
-    const key = crypto.getRandomValues(new Uint32Array(3)).join("-");
-    const shed = orders.reduce((sum, order) => sum + (order.kind === "shed_load" ? order.mw : 0), 0);
-    const refusal = h("p.bad", { role: "alert" });
-    dialog(
-      "Send these orders?",
-      [
-        h(
-          "ul",
-          orders.map((order) => h("li", orderText(order))),
-        ),
-        shed > 0 && h("p.bad", `This cuts ${mw(shed)} of load.`),
-        refusal,
-      ],
-      {
-        action: [
-          "Send",
-          async () => {
-            await desk.post("orders", { orders, key }).catch((error) => {
-              setText(
-                refusal,
-                error.status
-                  ? `Refused: ${error.message}`
-                  : "No answer. Send again: the orders act only once.",
-              );
-              throw Object.assign(error, { shown: true });
-            });
-            clear();
-            toast("The orders are being carried out.");
-          },
-        ],
-      },
-    );
+    if (draft.size && sending.allowed) sending.confirm([...draft.values()], clear);
   }
 
   /** Relief changes only with the branch, the direction of its flow and the switching. */
@@ -164,7 +133,7 @@ export function orderPanel(desk) {
         ? `Relief: MW off branch ${branchName(grid, state.branch)} per MW moved.`
         : "",
     );
-    setText(actions[2], draft.size ? `Send ${draft.size}…` : "Send…");
+    setText(actions[2], sending.label([...draft.values()]));
     setText(actions[1], desk.study ? "Back to live" : "Preview");
     for (const action of actions) action.disabled = !draft.size || !live;
     hint.disabled = finish.disabled = !live;

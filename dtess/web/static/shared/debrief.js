@@ -2,6 +2,7 @@
 
 import { get, route } from "./api.js";
 import { chart } from "./chart.js";
+import { crewReport } from "./crew_debrief.js";
 import { button, dialog, figures, h, table } from "./dom.js";
 import { clock, mw, number, orderText, span } from "./format.js";
 
@@ -9,7 +10,7 @@ const KEYS =
   "Keys: A acknowledge, O worst overload, U units, L loads, B branches, Tab next row, P preview, Enter or S send, C clear, H hint, F find.";
 
 export function briefingDialog(desk) {
-  const { title, goal, briefing, note, duration_s, tolerance_mw, allowable_s, mode } = desk.setup;
+  const { title, goal, briefing, note, duration_s, tolerance_mw, allowable_s, mode, crew } = desk.setup;
   const waiting = desk.view?.status === "briefing";
   const trips = (seconds) => (seconds == null ? "never" : seconds ? `after ${span(seconds)}` : "at once");
   return dialog(
@@ -31,6 +32,7 @@ export function briefingDialog(desk) {
         ],
       ),
       mode === "assessment" && h("p", "This is an assessment, so hints and study mode are off."),
+      crew && h("p.prose", procedure(crew)),
       desk.works && h("p.soft", KEYS),
       waiting && !desk.steers && h("p", h("b", "The trainer will start the exercise.")),
     ],
@@ -40,6 +42,20 @@ export function briefingDialog(desk) {
       action: waiting && desk.steers && ["Start", () => desk.post("clock", { speed: 1 })],
     },
   );
+}
+
+function procedure({ members, read_back, approval }) {
+  const named = (wanted) => members.find(({ role }) => role === wanted)?.person;
+  const [decider, taker, supervisor] = ["decision_maker", "action_taker", "supervisor"].map(named);
+  const approved = { all: "them", drastic: "those that shed load or switch" }[approval];
+  return [
+    `${decider} decides on the orders.`,
+    read_back && `${taker} reads them back.`,
+    approved && `${supervisor} approves ${approved}.`,
+    `${taker ?? decider} carries them out.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export async function debriefDialog(desk) {
@@ -52,7 +68,12 @@ export async function debriefDialog(desk) {
   ];
   return dialog(
     `Debrief: ${result.title}`,
-    [verdict(result), lessons(result), h(".columns", damage(result).element, scorecard(result))],
+    [
+      verdict(result),
+      lessons(result),
+      h(".columns", damage(result).element, scorecard(result)),
+      crewReport(result),
+    ],
     { close: "Close", width: 1060, extra, action: more && ["Next emergency", () => desk.post("next")] },
   );
 }

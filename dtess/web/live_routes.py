@@ -1,0 +1,57 @@
+"""The socket that keeps a screen up to date."""
+
+import asyncio
+from contextlib import suppress
+
+from fastapi import APIRouter, HTTPException, WebSocket, WebSocketDisconnect
+from pydantic_core import to_json
+
+from dtess.web import views
+from dtess.web.access import Services, Visitor, visit
+from dtess.web.live_desk import DeskClosedError, LiveDesk
+
+router = APIRouter(prefix="/api/desks/{desk}")
+
+MOST_WATCHERS = 20
+_GREETING_S = 5.0
+_HEARTBEAT_S = 5.0
+
+
+@router.websocket("/live")
+async def live_view(socket: WebSocket, desk: str) -> None:
+    """The client sends its token, and then gets the desk's view whenever that changes."""
+    server: Services = socket.app.state.services
+    await socket.accept()
+    with suppress(WebSocketDisconnect, TimeoutError, KeyError, RuntimeError):
+        holder = server.tokens.holder(await asyncio.wait_for(socket.receive_text(), _GREETING_S))
+        with suppress(HTTPException, DeskClosedError):
+            live, who = await visit(server, desk, holder or "")
+            if len(live.watchers) < MOST_WATCHERS:
+                await _keep_posted(socket, live, who)
+        await socket.close(1008)
+
+
+async def _keep_posted(socket: WebSocket, live: LiveDesk, who: Visitor) -> None:
+    changed, text = asyncio.Event(), ""
+    live.watchers[changed] = who.person
+    # Anything more from the client, its leaving included, ends the connection.
+    listener = asyncio.ensure_future(socket.receive())
+    listener.add_done_callback(lambda _: changed.set())
+
+    def view() -> str:
+        return to_json(views.desk_view(live, who.trainer), inf_nan_mode="null").decode()
+
+    try:
+        while not listener.done():
+            changed.clear()
+            fresh = asyncio.ensure_future(live.do(view))
+            # While the desk is at work, the last view shows that the line is alive.
+            while not (await asyncio.wait([fresh], timeout=_HEARTBEAT_S))[0]:
+                if text:
+                    await socket.send_text(text)
+            await socket.send_text(text := fresh.result())
+            with suppress(TimeoutError):
+                await asyncio.wait_for(changed.wait(), _HEARTBEAT_S)
+    finally:
+        del live.watchers[changed]
+        listener.cancel()

@@ -1,0 +1,5 @@
+// The sound of alarms.
+
+export function alarmSound() {
+  return { element: null, update() {} };
+}
