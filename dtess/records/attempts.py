@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dtess.records.database import BUSY_S, as_input_errors, opened
+from dtess.records.scores import score_of
 from dtess.records.store import Record, insert_record, pack, unpack
 
 
@@ -100,6 +101,10 @@ class Journal:
             )
             connection.execute(
                 "UPDATE attempts SET status = 'finished' WHERE record = ?", (record,)
+            )
+            connection.execute(
+                "REPLACE INTO scores SELECT id, ? FROM records WHERE id = ?",
+                (score_of(result), record),
             )
 
     def leave(self, desk: str) -> None:

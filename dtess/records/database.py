@@ -19,7 +19,8 @@ from dtess.outputs.destinations import (
     may_write,
     side_files,
 )
-from dtess.records.migrations import APPLICATION_ID, STEPS, format_version, migrate
+from dtess.records.migrations import APPLICATION_ID, STEPS, format_version, migrate, stand_in
+from dtess.records.scores import define_score_of
 
 UNCHANGED = "nothing was changed"
 
@@ -58,7 +59,7 @@ def is_store(path: Path) -> bool:
 def opened(
     path: Path, create: bool = False, outcome: str = UNCHANGED
 ) -> Iterator[sqlite3.Connection]:
-    """A connection to a store of the latest format.
+    """A connection to a store of the latest format, or to an older one that reads like it.
 
     SQLite's errors become `InputError`, which ends by saying the `outcome` of such a failure.
     """
@@ -75,7 +76,13 @@ def opened(
         _check_identity(connection, path)
         if not format_version(connection) and not create:
             raise refusal(path, "the file is empty; 'dtess run' and 'dtess sweep' fill it")
-        migrate(connection)
+        define_score_of(connection)
+        try:
+            migrate(connection)
+        except sqlite3.OperationalError:
+            if create:
+                raise
+            stand_in(connection)
         if create:
             # The mode lasts, so if another process is in the way a later call sets it.
             with suppress(sqlite3.OperationalError):

@@ -4,8 +4,11 @@ A released step is never edited. A change of format is a new step, with an examp
 new version under tests/records/stores.
 """
 
+import re
 import sqlite3
 from collections.abc import Sequence
+
+from dtess.records.scores import define_score_of
 
 APPLICATION_ID = int.from_bytes(b"DTES")
 
@@ -76,6 +79,34 @@ STEPS: Sequence[Sequence[str]] = (
             role TEXT NOT NULL,
             PRIMARY KEY (record, person)
         )""",
+        """CREATE TABLE scores (
+            record TEXT PRIMARY KEY REFERENCES records ON DELETE CASCADE,
+            content TEXT NOT NULL
+        )""",
+        """INSERT OR IGNORE INTO scores SELECT id, score_of(result)
+            FROM records JOIN attempts ON record = id WHERE status = 'finished'""",
+        """CREATE TABLE appraisals (
+            record TEXT NOT NULL REFERENCES records ON DELETE CASCADE,
+            person TEXT NOT NULL,
+            sequence INTEGER NOT NULL,
+            written_at TEXT NOT NULL,
+            grade TEXT NOT NULL,
+            remark TEXT NOT NULL,
+            signed_by TEXT NOT NULL,
+            PRIMARY KEY (record, person, sequence)
+        )""",
+        """CREATE TABLE classes (
+            id TEXT PRIMARY KEY,
+            created_at TEXT NOT NULL,
+            name TEXT NOT NULL,
+            plan TEXT NOT NULL
+        )""",
+        """CREATE TABLE class_desks (
+            desk TEXT PRIMARY KEY,
+            class TEXT NOT NULL REFERENCES classes ON DELETE CASCADE,
+            position INTEGER NOT NULL
+        )""",
+        "CREATE INDEX attempts_by_desk ON attempts (desk)",
     ),
 )
 
@@ -88,6 +119,7 @@ def migrate(connection: sqlite3.Connection, steps: Sequence[Sequence[str]] = STE
     """Bring a store to the latest version, all the way or not at all."""
     if format_version(connection) >= len(steps):
         return
+    define_score_of(connection)
     with connection:
         connection.execute("BEGIN IMMEDIATE")
         for version in range(format_version(connection), len(steps)):
@@ -95,3 +127,19 @@ def migrate(connection: sqlite3.Connection, steps: Sequence[Sequence[str]] = STE
                 connection.execute(statement)
             connection.execute(f"PRAGMA user_version = {version + 1}")
         connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+
+
+def stand_in(connection: sqlite3.Connection) -> None:
+    """Let an older store be read as it is: the tables that it lacks are empty ones in memory.
+
+    This holds as long as later steps only add to what is there.
+    """
+    (query_only,) = connection.execute("PRAGMA query_only").fetchone()
+    connection.execute("PRAGMA query_only = OFF")
+    connection.execute("PRAGMA temp_store = MEMORY")
+    for step in STEPS[format_version(connection) :]:
+        for statement in step:
+            if statement.startswith("CREATE TABLE"):
+                alone = re.sub(r" REFERENCES \w+( ON DELETE CASCADE)?", "", statement)
+                connection.execute(alone.replace("CREATE TABLE", "CREATE TEMP TABLE"))
+    connection.execute(f"PRAGMA query_only = {query_only}")
