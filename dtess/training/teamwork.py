@@ -1,6 +1,5 @@
 """What one member of a crew can do at the desk."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -134,14 +133,19 @@ class Teamwork:
 
 
 def _differences(meant: Sequence[Order], heard: Sequence[Order]) -> str:
-    """Amounts count as the screens show them, and the order of the orders does not count."""
-    wanted, given = Counter(map(_as_shown, meant)), Counter(map(_as_shown, heard))
-    wrong = [order for order in heard if (given - wanted)[_as_shown(order)]]
-    missing = [order for order in meant if (wanted - given)[_as_shown(order)]]
+    """The orders may come in any order."""
+    missing, wrong = list(meant), []
+    for order in heard:
+        if match := next((it for it in missing if _is_heard_as(it, order)), None):
+            missing.remove(match)
+        else:
+            wrong.append(order)
     if wrong:
         return f"read back '{listing(wrong, 3)}'" + f" for '{listing(missing, 3)}'" * bool(missing)
     return f"left out '{listing(missing, 3)}'" if missing else ""
 
 
-def _as_shown(order: Order) -> tuple[str, int, float]:
-    return order.kind, order.target, 0.0 if order.switches else round(order.mw, 4)
+def _is_heard_as(meant: Order, heard: Order) -> bool:
+    """An amount may be rounded as the screens round it."""
+    close = abs(meant.mw - heard.mw) <= 0.0501 * min(abs(meant.mw), 1.0)
+    return (meant.kind, meant.target) == (heard.kind, heard.target) and (close or meant.switches)
