@@ -1,5 +1,6 @@
 """What every request must pass before any route sees it: host, origin, token, rate and size."""
 
+import asyncio
 import time
 from collections.abc import Collection
 from urllib.parse import urlsplit
@@ -41,8 +42,12 @@ class Guard:
             await self._app(scope, receive, send)
             return
 
+        answered = False
+
         async def send_guarded(message: Message) -> None:
+            nonlocal answered
             if message["type"] == "http.response.start":
+                answered = True
                 message["headers"] = [*message.get("headers", ()), *_HEADERS]
             await send(message)
 
@@ -57,8 +62,15 @@ class Guard:
                 objection = 413, f"the request is larger than the limit of {limit:,} bytes"
             receive = buffered or receive
         if not objection:
-            await self._app({**scope, "holder": holder}, receive, send_guarded)
-        elif scope["type"] == "websocket":
+            try:
+                await self._app({**scope, "holder": holder}, receive, send_guarded)
+                return
+            except asyncio.CancelledError:
+                # Only the server's end cancels a request, and it would print a traceback.
+                if answered or scope["type"] == "websocket":
+                    return
+                objection = 503, "the server is stopping"
+        if scope["type"] == "websocket":
             await send({"type": "websocket.close", "code": 1008})
         else:
             await JSONResponse({"error": objection[1]}, objection[0])(scope, receive, send_guarded)

@@ -68,7 +68,7 @@ def serve(
             log_level="warning",
             ws_max_size=4096,
             ws_per_message_deflate=False,
-            timeout_graceful_shutdown=3,
+            timeout_graceful_shutdown=1,
         )
         announce({role: services.link(role) for role in ([SOLO] if solo else [TRAINER, SOLO])})
         usual_s = sys.getswitchinterval()
