@@ -13,11 +13,13 @@ from dtess.results.flow import FlowResult, flow_result
 from dtess.simulator.orders import Order
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.recording import StorePath
-from dtess.training import displays
+from dtess.training import aids, displays
 from dtess.training.alarms import as_shown
+from dtess.training.contingencies import Contingencies, contingencies
 from dtess.training.crew import Crew
 from dtess.training.debrief import ExerciseResult
-from dtess.training.session import Session
+from dtess.training.next_outage import NextOutage
+from dtess.training.session import NotAllowedError, Session
 from dtess.training.setup import Seat, Setup
 from dtess.training.timeline import LogEntry
 
@@ -64,6 +66,17 @@ class Desk:
         preview, study = self._session.preview(orders), self._session.setup.study
         return flow_result(study.name, study.grid, preview.state, (preview.verdict,))
 
+    def contingencies(self, *orders: Order) -> Contingencies:
+        """What each next outage would do, as the displays have it or after a preview of orders."""
+        session, study = self._session, self._session.setup.study
+        require_contingencies(session)
+        now = NextOutage(study, as_shown(session.state))
+        if not orders:
+            return contingencies(now)
+        session.require_aids()
+        after = aids.preview(study.simulator, session.state, orders).state
+        return contingencies(NextOutage(study, after), now)
+
     def hint(self) -> str:
         return self._session.hint()
 
@@ -78,6 +91,11 @@ class Desk:
     def finish(self) -> ExerciseResult:
         """Play the rest with no further orders, and give the debrief."""
         return self._session.finish()
+
+
+def require_contingencies(session: Session) -> None:
+    if not session.contingencies:
+        raise NotAllowedError("the trainer has turned contingency analysis off")
 
 
 def exercise(

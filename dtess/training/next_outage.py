@@ -1,0 +1,140 @@
+"""What each single outage would do to a grid whose flows are taken as they are displayed."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from dtess.grid.model import Floats, Grid, numbers
+from dtess.inputs.caching import cached_property
+from dtess.powerflow.dc import SolverError
+from dtess.screening.outcomes import OUTCOME, Outcomes, beyond_standing_mw
+from dtess.simulator.engine import Simulator
+from dtess.simulator.events import Event
+from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.study.definition import Study
+from dtess.sweeps.screen import block_screen
+from dtess.sweeps.tuning import is_large, tuned_simulator
+
+_ONE_CORE = threading.Lock()
+"""However many desks ask about a large grid, the other cores are left to their clocks."""
+
+
+@dataclass(frozen=True)
+class Trip:
+    """An element goes by the first of its branches."""
+
+    kind: Literal["branch", "unit", "link"]
+    number: int
+
+    @property
+    def event(self) -> Event:
+        return Event.model_validate({f"trip_{self.kind}": (self.number,)})
+
+
+class NextOutage:
+    """`shown` may have readings in place of its flows. No result then depends on the true ones."""
+
+    def __init__(self, study: Study, shown: State) -> None:
+        self.study, self.trips = study, _trips(study.grid, shown)
+        # Governors answer an outage before any ramp has moved on.
+        at_rest = np.full(len(shown.output_mw), np.inf)
+        self.state = shown.but(
+            flow_mw=shown.flow_mw * shown.closed,
+            target_mw=at_rest,
+            goal_mw=at_rest,
+            restoring_mw=np.zeros(len(shown.load_mw)),
+        )
+        self.limit_mw = beyond_standing_mw(self.state)
+        self._large = is_large(study, len(self.trips))
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        """Its own, since so many topologies would crowd out those that the desk needs."""
+        if self._large:
+            return tuned_simulator(self.study, self.state)
+        return Simulator(self.study.grid, self.study.file.rules)
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        """One for each of `trips`. The loading is NaN where the flow has no solution."""
+        found = np.zeros(len(self.trips), OUTCOME)
+        found["loading"] = np.nan
+        if self._large:
+            with _ONE_CORE:
+                self._in_blocks(found)
+        for at in np.flatnonzero(np.isnan(found["loading"])).tolist():
+            if after := self.after(self.trips[at]):
+                found[at] = self._outcome(after)
+        found["position"] = np.arange(len(found))
+        return found
+
+    def after(self, trip: Trip) -> State | None:
+        """Once the grid has settled and before protection acts. None if it has no solution."""
+        try:
+            after = self.simulator.apply(self.state, [trip.event])
+        except SolverError:
+            return None
+        if not self._misread_mw.any():
+            return after
+        return after.but(flow_mw=after.flow_mw + self._carried_over_mw(after))
+
+    def lost_mw(self, after: State) -> float:
+        return max(after.losses.total - self.state.losses.total, 0.0)
+
+    def added(self, after: State) -> list[int]:
+        """The rows of the new and the worsened overloads, the worst first."""
+        flow_mw = np.abs(after.flow_mw)
+        rows = np.flatnonzero(flow_mw > self.limit_mw + TOLERANCE_MW)
+        shares = (flow_mw[rows] / self.limit_mw[rows]).round(7)
+        return list(rows[np.argsort(-shares, kind="stable")].tolist())
+
+    @cached_property
+    def _misread_mw(self) -> Floats:
+        error_mw = self.state.flow_mw - self.simulator.solved(self.state).flow_mw
+        return np.where(np.abs(error_mw) > TOLERANCE_MW, error_mw, 0.0)
+
+    def _carried_over_mw(self, after: State) -> Floats:
+        """A branch that trips passes on what it seemed to carry, and the others stay misread."""
+        grid, error_mw, size = self.study.grid, self._misread_mw, len(after.island)
+        bypassed = ~after.closed & (after.island[grid.from_at] == after.island[grid.to_at])
+        passed_mw = error_mw * bypassed
+        if passed_mw.any():
+            ends_mw = [np.bincount(at, passed_mw, size) for at in (grid.from_at, grid.to_at)]
+            network = self.simulator.sparse.network(after.closed)
+            error_mw = error_mw + network.shifts((ends_mw[0] - ends_mw[1])[None])[0]
+        return np.asarray(error_mw * after.closed)
+
+    def _outcome(self, after: State) -> tuple[Any, ...]:
+        rows = self.added(after)
+        worst, loading = (rows[0], after.loading[rows[0]]) if rows else (0, 0.0)
+        return 0, loading, worst, len(rows), False, self.lost_mw(after)
+
+    def _in_blocks(self, found: Outcomes) -> None:
+        blocks = block_screen(self.study, self.simulator, _InTurn(), self.state, self.limit_mw)
+        rows = np.array([trip.number - 1 for trip in self.trips], np.int64)
+        kinds = np.array([trip.kind for trip in self.trips])
+        alone = (kinds == "branch") & ~np.isin(rows + 1, blocks.in_elements)
+        for screen, chosen in ((blocks.branches, alone), (blocks.units, kinds == "unit")):
+            positions = np.flatnonzero(chosen)
+            for batch in screen(rows[positions]):
+                found[positions[batch["position"]]] = batch
+        if self._misread_mw.any():
+            # The loops would leave a misreading on a branch that goes dead.
+            found["loading"][found["splits"] & (found["overloaded"] > 0)] = np.nan
+
+
+class _InTurn(Executor):
+    def map(self, fn: Callable[..., Any], *iterables: Iterable[Any], **_: Any) -> Iterator[Any]:
+        return map(fn, *iterables)
+
+
+def _trips(grid: Grid, state: State) -> list[Trip]:
+    return [
+        *(Trip("branch", its[0]) for its in grid.outages(state.closed)),
+        *(Trip("unit", k) for k in numbers(state.unit_on)),
+        *(Trip("link", k) for k in numbers(state.working_links(grid))),
+    ]
