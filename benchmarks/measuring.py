@@ -49,13 +49,16 @@ def dtess_process(*arguments: object) -> Process:
     command = [sys.executable, "-m", "dtess", *map(str, arguments), "--json"]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        with (folder / "out").open("w") as out, (folder / "log").open("w") as log:
+        with (
+            (folder / "out").open("w", encoding="utf-8") as out,
+            (folder / "log").open("w", encoding="utf-8") as log,
+        ):
             start = time.perf_counter()
             process = subprocess.Popen(command, cwd=folder, stdout=out, stderr=log)
             _, status, usage = os.wait4(process.pid, 0)
             seconds, process.returncode = time.perf_counter() - start, status
         if status:
-            raise RuntimeError((folder / "log").read_text())
+            raise RuntimeError((folder / "log").read_text("utf-8"))
         peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
         store_mb = sum(path.stat().st_size for path in folder.glob("dtess.db*")) / 1e6
-        return Process(seconds, peak_mb, store_mb, json.loads((folder / "out").read_text()))
+        return Process(seconds, peak_mb, store_mb, json.loads((folder / "out").read_text("utf-8")))

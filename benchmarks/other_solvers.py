@@ -115,7 +115,7 @@ class Matpower:
             copies = [folder / f"grid{k}{path.suffix}" for k, path in enumerate(files)]
             for path, copy in zip(files, copies, strict=True):
                 shutil.copy(path, copy)
-            (folder / "files.txt").write_text("\n".join(map(str, copies)))
+            (folder / "files.txt").write_text("\n".join(map(str, copies)), "utf-8")
             script = _OCTAVE.format(root=matpower.path_matpower)
             subprocess.run(["octave", "--eval", script], cwd=folder, capture_output=True)
             for k, path in enumerate(files, start=1):

@@ -23,7 +23,7 @@ SECONDS = 20
 
 
 def cpu_s(process: subprocess.Popen) -> float:
-    fields = Path(f"/proc/{process.pid}/stat").read_text().split()
+    fields = Path(f"/proc/{process.pid}/stat").read_text("utf-8").split()
     return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 

@@ -50,7 +50,7 @@ def written(grid: Grid, folder: Path) -> Path:
     for name, columns in COLUMNS.items():
         if len(table := getattr(grid, name)):
             rows = zip(*((getattr(table, it) * 1).tolist() for it in columns.split()), strict=True)
-            with (folder / f"{name}.csv").open("w", newline="") as file:
+            with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
                 csv.writer(file).writerows([columns.split(), *rows])
     return folder
 

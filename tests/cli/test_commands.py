@@ -20,7 +20,7 @@ def test_the_first_command_of_the_readme():
     (total,) = (line for line in done.stdout.split("\n") if line.startswith("Total"))
     assert total.split() == ["Total", "68.22", "1.04", "16.47", "248.84", "181.66", "55.30"]
     assert "38 of 38" in done.stderr
-    assert len(Path("all.csv").read_text().splitlines()) == 1 + 2 * 38
+    assert len(Path("all.csv").read_text("utf-8").splitlines()) == 1 + 2 * 38
     assert Path("all.png").read_bytes().startswith(b"\x89PNG")
     tree = cli_json("show", "last", "--event", "branch 7", "--operator", "operator-b")
     assert tree["expected_loss_mw"] == approx(119.66846)
@@ -108,7 +108,7 @@ def test_names_are_not_markup_or_terminal_codes():
 def test_ctrl_c_leaves_the_store_whole():
     kept = dtess.run("rts79-stressed")
     arguments = command("sweep", MATPOWER / "case1354pegase.m")
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, encoding="utf-8") as process:
         assert process.stderr.readline().startswith("Outages")
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
@@ -121,7 +121,7 @@ def test_ctrl_c_leaves_the_store_whole():
 def test_a_small_sweep_imports_nothing_heavy():
     code = "import sys, dtess.cli; dtess.sweep('rts79-stressed'); print(*sys.modules)"
     loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        [sys.executable, "-c", code], capture_output=True, check=True, encoding="utf-8"
     )
     heavy = {"pandapower", "pandas", "matplotlib", "numba", "fastapi", "distributed", "networkx"}
     assert not heavy & set(loaded.stdout.split())
@@ -133,7 +133,7 @@ def test_a_plain_sweep_leaves_other_work_unloaded():
         "dtess.cli.main()"
     )
     command = [sys.executable, "-c", code, "sweep", "rts79-stressed"]
-    loaded = set(subprocess.check_output(command, text=True).split())
+    loaded = set(subprocess.check_output(command, encoding="utf-8").split())
     assert "dtess.sweeps.sweep" in loaded
     unneeded = "equipment hra.methods inputs.dates results.screen grid.formats.pandapower.writer"
     assert not loaded & {f"dtess.{name}" for name in unneeded.split()}

@@ -98,7 +98,7 @@ def test_the_advice_to_round_load_levels_comes_first_and_once():
 def test_a_huge_sweep_says_its_size_first():
     levels = ",".join(f"{k / 100}" for k in range(80, 100))
     line = command("sweep", "rts79", "--events", "pairs", "--load-levels", levels, "--no-record")
-    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(line, stderr=subprocess.PIPE, encoding="utf-8") as process:
         first = process.stderr.readline()
         process.kill()
     assert "14,060 trees: 703 outages x 20 load levels" in first

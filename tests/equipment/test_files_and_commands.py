@@ -48,10 +48,10 @@ def test_the_fits_that_the_examples_suggest(tmp_path, name):
 
 
 def test_new_leaves_an_existing_table_alone(tmp_path):
-    (tmp_path / "mine.csv").write_text("precious")
+    (tmp_path / "mine.csv").write_text("precious", "utf-8")
     with pytest.raises(InputError, match="would replace this file"):
         dtess.new(tmp_path / "mine.toml", "forced-outage")
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [
+    assert [(file.name, file.read_text("utf-8")) for file in tmp_path.iterdir()] == [
         ("mine.csv", "precious")
     ]
 
@@ -67,7 +67,7 @@ def test_human_error_as_a_table_or_a_file_beside_the_model(tmp_path):
     assert evaluate("maintenance", human_error=table).human_error == pytest.approx(0.02)
     dtess.new(tmp_path / "crew.toml", "pchra")
     path = dtess.new(tmp_path / "mine.toml", "maintenance")
-    path.write_text(path.read_text().replace("= 0.05", '= "crew.toml"'))
+    path.write_text(path.read_text("utf-8").replace("= 0.05", '= "crew.toml"'), "utf-8")
     assert evaluate(path).human_error == pytest.approx(0.004862, abs=5e-7)
 
 
@@ -87,13 +87,13 @@ def test_a_human_error_that_is_refused(error, words):
 
 
 def test_a_path_from_outside_the_file_starts_at_the_working_folder(tmp_path, monkeypatch):
-    (tmp_path / "mine.csv").write_text("date\n2020-05-05\n")
+    (tmp_path / "mine.csv").write_text("date\n2020-05-05\n", "utf-8")
     monkeypatch.chdir(tmp_path)
     assert evaluate("forced-outage", outages="mine.csv").record.first_day == "2020-01-01"
 
 
 def test_check_knows_a_misspelled_model(tmp_path):
-    (path := tmp_path / "mine.toml").write_text('model = "maintenence"')
+    (path := tmp_path / "mine.toml").write_text('model = "maintenence"', "utf-8")
     with pytest.raises(InputError, match="did you mean 'maintenance'"):
         dtess.check(path)
 
@@ -108,7 +108,7 @@ def test_a_command_prints_and_writes(tmp_path, command):
     assert shown.exit_code == 0
     assert document["title"] in shown.stdout
     assert document["title"] in plot.read_text("utf-8")
-    assert len(table.read_text().splitlines()) > 3
+    assert len(table.read_text("utf-8").splitlines()) > 3
 
 
 def test_names_stay_text(tmp_path):
@@ -116,12 +116,12 @@ def test_names_stay_text(tmp_path):
     result = evaluate(model="safety-measures", links=[{"name": name, "plan": "wire"}])
     result.to_csv(tmp_path / "table.csv")
     result.plot(tmp_path / "plot.svg")
-    assert f"'{name}," in (tmp_path / "table.csv").read_text()
+    assert f"'{name}," in (tmp_path / "table.csv").read_text("utf-8")
     assert name in (tmp_path / "plot.svg").read_text("utf-8")
 
 
 def test_importing_dtess_loads_no_model():
     code = "import sys, dtess; dtess.equipment, dtess.sweep; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    loaded = subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").split()
     assert "dtess.equipment" in loaded
     assert not {"dtess.equipment.maintenance", "scipy.stats", "scipy.optimize"} & {*loaded}

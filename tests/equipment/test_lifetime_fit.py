@@ -66,6 +66,6 @@ def test_a_file_as_people_save_it(tmp_path, content):
     ids=lambda value: value[:20],
 )
 def test_records_that_cannot_be_fitted(tmp_path, rows, words):
-    (path := tmp_path / "lives.csv").write_text("time,failed\n" + rows)
+    (path := tmp_path / "lives.csv").write_text("time,failed\n" + rows, "utf-8")
     with pytest.raises(InputError, match=words):
         fit_lifetimes(path)

@@ -12,7 +12,7 @@ from tests.support import ROOT, refused, write
 from tests.workbooks import book_of, saved
 
 LIVES = [(620, 1), (910, 1), (1400, 1), (2050, 1), (3300, 1), (5100, 0)]
-INSPECTIONS = (ROOT / "cases/equipment/terminal-box.csv").read_text().splitlines()[2:]
+INSPECTIONS = (ROOT / "cases/equipment/terminal-box.csv").read_text("utf-8").splitlines()[2:]
 
 
 def lives(header, row="{},{}", words=(0, 1), end=""):

@@ -46,7 +46,7 @@ def test_what_is_not_clearly_a_date(text, words):
 
 def test_a_file_can_show_the_order_of_day_and_month(tmp_path):
     def first_of(*cells):
-        (path := tmp_path / "days.csv").write_text("\n".join(["day", *cells]))
+        (path := tmp_path / "days.csv").write_text("\n".join(["day", *cells]), "utf-8")
         return read_sheet(path, [Column("day", "date")], []).columns["day"][0]
 
     assert first_of("01/02/2024", "13/02/2024") == date(2024, 2, 1)

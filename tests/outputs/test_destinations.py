@@ -137,7 +137,7 @@ def test_a_folder_that_a_library_reads_protects_the_files_that_were_in_it():
     flow = dtess.flow("rts79")
     assert "read as input" in refused(flow.to_csv, "network/lines.csv")
     flow.to_csv("network/flows.csv")
-    assert Path("network/lines.csv").read_text() == "a"
+    assert Path("network/lines.csv").read_text("utf-8") == "a"
 
 
 def test_what_is_saved_on_purpose_is_saved_again_after_it_was_read():
@@ -145,7 +145,7 @@ def test_what_is_saved_on_purpose_is_saved_again_after_it_was_read():
     for more in ("", "500\n"):
         calibration = dtess.calibrate(write("times.csv", TIMES + more))
         calibration.save("me.toml")
-        assert calibration._headline() in Path("me.toml").read_text()
+        assert calibration._headline() in Path("me.toml").read_text("utf-8")
         assert "read as input" in refused(dtess.run(grid, "me.toml", store=None).to_csv, "me.toml")
         library.save("mine", {"case": "rts79", "note": more}, overwrite=True)
         assert library.study("mine").file.note.strip() == more.strip()
@@ -157,7 +157,7 @@ def test_what_is_saved_on_purpose_is_saved_again_after_it_was_read():
 def test_an_earlier_result_is_replaced_and_keeps_its_permissions():
     Path(write("out.csv", "old")).chmod(0o600)
     call("flow rts79 --csv out.csv")
-    assert len(Path("out.csv").read_text().splitlines()) == 39
+    assert len(Path("out.csv").read_text("utf-8").splitlines()) == 39
     assert Path("out.csv").stat().st_mode & 0o777 == 0o600
 
 

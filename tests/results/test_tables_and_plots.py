@@ -26,4 +26,4 @@ def test_every_result_has_a_table_and_a_plot(kind):
     result = compute()
     assert result.to_frame()[column].notna().all()
     result.plot("plot.svg")
-    assert label in Path("plot.svg").read_text()
+    assert label in Path("plot.svg").read_text("utf-8")

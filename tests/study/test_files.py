@@ -6,7 +6,7 @@ import pytest
 import dtess
 from tests.support import ROOT, refused, twin_lines, write
 
-STUDY = (ROOT / "cases/studies/rts79-stressed.toml").read_text()
+STUDY = (ROOT / "cases/studies/rts79-stressed.toml").read_text("utf-8")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "gbk", "cp1252"])
@@ -74,7 +74,7 @@ def test_a_mistyped_name_gets_the_nearest():
 def test_a_new_study_finds_its_grid_from_its_own_folder():
     Path("studies").mkdir()
     path = dtess.new("studies/mine.toml", case=twin_lines())
-    assert 'case = "../grid"' in path.read_text()
+    assert 'case = "../grid"' in path.read_text("utf-8")
     assert dtess.check(path).description.startswith("2 buses, 2 branches")
     assert "exists already" in refused(dtess.new, path)
 
@@ -102,7 +102,7 @@ def test_a_new_study_has_the_grid_that_was_named(folder, case, buses, home):
 def test_every_commented_line_of_a_template_works(template, kind):
     path = dtess.new("mine.toml", template)
     assert dtess.check(path).kind == kind
-    write(path, re.sub(r"(?m)^# ([\w.]+ = |\[\[)", r"\1", path.read_text()))
+    write(path, re.sub(r"(?m)^# ([\w.]+ = |\[\[)", r"\1", path.read_text("utf-8")))
     assert dtess.check(path).kind == kind
 
 

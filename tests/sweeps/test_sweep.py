@@ -53,10 +53,10 @@ def test_names_stay_text_in_tables_and_plots():
         "bus,output_mw,max_mw 1,10,20",
     )
     dtess.flow(grid).to_csv("flows.csv")
-    with Path("flows.csv").open(newline="") as file:
+    with Path("flows.csv").open(newline="", encoding="utf-8") as file:
         assert next(csv.DictReader(file))["name"] == r"'=1+$\x$"
     dtess.sweep(grid).plot("sweep.svg")
-    assert r"=1+$\x$" in Path("sweep.svg").read_text()
+    assert r"=1+$\x$" in Path("sweep.svg").read_text("utf-8")
 
 
 def test_a_matpower_file_is_swept_with_default_settings():

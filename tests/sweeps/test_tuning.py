@@ -78,7 +78,7 @@ def test_an_outage_without_a_solution_fails_on_both_paths(always_tuned):
 
 
 def test_a_dispatch_on_which_highs_gives_up_with_few_variables(always_tuned):
-    Path("list.csv").write_text("branch\n1895\n")
+    Path("list.csv").write_text("branch\n1895\n", "utf-8")
     options = {"events": "list.csv", "settings": {"conditions.dispatch": "secure"}}
     tuned, _ = assert_plain_agrees(MATPOWER / "case2383wp.m", "operator-b", **options)
     assert not tuned.failed

@@ -79,7 +79,7 @@ def test_an_unfinished_sweep_says_so_everywhere():
     shown = cli("show", "last", "--plot", "part.svg")
     assert "UNFINISHED: 28 of 38" in shown.stdout
     assert "--resume" in shown.stderr
-    assert "Unfinished" in Path("part.svg").read_text()
+    assert "Unfinished" in Path("part.svg").read_text("utf-8")
 
 
 def test_resuming_computes_only_what_is_left(monkeypatch):

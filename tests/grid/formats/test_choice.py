@@ -38,7 +38,7 @@ def test_the_tables_of_rts_gmlc():
 
 def changed_rts_gmlc(name, old, new):
     table = rts_gmlc() / f"{name}.csv"
-    table.write_text(table.read_text().replace(old, new))
+    table.write_text(table.read_text("utf-8").replace(old, new), "utf-8")
     return grid_of("rts")
 
 
@@ -73,7 +73,7 @@ def test_an_archive_is_what_it_holds():
     one = zipped(**{"../../case/a.raw": raw_text(), "README.txt": "words"})
     assert flows("a.raw.gz") == flows("a.raw.bz2") == flows(one) == approx([90])
     assert not Path("../../case").exists()
-    tables = {f"grid/{path.name}": path.read_text() for path in Path(twin_lines()).iterdir()}
+    tables = {f"grid/{path.name}": path.read_text("utf-8") for path in Path(twin_lines()).iterdir()}
     assert flows(zipped(**tables)) == approx([60, 60])
     assert grid_of("packed.zip").name == "packed"
 
@@ -127,7 +127,7 @@ def test_without_the_extra_the_message_names_it(module, source, monkeypatch):
 def test_a_bundled_study_imports_no_reader_of_the_extra():
     script = "import sys, dtess, dtess.cli; dtess.flow('rts79-stressed'); print(*sys.modules)"
     done = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+        [sys.executable, "-c", script], capture_output=True, check=True, encoding="utf-8"
     )
     modules = set(done.stdout.split())
     assert "dtess.grid.formats.choice" in modules

@@ -18,7 +18,7 @@ SAVED_AS = {
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_tables_read_the_same_however_they_were_saved(way, encoding):
     for path in dtess.new("mine", "grid").iterdir():
-        path.write_bytes(SAVED_AS[way](path.read_text()).encode(encoding))
+        path.write_bytes(SAVED_AS[way](path.read_text("utf-8")).encode(encoding))
     mine, bundled = dtess.flow("mine"), dtess.flow("rts79")
     assert (mine.branches, mine.units, mine.warnings) == (bundled.branches, bundled.units, ())
 

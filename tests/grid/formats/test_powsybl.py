@@ -118,7 +118,9 @@ def test_windings_and_the_halves_of_a_tie_line_trip_together(powsybl):
 def test_cgmes_as_a_folder_and_as_a_zip_of_zips(version):
     files = cgmes_files(powsybl_pair(), version)
     # Coordinates make the library read CGMES 3 without its loads.
-    files["SV"].write_text(files["SV"].read_text() + "<!-- cim:PositionPoint.xPosition -->")
+    files["SV"].write_text(
+        files["SV"].read_text("utf-8") + "<!-- cim:PositionPoint.xPosition -->", "utf-8"
+    )
     with zipfile.ZipFile("nested.zip", "w") as outer:
         for name, path in files.items():
             with (
@@ -132,7 +134,7 @@ def test_cgmes_as_a_folder_and_as_a_zip_of_zips(version):
 
 def test_cgmes_must_be_one_whole_case():
     files = cgmes_files(powsybl_pair())
-    later = write("case/later_SSH.xml", files["SSH"].read_text().replace(">90<", ">70<"))
+    later = write("case/later_SSH.xml", files["SSH"].read_text("utf-8").replace(">90<", ">70<"))
     with pytest.raises(dtess.InputError, match="same profile of the same grid"):
         grid_of("case")
     Path(later).unlink()

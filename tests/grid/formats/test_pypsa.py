@@ -111,7 +111,7 @@ def test_results_go_before_set_points_and_shedding_is_no_unit():
 def test_a_folder_that_a_spreadsheet_saved():
     folder()
     for path in Path("net").iterdir():
-        path.write_bytes(path.read_text().replace("Birch", "Mühle").encode("cp1252"))
+        path.write_bytes(path.read_text("utf-8").replace("Birch", "Mühle").encode("cp1252"))
     assert grid_of("net").buses.name[1] == "Mühle"
     assert "Windows-1252" in said("net")
 

@@ -155,4 +155,6 @@ def test_limits():
 
 def test_the_library_is_not_imported_for_csv_files():
     code = "import sys, dtess; dtess.flow('rts79'); print('openpyxl' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").strip() == "False"
+    )
