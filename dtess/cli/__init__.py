@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from dtess.cli.command import Command
-from dtess.cli.terminal import complain
+from dtess.cli.terminal import complain, name_encodings
 from dtess.inputs.errors import InputError
 from dtess.powerflow.dc import SolverError
 from dtess.version import __version__
@@ -70,14 +70,13 @@ def _options(
 
 def main() -> None:
     """Exit with 0 on success, 1 if something could not be computed, and 2 on bad input."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    name_encodings()
     signal.signal(signal.SIGINT, _interrupt)
     # Trees make many lasting objects and few cycles, so that frequent collections find nothing.
     gc.set_threshold(50_000, 20, 20)
     try:
-        make_app("".join(sys.argv[1:2]))(prog_name="dtess")
+        # Left to itself on Windows, Typer would take exam[1].toml for a pattern of names.
+        make_app("".join(sys.argv[1:2]))(sys.argv[1:], prog_name="dtess")
     except InputError as error:
         complain("error", *str(error).split("\n"))
         sys.exit(2)

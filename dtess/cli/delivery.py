@@ -1,6 +1,5 @@
 """Getting a result to the user in the forms that they asked for."""
 
-import shlex
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -11,6 +10,7 @@ import typer
 from dtess.cli.input_tables import check_no_input_table
 from dtess.cli.terminal import complain, print_json, say, warn
 from dtess.inputs.errors import InputError
+from dtess.inputs.shell import command_line
 from dtess.outputs.destinations import plan_outputs
 from dtess.outputs.files import PLOT_SUFFIXES, write_result
 from dtess.outputs.result import Result
@@ -105,9 +105,9 @@ class Delivery:
         if identifier := getattr(result, "id", None):
             say(f"\nRecorded as {identifier} in {self.store}.", "dim")
             if isinstance(result, SweepResult) and result.events:
-                store = f" --store {shlex.quote(str(self.store))}" * (self.store != DEFAULT_STORE)
-                event = result.events[0].event
-                say(f'See a tree: dtess show {identifier} --event "{event}"{store}', "dim")
+                store = ["--store", str(self.store)] * (self.store != DEFAULT_STORE)
+                words = ["dtess", "show", identifier, "--event", result.events[0].event, *store]
+                say(f"See a tree: {command_line(*words)}", "dim")
         for path in filter(None, (self.csv, self.plot)):
             say(f"Wrote {path}.", "dim")
         if self.profile:

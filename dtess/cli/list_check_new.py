@@ -1,6 +1,5 @@
 """`dtess list`, `dtess check` and `dtess new`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ from dtess import files
 from dtess.cli import options
 from dtess.cli.terminal import complain, print_json, print_table, say
 from dtess.files.templates import table_beside
+from dtess.inputs.shell import command_line
 from dtess.outputs.result import plain
 
 
@@ -67,4 +67,4 @@ def new(
     else:
         table = table_beside(created, template)
         wrote = f"{created} and its table {table}. Edit them" if table else f"{created}. Edit it"
-        say(f"Wrote {wrote}, then: dtess check {shlex.quote(str(created))}")
+        say(f"Wrote {wrote}, then: {command_line('dtess', 'check', created)}")

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -17,6 +18,16 @@ from dtess.outputs.notices import NOTICES
 
 _WIDTH_OF_A_PIPE = 100
 _A_WHILE_S = 2.0
+_ASCII_HEAD = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
+
+
+def name_encodings() -> None:
+    """Files and pipes get UTF-8 and not the system's code page, unless the user has named one."""
+    named = os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            encoding = stream.encoding if named or stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="replace")
 
 
 def console(stderr: bool = False) -> Console:
@@ -69,6 +80,7 @@ def warn(*lines: str) -> None:
 
 
 def print_json(document: object) -> None:
+    """In ASCII, with escapes, which no code page on the way can garble."""
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
@@ -83,7 +95,11 @@ def print_table(
 
     A table that is too wide runs over the edge, since a number that is cut short misleads.
     """
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    out = console()
+    # PowerShell reads what is redirected in the console's code page.
+    plain = out.options.ascii_only or (sys.platform == "win32" and not out.is_terminal)
+    lines = _ASCII_HEAD if plain else box.SIMPLE_HEAD
+    table = Table(box=lines, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, header in enumerate(headers):
         wraps = prose and position == len(headers) - 1
         justify = "left" if position < left or wraps else "right"
@@ -92,7 +108,6 @@ def print_table(
         table.add_row(*(cell if isinstance(cell, Text) else text(cell) for cell in row))
     if footer:
         table.add_row(*map(text, footer), style="bold")
-    out = console()
     if not prose:
         out.width = 10_000
     out.print(table)

@@ -1,6 +1,5 @@
 """Telling what kind of file a user has named, and which command reads it."""
 
-import shlex
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +10,7 @@ from dtess.grid.formats.csv_folder import FILE_NAMES
 from dtess.inputs.bundled import Kind, bundled
 from dtess.inputs.errors import InputError, nearest
 from dtess.inputs.schema import lookup
+from dtess.inputs.shell import command_line
 from dtess.inputs.tables import names_a_table
 from dtess.inputs.text import exists, is_file
 from dtess.inputs.toml import read_toml
@@ -81,7 +81,11 @@ def what_it_is(kind: FileKind) -> str:
 
 
 def use_of(kind: FileKind, source: str | Path) -> str:
-    return _USES[kind][1].format(shlex.quote(str(source)))
+    use = _USES[kind][1]
+    if not use.startswith("use: "):
+        return use
+    file = Path(source) if str(source).startswith("-") else source
+    return f"use: {command_line(*(file if word == '{}' else word for word in use.split()[1:]))}"
 
 
 def _kind_by_keys(document: Mapping[str, Any]) -> FileKind | None:

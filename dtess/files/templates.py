@@ -13,7 +13,7 @@ from dtess.inputs.errors import advice, refusal
 from dtess.inputs.sources import real
 from dtess.inputs.text import exists
 from dtess.inputs.words import quoted
-from dtess.outputs.destinations import check_new
+from dtess.outputs.destinations import check_new, check_portable
 from dtess.outputs.files import drafted, write_file
 
 
@@ -27,6 +27,7 @@ def new(path: str | Path, template: str = "study", *, case: str | Path | None = 
         raise refusal("--template", f"{quoted(template)} is unknown; {advice(template, names)}")
     if case is not None and template != "study":
         raise refusal("--case", "only the template 'study' takes a case")
+    check_portable(path.name, path)
     check_new(path, () if template == "grid" else (".toml",))
     if template == "grid":
         _new_grid(path)
@@ -36,15 +37,15 @@ def new(path: str | Path, template: str = "study", *, case: str | Path | None = 
         name = json.dumps(_case_from(path.parent, case), ensure_ascii=False)
         text = text.replace('case = "rts79"', f"case = {name}")
     if not (copy := table_beside(path, template)):
-        write_file(path, text.encode())
+        write_file(path, text.encode(), replace=False)
         return path
     if os.path.lexists(copy):
         raise refusal(copy, "the example's table would replace this file; choose another name")
     table = originals[template].with_suffix(".csv")
     text = text.replace(f'"{table.name}"', json.dumps(copy.name, ensure_ascii=False))
-    write_file(copy, table.read_bytes())
+    write_file(copy, table.read_bytes(), replace=False)
     try:
-        write_file(path, text.encode())
+        write_file(path, text.encode(), replace=False)
     except BaseException:
         copy.unlink()
         raise
@@ -66,8 +67,12 @@ def _case_from(folder: Path, case: str | Path) -> str:
         read_grid(str(case))
         return str(case)
     read_grid(_as_path(source))
-    # '..' leads to the parent of the real folder, and not to that of a link to it.
-    return _as_path(Path(os.path.relpath(real(source.parent) / source.name, real(folder))))
+    source = real(source.parent) / source.name
+    try:
+        # '..' leads to the parent of the real folder, and not to that of a link to it.
+        return _as_path(Path(os.path.relpath(source, real(folder))))
+    except ValueError:  # No relative path leads to another drive.
+        return _as_path(source)
 
 
 def _as_path(path: Path) -> str:
@@ -82,7 +87,7 @@ def _originals() -> dict[str, Path]:
 
 
 def _new_grid(path: Path) -> None:
-    with drafted(path) as draft:
+    with drafted(path, replace=False) as draft:
         draft.mkdir()
         for name in FILE_NAMES:
             shutil.copyfile(bundled("grid")["rts79"] / name, draft / name)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dtess.inputs.errors import refusal
+from dtess.inputs.names import folded
 
 READ_HERE = "this file is read as input, and it was left as it is; write to another name"
 
@@ -78,12 +79,13 @@ def real(path: Path) -> Path:
 
 def same_file(one: Path, other: Path) -> bool:
     """Through links and any spelling. Names of files yet to be made match in any letter case."""
-    if _state(one) or _state(other):
+    # Some network disks give every file the number 0.
+    if any(state and state[0] for state in map(_state, (one, other))):
         try:
             return one.samefile(other)
         except (OSError, ValueError):
             return False
-    return str(real(one)).casefold() == str(real(other)).casefold()
+    return folded(str(real(one))) == folded(str(real(other)))
 
 
 def _state(path: Path) -> tuple[int, ...] | None:

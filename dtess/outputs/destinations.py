@@ -1,16 +1,22 @@
 """Where a file may be written: never over an input, a store, or another output."""
 
+import errno
 import os
 import re
+import secrets
 import sqlite3
+import sys
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import combinations
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from dtess.inputs.errors import refusal
+from dtess.inputs.names import windows_fault
 from dtess.inputs.sources import READ_HERE, is_source, real, reserve, same_file
 from dtess.inputs.text import exists, is_file
+
+EXISTS = "this exists already and was left as it is; choose another name"
 
 _SIDE_ENDINGS = ("-wal", "-shm", "-journal")
 _GRID_MARKS = re.compile(rb'"pandapowerNet"|^\W*"bus"\s*:\s*{|/schema/iidm|<rdf:RDF')
@@ -37,7 +43,7 @@ def check_writable(path: Path, suffixes: Sequence[str] = ()) -> None:
 def check_new(path: Path, suffixes: Sequence[str] = ()) -> None:
     """For what never replaces anything."""
     if os.path.lexists(path):
-        raise refusal(path, "this exists already and was left as it is; choose another name")
+        raise refusal(path, EXISTS)
     check_writable(path, suffixes)
 
 
@@ -58,6 +64,9 @@ def check_place(path: Path) -> None:
     """Whether the system would let a file be made there."""
     if "\0" in str(path):
         raise refusal(path, "no file can have this name")
+    if sys.platform == "win32":
+        for name in path.parts[bool(path.anchor) :]:
+            check_portable(name, path)
     if len(os.fsencode(path.name)) > 230:
         raise refusal(path, "the name is too long")
     target = real(path)
@@ -67,13 +76,36 @@ def check_place(path: Path) -> None:
     if os.path.lexists(target) and not is_file(target):
         raise refusal(path, "this is not an ordinary file; give a file name")
     if not may_write(path):
-        raise refusal(path, "you have no permission to write here")
+        held = ", or another program has the file open" * (sys.platform == "win32")
+        raise refusal(path, f"you have no permission to write here{held}")
+
+
+def check_portable(name: str, where: object) -> None:
+    """Refuse a name that Windows could not keep."""
+    if fault := windows_fault(name):
+        raise refusal(where, f"{fault}; choose another name")
 
 
 def may_write(path: Path) -> bool:
     """The folder counts too, since a draft or a journal is made beside the file."""
     target = real(path)
+    if sys.platform == "win32":
+        return _may_write_by_trial(target)
     return os.access(target.parent, os.W_OK) and (not exists(target) or os.access(target, os.W_OK))
+
+
+def _may_write_by_trial(target: Path) -> bool:
+    """On Windows `os.access` knows neither of a folder's rights nor of a file that is held open."""
+    trial = target.parent / f".{secrets.token_hex(4)}"
+    try:
+        trial.touch(exist_ok=False)
+        with suppress(OSError):
+            trial.unlink()
+        if exists(target):
+            target.open("r+b").close()
+    except OSError as error:
+        return error.errno == errno.ENOSPC
+    return True
 
 
 def check_no_store(path: Path) -> None:
@@ -101,11 +133,16 @@ def is_database(path: Path) -> bool:
     if not is_file(path) or path.stat().st_size < 100:
         return False
     try:
-        with closing(sqlite3.connect(f"{real(path).as_uri()}?immutable=1", uri=True)) as connection:
+        with closing(sqlite3.connect(frozen_uri(real(path)), uri=True)) as connection:
             connection.execute("PRAGMA application_id")
     except sqlite3.DatabaseError as error:
         return error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN)
     return True
+
+
+def frozen_uri(path: PurePath) -> str:
+    """For SQLite to read a file without locks. A share's server must be part of the URI's path."""
+    return re.sub("^file://(?!/)", "file:////", path.as_uri()) + "?immutable=1"
 
 
 def _holds_a_grid(path: Path) -> bool:

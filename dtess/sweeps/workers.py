@@ -3,8 +3,8 @@
 import os
 import pickle
 import secrets
-import shutil
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -16,13 +16,17 @@ from tempfile import TemporaryDirectory
 from typing import Any, Generic, Self, TypeVar
 
 from dtess.inputs.errors import refusal
+from dtess.inputs.shell import command_line
 from dtess.inputs.words import quoted
 from dtess.powerflow.dc import SolverError
+from dtess.sweeps.lifeline import end_with
 from dtess.version import __version__
 
 Done = TypeVar("Done")
 
 _MOST_WORKERS = 1024
+_MOST_PROCESSES = 60 if sys.platform == "win32" else _MOST_WORKERS
+"""Windows cannot wait for more at once."""
 _AHEAD_ON_A_CLUSTER = 1000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -66,7 +70,7 @@ class Workers(Generic[Done]):
             yield self._work(left[done])
             done += 1
         if left := left[done:]:
-            count = min(self._count, len(left))
+            count = min(self._count, len(left), _MOST_PROCESSES)
             yield from _gathered(self._in_processes(count), left, 4 * count)
 
     def _in_processes(self, count: int) -> Callable[[int], Future[Done]]:
@@ -74,7 +78,8 @@ class Workers(Generic[Done]):
         from loky import ProcessPoolExecutor
 
         # Through a pipe, each process would have to finish starting before the next one could.
-        file = Path(self._open.enter_context(TemporaryDirectory(prefix="dtess-"))) / "work"
+        scratch = TemporaryDirectory(prefix="dtess-", ignore_cleanup_errors=True)
+        file = Path(self._open.enter_context(scratch)) / "work"
         file.write_bytes(self._packed)
         start = (os.getpid(), file)
         pool = ProcessPoolExecutor(count, initializer=_start, initargs=start, env=_ONE_THREAD)
@@ -122,7 +127,8 @@ def _connected(address: str) -> Any:
         import dask.utils
         from distributed import Client
     except ImportError:
-        raise refusal("--cluster", "this needs Dask: pip install 'dtess[cluster]'") from None
+        install = command_line("pip", "install", "dtess[cluster]")
+        raise refusal("--cluster", f"this needs Dask: {install}") from None
     remedy = "give the address that 'dask scheduler' prints, such as tcp://HOST:8786"
     if not str(address).strip():
         raise refusal("--cluster", f"the address is empty; {remedy}")
@@ -135,7 +141,8 @@ def _connected(address: str) -> Any:
         client.wait_for_workers(1, timeout=patience_s)
     except TimeoutError:
         client.close()
-        what = f"the scheduler has no workers; start some with: dask worker {address}"
+        start = command_line("dask", "worker", str(address).strip())
+        what = f"the scheduler has no workers; start some with: {start}"
         raise refusal("--cluster", what) from None
     return client
 
@@ -155,16 +162,8 @@ def _ignoring_interrupts() -> Iterator[None]:
 
 def _start(parent: int, file: Path) -> None:
     """Ctrl-C is the parent's business, and a worker must not outlive a parent that was killed."""
-
-    def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        shutil.rmtree(file.parent, ignore_errors=True)
-        os._exit(1)
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=end_with_parent, daemon=True).start()
+    end_with(parent, file.parent)
     _here.work = pickle.loads(file.read_bytes())
 
 

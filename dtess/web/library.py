@@ -1,12 +1,10 @@
 """The exercises and grids that the console can use: the bundled ones, and one folder's."""
 
-import json
 import re
 import shutil
-import subprocess
-import sys
 import tempfile
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +13,23 @@ from dtess.grid.formats.csv_folder import FILE_NAMES
 from dtess.grid.formats.pandapower.networks import networks
 from dtess.inputs.bundled import bundled
 from dtess.inputs.errors import InputError, advice, refusal
+from dtess.inputs.names import composed, folded
 from dtess.inputs.schema import lookup, validate
 from dtess.inputs.tables import TABLE_SUFFIXES
 from dtess.inputs.toml import read_toml
 from dtess.inputs.words import quoted
-from dtess.outputs.files import write_file
+from dtess.outputs.destinations import check_portable
+from dtess.outputs.files import drafted, write_file
 from dtess.study.definition import Briefing, Study, load_study, study_from
+from dtess.web.upload_check import check_apart
 
 _NAME = re.compile(r"[^\W_][\w-]{0,59}")
 _FILE_NAME = re.compile(r"\w[\w .,+()&#@=~-]*\.\w+")
 _IN_FOLDERS = (*TABLE_SUFFIXES, ".xml", ".zip", ".json", ".md")
 """The last two lie in the folders of PyPSA and RTS-GMLC, and are not read."""
 _EDITABLE = ("case", "note", "conditions", "rules", "events", "exercise")
-_CHECK_S = 120
+_SAVING = threading.Lock()
+"""Held from the last look at the names in a folder until the new one is there."""
 
 
 class Library:
@@ -54,9 +56,16 @@ class Library:
         return sorted(items, key=lambda item: (item["study"], item["difficulty"]))
 
     def path(self, name: str) -> Path:
-        if name not in (paths := self.paths()):
-            raise refusal(quoted(name), f"there is no such exercise; {advice(name, [*paths])}")
-        return paths[name]
+        if not (path := self._find(name)):
+            hint = advice(name, [*self.paths()])
+            raise refusal(quoted(name), f"there is no such exercise; {hint}")
+        return path
+
+    def _find(self, name: str) -> Path | None:
+        """A disk may list an accented name in another spelling than it was saved in."""
+        paths = self.paths()
+        spelled = {composed(key): path for key, path in paths.items()}
+        return paths.get(name) or spelled.get(composed(name))
 
     def study(self, name: str) -> Study:
         return load_study(self.path(name))
@@ -71,7 +80,9 @@ class Library:
             if key not in _EDITABLE:
                 raise refusal(quoted(key), f"this cannot be set here; {advice(key, _EDITABLE)}")
         case = document.get("case")
-        if not isinstance(case, str) or (case not in self.grids() and case not in networks()):
+        if not isinstance(case, str) or (
+            composed(case) not in map(composed, self.grids()) and case not in networks()
+        ):
             raise refusal(
                 "case", f"{quoted(case)} is not bundled or uploaded; upload the grid first"
             )
@@ -80,14 +91,25 @@ class Library:
     def save(self, name: str, document: Mapping[str, Any], overwrite: bool) -> Study:
         import tomli_w
 
-        path = self.folder / f"{_checked_name(name)}.toml"
-        if name in self.paths() and not (overwrite and self.paths()[name] == path):
-            raise refusal(name, "an exercise of this name exists; choose another name")
+        self._place_of_exercise(name := _checked_name(name), overwrite)
         study = self.checked(name, document)
         study.warnings  # noqa: B018 - settles the base case, which may be refused
-        self.folder.mkdir(parents=True, exist_ok=True)
-        write_file(path, tomli_w.dumps(_without_blanks(document)).encode("utf-8", "replace"))
+        content = tomli_w.dumps(_without_blanks(document)).encode("utf-8", "replace")
+        with _SAVING:
+            path = self._place_of_exercise(name, overwrite)
+            self.folder.mkdir(parents=True, exist_ok=True)
+            write_file(path, content, replace=overwrite)
         return study
+
+    def _place_of_exercise(self, name: str, overwrite: bool) -> Path:
+        """Only an exercise of the folder is replaced, and only under its very name."""
+        if overwrite and (own := self._find(name)) and own.parent == self.folder:
+            return own
+        path = self.folder / f"{name}.toml"
+        if twin := _twin(path.name, [*self.paths().values(), *self.folder.glob("*")]):
+            what = f"an exercise of this name exists{_spelled(twin.stem, name)}"
+            raise refusal(name, f"{what}; choose another name")
+        return path
 
     def grids(self) -> list[str]:
         found = sorted((self.folder / "grids").glob("[!.]*"))
@@ -98,30 +120,52 @@ class Library:
         given = _checked_files(files)
         suffix = _suffix(next(iter(given))) if len(given) == 1 else ""
         target = self.folder / "grids" / (_checked_name(name) + suffix)
-        if target.exists():
-            raise refusal(target.name, "a grid of this name exists; give the upload another name")
-        with tempfile.TemporaryDirectory() as scratch:
-            draft = Path(scratch, target.name)
+        _check_free(target)
+        with tempfile.TemporaryDirectory(prefix="dtess-", ignore_cleanup_errors=True) as scratch:
+            upload = Path(scratch, target.name)
             if len(given) > 1:
-                draft.mkdir()
+                upload.mkdir()
             for key, content in given.items():
-                (draft / key if len(given) > 1 else draft).write_bytes(content)
-            checked = _check_apart(draft)
+                (upload / key if len(given) > 1 else upload).write_bytes(content)
+            checked = check_apart(upload)
             target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(draft, target)
+            with _SAVING, drafted(target, replace=False) as draft:
+                _check_free(target)
+                (shutil.copytree if len(given) > 1 else shutil.copyfile)(upload, draft)
         return checked | {"case": f"grids/{target.name}"}
 
 
+def _twin(name: str, others: Iterable[Path]) -> Path | None:
+    """The one that some disk would take for `name`. A folder may be copied to such a disk."""
+    return next((other for other in others if folded(other.name) == folded(name)), None)
+
+
+def _spelled(twin: str, name: str) -> str:
+    return f", as {quoted(twin)} (letter case does not count)" * (composed(twin) != name)
+
+
+def _check_free(grid: Path) -> None:
+    if twin := _twin(grid.name, grid.parent.glob("*")):
+        what = f"a grid of this name exists{_spelled(twin.name, grid.name)}"
+        raise refusal(grid.name, f"{what}; give the upload another name")
+
+
 def _checked_name(name: str) -> str:
-    if not _NAME.fullmatch(name):
+    if not _NAME.fullmatch(name := composed(name)):
         raise refusal(quoted(name), "a name has up to 60 letters, digits, - and _")
+    check_portable(name, quoted(name))
     return name
 
 
 def _checked_files(files: Mapping[str, bytes]) -> Mapping[str, bytes]:
+    first: dict[str, str] = {}
     for name in files:
-        if not _FILE_NAME.fullmatch(name) or len(name.encode()) > 200:
+        if not _FILE_NAME.fullmatch(composed(name)) or len(name.encode()) > 200:
             raise refusal(quoted(name), "this cannot be the name of an uploaded file; rename it")
+        if len(files) > 1:  # A single file is kept under the upload's name.
+            check_portable(name, quoted(name))
+        if (twin := first.setdefault(folded(name), name)) != name:
+            raise refusal(quoted(name), f"some disks take this for {quoted(twin)}; send only one")
         if remedy := REFUSED.get(Path(name).suffix.lower()):
             raise refusal(name, remedy)
     suffixes = {Path(name).suffix.lower() for name in files}
@@ -145,19 +189,3 @@ def _without_blanks(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _without_blanks(item) for key, item in value.items() if item is not None}
     return [_without_blanks(item) for item in value] if isinstance(value, list) else value
-
-
-def _check_apart(grid: Path) -> dict[str, Any]:
-    """In a process of its own, so that no file can stall or crash the running desks."""
-    command = [sys.executable, "-P", "-m", "dtess", "check", f"./{grid.name}", "--json"]
-    try:
-        done = subprocess.run(command, cwd=grid.parent, capture_output=True, timeout=_CHECK_S)
-    except subprocess.TimeoutExpired:
-        raise refusal(grid.name, f"reading it takes more than {_CHECK_S} s") from None
-    if done.returncode:
-        faults = done.stderr.decode("utf-8", "replace").replace("error: ", "").strip()
-        raise refusal("the upload", faults if done.returncode == 2 else "it cannot be read")
-    checked = dict(json.loads(done.stdout))
-    if checked["kind"] != "study":
-        raise refusal("the upload", f"this is no grid, but {checked['description'].split(';')[0]}")
-    return checked
