@@ -1,7 +1,7 @@
 """What can happen next in a cascade: the simulator and an operator, put as the scheduler asks."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from random import Random
 from typing import Literal
 
@@ -14,6 +14,7 @@ from dtess.dispatcher.protocol import Decision, Moment, Operator, Response
 from dtess.scheduler.tree import Ending
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.breakers import Breakers, Demand
+from dtess.simulator.copying import copy_with
 from dtess.simulator.engine import Simulator
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.settling import shortfall_mw
@@ -103,13 +104,13 @@ class Cascade:
         if response.after_s is not None and not response.after_s >= 0:
             raise ValueError(f"a response cannot come after {response.after_s} s")
         if response.after_s is not None and response.after_s > decision.span_s:
-            response = replace(response, orders=(), after_s=None)
+            response = copy_with(response, orders=(), after_s=None)
         if (
             response.after_s is None
             and response.orders
             and self._needs_the_span(decision, response)
         ):
-            response = replace(response, after_s=0.0)
+            response = copy_with(response, after_s=0.0)
         seconds = decision.span_s if response.after_s is None else response.after_s
         before, waited_s = situation.state, decision.waited_s + seconds
         since = situation.untouched_since or before
@@ -124,7 +125,7 @@ class Cascade:
         if tripped and stages >= (self.simulator.rules.collapse_after_stages or math.inf):
             state = self.simulator.collapse(state)
         failures = situation.failures + bool(tripped)
-        situation = replace(
+        situation = copy_with(
             situation,
             stages=stages,
             failures=failures,
@@ -133,7 +134,7 @@ class Cascade:
         )
         after = self._step(situation, state, "response", response.what, tripped, response)
         waits = after.stage and not response.orders and response.after_s is not None
-        return replace(after, untouched_since=since) if waits else after
+        return copy_with(after, untouched_since=since) if waits else after
 
     def losses(self, situation: Situation, ending: Ending | None) -> Losses:
         """At the end of a sequence, demand that only a slack bus was serving is lost too."""
@@ -186,7 +187,9 @@ class Cascade:
         branches = (k for event in events for k in self.simulator.grid.whole(event.trip_branch))
         units = (k for event in events for k in event.trip_unit)
         demands = self.breakers.demands(self.simulator.grid, before, state, branches, units)
-        return self._step(replace(situation, agenda=agenda), state, "event", what, demands=demands)
+        return self._step(
+            copy_with(situation, agenda=agenda), state, "event", what, demands=demands
+        )
 
     def _step(
         self,
@@ -219,7 +222,7 @@ class Cascade:
             return after
         if seconds := min(simulator.ramping_s(state), self._until_interruption_s(after)):
             state = self.once((state.fingerprint, seconds), simulator.wait, state, seconds)
-        return replace(after, state=state, stage=None, interrupted=None, ramped_s=seconds)
+        return copy_with(after, state=state, stage=None, interrupted=None, ramped_s=seconds)
 
     def _until_event_s(self, situation: Situation) -> float:
         seconds = situation.agenda.next_s - situation.state.time_s

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TypeGuard
 
 import numpy as np
@@ -16,6 +15,7 @@ from dtess.outputs.result import public_fields
 from dtess.results.tree import Figures, Shares, Tree, TreeNode
 from dtess.scheduler.tree import Ending, Node
 from dtess.simulator.changes import Changes, changes_between
+from dtess.simulator.copying import copy_with
 from dtess.simulator.state import TOLERANCE_MW, Losses
 
 
@@ -29,7 +29,7 @@ def unfolded(cascade: Cascade) -> tuple[Figures, Tree]:
     for number, node in enumerate(nodes):
         parent = None if node.parent is None else nodes[node.parent].situation
         if known := first.get((node.situation, node.ending)):
-            step = replace(known[0], id=number, parent=node.parent, probability=node.probability)
+            step = copy_with(known[0], id=number, parent=node.parent, probability=node.probability)
         else:
             step, start = record(cascade, number, node, parent), parent and parent.state
             known = step, changes_between(start or cascade.base, node.situation.state)
@@ -40,7 +40,7 @@ def unfolded(cascade: Cascade) -> tuple[Figures, Tree]:
             costless = abs(cost_mw) <= TOLERANCE_MW
             delay_mw = 0.0 if costless else delay_loss_mw(cascade, before.situation, node)
             if cost_mw or delay_mw:
-                step = replace(step, avoidable_loss_mw=cost_mw, delay_loss_mw=delay_mw)
+                step = copy_with(step, avoidable_loss_mw=cost_mw, delay_loss_mw=delay_mw)
         recorded.append(step)
     pending = {
         number: [(at if at < math.inf else None, k) for at, k in node.situation.agenda.pending]

@@ -104,7 +104,7 @@ class Tree:
     """By node: the time, if it has one yet, and the position of each event still to come."""
 
     def packed(self) -> bytes:
-        return zlib.compress(adapter(Tree).dump_json(self, exclude_defaults=True), 3)
+        return zlib.compress(adapter(Tree).dump_json(self, exclude_defaults=True), 1)
 
     @staticmethod
     def unpacked(content: bytes) -> "Tree":

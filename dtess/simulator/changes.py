@@ -10,8 +10,9 @@ Changes = dict[str, tuple[list[int], list[float | None]]]
 
 def changes_between(before: State, after: State) -> Changes:
     changes: Changes = {}
+    olds, news = vars(before), vars(after)
     for name in ARRAYS:
-        old, new = getattr(before, name), getattr(after, name)
+        old, new = olds[name], news[name]
         if old is not new and (rows := (old != new).nonzero()[0]).size:
             values = new[rows].astype(float, copy=False).tolist()
             if inf in values:

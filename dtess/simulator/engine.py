@@ -42,6 +42,8 @@ from dtess.simulator.state import TOLERANCE_MW, State, without
 SolverName = Literal["sparse", "plain", "pandapower"]
 """'plain' is 'sparse' without any of its shortcuts."""
 
+_UPSETTING_THE_BALANCE = ("bus_on", "unit_on", "load_mw")
+
 
 class Simulator:
     """One grid under one set of rules. Every step returns a new, settled state."""
@@ -144,12 +146,25 @@ class Simulator:
             due = state.closed & ~without(np.ones_like(due), self.grid.whole(numbers(due)))
         cooled_s = np.where(due, state.time_s + self.rules.reclose_after, state.closable_at_s)
         tripped = state.but(closed=state.closed & ~due, closable_at_s=cooled_s)
-        return self.settle(tripped), numbers(due)
+        return self._settled(state, tripped), numbers(due)
 
     def apply(self, state: State, events: Iterable[Event]) -> State:
+        after = state
         for event in events:
-            state = event.applied(self.grid, state)
-        return self.settle(state)
+            after = event.applied(self.grid, after)
+        return self._settled(state, after)
+
+    def _settled(self, before: State, after: State) -> State:
+        """If a grid at rest has only lost branches and holds together, only its flows change."""
+        untouched = all(getattr(before, it) is getattr(after, it) for it in _UPSETTING_THE_BALANCE)
+        if (
+            untouched
+            and not (before.link_mw.size or before.slack_mw.any() or is_moving(before))
+            and np.array_equal(self.sparse.network(after.closed).island, before.island)
+            and not gaps_mw(before).any()
+        ):
+            return self.solved(after)
+        return self.settle(after)
 
     def give(self, state: State, orders: Sequence[Order]) -> State:
         """The moment after the orders: load is shed, and units start for their set points."""

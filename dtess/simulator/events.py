@@ -18,7 +18,7 @@ from dtess.simulator.references import (
     UnitNumbers,
 )
 from dtess.simulator.settings import Factor, Megawatts
-from dtess.simulator.state import State, out_for_repair, without
+from dtess.simulator.state import State, out_for_repair, with_value, without
 from dtess.simulator.triggers import Trigger
 
 
@@ -98,14 +98,14 @@ class Event(Section):
 
     def applied(self, grid: Grid, state: State) -> State:
         """The state with this change, not yet settled."""
-        bus_on = state.bus_on.copy()
-        bus_on[[grid.bus_at[bus] for bus in self.trip_bus]] = False
-        state = out_for_repair(state, grid.whole(self.trip_branch))
-        state = state.but(
-            bus_on=bus_on,
-            closed=state.closed & bus_on[grid.from_at] & bus_on[grid.to_at],
-            unit_on=without(state.unit_on, self.trip_unit),
-        )
+        if self.trip_branch:
+            state = out_for_repair(state, grid.whole(self.trip_branch))
+        if self.trip_bus:
+            bus_on = with_value(state.bus_on, [grid.bus_at[bus] for bus in self.trip_bus], False)
+            closed = state.closed & bus_on[grid.from_at] & bus_on[grid.to_at]
+            state = state.but(bus_on=bus_on, closed=closed)
+        if self.trip_unit:
+            state = state.but(unit_on=without(state.unit_on, self.trip_unit))
         if self.trip_link:
             state = state.but(link_on=without(state.link_on, self.trip_link))
         if self.change_load:
@@ -120,6 +120,8 @@ class Event(Section):
         return self._with_telemetry(state)
 
     def _with_telemetry(self, state: State) -> State:
+        if not (self.freeze_measurement or self.silence_alarms or self.restore_telemetry):
+            return state
         live = without(np.isinf(state.frozen_mw) | self.restore_telemetry, self.freeze_measurement)
         return state.but(
             frozen_mw=np.where(live, np.inf, state.shown_mw),

@@ -96,10 +96,13 @@ class State:
         """
         for value in changes.values():
             if isinstance(value, np.ndarray):
-                frozen(value)
+                value.setflags(write=False)
         state = object.__new__(State)
-        vars(state).update(vars(self), **changes)
-        vars(state).pop("fingerprint", None)
+        values = vars(state)
+        values.update(vars(self), **changes)
+        values.pop("fingerprint", None)
+        if "flow_mw" in changes or "continuous_mw" in changes:
+            values.pop("above_rating", None)
         return state
 
     @property
@@ -107,9 +110,9 @@ class State:
         """Flow as a share of the continuous rating."""
         return np.abs(self.flow_mw) / self.continuous_mw
 
-    @property
+    @cached_property
     def above_rating(self) -> Flags:
-        return np.abs(self.flow_mw) > self.continuous_mw + TOLERANCE_MW
+        return frozen(np.abs(self.flow_mw) > self.continuous_mw + TOLERANCE_MW)
 
     @property
     def overload_mw(self) -> Floats:

@@ -16,6 +16,7 @@ from dtess.dispatcher.protocol import Cause, Decision, Response
 from dtess.hra.cream import any_of
 from dtess.inputs.caching import cached_property
 from dtess.inputs.durations import format_duration
+from dtess.simulator.copying import copy_with
 from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import TOLERANCE_MW, State
 
@@ -152,7 +153,7 @@ class Responding:
         )
         if decision.weight < NEGLIGIBLE and self.team.parameters.cognitive_errors:
             late, timing = float(late > 0.5), (*timing, "So rare a sequence takes the likelier way")
-        busy = replace(self.mind, aware=True, last="late", task=task.after(span_s))
+        busy = copy_with(self.mind, aware=True, last="late", task=task.after(span_s))
         what = "is still at work" if span_s < decision.window_s else "is too late"
         why: dict[str, Any] = {"thought": task.thought, "working": timing}
         yield self._response(

@@ -9,6 +9,7 @@ from dtess.dispatcher.idac.slips import Orders, possible, with_more_shed
 from dtess.dispatcher.idac.team import Team
 from dtess.hra.curves import Curve
 from dtess.inputs.durations import format_duration
+from dtess.simulator.copying import copy_with
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
 from dtess.simulator.state import TOLERANCE_MW, State
@@ -63,7 +64,7 @@ class Task:
         """Still not done after so long, which tells something about the person's habit."""
         unready = self.anew and self.unready(seconds)
         anew = self._unready_anew(seconds) / unready if unready else self.anew
-        return replace(self, spent_s=self.spent_s + seconds, anew=anew)
+        return copy_with(self, spent_s=self.spent_s + seconds, anew=anew)
 
     def overtaken(self, goes_on: float) -> "Task":
         """After a trip. `goes_on` is the probability that this person works through trips."""
