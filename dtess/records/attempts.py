@@ -4,13 +4,14 @@ import json
 import secrets
 import sqlite3
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dtess.records.database import BUSY_S, as_input_errors, opened
+from dtess.records.classes import Class, add_desks
+from dtess.records.database import BUSY_S, among, as_input_errors, opened
 from dtess.records.scores import score_of
 from dtess.records.store import Record, insert_record, pack, unpack
 
@@ -29,6 +30,19 @@ class Attempt:
     """Whether the server has its desk open, and so takes it up again after a restart."""
 
 
+@dataclass(frozen=True)
+class _Beginning:
+    record: Record
+    packed_grid: bytes
+    attempt: Attempt
+    entries: Sequence[object]
+    members: Sequence[tuple[str, str]]
+
+
+class _Held(threading.local):
+    beginnings: list[_Beginning] | None = None
+
+
 class Journal:
     """Connections that stay open. Whatever a method has written survives a killed process.
 
@@ -42,6 +56,7 @@ class Journal:
         self._connection.execute("PRAGMA synchronous = NORMAL")
         self._reader: sqlite3.Connection | None = None
         self._writers, self._readers = threading.Lock(), threading.Lock()
+        self._held = _Held()
 
     def close(self) -> None:
         """A write that is waiting for the store is left to end with the process."""
@@ -74,19 +89,26 @@ class Journal:
 
         An earlier one that is still open at its desk is left.
         """
+        beginning = _Beginning(record, pack(record.grid), attempt, entries, [*members])
+        if self._held.beginnings is not None:
+            self._held.beginnings.append(beginning)
+            return
+        with self._writing():
+            self._begin(beginning)
+
+    @contextmanager
+    def enrolling(self, group: Class) -> Iterator[None]:
+        """The desks that this thread begins meanwhile join the class: at the end, all or none."""
+        held: list[_Beginning] = []
+        self._held.beginnings = held
+        try:
+            yield
+        finally:
+            self._held.beginnings = None
         with self._writing() as connection:
-            insert_record(connection, record)
-            connection.execute(
-                "UPDATE attempts SET status = 'left' WHERE desk = ? AND status = 'open'",
-                (attempt.desk,),
-            )
-            connection.execute(
-                "INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?)", (*vars(attempt).values(),)
-            )
-            connection.executemany(
-                "INSERT INTO members VALUES (?, ?, ?)", ((attempt.record, *it) for it in members)
-            )
-            self._add(attempt.record, 0, entries, attempt.time_s)
+            for beginning in held:
+                self._begin(beginning)
+            add_desks(connection, group, (it.attempt.desk for it in held))
 
     def append(self, record: str, first: int, entries: Sequence[object], time_s: float) -> None:
         with self._writing():
@@ -117,10 +139,11 @@ class Journal:
             )
 
     def has(self, record: str) -> bool:
+        """Whether the attempt is still there for the server, neither deleted nor closed."""
         with as_input_errors(self.path), self._readers:
             self._reader = self._reader or self._closing.enter_context(opened(self.path))
-            found = self._reader.execute("SELECT 1 FROM attempts WHERE record = ?", (record,))
-            return bool(found.fetchall())
+            query = "SELECT 1 FROM attempts WHERE record = ? AND served"
+            return bool(self._reader.execute(query, (record,)).fetchall())
 
     def keep_times(self, times_s: Iterable[tuple[float, str]]) -> None:
         with self._writing() as connection:
@@ -140,6 +163,21 @@ class Journal:
             )
             return bytes(connection.execute("SELECT secret FROM secrets").fetchone()[0])
 
+    def _begin(self, it: _Beginning) -> None:
+        connection, attempt = self._connection, it.attempt
+        insert_record(connection, it.record, it.packed_grid)
+        connection.execute(
+            "UPDATE attempts SET status = 'left' WHERE desk = ? AND status = 'open'",
+            (attempt.desk,),
+        )
+        connection.execute(
+            "INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?)", (*vars(attempt).values(),)
+        )
+        connection.executemany(
+            "INSERT INTO members VALUES (?, ?, ?)", ((attempt.record, *m) for m in it.members)
+        )
+        self._add(attempt.record, 0, it.entries, attempt.time_s)
+
     def _add(self, record: str, first: int, entries: Sequence[object], time_s: float) -> None:
         rows = ((record, k, json.dumps(entry)) for k, entry in enumerate(entries, start=first))
         self._connection.executemany("INSERT INTO entries VALUES (?, ?, ?)", rows)
@@ -148,12 +186,14 @@ class Journal:
         )
 
 
-def read_attempts(path: Path) -> list[Attempt]:
-    """All attempts, the oldest first."""
+def read_attempts(path: Path, records: Collection[str] | None = None) -> list[Attempt]:
+    """All attempts, or these, the oldest first."""
+    condition, given = among("record", records)
     with opened(path) as connection:
         rows = connection.execute(
             "SELECT attempts.* FROM attempts JOIN records ON record = id "
-            "ORDER BY created_at, attempts.rowid"
+            f"WHERE {condition} ORDER BY created_at, attempts.rowid",
+            given,
         )
         return [Attempt(*row) for row in rows]
 
@@ -166,11 +206,13 @@ def read_entries(path: Path, record: str) -> list[Any]:
         return [json.loads(content) for (content,) in rows]
 
 
-def read_results(path: Path) -> list[dict[str, Any]]:
-    """What was stored at the end of each finished attempt, the oldest first."""
+def read_results(path: Path, records: Collection[str] | None = None) -> list[dict[str, Any]]:
+    """What was stored at the end of each finished attempt, or of these, the oldest first."""
+    condition, given = among("record", records)
     with opened(path) as connection:
         rows = connection.execute(
             "SELECT result FROM attempts JOIN records ON record = id WHERE status = 'finished' "
-            "ORDER BY created_at, attempts.rowid"
+            f"AND {condition} ORDER BY created_at, attempts.rowid",
+            given,
         )
         return [unpack(result) for (result,) in rows]

@@ -5,7 +5,7 @@ import shutil
 import sqlite3
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
@@ -99,6 +99,13 @@ def as_input_errors(path: Path, outcome: str = UNCHANGED) -> Iterator[None]:
         raise refusal(path, f"cannot use the store: {cause(error)}; {outcome}") from None
     except (sqlite3.DatabaseError, zlib.error, json.JSONDecodeError) as error:
         raise refusal(path, f"the store is damaged ({error}); {outcome}") from None
+
+
+def among(column: str, values: Collection[str] | None) -> tuple[str, tuple[str, ...]]:
+    """A condition with its parameters, for any number of values. None leaves all rows in."""
+    if values is None:
+        return "1", ()
+    return f"{column} IN (SELECT value FROM json_each(?))", (json.dumps([*values]),)
 
 
 def cause(error: sqlite3.Error) -> str:

@@ -1,7 +1,7 @@
 """Backing up, copying and deleting records."""
 
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from dtess.outputs.destinations import check_new, side_files
 from dtess.outputs.files import drafted
 from dtess.outputs.notices import NOTICES
 from dtess.records.database import as_input_errors, cause, check_store, opened
+from dtess.records.forgetting import forget_member
 from dtess.records.merging import merge
 
 
@@ -47,8 +48,14 @@ def back_up(path: Path, destination: Path) -> None:
                 side.unlink(missing_ok=True)
 
 
-def copy_records(path: Path, destination: Path, ids: Sequence[str], move: bool = False) -> Copied:
-    """Copy all or nothing. With `move`, what was copied is then deleted."""
+def copy_records(
+    path: Path,
+    destination: Path,
+    ids: Sequence[str],
+    move: bool = False,
+    shared: Collection[str] = (),
+) -> Copied:
+    """Copy all or nothing. With `move`, what was copied is then deleted, unless it is `shared`."""
     if same_file(path, destination):
         raise refusal(destination, "this is the store itself; name another")
     check_store(destination)
@@ -62,10 +69,10 @@ def copy_records(path: Path, destination: Path, ids: Sequence[str], move: bool =
             target.execute("BEGIN IMMEDIATE")
             outcomes = {each: merge(source, target, each) for each in dict.fromkeys(ids)}
         copied = [each for each, outcome in outcomes.items() if outcome in ("new", "refreshed")]
-        if move and copied:
+        if move and (moved := [each for each in copied if each not in shared]):
             outcome = f"the records were copied to {destination}, and are still here too"
             with as_input_errors(path, outcome), source:
-                _delete(source, copied)
+                _delete(source, moved)
             _wipe(source, path)
     if apart := [each for each, outcome in outcomes.items() if outcome == "diverged"]:
         NOTICES.warning(
@@ -75,13 +82,20 @@ def copy_records(path: Path, destination: Path, ids: Sequence[str], move: bool =
     return Copied(copied, [each for each in copied if outcomes[each] == "refreshed"])
 
 
-def delete_records(path: Path, ids: Sequence[str]) -> None:
-    """Delete all or nothing, and overwrite what they held. An error means that all are kept."""
+def delete_records(
+    path: Path, ids: Sequence[str], members: Collection[tuple[str, str]] = ()
+) -> None:
+    """Delete all or nothing, and overwrite what they held. An error means that all are kept.
+
+    `members` are each a crew's record, which stays, and the person to take out of it.
+    """
     check_store(path)
     with opened(path) as connection:
         connection.execute("PRAGMA secure_delete = ON")
         with connection:
             connection.execute("BEGIN IMMEDIATE")
+            for record, person in members:
+                forget_member(connection, record, person)
             _delete(connection, ids)
         _wipe(connection, path)
 
@@ -89,6 +103,8 @@ def delete_records(path: Path, ids: Sequence[str]) -> None:
 def _delete(connection: sqlite3.Connection, ids: Sequence[str]) -> None:
     connection.executemany("DELETE FROM records WHERE id = ?", ((each,) for each in ids))
     connection.execute("DELETE FROM grids WHERE digest NOT IN (SELECT grid FROM records)")
+    connection.execute("DELETE FROM class_desks WHERE desk NOT IN (SELECT desk FROM attempts)")
+    connection.execute("DELETE FROM classes WHERE id NOT IN (SELECT class FROM class_desks)")
 
 
 def _wipe(connection: sqlite3.Connection, path: Path) -> None:

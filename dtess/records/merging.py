@@ -1,7 +1,7 @@
 """Bringing one record into another store, which may hold an earlier or a later state of it.
 
 A record only grows: an attempt's log gets longer, a sweep gains blocks, and either is finished
-once. Notes alone are edited.
+once. An appraisal is changed by adding a row. Notes alone are edited.
 """
 
 from sqlite3 import Connection
@@ -29,6 +29,7 @@ def merge(source: Connection, target: Connection, record: str) -> Outcome:
         _add_rows(source, target, "records", record, "id = ?")
         for table in _parts(source):
             _add_rows(source, target, table, record)
+        _complete(source, target, record)
         return "new"
     if here != there:
         return "diverged"
@@ -40,7 +41,22 @@ def merge(source: Connection, target: Connection, record: str) -> Outcome:
     elif standing == "ahead":
         _take_attempt(source, target, record)
     _merge_notes(source, target, record)
+    _add_rows(source, target, "appraisals", record)
+    _complete(source, target, record)
     return "refreshed" if target.total_changes > before else "unchanged"
+
+
+def _complete(source: Connection, target: Connection, record: str) -> None:
+    """Give an attempt its class, and its score, which an older source does not hold apart."""
+    seated = "desk = (SELECT desk FROM attempts WHERE record = ?)"
+    its_class = f"id = (SELECT class FROM class_desks WHERE {seated})"
+    _add_rows(source, target, "classes", record, its_class)
+    _add_rows(source, target, "class_desks", record, seated)
+    target.execute(
+        "INSERT OR IGNORE INTO scores SELECT id, score_of(result) FROM records "
+        "JOIN attempts ON record = id WHERE id = ? AND status = 'finished'",
+        (record,),
+    )
 
 
 def _standing(source: Connection, target: Connection, record: str) -> _Standing:
@@ -122,7 +138,7 @@ def _add_rows(
     source: Connection, target: Connection, table: str, record: str, condition: str = "record = ?"
 ) -> None:
     quoted = '"' + table.replace('"', '""') + '"'
-    rows = source.execute(f"SELECT * FROM {quoted} WHERE {condition}", (record,))
+    rows = source.execute(f"SELECT * FROM {quoted} WHERE {condition} ORDER BY rowid", (record,))
     marks = ", ".join("?" * len(rows.description))
     target.executemany(f"INSERT OR IGNORE INTO {quoted} VALUES ({marks})", rows)
 

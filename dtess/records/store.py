@@ -5,7 +5,8 @@ import json
 import secrets
 import sqlite3
 import zlib
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,7 +14,8 @@ from typing import Any
 
 from dtess.inputs.errors import nearest, refusal
 from dtess.inputs.words import listing, printable, quoted
-from dtess.records.database import opened
+from dtess.records.database import among, opened
+from dtess.records.scores import SCORE
 from dtess.version import __version__
 
 DEFAULT_STORE = Path("dtess.db")
@@ -34,7 +36,15 @@ class Entry:
     expected_loss_mw: dict[str, float]
     """By operator. For a sweep, the total over its events. Empty until it is finished."""
     finished: bool = True
-    """False for a sweep that is still running or was interrupted."""
+    """False for a sweep or an attempt that is still running, or was interrupted or given up."""
+    status: str = ""
+    """Of an attempt: 'open', 'finished', or 'left' for one that was gone back on or given up."""
+    person: str = ""
+    """Of an attempt, unless a crew or a model played it."""
+    crew: tuple[str, ...] = ()
+    score: float | None = None
+    """Of a finished attempt, as is `won`."""
+    won: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -69,8 +79,8 @@ def add_record(path: Path, record: Record) -> None:
         insert_record(connection, record)
 
 
-def insert_record(connection: sqlite3.Connection, record: Record) -> None:
-    entry, grid = record.entry, pack(record.grid)
+def insert_record(connection: sqlite3.Connection, record: Record, packed_grid: bytes = b"") -> None:
+    entry, grid = record.entry, packed_grid or pack(record.grid)
     digest = hashlib.sha256(grid).hexdigest()
     listed = (entry.id, entry.kind, entry.created_at, entry.version, entry.study)
     headline, inputs = json.dumps(entry.expected_loss_mw), json.dumps(record.inputs)
@@ -94,14 +104,15 @@ def list_entries(path: Path) -> list[Entry]:
 
 
 def find_entry(path: Path, identifier: str) -> Entry:
-    return _find(list_entries(path), identifier, path)
+    with opened(path) as connection:
+        return _find(connection, identifier, path)
 
 
 def read_record(path: Path, identifier: str) -> Record:
     """The record with that id, or with an id that starts so, or the 'last' one."""
     with opened(path) as connection:
         connection.execute("BEGIN")  # one view of a sweep that is being written
-        entry = _find(_entries(connection), identifier, path)
+        entry = _find(connection, identifier, path)
         found = connection.execute(
             "SELECT content, inputs, result FROM records JOIN grids ON grid = digest WHERE id = ?",
             (entry.id,),
@@ -117,17 +128,31 @@ def read_record(path: Path, identifier: str) -> Record:
         return Record(entry, *documents, trees, tuple(content for (content,) in rows))
 
 
-def _entries(connection: sqlite3.Connection) -> list[Entry]:
+def _entries(connection: sqlite3.Connection, ids: Collection[str] | None = None) -> list[Entry]:
+    crews = defaultdict(list)
+    condition, given = among("record", ids)
+    query = f"SELECT record, person FROM members WHERE {condition} ORDER BY rowid"
+    for record, person in connection.execute(query, given):
+        crews[record].append(person)
     rows = connection.execute(
         "SELECT id, kind, created_at, version, study, headline, "
-        "id NOT IN (SELECT record FROM unfinished) FROM records "
-        "ORDER BY created_at DESC, rowid DESC"
+        f"id IN (SELECT record FROM unfinished), status, person, {SCORE} FROM records "
+        "LEFT JOIN attempts ON attempts.record = id LEFT JOIN scores ON scores.record = id "
+        f"WHERE {among('id', ids)[0]} ORDER BY created_at DESC, records.rowid DESC",
+        given,
     )
-    return [Entry(*row[:5], json.loads(row[5]), bool(row[6])) for row in rows]  # type: ignore[call-arg]
+    entries = []
+    for identifier, kind, at, version, study, headline, partial, status, person, score in rows:
+        finished, figures = not partial and status in (None, "finished"), json.loads(score or "{}")
+        listed = (identifier, kind, at, version, study, json.loads(headline), finished)
+        played = (status or "", person or "", tuple(crews.get(identifier, ())))
+        entries.append(Entry(*listed, *played, figures.get("score"), figures.get("won")))
+    return entries
 
 
-def _find(entries: list[Entry], identifier: str, path: Path) -> Entry:
+def _find(connection: sqlite3.Connection, identifier: str, path: Path) -> Entry:
     wanted = identifier.strip().lower()
+    entries = _entries(connection, [printable(wanted)]) or _entries(connection)
     if wanted == "last" and entries:
         return entries[0]
     matches = [

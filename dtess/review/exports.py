@@ -1,20 +1,22 @@
-"""`export`: a record or a person in another tool's format."""
+"""`export`: a record, a person or a class in another tool's format."""
 
 import json
 from pathlib import Path
 
 from dtess.inputs.errors import advice, refusal
-from dtess.inputs.words import quoted
+from dtess.inputs.words import printable, quoted
 from dtess.outputs.destinations import plan_outputs
 from dtess.outputs.files import csv_bytes, write_result
 from dtess.outputs.result import Result, plain, public_fields
+from dtess.records.classes import read_classes
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.run import RunResult
 from dtess.results.sweep import SweepResult
 from dtess.review import tree_formats
-from dtess.review.lookup import Stored, find_unless_person, results_of
+from dtess.review.classes import class_result
+from dtess.review.lookup import Stored, find_unless_person
 from dtess.review.people.risk import assess
-from dtess.review.people.standing import TrainingRecord, training_record
+from dtess.review.people.standing import TrainingRecord, training_records
 from dtess.review.trees import stored_tree
 
 FORMATS = {
@@ -43,7 +45,7 @@ def export(
     operator: str = "",
     store: str | Path = DEFAULT_STORE,
 ) -> None:
-    """Write a record, one tree of a sweep, or with a person's name their training records."""
+    """Write a record, one tree of a sweep, a class, or by their name a person's records."""
     check_export(format := format.lower(), Path(output), Path(store))
     write_result(Path(output), exported(Path(store), id, format, event, operator))
 
@@ -62,6 +64,10 @@ def _check_format(format: str) -> None:
 
 def exported(store: Path, name: str, format: str, event: str = "", operator: str = "") -> bytes:
     _check_format(format)
+    if name.startswith("class-") and read_classes(store, printable(name)):
+        if format in ("graphml", "open-psa"):
+            raise refusal(name, "a class has no tree; use json, csv, svg or png")
+        return _in_format(class_result(store, name), format)
     found = find_unless_person(store, name)
     if format in ("graphml", "open-psa"):
         if found is None:
@@ -69,13 +75,13 @@ def exported(store: Path, name: str, format: str, event: str = "", operator: str
         write = tree_formats.graphml if format == "graphml" else tree_formats.open_psa
         return write(_trees(found, event, operator))
     if found is None and format == "csv":
-        records = (plain(training_record(result)) for result in results_of(store, name))
-        return csv_bytes(records, public_fields(TrainingRecord))
-    result: Result
+        return csv_bytes(plain(training_records(store, name)), public_fields(TrainingRecord))
     if found is None:
-        result = assess(name, store=store)
-    else:
-        result = stored_tree(found, event, operator).run if event else found.result
+        return _in_format(assess(name, store=store), format)
+    return _in_format(stored_tree(found, event, operator).run if event else found.result, format)
+
+
+def _in_format(result: Result, format: str) -> bytes:
     if format == "json":
         return json.dumps(result.to_dict(), indent=2, allow_nan=False).encode()
     if format == "csv":

@@ -8,11 +8,14 @@ from dtess.inputs.caching import cached_property
 from dtess.inputs.errors import InputError, nearest, refusal
 from dtess.inputs.words import quoted
 from dtess.outputs.result import typed
-from dtess.records.attempts import Attempt, read_attempts, read_results
+from dtess.records.appraisals import read_appraisals
+from dtess.records.attempts import read_attempts, read_results
+from dtess.records.overview import Listed, list_attempts
 from dtess.records.store import Entry, Record, find_entry, read_record
 from dtess.results.run import RunResult
 from dtess.results.samples import SampledResult
 from dtess.results.sweep import SweepResult
+from dtess.review.appraised import appraised
 from dtess.study.runs import stored_run
 from dtess.study.sampling import stored_samples
 from dtess.sweeps.sweep import stored_sweep
@@ -48,16 +51,16 @@ class Stored:
     @cached_property
     def session(self) -> Session:
         """An attempt that can be looked into without changing its record."""
-        for attempt in read_attempts(self.store):
-            if attempt.record == self.entry.id:
-                return Session.stored(self.store, attempt)
+        for attempt in read_attempts(self.store, [self.entry.id]):
+            return Session.stored(self.store, attempt)
         raise refusal(self.entry.id, "this is not an exercise")
 
     @cached_property
     def debrief(self) -> ExerciseResult:
         """An exercise that was not finished is judged as if no more orders had come."""
         if (session := self.session).result:
-            return session.result
+            appraisals = read_appraisals(self.store, [session.id])
+            return appraised(session.result, appraisals.get(session.id, ()))
         timeline = session.setup.timeline()
         timeline.replay(session.log, session.setup.briefing.duration)
         return session.judge.debrief(session.id, timeline, finished=False)
@@ -80,19 +83,23 @@ def find_unless_person(store: Path, name: str) -> Stored | None:
     return None
 
 
-def attempts_of(store: Path, person: str) -> list[Attempt]:
-    """Names match in any letter case."""
-    attempts = [attempt for attempt in read_attempts(store) if attempt.person]
-    wanted = " ".join(person.split()).casefold()
-    if found := [attempt for attempt in attempts if attempt.person.casefold() == wanted]:
+def attempts_of(store: Path, person: str) -> list[Listed]:
+    """Their own, and those of crews that they sat in. Names match in any letter case."""
+    attempts = list_attempts(store)
+    if found := [attempt for attempt in attempts if name_in(attempt, person)]:
         return found
-    match = nearest(person, (attempt.person for attempt in attempts))
+    match = nearest(person, {name: 0 for attempt in attempts for name in attempt.people})
     hint = f"did you mean '{match}'?" if match else "'dtess people' lists those who have"
     raise refusal(store, f"{quoted(person)} has done no exercise; {hint}")
 
 
+def name_in(attempt: Listed, person: str) -> str:
+    """As the attempt spells it, or empty if the person had no part in it."""
+    wanted = " ".join(person.split()).casefold()
+    return next((name for name in attempt.people if name.casefold() == wanted), "")
+
+
 def results_of(store: Path, person: str) -> list[ExerciseResult]:
-    ids = {attempt.record for attempt in attempts_of(store, person)}
-    return typed(
-        list[ExerciseResult], [found for found in read_results(store) if found["id"] in ids]
-    )
+    """Those that the person played alone. A crew's result says little about one member."""
+    ids = [attempt.record for attempt in attempts_of(store, person) if attempt.person]
+    return typed(list[ExerciseResult], read_results(store, ids))

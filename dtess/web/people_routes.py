@@ -10,8 +10,8 @@ from fastapi import Depends, HTTPException, Response
 from dtess.outputs.result import plain
 from dtess.review.lookup import attempts_of, results_of
 from dtess.review.people.calibration import from_results
-from dtess.review.people.risk import DEFAULT_STUDY, PersonResult, assess
-from dtess.review.people.standing import people, training_record
+from dtess.review.people.risk import DEFAULT_STUDY, PersonResult, assess, with_records
+from dtess.review.people.standing import people, training_records
 from dtess.web.access import Server, Services, trainer_only
 from dtess.web.documents import Document
 from dtess.web.jobs import Job
@@ -41,7 +41,7 @@ class _Question:
             self.person.casefold(),
             path,
             path.stat().st_mtime_ns,
-            *((a.record, a.status) for a in attempts if a.status != "open"),
+            *((a.record, a.status) for a in attempts if a.person and a.status != "open"),
         )
 
     def job(self) -> Job[PersonResult]:
@@ -56,7 +56,7 @@ class _Question:
 
     def answer(self, job: Job[PersonResult]) -> PersonResult:
         try:
-            return job.outcome.result()
+            return with_records(job.outcome.result(), self.server.room.store)
         except CancelledError:
             raise HTTPException(409, "this was cancelled") from None
         except Exception:
@@ -77,8 +77,8 @@ def class_overview(server: Server) -> Any:
 
 
 @router.get("/person/records")
-def training_records(server: Server, person: str) -> Any:
-    return [plain(training_record(result)) for result in results_of(server.room.store, person)]
+def records(server: Server, person: str) -> Any:
+    return plain(training_records(server.room.store, person))
 
 
 @router.get("/person/risk")

@@ -6,11 +6,14 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Response
 from fastapi.responses import JSONResponse
+from pydantic import Field
 
+from dtess.inputs.words import printable
 from dtess.outputs.result import plain
+from dtess.records.appraisals import read_appraisals, write_appraisal
 from dtess.records.attempts import read_attempts
 from dtess.records.notes import write_note
-from dtess.records.store import Entry, find_entry, list_entries
+from dtess.records.store import find_entry, list_entries
 from dtess.review.exports import exported
 from dtess.review.lookup import find
 from dtess.review.trees import StoredTree, stored_tree
@@ -28,6 +31,13 @@ class Note(Body):
     text: str
 
 
+class NewAppraisal(Body):
+    person: str
+    grade: Annotated[str, Field(max_length=40)] = ""
+    remark: Annotated[str, Field(max_length=4000)] = ""
+    signed_by: Annotated[str, Field(max_length=80)] = ""
+
+
 @lru_cache(maxsize=16)
 def _cached_tree(store: Path, record: str, event: str, operator: str, _: object) -> StoredTree:
     return stored_tree(find(store, record), event, operator)
@@ -36,7 +46,7 @@ def _cached_tree(store: Path, record: str, event: str, operator: str, _: object)
 def _tree(server: Server, record: str, event: str = "", operator: str = "") -> StoredTree:
     store = server.room.store
     identifier = find_entry(store, record).id
-    growing = [attempt for attempt in read_attempts(store) if attempt.record == identifier]
+    growing = read_attempts(store, [identifier])
     return _cached_tree(store, identifier, event, operator, tuple(growing))
 
 
@@ -49,18 +59,26 @@ def download(content: bytes) -> Response:
 
 @router.get("/records")
 def records(server: Server) -> Any:
-    attempts = {attempt.record: attempt for attempt in read_attempts(server.room.store)}
-
-    def row(entry: Entry) -> Document:
-        attempt = attempts.get(entry.id)
-        return {**plain(entry), **{key: getattr(attempt, key, "") for key in ("person", "status")}}
-
-    return JSONResponse([row(entry) for entry in list_entries(server.room.store)])
+    store = server.room.store
+    grades = {
+        record: [{"person": it.person, "grade": it.grade, "signed_by": it.signed_by} for it in said]
+        for record, said in read_appraisals(store).items()
+    }
+    return [vars(entry) | {"appraisals": grades.get(entry.id, ())} for entry in list_entries(store)]
 
 
 @router.get("/records/{record}")
 def read_record(server: Server, record: str) -> Any:
     return JSONResponse(documents.record_document(find(server.room.store, record)))
+
+
+@router.put("/records/{record}/appraisal")
+def put_appraisal(server: Server, record: str, body: NewAppraisal) -> Any:
+    store = server.room.store
+    grade, signed_by = (printable(" ".join(it.split())) for it in (body.grade, body.signed_by))
+    remark = "\n".join(map(printable, body.remark.strip().expandtabs().splitlines()))
+    identifier = find_entry(store, record).id
+    return plain(write_appraisal(store, identifier, body.person, grade, remark, signed_by))
 
 
 @router.get("/records/{record}/grid")

@@ -10,7 +10,6 @@ from dtess.cli import options
 from dtess.cli.terminal import print_done
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import count, listing
-from dtess.records.housekeeping import copy_records
 from dtess.records.store import DEFAULT_STORE
 
 Ids = Annotated[list[str] | None, Argument(metavar="[ID]...", help="Records, by id.")]
@@ -37,11 +36,13 @@ def copy(
 ) -> None:
     """Copy or move records to another store, or bring them up to date there."""
     chosen = dtess.review.housekeeping.chosen(store, ids or (), person)
-    copied = copy_records(store, to, chosen, move)
+    copied = dtess.review.housekeeping.copy_chosen(store, to, chosen, move)
     new = count(len(copied.records) - len(copied.refreshed), "record")
     words = f"{'Moved' if move else 'Copied'} {new} that {to} did not have"
     if copied.refreshed:
         words += f", and {len(copied.refreshed):,} that it had in an earlier state"
+    if move and chosen.shared:
+        words += f". Still here too, for the rest of the crew: {listing(chosen.shared)}"
     print_done(json, f"{words}.", records=copied.records, refreshed=copied.refreshed)
 
 
@@ -55,6 +56,15 @@ def delete(
     """Delete records, or all of a person's, for good."""
     doomed = dtess.review.housekeeping.chosen(store, ids or (), person)
     if not yes:
-        raise refusal(store, f"this would delete {listing(doomed)} for good; add --yes to do it")
-    dtess.review.housekeeping.delete(doomed, store=store)
-    print_done(json, f"Deleted {count(len(doomed), 'record')}.", records=doomed)
+        steps = [f"delete {listing(doomed.records)}"] * bool(doomed.records)
+        steps += [f"take {person} out of the crew of {listing(doomed.shared)}"] * bool(
+            doomed.shared
+        )
+        raise refusal(store, f"this would {' and '.join(steps)} for good; add --yes to do it")
+    dtess.review.housekeeping.delete_chosen(store, doomed)
+    words = f"Deleted {count(len(doomed.records), 'record')}."
+    if doomed.shared:
+        kept = count(len(doomed.shared), "attempt")
+        words += f" Took {person} out of {kept} that the rest of a crew keeps."
+    crews = {"crew_records": [*doomed.shared]} if doomed.shared else {}
+    print_done(json, words, records=doomed.records, **crews)

@@ -11,7 +11,7 @@ from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import print_json, print_table, progress_bar
 from dtess.inputs.errors import refusal
 from dtess.outputs.result import plain
-from dtess.records.store import DEFAULT_STORE
+from dtess.records.store import DEFAULT_STORE, Entry
 from dtess.results.run import RunResult
 from dtess.results.story import megawatts
 from dtess.results.sweep import SweepResult
@@ -23,18 +23,25 @@ def history(store: options.Store = DEFAULT_STORE, json: options.Json = False) ->
     if json:
         print_json({"records": plain(entries)})
         return
+    scored = any(entry.score is not None for entry in entries)
     rows = (
         (
             entry.id,
             f"{datetime.fromisoformat(entry.created_at).astimezone():%Y-%m-%d %H:%M}",
             entry.study,
-            ", ".join(f"{name} {megawatts(mw)}" for name, mw in entry.expected_loss_mw.items())
-            if entry.finished
-            else "unfinished",
+            _losses(entry),
+            *["" if entry.score is None else f"{entry.score:.0f}"] * scored,
         )
         for entry in entries
     )
-    print_table(("Id", "When", "Study", "Load loss"), rows, left=4)
+    print_table(("Id", "When", "Study", "Load loss", *["Score"] * scored), rows, left=4)
+
+
+def _losses(entry: Entry) -> str:
+    if entry.finished:
+        return ", ".join(f"{name} {megawatts(mw)}" for name, mw in entry.expected_loss_mw.items())
+    who = entry.person or " + ".join(entry.crew)
+    return f"{who} {'given up' if entry.status == 'left' else 'unfinished'}".lstrip()
 
 
 def show(

@@ -45,7 +45,7 @@ def export(
     store: options.Store = DEFAULT_STORE,
     json: options.Json = False,
 ) -> None:
-    """Write a record, or a person's training records, in another tool's format."""
+    """Write a record, a class, or a person's training records in another tool's format."""
     dtess.review.exports.check_export(format_ := format_.lower(), output, store)
     content = dtess.review.exports.exported(store, subject, format_, event, operator)
     if format_ == "csv":

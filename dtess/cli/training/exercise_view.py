@@ -4,6 +4,8 @@ from dtess.cli.studies.run_view import in_parts
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.durations import format_duration
 from dtess.results.story import megawatts
+from dtess.review import appraised
+from dtess.training.crew import role_name
 from dtess.training.debrief import ExerciseResult
 from dtess.version import RULES_EDITION
 
@@ -49,11 +51,13 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
         f"  pauses {card.pauses}, speed changes {card.speed_changes}, "
         f"hints {card.hints}, previews {card.previews}, retries {card.retries}"
     )
+    _show_people(result)
     found = {finding.entry: finding for finding in card.findings}
     lines = []
     for number, entry in enumerate(result.log):
         if everything or number in found or entry.kind in ("event", "inject", "trip", "order"):
-            lines.append((str(number), format_duration(entry.time_s), entry.kind, entry.text))
+            text = f"{entry.person}: {entry.text}" if entry.person else entry.text
+            lines.append((str(number), format_duration(entry.time_s), entry.kind, text))
         lines += [
             ("", "", f.cause, f"=> {f.text}: {megawatts(f.cost_mw)}")
             for f in card.findings
@@ -67,3 +71,15 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
         if lesson.orders:
             say(f"Right orders: {'; '.join(map(str, lesson.orders))}.", "bold")
         say(lesson.why)
+
+
+def _show_people(result: ExerciseResult) -> None:
+    for member in result.crew:
+        acts = ", ".join(f"{what} {times}" for what, times in member.acts.items())
+        say()
+        say(f"{member.person}, {role_name(member.role)}: {acts or 'did nothing'}")
+        for remark in member.remarks:
+            say(f"  {format_duration(remark.time_s)}: {remark.text}")
+    for it in result.appraisals if isinstance(result, appraised.ExerciseResult) else ():
+        say()
+        say(f"The trainer on {it.person}: {appraised.in_words(it)}")

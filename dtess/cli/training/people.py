@@ -13,8 +13,10 @@ def people(store: options.Store = DEFAULT_STORE, json: options.Json = False) -> 
     if json:
         print_json({"people": plain(standings)})
         return
+    crews = any(s.crew_exercises for s in standings)
     print_table(
-        ("Person", "Last", "Costliest failing", "Exercises", "Won", "Mean score", "Last three"),
+        ("Person", "Last", "Costliest failing", "Exercises", "Won", "Mean score", "Last three")
+        + ("In crews",) * crews,
         (
             (
                 s.person,
@@ -22,8 +24,8 @@ def people(store: options.Store = DEFAULT_STORE, json: options.Json = False) -> 
                 s.weakest or "-",
                 str(s.exercises),
                 str(s.won),
-                f"{s.mean_score:.0f}",
-                f"{s.recent_score:.0f}",
+                *("-" if it is None else f"{it:.0f}" for it in (s.mean_score, s.recent_score)),
+                *[str(s.crew_exercises)] * crews,
             )
             for s in standings
         ),

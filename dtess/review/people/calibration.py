@@ -168,7 +168,18 @@ def calibrate(source: str | Path, *, store: str | Path = DEFAULT_STORE) -> Calib
     return from_results(Path(store), source, results_of(Path(store), source))
 
 
-def from_results(store: Path, person: str, results: Sequence[ExerciseResult]) -> Calibration:
+def from_results(
+    store: Path, person: str, results: Sequence[ExerciseResult], provisional: bool = False
+) -> Calibration:
+    """Someone who has played only in crews is refused, unless a `provisional` fit will do."""
+    attempts, only_in_crews = attempts_of(store, person), ""
+    if not results and any(attempt.crew for attempt in attempts):
+        only_in_crews = (
+            f"There is no calibration, since {person} has played only in crews, whose times and "
+            "errors are not one person's. An assessment series alone gives one in about an hour."
+        )
+        if not provisional:
+            raise refusal(store, only_in_crews[0].lower() + only_in_crews[1:-1])
     seen = observe(store, results)
     afresh = fit = fit_chains(seen.chains(through_trips=False))
     goes_on = 0.5
@@ -196,11 +207,11 @@ def from_results(store: Path, person: str, results: Sequence[ExerciseResult]) ->
     }
     if (share := seen.relieved_share()) is not None:
         habits["inadequate_share"] = round(share, 2)
-    given_up = sum(attempt.status == "left" for attempt in attempts_of(store, person))
+    given_up = sum(attempt.status == "left" for attempt in attempts if attempt.person)
     warnings = [*seen.warnings]
     if given_up:
         warnings.append(f"Not counted: {count(given_up, 'attempt')} given up before the end.")
-    missing = _missing(len(seen.episodes))
+    missing = only_in_crews or _missing(len(seen.episodes))
     timed = _fitted(f"{person}, from {count(len(results), 'exercise')}", times, fit, warnings)
     size = posteriors["size"].estimate() if shedding.sizes else None
     return replace(

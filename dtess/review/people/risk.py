@@ -12,12 +12,14 @@ from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.idac.operator import IdacOperator
 from dtess.dispatcher.profiles import load_profile
 from dtess.outputs.result import Result, plain
+from dtess.records.appraisals import Wording
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.interval import Interval, interval
-from dtess.review.lookup import results_of
+from dtess.review.appraised import caption, in_words
+from dtess.review.lookup import attempts_of, results_of
 from dtess.review.people.calibration import Calibration, from_results
 from dtess.review.people.reweighting import with_variants_mw
-from dtess.review.people.standing import Standing, TrainingRecord, standing, training_record
+from dtess.review.people.standing import Standing, TrainingRecord, standing, training_records
 from dtess.study.definition import Settings, StudySource, load_study
 from dtess.study.outages import outages
 from dtess.study.variants import Progress
@@ -35,6 +37,7 @@ _DRAWS = 16
 
 
 _MOST_DRILLS = 5
+_MOST_CAPTIONS = 8
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class PersonResult(Result):
     person: str
     standing: Standing | None
     records: tuple[TrainingRecord, ...] = field(repr=False)
+    """Of what they played alone."""
     calibration: Calibration = field(repr=False)
     study: str
     expected_loss_mw: float
@@ -62,9 +66,14 @@ class PersonResult(Result):
     """That of the best, who also lets a branch trip where that costs less."""
     drills: tuple[Drill, ...]
     warnings: tuple[str, ...]
+    crew_records: tuple[TrainingRecord, ...] = field(default=(), repr=False)
+    """Of their crews' attempts, which count in none of the figures."""
+
+    def _all_records(self) -> list[TrainingRecord]:
+        return sorted((*self.records, *self.crew_records), key=lambda it: it.finished_at)
 
     def _rows(self) -> list[dict[str, Any]]:
-        return [plain(record) for record in self.records]
+        return [plain(record) for record in self._all_records()]
 
     def _draw(self, figure: "Figure") -> None:
         from dtess.outputs.canvas import BLUE, curve_axes
@@ -76,6 +85,12 @@ class PersonResult(Result):
         days = [f"{k}\n{r.finished_at[:10]}" for k, r in zip(places, self.records, strict=True)]
         axes.set_xticks(places[::step], days[::step], fontsize=8)
         axes.set(xlim=(0.5, max(len(places), 1) + 0.5), ylim=(-3, 103))
+        lines = [
+            f"{it.exercise}{' (in a crew)' * bool(it.crew)}: {in_words(said)}"
+            for it in self._all_records()
+            if (said := Wording(it.grade, it.remark, it.signed_by, it.signed_at)) != Wording()
+        ]
+        caption(figure, lines[-_MOST_CAPTIONS:])
 
 
 def assess(
@@ -93,7 +108,8 @@ def assess(
     """
     results, loaded = results_of(Path(store), person), load_study(study, settings)
     person = results[-1].trainee if results else person
-    calibration, todo = from_results(Path(store), person, results), outages(loaded, events)
+    calibration = from_results(Path(store), person, results, provisional=True)
+    todo = outages(loaded, events)
     own, *drawn = (
         cast(IdacOperator, load_profile(profile).operator)
         for profile in (calibration.profile(), *calibration._draws(_DRAWS))
@@ -115,10 +131,10 @@ def assess(
     total_mw = math.fsum(drill.expected_loss_mw for drill in drills)
     low_mw, high_mw = interval(drawn_mw.tolist()) or (total_mw, total_mw)
     ranked = sorted(drills, key=lambda drill: -round(drill.avoidable_loss_mw, 6))
-    return PersonResult(
+    result = PersonResult(
         person=person,
-        standing=standing(results) if results else None,
-        records=tuple(map(training_record, results)),
+        standing=None,
+        records=(),
         calibration=calibration,
         study=loaded.name,
         expected_loss_mw=total_mw,
@@ -128,4 +144,17 @@ def assess(
         emergency_dispatch=yardstick(own, loaded.file.rules).emergency_dispatch,
         drills=tuple(it for it in ranked[:_MOST_DRILLS] if it.avoidable_loss_mw > 1e-3),
         warnings=(*loaded.warnings, *calibration.warnings),
+    )
+    return with_records(result, Path(store))
+
+
+def with_records(result: PersonResult, store: Path) -> PersonResult:
+    """As the store has them now. Grades and crews' attempts change them, and not the risk."""
+    finished = [attempt for attempt in attempts_of(store, result.person) if attempt.figures]
+    records = training_records(store, result.person)
+    return replace(
+        result,
+        standing=standing(result.person, finished) if finished else None,
+        records=tuple(it for it in records if not it.crew),
+        crew_records=tuple(it for it in records if it.crew),
     )

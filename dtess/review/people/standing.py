@@ -1,15 +1,19 @@
 """`people`: how each person has done."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from dtess.outputs.result import typed
+from dtess.outputs.result import public_fields, typed
+from dtess.records.appraisals import Wording, read_appraisals
 from dtess.records.attempts import read_results
+from dtess.records.overview import Listed, list_attempts
 from dtess.records.store import DEFAULT_STORE
+from dtess.review.lookup import attempts_of, name_in
 from dtess.training.debrief import ExerciseResult
 
 _RECENT = 3
@@ -38,45 +42,75 @@ class TrainingRecord:
     id: str | None
     rules_edition: int
     """Scores under different editions of the rules do not compare."""
+    crew: str = ""
+    """If a crew played it. Then the figures are the crew's, and not this person's."""
+    role: str = ""
+    grade: str = ""
+    """The trainer's, as are the fields that follow."""
+    remark: str = ""
+    signed_by: str = ""
+    signed_at: str = ""
 
 
 @dataclass(frozen=True)
 class Standing:
     person: str
     exercises: int
+    """Played alone, as in the figures that follow."""
     won: int
-    mean_score: float
-    recent_score: float
+    mean_score: float | None
+    """None for someone who has played only in crews, as is `recent_score`."""
+    recent_score: float | None
     weakest: str | None
     """The cause that has cost most MW."""
     last_at: str
+    crew_exercises: int = 0
 
 
 def people(*, store: str | Path = DEFAULT_STORE) -> list[Standing]:
     """The class overview: everyone who has finished an exercise."""
     by_person = defaultdict(list)
-    for result in typed(list[ExerciseResult], read_results(Path(store))):
-        if result.mode != "demonstration":
-            by_person[result.trainee.casefold()].append(result)
-    return [standing(results) for _, results in sorted(by_person.items())]
+    for attempt in list_attempts(Path(store)):
+        for person in attempt.people if attempt.figures else ():
+            by_person[person.casefold()].append(attempt)
+    return [standing(person, attempts) for person, attempts in sorted(by_person.items())]
 
 
-def standing(results: list[ExerciseResult]) -> Standing:
-    scores = [result.scorecard.score for result in results]
+def standing(person: str, finished: Sequence[Listed]) -> Standing:
+    own = [attempt.figures for attempt in finished if attempt.person]
+    scores = [figures["score"] for figures in own]
     costs_mw: dict[str, float] = defaultdict(float)
-    for result in results:
-        for cause, mw in vars(result.scorecard.cost_by_cause_mw).items():
+    for figures in own:
+        for cause, mw in figures["cost_by_cause_mw"].items():
             costs_mw[cause] += mw
-    weakest = max(costs_mw, key=lambda cause: costs_mw[cause])
+    weakest = max(costs_mw, key=lambda cause: costs_mw[cause], default="")
     return Standing(
-        person=results[-1].trainee,
-        exercises=len(results),
-        won=sum(result.won for result in results),
-        mean_score=fmean(scores),
-        recent_score=fmean(scores[-_RECENT:]),
+        person=name_in(finished[-1], person),
+        exercises=len(own),
+        won=sum(figures["won"] for figures in own),
+        mean_score=fmean(scores) if own else None,
+        recent_score=fmean(scores[-_RECENT:]) if own else None,
         weakest=weakest if costs_mw[weakest] >= 1 else None,
-        last_at=results[-1].finished_at,
+        last_at=finished[-1].figures["finished_at"],
+        crew_exercises=len(finished) - len(own),
     )
+
+
+def training_records(store: Path, person: str) -> list[TrainingRecord]:
+    """All that the person finished, alone or in a crew, the oldest first."""
+    attempts = {attempt.record: attempt for attempt in attempts_of(store, person)}
+    appraisals, records = read_appraisals(store, attempts), []
+    for result in typed(list[ExerciseResult], read_results(store, attempts)):
+        attempt = attempts[result.id or ""]
+        name = name_in(attempt, person)
+        said = next(
+            (it for it in appraisals.get(attempt.record, ()) if it.person == name), Wording()
+        )
+        more = {key: getattr(said, key) for key in public_fields(Wording)}
+        if attempt.crew:
+            more |= {"person": name, "crew": result.trainee, "role": attempt.crew[name]}
+        records.append(replace(training_record(result), **more))
+    return records
 
 
 def training_record(result: ExerciseResult) -> TrainingRecord:
