@@ -1,13 +1,17 @@
 """The alarms that a change of state sets off. They follow the telemetry, not the truth."""
 
+import re
+
 import numpy as np
 
 from dtess.grid.model import Grid, numbers
+from dtess.grid.stations import between, station_name
 from dtess.results.story import megawatts
 from dtess.simulator.protection import bands
 from dtess.simulator.state import TOLERANCE_MW, State
 
 _LIMITS = ("", "rating", "LTE", "STE")
+_SUBJECT = re.compile(r"(Branch|Unit|Bus|DC link) (\d+)(?: \(\S+\))?")
 
 
 def as_shown(state: State) -> State:
@@ -47,6 +51,21 @@ def alarms(grid: Grid, before: State, after: State, ordered: bool) -> list[tuple
     # After a silence, every standing overload sounds.
     band, old_band = bands(now), bands(was) * ~before.silenced
     return found + [of_branch(k, f"above {_LIMITS[band[k - 1]]}") for k in numbers(band > old_band)]
+
+
+def with_stations(grid: Grid, text: str) -> str:
+    """An alarm as the desk shows it. The log keeps the numbers, and so replays word for word."""
+    if not (subject := _SUBJECT.match(text)):
+        return text
+    kind, number = subject[1], int(subject[2])
+    if kind == "Branch":
+        where = between(grid, grid.from_at[number - 1], grid.to_at[number - 1])
+    elif kind == "DC link":
+        where = between(grid, grid.link_from_at[number - 1], grid.link_to_at[number - 1])
+    else:
+        row = grid.bus_at[number] if kind == "Bus" else grid.unit_at[number - 1]
+        where = station_name(grid, row)
+    return f"{kind} {number} ({where}){text[subject.end() :]}" if where else text
 
 
 def _islands(state: State) -> int:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dtess.grid.model import Floats
 from dtess.simulator.engine import Simulator
 from dtess.simulator.protection import BANDS, Outlook, bands
 from dtess.simulator.settling import spare_mw
@@ -27,34 +27,53 @@ class Overload:
 
 def picture(simulator: Simulator, state: State, truthful: bool = True) -> dict[str, Any]:
     """The figures on the one-line diagram: lists in the order of the grid's tables."""
-    shown = state if truthful else as_shown(state)
-    served_mw, capacity_mw = float(state.load_mw.sum()), state.capacity_mw(simulator.grid).sum()
-    reserves_mw = np.bincount(state.island, spare_mw(simulator.grid, state))
-    digits = 2 if state.demand_mw.sum() >= 100 else 5
+    return {
+        key: listed(value) if isinstance(value, np.ndarray) else value
+        for key, value in readings(simulator, state, truthful).items()
+    }
 
-    def listed(values: Floats) -> list[float | None]:
-        return [value if value < math.inf else None for value in values.round(digits).tolist()]
 
+def listed(values: NDArray[Any]) -> list[Any]:
+    """With None for what is infinite."""
+    finite = np.isfinite(values)
+    return list((values if finite.all() else np.where(finite, values, np.array(None))).tolist())
+
+
+def gauges(simulator: Simulator, state: State, truthful: bool) -> dict[str, float]:
+    """The figures of the grid as a whole."""
+    shown, served_mw = state if truthful else as_shown(state), float(state.load_mw.sum())
     return {
         "served_mw": served_mw,
         "lost_mw": state.losses.total,
-        "reserve_mw": float(capacity_mw) - served_mw,
-        "island_reserves_mw": reserves_mw[np.unique(state.island[~state.dead])]
-        .round(digits)
-        .tolist(),
+        "reserve_mw": float(state.capacity_mw(simulator.grid).sum()) - served_mw,
         "max_loading_percent": 100 * float(shown.loading.max(initial=0.0)),
-        "flow_mw": listed(shown.flow_mw),
-        "rating_mw": listed(state.continuous_mw),
-        "band": bands(shown).tolist(),
-        "closed": state.closed.astype(int).tolist(),
-        "frozen": (np.flatnonzero(np.isfinite(state.frozen_mw) & truthful) + 1).tolist(),
-        "output_mw": listed(np.where(state.unit_on, state.output_mw, np.inf)),
-        "target_mw": listed(state.target_mw),
-        "link_mw": listed(np.where(state.working_links(simulator.grid), state.link_mw, np.inf)),
-        "load_mw": listed(state.load_mw),
-        "unserved_mw": listed(np.maximum(state.demand_mw - state.load_mw, 0.0)),
-        "restoring_mw": listed(state.restoring_mw),
-        "dead": state.dead.astype(int).tolist(),
+    }
+
+
+def readings(simulator: Simulator, state: State, truthful: bool = True) -> dict[str, Any]:
+    """The `picture` in arrays, which are quick to compare."""
+    shown = state if truthful else as_shown(state)
+    reserves_mw = np.bincount(state.island, spare_mw(simulator.grid, state))
+    live = np.bincount(state.island[~state.dead], minlength=len(reserves_mw)) > 0
+    digits = 2 if state.demand_mw.sum() >= 100 else 5
+    columns = {
+        "island_reserves_mw": reserves_mw[live],
+        "flow_mw": shown.flow_mw,
+        "rating_mw": state.continuous_mw,
+        "output_mw": np.where(state.unit_on, state.output_mw, np.inf),
+        "target_mw": state.target_mw,
+        "link_mw": np.where(state.working_links(simulator.grid), state.link_mw, np.inf),
+        "load_mw": state.load_mw,
+        "unserved_mw": np.maximum(state.demand_mw - state.load_mw, 0.0),
+        "restoring_mw": state.restoring_mw,
+    }
+    return {
+        **gauges(simulator, state, truthful),
+        **{key: values.round(digits) for key, values in columns.items()},
+        "band": bands(shown),
+        "closed": state.closed.astype(np.int8),
+        "frozen": np.flatnonzero(np.isfinite(state.frozen_mw) & truthful) + 1,
+        "dead": state.dead.astype(np.int8),
     }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from dtess.grid.formats.pandapower.writer import is_line
 from dtess.grid.layout import layout
 from dtess.grid.model import Grid
+from dtess.grid.stations import station_name
 from dtess.outputs.result import plain
 from dtess.records.notes import read_notes
 from dtess.results.story import danger, happening, outcome
@@ -17,7 +18,11 @@ from dtess.results.tree import outline
 from dtess.review.lookup import Stored
 from dtess.review.overlay import matching_path
 from dtess.review.trees import StoredTree
-from dtess.training.displays import overloads, picture
+from dtess.simulator.engine import Simulator
+from dtess.simulator.state import State
+from dtess.training.aids import relief
+from dtess.training.displays import overloads, picture, readings
+from dtess.web.changes import Changes
 
 Document = dict[str, Any]
 
@@ -36,8 +41,11 @@ def grid_document(grid: Grid) -> Document:
     buses, units, (x, y) = grid.buses, grid.units, layout(grid).round(3).T
     branches, links, kv = grid.branches, grid.links, np.nan_to_num(buses.base_kv)
     ramp = [rate if math.isfinite(rate) else None for rate in units.ramp_mw_per_min.tolist()]
+    labels = np.array([station_name(grid, row) for row in range(len(buses))], object)
     return {
-        "buses": rows(bus=buses.bus, name=buses.name, kv=kv, x=x, y=y, station=buses.station),
+        "buses": rows(
+            bus=buses.bus, name=buses.name, kv=kv, x=x, y=y, station=buses.station, label=labels
+        ),
         "branches": rows(
             name=branches.name,
             one=grid.from_at,
@@ -45,6 +53,7 @@ def grid_document(grid: Grid) -> Document:
             transformer=~is_line(grid) & ~branches.breaker,
             breaker=branches.breaker,
             element=branches.element,
+            in_service=branches.in_service,
         ),
         "units": rows(
             name=units.name,
@@ -77,19 +86,33 @@ def record_document(found: Stored) -> Document:
 
 
 def attempt_document(found: Stored) -> Document:
-    """The debrief, and the true state at every step and at even times between."""
+    """The debrief, and the true state at every step and at even times while the units move.
+
+    Each frame holds only its changes from the one before.
+    """
     session, result = found.session, found.debrief
     grid = session.setup.study.grid
     timeline = session.setup.timeline()
     timeline.replay(session.log, result.duration_s)
-    size = 4 * len(grid.branches) + 3 * len(grid.buses) + 2 * len(grid.units)
-    even_s = np.linspace(0, result.duration_s, min(max(_NUMBERS_IN_A_REPLAY // size, 2), 181))
+    most = max(_NUMBERS_IN_A_REPLAY // (len(grid.branches) + len(grid.units) + 1), 2)
+    even_s = np.linspace(0, result.duration_s, min(most, 181))
     steps_s = [point.state.time_s for point in timeline.points if point.entry is not None]
-    frames = [
-        {"time_s": time_s, **picture(timeline.simulator, timeline.state_at(time_s))}
-        for time_s in sorted({*even_s.tolist(), *steps_s[:500]})
-    ]
+    changes, frames, last = Changes(), [], None
+    for time_s in sorted({*even_s.tolist(), *steps_s[:500]}):
+        state = timeline.state_at(time_s)
+        if last is None or state.flow_mw is not last.flow_mw or time_s in steps_s:
+            figures = readings(timeline.simulator, state) | _remedy(timeline.simulator, state)
+            frames.append({"time_s": time_s, **changes.of(figures)})
+        last = state
     return {"result": result.to_dict(), "grid": grid_document(grid), "frames": frames}
+
+
+def _remedy(simulator: Simulator, state: State) -> Document:
+    """The most loaded branch, if it is overloaded, and what each bus can do for it."""
+    if not state.above_rating.any():
+        return {"relieved": None}
+    branch = int(state.loading.argmax()) + 1
+    return {"relieved": branch, "relief": relief(simulator, state, branch)}
 
 
 def tree_document(found: Stored, tree: StoredTree) -> Document:
@@ -129,6 +152,6 @@ def node_document(tree: StoredTree, number: int) -> Document:
         **plain(node),
         "orders": [str(order) for order in node.orders],
         "danger": danger(node),
-        "picture": picture(simulator, state),
+        "picture": picture(simulator, state) | _remedy(simulator, state),
         "overloads": plain(overloads(simulator, state, truthful=True)),
     }

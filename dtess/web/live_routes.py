@@ -1,13 +1,18 @@
 """The socket that keeps a screen up to date."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from fastapi import APIRouter, HTTPException, WebSocket, WebSocketDisconnect
 from pydantic_core import to_json
 
+from dtess.training.displays import readings
 from dtess.web import views
 from dtess.web.access import Services, Visitor, visit
+from dtess.web.changes import Changes
+from dtess.web.documents import Document
 from dtess.web.live_desk import DeskClosedError, LiveDesk
 
 router = APIRouter(prefix="/api/desks/{desk}")
@@ -18,8 +23,11 @@ _HEARTBEAT_S = 5.0
 
 
 @router.websocket("/live")
-async def live_view(socket: WebSocket, desk: str) -> None:
-    """The client sends its token, and then gets the desk's view whenever that changes."""
+async def live_view(socket: WebSocket, desk: str, form: str = "") -> None:
+    """The client sends its token, and then gets the desk's view whenever that changes.
+
+    With the form `changes`, each message holds only what differs from the one before.
+    """
     server: Services = socket.app.state.services
     await socket.accept()
     with suppress(WebSocketDisconnect, TimeoutError, KeyError, RuntimeError):
@@ -27,11 +35,22 @@ async def live_view(socket: WebSocket, desk: str) -> None:
         with suppress(HTTPException, DeskClosedError):
             live, who = await visit(server, desk, holder or "")
             if len(live.watchers) < MOST_WATCHERS:
-                await _keep_posted(socket, live, who)
+                await _keep_posted(socket, live, who, form == "changes")
         await socket.close(1008)
 
 
-async def _keep_posted(socket: WebSocket, live: LiveDesk, who: Visitor) -> None:
+def _changes(live: LiveDesk, trainer: bool) -> Callable[[], Document]:
+    panels, picture = Changes(), Changes()
+
+    def changed() -> Document:
+        figures = picture.of(readings(live.session.timeline.simulator, live.session.state, trainer))
+        return panels.of(views.desk_panels(live, trainer)) | {"picture": figures}
+
+    return changed
+
+
+async def _keep_posted(socket: WebSocket, live: LiveDesk, who: Visitor, compact: bool) -> None:
+    read = _changes(live, who.trainer) if compact else partial(views.desk_view, live, who.trainer)
     changed, text = asyncio.Event(), ""
     live.watchers[changed] = who.person
     # Anything more from the client, its leaving included, ends the connection.
@@ -39,7 +58,7 @@ async def _keep_posted(socket: WebSocket, live: LiveDesk, who: Visitor) -> None:
     listener.add_done_callback(lambda _: changed.set())
 
     def view() -> str:
-        return to_json(views.desk_view(live, who.trainer), inf_nan_mode="null").decode()
+        return to_json(read(), inf_nan_mode="null").decode()
 
     try:
         while not listener.done():
@@ -48,7 +67,7 @@ async def _keep_posted(socket: WebSocket, live: LiveDesk, who: Visitor) -> None:
             # While the desk is at work, the last view shows that the line is alive.
             while not (await asyncio.wait([fresh], timeout=_HEARTBEAT_S))[0]:
                 if text:
-                    await socket.send_text(text)
+                    await socket.send_text('{"picture":{}}' if compact else text)
             await socket.send_text(text := fresh.result())
             with suppress(TimeoutError):
                 await asyncio.wait_for(changed.wait(), _HEARTBEAT_S)

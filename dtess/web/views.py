@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from dtess.outputs.result import plain
+from dtess.training.alarms import with_stations
 from dtess.training.crew import Crew, Member, proposals
-from dtess.training.displays import overloads, picture
+from dtess.training.displays import gauges, overloads, picture
 from dtess.training.session import Session
 from dtess.web.access import Visitor
 from dtess.web.documents import Document, grid_document
@@ -59,6 +60,12 @@ def alarm_positions(session: Session) -> list[int]:
 
 
 def desk_view(desk: LiveDesk, trainer: bool) -> Document:
+    figures = picture(desk.session.timeline.simulator, desk.session.state, trainer)
+    return desk_panels(desk, trainer) | {"picture": figures}
+
+
+def desk_panels(desk: LiveDesk, trainer: bool) -> Document:
+    """All of the view but its picture."""
     session = desk.session
     state, simulator, log = session.state, session.timeline.simulator, session.log
     new = set(session.unacknowledged())
@@ -67,12 +74,11 @@ def desk_view(desk: LiveDesk, trainer: bool) -> Document:
     told = [entry for entry in log if (entry.kind != "alarm" if trainer else entry.kind in kinds)]
     view = {
         **_clock(desk),
-        "picture": picture(simulator, state, trainer),
         "overloads": plain(overloads(simulator, state, trainer)),
         "unacknowledged": len(new),
         "alarms": [
-            {"id": k, "time_s": log[at].time_s, "text": log[at].text}
-            | {"element": log[at].element, "new": at in new}
+            {"id": k, "time_s": log[at].time_s, "element": log[at].element, "new": at in new}
+            | {"text": with_stations(simulator.grid, log[at].text)}
             for k, at in list(enumerate(alarm_positions(session)))[-_MOST_LINES:]
         ],
         "log": [
@@ -121,7 +127,7 @@ def trend_view(session: Session, trainer: bool) -> list[Document]:
     """The past of the figures that the desk plots."""
     timeline, keys = session.timeline, ("served_mw", "reserve_mw", "max_loading_percent")
     times_s = np.linspace(0, session.time_s, min(int(session.time_s) + 1, 120)).tolist()
-    pictures = (picture(timeline.simulator, timeline.state_at(at), trainer) for at in times_s)
+    pictures = (gauges(timeline.simulator, timeline.state_at(at), trainer) for at in times_s)
     return [
         {"time_s": at, **{key: figures[key] for key in keys}}
         for at, figures in zip(times_s, pictures, strict=True)

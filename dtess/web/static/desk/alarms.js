@@ -1,10 +1,12 @@
 // The countdown of each overloaded branch, and the alarm list.
 
-import { branchName } from "../diagram/diagram.js";
+import { branchName } from "../shared/names.js";
 import { button, h, refill, setText } from "../shared/dom.js";
 import { MARKS, clock, loading } from "../shared/format.js";
 
-export function alarmPanel(desk, find) {
+const MOST_COUNTDOWNS = 50;
+
+export function alarmPanel(desk, { find, examine }) {
   const [countdowns, list, count] = [
     h(".scrolls.countdowns"),
     h(".scrolls.alarms", { role: "log" }),
@@ -13,14 +15,16 @@ export function alarmPanel(desk, find) {
   const heading = h("h2");
   const acknowledge = (alarms) =>
     desk.may("acknowledge") && desk.view.unacknowledged && desk.post("acknowledge", { alarms });
-  const all = button("Acknowledge all", () => acknowledge(), "small", { hidden: !desk.may("acknowledge") });
+  const everything = button("Acknowledge all", () => acknowledge(), "small", {
+    hidden: !desk.may("acknowledge"),
+  });
   const element = [
     h("section.card.stack", heading, countdowns),
-    h("section.card.stack", h(".row", h("h2", "Alarms"), h("b.grow", count), all), list),
+    h("section.card.stack", h(".row", h("h2", "Alarms"), h("b.grow", count), everything), list),
   ];
 
   const countdown = ({ branch, band }) =>
-    button([h("span.grow"), h("b")], () => find(`branch ${branch}`), `countdown.${band}`);
+    button([h("span.cut"), h("span.grow"), h("b")], () => examine(branch - 1), `countdown.${band}`);
 
   const alarm = ({ id, time_s, text, element: about, new: isNew }) =>
     h(
@@ -30,30 +34,38 @@ export function alarmPanel(desk, find) {
       isNew && desk.may("acknowledge") && button("Ack", () => acknowledge([id]), "small", { tabindex: -1 }),
     );
 
-  function update({ overloads, alarms, unacknowledged, status }) {
+  function update({ overloads: all, alarms, unacknowledged, status }) {
+    const overloads = all.slice(0, MOST_COUNTDOWNS);
     refill(
       countdowns,
       overloads.map(({ branch, band }) => [branch, band]),
       () => (overloads.length ? overloads.map(countdown) : h("span.soft", "None reported.")),
     );
     overloads.forEach(({ branch, band, loading_percent, trips_in_s, clearing }, k) => {
-      const [what, left] = countdowns.children[k].children;
-      setText(
-        what,
-        `${MARKS[band]} Branch ${branchName(desk.setup.grid, branch - 1)} at ${loading(loading_percent)}`,
-      );
+      const [what, percent, left] = countdowns.children[k].children;
+      setText(what, `${MARKS[band]} Branch ${branchName(desk.setup.grid, branch - 1)}`);
+      what.title ||= what.textContent;
+      setText(percent, ` at ${loading(loading_percent)}`);
       setText(
         left,
         clearing ? "clearing" : trips_in_s == null ? "does not trip" : `trips in ${clock(trips_in_s)}`,
       );
     });
     refill(list, alarms, () => (alarms.length ? alarms.toReversed().map(alarm) : h("span.soft", "None.")));
-    setText(heading, overloads.length > 1 ? `Overloads: ${overloads.length}` : "Overloads");
+    setText(heading, all.length > 1 ? `Overloads: ${all.length}` : "Overloads");
     setText(count, unacknowledged ? `${unacknowledged} new` : "");
-    all.disabled = !unacknowledged || status === "finished";
+    everything.disabled = !unacknowledged || status === "finished";
   }
 
-  const showWorst = () => desk.view.overloads[0] && find(`branch ${desk.view.overloads[0].branch}`);
+  let examined = null;
+
+  /** The worst overload, and each time after that the next. */
+  function showWorst() {
+    const branches = desk.view.overloads.map(({ branch }) => branch);
+    examined = branches[(branches.indexOf(examined) + 1) % branches.length];
+    if (examined) examine(examined - 1);
+  }
+
   return { element, update, showWorst, acknowledge: () => acknowledge() };
 }
 

@@ -10,6 +10,7 @@ import { diagram } from "../diagram/diagram.js";
 import { button, fill, h, reporting, setText, toast } from "../shared/dom.js";
 import { brief, clock, mw } from "../shared/format.js";
 import { orderPanel } from "./orders.js";
+import { reliefKeeper } from "./relief.js";
 import { alarmSound } from "./sound.js";
 import { scriptPanel, steering } from "./steering.js";
 
@@ -31,14 +32,16 @@ export async function deskPage({ main, role, signal }, name) {
     view: null,
     study: null,
     studyOrders: null,
+    relief: null,
     render,
     works: !trainer && setup.mode !== "demonstration",
     steers: trainer || setup.mode === "solo",
     may: (act) => desk.works && (setup.crew?.you.may.includes(act) ?? true),
     post: (action, body) => send(`${path}/${action}`, body),
   };
-  const drawing = diagram(setup.grid, (kind, row) => pad?.select(kind, row));
-  const alarms = alarmPanel(desk, drawing.find);
+  const relief = reliefKeeper(desk);
+  const drawing = diagram(setup.grid, (kind, row) => [relief, pad].forEach((it) => it?.select(kind, row)));
+  const alarms = alarmPanel(desk, drawing);
   const pad = desk.works ? orderPanel(desk) : null;
   const script = pad ? null : scriptPanel(desk);
   const controls = desk.steers ? steering(desk) : null;
@@ -64,7 +67,9 @@ export async function deskPage({ main, role, signal }, name) {
       desk.study ?? desk.view.picture,
       desk.study ? "Study mode: a preview, not the real grid" : truth,
     );
-    for (const part of [header, alarms, pad, script, controls, crew, outages, sound]) part?.update(desk.view);
+    drawing.relieve(desk.relief);
+    for (const part of [relief, header, alarms, pad, script, controls, crew, outages, sound])
+      part?.update(desk.view);
   }
 
   let [connected, opened] = [false, null];
@@ -88,7 +93,13 @@ export async function deskPage({ main, role, signal }, name) {
     connected = false;
     header.say(closed ? "This desk is closed" : "Connection lost, trying again…");
   });
-  const keys = { f: () => drawing.search.focus(), a: alarms.acknowledge, o: alarms.showWorst, ...pad?.keys };
+  const keys = {
+    f: () => drawing.search.focus(),
+    a: alarms.acknowledge,
+    o: alarms.showWorst,
+    w: drawing.showWhole,
+    ...pad?.keys,
+  };
   addEventListener(
     "keydown",
     reporting((event) => {

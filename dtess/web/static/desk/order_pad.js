@@ -1,26 +1,28 @@
 // One table of the order pad. Its figures change in place, so typing is never disturbed.
 
-import { button, fill, h, setText, table } from "../shared/dom.js";
+import { watcher } from "../shared/changes.js";
+import { button, h, setText } from "../shared/dom.js";
 import { number } from "../shared/format.js";
-
-const MOST_ROWS = 150;
+import { longTable } from "../shared/long_table.js";
 
 export const keyOf = ({ kind, target }) => `${kind} ${target}`;
 
 /** `draft` maps keys to orders; `changed` is called after each edit. */
 export function orderPad(draft, changed) {
-  const element = h(".scrolls.pad");
-  let [builtFor, shown] = ["", []];
+  const list = longTable("pad");
+  const [rankingChanged, figuresChanged] = [watcher(), watcher()];
+  let [ranked, edits] = [[], 0];
 
   function control(entry) {
     const { kind, target, least = 0, most, verb, label } = entry;
     const key = keyOf(entry);
+    const edited = () => changed((edits += 1));
     if (verb) {
-      const toggle = () => changed(draft.delete(key) || draft.set(key, { kind, target }));
+      const toggle = () => edited(draft.delete(key) || draft.set(key, { kind, target }));
       return button(verb, toggle, "small", { "aria-label": label });
     }
     const oninput = ({ target: input }) =>
-      changed(
+      edited(
         input.value === "" ? draft.delete(key) : draft.set(key, { kind, target, mw: input.valueAsNumber }),
       );
     return h("input", {
@@ -34,70 +36,57 @@ export function orderPad(draft, changed) {
     });
   }
 
+  /** Rows are ranked when the question changes, and not as the figures do, so that they hold still. */
+  function rank(spec, picture, { relief, first, filter }) {
+    const rows = [...spec.rows.keys()].filter(
+      (row) => !filter || spec.words(row).toLowerCase().includes(filter),
+    );
+    const worths = new Float64Array(spec.rows.length);
+    for (const row of rows) worths[row] = first(row) ? 1e9 : 0;
+    if (spec.bus && relief)
+      for (const row of rows) worths[row] += spec.worth(picture, row, relief[spec.bus(row)]);
+    return rows.sort((a, b) => worths[b] - worths[a]);
+  }
+
   /** `relief` has a figure per bus, by which the rows are then ranked. `first` rows come before all. */
-  function update(spec, picture, { relief, first, filter, version }) {
+  function update(spec, picture, state) {
+    const { relief, first, filter, version, bus, branch } = state;
+    const reranked = rankingChanged(spec, relief, filter, bus, branch);
+    if (!figuresChanged(picture, version, edits) && !reranked) return;
+    if (reranked) ranked = rank(spec, picture, state);
     const ranking = spec.bus && relief;
-    const matches = (row) =>
-      !filter ||
-      spec
-        .cells(picture, row)
-        .slice(0, spec.twoWay ? 2 : 1)
-        .join(" ")
-        .toLowerCase()
-        .includes(filter);
-    const all = [...spec.rows.keys()].filter((row) => spec.shown(picture, row) && matches(row));
-    const worth = (row) => (!ranking ? 0 : spec.worth(row, relief[spec.bus(row)]));
-    const rows = all.sort((a, b) => first(b) - first(a) || worth(b) - worth(a)).slice(0, MOST_ROWS);
-    const layout = JSON.stringify([
-      spec.headings,
-      version,
-      Boolean(ranking),
-      rows.map((row) => spec.entries(picture, row).map(keyOf)),
-    ]);
-    if (layout !== builtFor) build(spec, picture, rows, ranking, all.length - rows.length);
-    builtFor = layout;
-    rows.forEach((row, k) => {
+    const figures = spec.headings.length - spec.inputs;
+    const controlsOf = (row) => spec.entries(picture, row).map(control);
+
+    function refresh(tr, row) {
       const [cells, entries] = [spec.cells(picture, row), spec.entries(picture, row)];
-      if (ranking)
-        cells.push(
-          spec.spent?.(picture, row, relief[spec.bus(row)]) ?? reliefText(relief[spec.bus(row)], spec),
-        );
-      cells.forEach((text, column) => setText(shown[k].cells[column], `${text}`));
-      shown[k].classList.toggle("chosen", first(row));
-      shown[k].classList.toggle(
+      const effect = ranking && relief[spec.bus(row)];
+      if (ranking) cells.push(spec.spent?.(picture, row, effect) ?? reliefText(effect, spec));
+      cells.forEach((text, column) => setText(tr.cells[column], `${text}`));
+      tr.title ||= spec.words(row);
+      tr.classList.toggle("chosen", first(row));
+      tr.classList.toggle(
         "drafted",
         entries.some((entry) => draft.has(keyOf(entry))),
       );
-      shown[k]
-        .querySelectorAll("input")
-        .forEach((input, at) =>
-          Object.assign(input, { max: entries[at].most, disabled: !entries[at].most && !input.value }),
-        );
+      entries.forEach((entry, k) => {
+        const input = tr.cells[cells.length + k].firstChild;
+        if (input.getAttribute("aria-label") !== entry.label) input.replaceWith(control(entry));
+        else if (!entry.verb)
+          Object.assign(input, { max: entry.most, disabled: !entry.most && !input.value });
+      });
+    }
+
+    list.show({
+      headings: ranking ? spec.headings.toSpliced(figures, 0, ">Relief") : spec.headings,
+      keys: ranked.filter((row) => spec.shown(picture, row)),
+      version,
+      build: (row) => [...Array(figures + Boolean(ranking)).fill(""), ...controlsOf(row)],
+      refresh,
     });
   }
 
-  function build(spec, picture, rows, ranking, more) {
-    const focused =
-      element.contains(document.activeElement) && document.activeElement.getAttribute("aria-label");
-    const figures = spec.cells(picture, 0).length;
-    const headings = ranking ? spec.headings.toSpliced(figures, 0, ">Relief") : spec.headings;
-    const blanks = Array(figures + Boolean(ranking)).fill("");
-    const content = table(
-      headings,
-      rows.map((row) => [...blanks, ...spec.entries(picture, row).map(control)]),
-    );
-    shown = [...content.tBodies[0].rows];
-    fill(element, content, more > 0 && h("p.soft", `${more} more rows: use the filter or the diagram.`));
-    [...element.querySelectorAll("[aria-label]")]
-      .find((input) => input.getAttribute("aria-label") === focused)
-      ?.focus();
-  }
-
-  return {
-    element,
-    update: (spec, ...rest) => spec.rows.length && update(spec, ...rest),
-    focus: () => element.querySelector("input:enabled, button")?.focus(),
-  };
+  return { element: list.element, update, focus: () => list.focus(), toTop: list.toTop };
 }
 
 /** MW of relief per MW: for a unit with the direction that helps, for a load by shedding. */

@@ -1,6 +1,8 @@
 // What the order pad's three tables show, and the order that each row can give.
 
-import { branchName, loadingOf } from "../diagram/diagram.js";
+import { spent, unitWorth } from "../diagram/remedies.js";
+import { loadingOf } from "../diagram/symbols.js";
+import { branchName, busName } from "../shared/names.js";
 import { BANDS, MARKS, brief, loading } from "../shared/format.js";
 
 const restorable = (picture, row) => Math.max(picture.unserved_mw[row] - picture.restoring_mw[row], 0);
@@ -8,7 +10,7 @@ const named = (label, name) => (name ? `${label} ${name}` : `${label}`);
 
 /**
  * `bus` gives the bus of a row, for its relief, and `twoWay` says that it can rise or fall.
- * `entries` are its inputs: an order with its largest
+ * `words` is what the filter searches. `entries` are a row's `inputs`: an order with its largest
  * amount, or without one for switching.
  */
 export const orderTables = (grid) => ({
@@ -16,13 +18,11 @@ export const orderTables = (grid) => ({
     headings: ["Unit", ">Bus", ">MW", ">Max", ">/min", ">Set to"],
     rows: grid.units,
     twoWay: true,
-    spent: (picture, row, relief) =>
-      relief > 0 && picture.output_mw[row] > grid.units[row].max_mw - 0.01 ? "at max" : null,
-    // About how much relief it can give in five minutes: all its output down, or its ramp up.
-    worth(row, relief) {
-      const { max_mw, ramp_mw_per_min: ramp } = grid.units[row];
-      return relief < 0 ? -relief * max_mw : relief * Math.min(5 * (ramp ?? Infinity), max_mw / 3);
-    },
+    inputs: 1,
+    words: (row) => `${named(row + 1, grid.units[row].name)} at bus ${busName(grid, grid.units[row].at)}`,
+    spent: (picture, row, relief) => spent(grid.units[row], picture.output_mw[row], relief),
+    worth: (picture, row, relief) =>
+      spent(grid.units[row], picture.output_mw[row], relief) ? 0 : unitWorth(grid.units[row], relief),
     bus: (row) => grid.units[row].at,
     shown: (picture, row) =>
       picture.output_mw[row] != null && grid.units[row].max_mw > grid.units[row].min_mw,
@@ -34,7 +34,7 @@ export const orderTables = (grid) => ({
       ];
       const heading = target != null && Math.abs(target - now) > 0.005 * max_mw ? `→${brief(target)}` : "";
       return [
-        named(row + 1, name),
+        named(row + 1, [grid.buses[at].label, name].filter(Boolean).join(" ")),
         grid.buses[at].bus,
         brief(now ?? 0) + heading,
         brief(max_mw),
@@ -55,10 +55,12 @@ export const orderTables = (grid) => ({
     headings: ["Bus", ">Served", ">Lost", ">Shed", ">Restore"],
     rows: grid.buses,
     bus: (row) => row,
-    worth: (_, relief) => relief,
+    inputs: 2,
+    words: (row) => `${busName(grid, row)} ${grid.buses[row].station ? grid.buses[row].name : ""}`.trim(),
+    worth: (_, __, relief) => relief,
     shown: (picture, row) => picture.load_mw[row] + picture.unserved_mw[row] > 0,
     cells: (picture, row) => [
-      named(grid.buses[row].bus, picture.dead[row] ? "dead" : grid.buses[row].name),
+      picture.dead[row] ? `dead ${busName(grid, row)}` : busName(grid, row),
       brief(picture.load_mw[row]),
       (picture.unserved_mw[row] ? brief(picture.unserved_mw[row]) : "") +
         (picture.restoring_mw[row] ? `→${brief(restorable(picture, row))}` : ""),
@@ -77,6 +79,11 @@ export const orderTables = (grid) => ({
   Branches: {
     headings: ["Branch", ">MW", ">Rating", ">Loading", ">Switch"],
     rows: grid.branches,
+    inputs: 1,
+    words(row) {
+      const { one, other, name } = grid.branches[row];
+      return `${named(branchName(grid, row), name)}, buses ${grid.buses[one].bus}–${grid.buses[other].bus}`;
+    },
     shown: () => true,
     cells(picture, row) {
       const [percent, closed] = [loadingOf(picture, row), picture.closed[row]];

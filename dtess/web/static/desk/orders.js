@@ -1,9 +1,9 @@
 // Drafting, previewing, confirming and sending orders.
 
 import { logLines } from "./alarms.js";
-import { get } from "../shared/api.js";
-import { branchName } from "../diagram/diagram.js";
-import { button, dialog, h, refill, reporting, setText } from "../shared/dom.js";
+import { watcher } from "../shared/changes.js";
+import { branchName } from "../shared/names.js";
+import { button, dialog, h, refill, setText } from "../shared/dom.js";
 import { orderPad } from "./order_pad.js";
 import { orderTables } from "./order_tables.js";
 import { orderSending } from "./sending.js";
@@ -11,15 +11,16 @@ import { orderSending } from "./sending.js";
 export function orderPanel(desk) {
   const { grid, mode } = desk.setup;
   const [tables, draft, aided] = [orderTables(grid), new Map(), mode !== "assessment"];
-  const state = { tab: "Units", bus: null, branch: null, relief: null, reliefFor: "", version: 0 };
+  const state = { tab: "Units", bus: null, branch: null, version: 0 };
+  const premisesChanged = watcher();
   const sending = orderSending(desk);
   const pad = orderPad(draft, () => say(""));
-  const [log, verdict, about] = [h(".scrolls"), h("p.verdict", { role: "status" }), h("p.soft.verdict")];
+  const [log, verdict, about] = [h(".scrolls"), h("p.verdict", { role: "status" }), h("p.soft.verdict.cut")];
   const filter = h("input", {
     type: "search",
     placeholder: "Filter",
     "aria-label": "Filter the rows",
-    oninput: () => desk.render(),
+    oninput: () => show(state.tab),
   });
   const tabs = [...Object.keys(tables), "Log"].map((name) => button(name, () => show(name)));
   const actions = [
@@ -63,7 +64,7 @@ export function orderPanel(desk) {
   function show(tab) {
     state.tab = tab;
     desk.render();
-    pad.element.scrollTop = 0;
+    pad.toTop();
   }
 
   function clear() {
@@ -89,15 +90,6 @@ export function orderPanel(desk) {
     if (draft.size && sending.allowed) sending.confirm([...draft.values()], clear);
   }
 
-  /** Relief changes only with the branch, the direction of its flow and the switching. */
-  const refreshRelief = reporting(async (picture) => {
-    const key = JSON.stringify([state.branch, picture.closed, picture.flow_mw[state.branch] > 0]);
-    if (!aided || state.branch == null || key === state.reliefFor) return;
-    state.reliefFor = key;
-    state.relief = picture.closed[state.branch] ? await get(`${desk.path}/relief/${state.branch + 1}`) : null;
-    desk.render();
-  });
-
   function select(kind, row) {
     if (!desk.view) return;
     Object.assign(state, { bus: null, [kind]: row });
@@ -109,35 +101,28 @@ export function orderPanel(desk) {
 
   function update({ picture, log: lines, status, record, alarms }) {
     // A preview or a hint holds only for the grid that it was made on.
-    const premises = JSON.stringify([
-      record,
-      alarms.at(-1)?.id,
-      picture.closed,
-      picture.load_mw,
-      picture.rating_mw,
-    ]);
-    if (premises !== state.premises) {
-      state.premises = premises;
-      if (verdict.textContent) return say(desk.study ? "The grid has changed. Preview again." : "");
-    }
+    if (
+      premisesChanged(record, alarms.at(-1)?.id, picture.closed, picture.load_mw, picture.rating_mw) &&
+      verdict.textContent
+    )
+      return say(desk.study ? "The grid has changed. Preview again." : "");
+    const relief = desk.relief?.branch === state.branch ? desk.relief.relief : null;
     const spec = tables[state.tab];
     const live = status !== "finished" && (status !== "briefing" || mode === "solo");
     tabs.forEach((tab) => tab.setAttribute("aria-pressed", tab.textContent === state.tab));
     [pad.element.hidden, log.hidden] = [!spec, Boolean(spec)];
     const first = (row) => (spec.bus ? spec.bus(row) === state.bus : row === state.branch);
-    if (spec) pad.update(spec, picture, { ...state, first, filter: filter.value.trim().toLowerCase() });
+    if (spec)
+      pad.update(spec, picture, { ...state, relief, first, filter: filter.value.trim().toLowerCase() });
     refill(log, lines, () => (lines.length ? logLines(lines) : h("span.soft", "No orders yet.")));
     setText(
       about,
-      spec?.bus && state.relief
-        ? `Relief: MW off branch ${branchName(grid, state.branch)} per MW moved.`
-        : "",
+      spec?.bus && relief ? `Relief: MW off branch ${branchName(grid, state.branch)} per MW moved.` : "",
     );
     setText(actions[2], sending.label([...draft.values()]));
     setText(actions[1], desk.study ? "Back to live" : "Preview");
     for (const action of actions) action.disabled = !draft.size || !live;
     hint.disabled = finish.disabled = !live;
-    refreshRelief(picture);
   }
 
   const open = (tab) => () => [show(tab), pad.focus()];

@@ -1,22 +1,47 @@
 // Where the parts of a one-line diagram go: busbars with a port for each branch, and the wires.
 
-const SPACING = 140;
 const PORT = 20;
 const STUB = 14;
 
-export function arrange(grid) {
+/** The plan of the whole grid. Names need room, and a large grid has plenty. */
+export function wholePlan(grid) {
+  const roomy = grid.buses.length > 60 || grid.buses.some((bus) => bus.label);
+  const [across, down] = roomy ? [215, 165] : [140, 140];
   const top = grid.buses.reduce((most, bus) => Math.max(most, bus.y), 0);
-  const buses = grid.buses.map((bus) => ({ x: bus.x * SPACING, y: (top - bus.y) * SPACING, ends: [[], []] }));
-  const seen = new Map();
-  const wires = [...grid.branches, ...grid.links].map(({ one, other }) => {
-    const pair = `${Math.min(one, other)} ${Math.max(one, other)}`;
+  const places = grid.buses.map((bus, row) => ({ row, x: bus.x * across, y: (top - bus.y) * down }));
+  const plan = arrange(grid, places);
+  return { ...plan, areas: areas(grid, plan.buses) };
+}
+
+/** `places` has the row, x and y of the buses to draw. A `tie` stands for a longer way between two. */
+export function arrange(grid, places, ties = []) {
+  const buses = places.map(({ row, x, y }) => ({
+    kind: "bus",
+    row,
+    x,
+    y,
+    ends: [[], []],
+    left: 0,
+    width: 0,
+  }));
+  const [busAt, seen, wires] = [[], new Map(), []];
+  for (const bus of buses) busAt[bus.row] = bus;
+  const join = (kind) => (joint, row) => {
+    const [one, other] = [busAt[joint.one], busAt[joint.other]];
+    if (!one || !other) return;
+    const pair = Math.min(one.row, other.row) * grid.buses.length + Math.max(one.row, other.row);
     const twin = seen.get(pair) ?? 0;
     seen.set(pair, twin + 1);
-    const ends = [end(buses[one], buses[other], twin), end(buses[other], buses[one], twin)];
-    return { ends, twin };
-  });
+    wires.push({ kind, row, joint, one, other, twin, ends: [end(one, other, twin), end(other, one, twin)] });
+  };
+  grid.links.forEach(join("link"));
+  grid.branches.forEach(join("branch"));
+  ties.forEach(join("tie"));
   buses.forEach(placePorts);
-  return { buses, wires: wires.map(route), areas: areas(grid, buses), box: around(buses, 105, 58) };
+  const at = { bus: busAt, branch: [], link: [], tie: [] };
+  for (const wire of wires) at[wire.kind][wire.row] = wire;
+  const named = places.some(({ row }) => grid.buses[row].label);
+  return { buses, wires, at, areas: [], box: around(buses, named ? 160 : 105, 58) };
 }
 
 /** A wire leaves on the side that faces its other end. Between level buses, both ends go up. */
@@ -25,13 +50,13 @@ function end(bus, other, twin) {
   const level = Math.abs(dy) < 2.5 * STUB;
   const side = !level && dy > 0 ? 1 : -1;
   const nesting = level ? -Math.sign(dx) : 1;
-  const port = { side, level, dx, order: Math.atan2(dx, Math.abs(dy)) + 1e-3 * twin * nesting };
+  const port = { side, level, dx, order: Math.atan2(dx, Math.abs(dy)) + 1e-3 * twin * nesting, x: 0, y: 0 };
   bus.ends[side > 0 ? 1 : 0].push(port);
   return port;
 }
 
 function placePorts(bus) {
-  const slots = Math.max(bus.ends[0].length, bus.ends[1].length, 1);
+  const slots = Math.min(Math.max(bus.ends[0].length, bus.ends[1].length, 1), 7);
   bus.width = (slots + 1) * PORT + 10;
   bus.left = bus.x - bus.width / 2;
   for (const ports of bus.ends) {
@@ -43,7 +68,7 @@ function placePorts(bus) {
   }
 }
 
-function route({ ends, twin }) {
+export function route({ ends, twin }) {
   // Parallel wires get stubs of different lengths, so that they keep their distance.
   const bend = (port) => {
     const extra = port.level ? 22 + 19 * twin : 16 * twin * (port.dx < 0);
@@ -59,16 +84,37 @@ function route({ ends, twin }) {
   };
 }
 
-function around(buses, across, down) {
-  const range = (axis) =>
-    buses.reduce(([low, high], bus) => [Math.min(low, bus[axis]), Math.max(high, bus[axis])], [1e9, -1e9]);
-  const [[left, right], [top, bottom]] = [range("x"), range("y")];
+export function around(buses, across, down) {
+  let [left, right, top, bottom] = [Infinity, -Infinity, Infinity, -Infinity];
+  for (const { x, y } of buses)
+    [left, right, top, bottom] = [
+      Math.min(left, x),
+      Math.max(right, x),
+      Math.min(top, y),
+      Math.max(bottom, y),
+    ];
   return {
     x: left - across,
     y: top - down,
     width: right - left + 2.3 * across,
     height: bottom - top + 2 * down,
   };
+}
+
+export const holds = (box, { x, y }) =>
+  x >= box.x && x <= box.x + box.width && y >= box.y && y <= box.y + box.height;
+
+export const overlap = (a, b) =>
+  a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+
+export const middle = ({ one, other }) => ({ x: (one.x + other.x) / 2, y: (one.y + other.y) / 2 });
+
+/** From a point to the straight line between two others. */
+export function distance(point, one, other) {
+  const [dx, dy] = [other.x - one.x, other.y - one.y];
+  const along = ((point.x - one.x) * dx + (point.y - one.y) * dy) / (dx * dx + dy * dy || 1);
+  const share = Math.min(Math.max(along, 0), 1);
+  return Math.sqrt((one.x + share * dx - point.x) ** 2 + (one.y + share * dy - point.y) ** 2);
 }
 
 /** A box for each voltage level, if the levels lie apart. */
@@ -83,7 +129,5 @@ function areas(grid, buses) {
       48,
     ),
   }));
-  const overlap = (a, b) =>
-    a !== b && a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
-  return boxes.some((a) => boxes.some((b) => overlap(a, b))) ? [] : boxes;
+  return boxes.some((a) => boxes.some((b) => a !== b && overlap(a, b))) ? [] : boxes;
 }

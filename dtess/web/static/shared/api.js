@@ -1,5 +1,7 @@
 // Talking to the server. In a report, the answers are in the page itself.
 
+import { patched } from "./changes.js";
+
 export const report = JSON.parse(document.getElementById("report")?.textContent ?? "null");
 
 const failure = (message, status) => Object.assign(new Error(message), { expected: true, status });
@@ -32,11 +34,15 @@ const withQuery = (path, query) => (query ? `${path}?${new URLSearchParams(query
 export const get = async (path, query) => (await call("GET", withQuery(path, query))).json();
 export const send = async (path, body = {}, method = "POST") => (await call(method, path, body)).json();
 
-/** Like `get`, but a report answers from `key`. */
+/** Like `get`, but a report answers from `key`. The frames of a replay are made whole. */
 export async function recorded(key, path, query) {
-  if (!report) return get(path, query);
-  if (key in report.answers) return report.answers[key];
-  throw failure("This report leaves that out to stay small. The trainer's console has it.");
+  if (report && !(key in report.answers))
+    throw failure("This report leaves that out to stay small. The trainer's console has it.");
+  const answer = report ? report.answers[key] : await get(path, query);
+  let frame = {};
+  return answer.frames
+    ? { ...answer, frames: answer.frames.map((it) => (frame = patched(frame, it))) }
+    : answer;
 }
 
 export async function download(name, path, query) {
@@ -45,11 +51,11 @@ export async function download(name, path, query) {
   setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }
 
-/** Follow a desk until `signal` aborts, connecting again whenever the line drops. */
+/** Follow a desk until `signal` aborts, connecting again whenever the line drops. Each view is whole. */
 export function follow(desk, signal, onView, onLost) {
-  const address = new URL(`api/desks/${desk}/live`, location.href.split("#")[0]);
+  const address = new URL(`api/desks/${desk}/live?form=changes`, location.href.split("#")[0]);
   const socket = new WebSocket(address.href.replace(/^http/, "ws"));
-  let silence;
+  let [silence, view] = [null, { picture: {} }];
   const drop = (closed) => {
     socket.onclose = socket.onmessage = null;
     clearTimeout(silence);
@@ -64,7 +70,10 @@ export function follow(desk, signal, onView, onLost) {
     // The server speaks at least every five seconds, so a longer silence is a dead line.
     clearTimeout(silence);
     silence = setTimeout(() => drop(false), 12_000);
-    onView(JSON.parse(message.data));
+    const { picture, ...panels } = JSON.parse(message.data);
+    const still = !Object.keys(picture).length;
+    view = { ...view, ...panels, picture: still ? view.picture : patched(view.picture, picture) };
+    onView(view);
   };
   signal.addEventListener("abort", () => drop(true));
 }

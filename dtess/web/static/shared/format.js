@@ -1,8 +1,15 @@
 // Numbers as the displays show them.
 
+import { stationsOf } from "./names.js";
+
+const formats = [];
+
 export function number(value, digits = 1) {
-  const rounded = Number(value.toFixed(digits)) + 0;
-  return rounded.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+  formats[digits] ??= new Intl.NumberFormat("en-US", {
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
+  });
+  return formats[digits].format(Number(value.toFixed(digits)) + 0);
 }
 
 /** Whole MW on a transmission grid, more digits on a small one. */
@@ -38,7 +45,11 @@ export function span(seconds) {
 
 export const date = (iso) => new Date(iso).toLocaleString("sv-SE").slice(0, 16);
 
-export function orderText({ kind, target, mw: amount }) {
+/** With the `grid`, an order names its stations. */
+export function orderText(order, grid) {
+  const { kind, mw: amount } = order;
+  const stations = grid?.buses && stationsOf(grid, order);
+  const target = stations ? `${order.target} (${stations})` : order.target;
   const verb = kind.split("_")[0];
   if (kind.endsWith("branch")) return `${verb} branch ${target}`;
   // A small amount that was given in four decimals keeps them, so that it can be typed in.
