@@ -61,8 +61,9 @@ def serve(
         room = Room(Path(store))
         tokens = Tokens(room.journal.secret(new_links))
         services = Services(room, Library(Path(exercises)), tokens, origins[0])
-        # Some Windows systems give .js a type that browsers will not run as a module.
+        # Some Windows systems give these files types that browsers refuse.
         mimetypes.add_type("text/javascript", ".js")
+        mimetypes.add_type("text/css", ".css")
         config = uvicorn.Config(
             create_app(services, origins),
             log_level="warning",

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from dtess.inputs.errors import InputError, refusal
+from dtess.inputs.names import windows_fault
 from dtess.inputs.text import MEGABYTE, read_bytes
 from dtess.inputs.words import quoted
 
@@ -88,6 +90,8 @@ class Unpacker:
 def unpack(path: Path, folder: Path) -> None:
     """Into one flat folder. Files of the same name and another content are refused."""
     for name, content in Unpacker().files(path):
+        if sys.platform == "win32" and (fault := windows_fault(name)):
+            raise refusal(path, f"cannot unpack {quoted(name)}: {fault}")
         try:
             if (folder / name).exists() and (folder / name).read_bytes() != content:
                 raise refusal(path, f"the archive holds two files {quoted(name)}; pack one grid")
