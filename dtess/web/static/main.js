@@ -1,15 +1,21 @@
 // Which page the address asks for.
 
 import { get, report, route, takeToken } from "./shared/api.js";
+import { classPage } from "./review/class_page.js";
 import { deskPage } from "./desk/desk.js";
 import { card, fill, h } from "./shared/dom.js";
 import { editorPage } from "./console/editor.js";
+import { linksPage } from "./console/links.js";
 import { peoplePage, personPage } from "./review/people.js";
-import { comparePage, recordPage, recordsPage } from "./review/records.js";
-import { roomPage, soloPage } from "./console/room.js";
+import { recordsPage } from "./review/record_list.js";
+import { comparePage, recordPage } from "./review/records.js";
+import { roomPage } from "./console/room.js";
+import { soloPage } from "./console/solo.js";
 
 const PAGES = {
   room: roomPage,
+  links: linksPage,
+  class: classPage,
   solo: soloPage,
   desk: deskPage,
   editor: editorPage,
@@ -20,9 +26,9 @@ const PAGES = {
   person: personPage,
 };
 const MENU = [
-  ["Room", "room"],
+  ["Room", "room", "links"],
   ["Exercises", "editor"],
-  ["Records", "records", "record", "compare"],
+  ["Records", "records", "record", "compare", "class"],
   ["People", "people", "person"],
 ];
 

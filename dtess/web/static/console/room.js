@@ -1,31 +1,15 @@
 // The room: opening desks, and seeing all of them at once.
 
-import { get, go, route, send } from "../shared/api.js";
-import {
-  button,
-  card,
-  dialog,
-  field,
-  fill,
-  h,
-  refill,
-  reporting,
-  select,
-  setText,
-  toast,
-} from "../shared/dom.js";
-import { MARKS, clock, loading, mw, number, span } from "../shared/format.js";
+import { get, go, send } from "../shared/api.js";
+import { classDialog } from "./class_form.js";
+import { classPanel } from "./class_panel.js";
+import { crewForm } from "./crew_form.js";
+import { button, card, dialog, field, fill, h, refill, reporting, select, tick } from "../shared/dom.js";
+import { exerciseForm, modesAmong } from "./exercise_form.js";
+import { linksDialog } from "./links.js";
+import { deskGrid } from "./tiles.js";
 
-const MODES = [
-  ["training", "Training"],
-  ["assessment", "Assessment: no hints or study mode"],
-  ["demonstration", "Demonstration by a model"],
-  ["solo", "Solo: the trainee runs the clock"],
-];
-
-const SERIES = 12;
-
-const title = (item) => (item.study ? `Study: ${item.name}` : `${item.difficulty}. ${item.title}`);
+const MOST_WHOLE_TILES = 6;
 
 export async function roomPage({ main, signal }) {
   const [exercises, operators, people] = await Promise.all([
@@ -33,33 +17,68 @@ export async function roomPage({ main, signal }) {
     get("operators"),
     get("people"),
   ]);
-  const exercise = select(
-    exercises.map((item) => [item.name, title(item)]),
-    null,
-    { onchange: explain },
+  const [classes, panels, singles] = [h(".stack"), new Map(), deskGrid(refresh, MOST_WHOLE_TILES)];
+  const empty = h(
+    "p.soft",
+    { hidden: true },
+    "No desk is open. Open one above, and hand its link to the trainee.",
   );
+  let [asked, shown] = [0, 0];
+
+  async function refresh() {
+    const mine = ++asked;
+    // A class is in the store before its desks are in the room, so none is taken for a single one.
+    const desks = await get("desks");
+    const groups = await get("classes", { open: true });
+    if (mine < shown) return;
+    shown = mine;
+    const summaries = new Map(desks.map((desk) => [desk.desk, desk]));
+    const enrolled = new Set(groups.flatMap((group) => group.desks.map(({ desk }) => desk)));
+    for (const group of groups) {
+      if (!panels.has(group.id)) panels.set(group.id, classPanel(group, refresh));
+      panels.get(group.id).update(group, summaries);
+    }
+    const ids = groups.map(({ id }) => id);
+    refill(classes, ids, () => ids.map((id) => panels.get(id).element));
+    singles.update(desks.filter(({ desk }) => !enrolled.has(desk)));
+    classes.hidden = !groups.length;
+    empty.hidden = desks.length + groups.length > 0;
+  }
+
+  fill(
+    main,
+    opening(exercises, operators, refresh),
+    h(
+      "datalist",
+      { id: "people" },
+      people.map(({ person }) => h("option", { value: person })),
+    ),
+    classes,
+    singles.element,
+    empty,
+  );
+  const watch = reporting(async () => {
+    if (signal.aborted) return;
+    try {
+      await refresh();
+    } finally {
+      setTimeout(watch, 1000);
+    }
+  });
+  await watch();
+}
+
+function opening(exercises, operators, refresh) {
+  const what = exerciseForm(exercises, { onchange: choose });
   const trainee = h("input", { list: "people", maxlength: 80, required: true });
   const operator = select(
     operators.map(({ name }) => name),
     "expert",
   );
-  const mode = select([...MODES, ["series", `Assessment series: ${SERIES} emergencies on its grid`]], null, {
-    onchange: explain,
-  });
-  const [who, model, goal, desks] = [
-    field("Trainee", trainee),
-    field("Model", operator),
-    h("p.soft.prose"),
-    h(".tiles"),
-  ];
-  const tiles = new Map();
+  const [who, model] = [field("Trainee", trainee), field("Model", operator)];
 
-  function explain() {
-    const item = exercises.find(({ name }) => name === exercise.value);
-    const series = "Short emergencies, drawn afresh from this grid's outages. They take about an hour.";
-    const about = mode.value === "series" ? series : `${item.goal} (${span(item.duration_s)})`;
-    setText(goal, item.error || about);
-    model.hidden = !(who.hidden = trainee.disabled = mode.value === "demonstration");
+  function choose() {
+    model.hidden = !(who.hidden = trainee.disabled = what.mode.value === "demonstration");
   }
 
   async function onsubmit(event) {
@@ -67,191 +86,66 @@ export async function roomPage({ main, signal }) {
     const seat = who.hidden
       ? { operator: operator.value, seed: Math.floor(Math.random() * 1e6) }
       : { trainee: trainee.value };
-    const how = mode.value === "series" ? { series: SERIES } : { mode: mode.value };
-    const desk = await send("desks", { exercise: exercise.value, ...how, ...seat });
+    const desk = await send("desks", { ...what.value(), ...seat });
     if (who.hidden) return go("desk", desk.desk);
     trainee.value = "";
     return refresh();
   }
 
-  async function refresh() {
-    const all = await get("desks");
-    refill(
-      desks,
-      all.map(({ desk }) => desk),
-      () =>
-        all.length
-          ? all.map(
-              (desk) =>
-                tiles.set(desk.desk, tiles.get(desk.desk) ?? tile(desk, refresh)).get(desk.desk).element,
-            )
-          : h("p.soft", "No desk is open. Open one above, and hand its link to the trainee."),
-    );
-    for (const desk of all) tiles.get(desk.desk).update(desk);
+  async function practice() {
+    const { exercise, contingencies } = what.value();
+    const name = trainee.value.trim() || "solo";
+    const desk = await send("desks", { exercise, contingencies, mode: "solo", trainee: name });
+    open(`#token=${desk.token}`, "_blank", "noopener");
   }
 
-  const practice = async () =>
-    sitDown(
-      await send("desks", {
-        exercise: exercise.value,
-        mode: "solo",
-        trainee: trainee.value.trim() || "solo",
-      }),
-      true,
-    );
-  fill(
-    main,
-    card(
-      "Open a desk",
-      h(
-        "form.row.fields",
-        { onsubmit },
-        field("Exercise", exercise),
-        who,
-        model,
-        field("Mode", mode),
-        h("button.primary", "Open desk"),
-        button("Try it myself", practice),
-      ),
-      h(
-        "datalist",
-        { id: "people" },
-        people.map(({ person }) => h("option", { value: person })),
-      ),
-      goal,
+  const handOut = (group) => refresh().then(() => void setTimeout(linksDialog, 0, group));
+  choose();
+  return card(
+    null,
+    h(
+      "form.row.fields",
+      { onsubmit, "aria-label": "Open a desk" },
+      what.fields[0],
+      who,
+      model,
+      what.fields[1],
+      h("button.primary", "Open desk"),
+      button("Try it myself", practice),
     ),
-    desks,
-  );
-  explain();
-  await refresh();
-  const timer = setInterval(
-    reporting(() => (signal.aborted ? clearInterval(timer) : refresh())),
-    1000,
-  );
-}
-
-function tile(desk, refresh) {
-  let now = desk;
-  const path = `desks/${desk.desk}`;
-  const [status, about, facts, worst] = [h("span.tag"), h("p.soft.prose"), h("p"), h("p")];
-  const toggle = button(
-    "Start",
-    () => send(`${path}/clock`, { speed: now.speed ? 0 : 1 }).then(refresh),
-    "primary",
-  );
-  const close = () =>
-    dialog("Close this desk?", h("p", "Its record is kept, and its link stops working."), {
-      action: ["Close desk", () => send(path, {}, "DELETE").then(refresh)],
-    });
-  const element = h(
-    "section.card.stack",
-    { "aria-label": `Desk of ${desk.trainee}` },
-    h(".row", h("h2.grow", desk.trainee), status),
-    about,
-    facts,
-    worst,
-    joinLink(desk),
     h(
       ".row",
-      toggle,
-      h("a.button", { href: route("desk", desk.desk) }, "Look in"),
-      h("span.grow"),
-      button("Close…", close),
+      what.about,
+      button("Open for a crew…", () => crewDialog(exercises, what, refresh)),
+      button("Open a class…", () => classDialog(exercises, what, handOut)),
     ),
   );
-
-  function update(summary) {
-    now = summary;
-    const [first] = now.overloads;
-    setText(about, `${now.title} · ${now.mode}`);
-    setText(
-      status,
-      now.status === "briefing"
-        ? now.watchers
-          ? "joined"
-          : "not joined"
-        : `${now.status} ${clock(now.time_s)}`,
-    );
-    setText(toggle, { briefing: "Start", running: "Pause" }[now.status] ?? "Resume");
-    toggle.hidden = now.status === "finished";
-    setText(facts, `${mw(now.lost_mw)} lost, ${now.unacknowledged} new alarms`);
-    const danger =
-      first &&
-      `${MARKS[first.band]} Branch ${first.branch} at ${loading(first.loading_percent)}${first.trips_in_s == null ? "" : `, trips in ${clock(first.trips_in_s)}`}`;
-    setText(
-      worst,
-      now.error ||
-        (now.score == null
-          ? (danger ?? "No overload")
-          : `${now.won ? "Won" : "Not won"}, score ${number(now.score, 0)}`),
-    );
-    worst.className = now.score == null ? (first?.band ?? "soft") : now.won ? "good" : "bad";
-  }
-
-  return { element, update };
 }
 
-function joinLink({ link }) {
-  const input = h("input.grow", {
-    value: link,
-    readonly: true,
-    "aria-label": "Join link",
-    onfocus: () => input.select(),
+function crewDialog(exercises, like, refresh) {
+  const [what, crew] = [exerciseForm(exercises, { modes: ["training", "assessment"], like }), crewForm()];
+  dialog("Open a desk for a crew", [h(".row.fields", what.fields), h(".row", what.about), crew.element], {
+    width: 1180,
+    action: [
+      "Open the crew's desk",
+      () => send("desks", { ...what.value(), crew: crew.value() }).then(refresh),
+    ],
   });
-  const copy = async () => {
-    input.select();
-    await navigator.clipboard?.writeText(link).then(
-      () => toast("The link is copied."),
-      () => {},
-    );
-  };
-  return h(".row", input, button("Copy link", copy));
-}
-
-function sitDown(desk, newTab) {
-  if (newTab) open(`#token=${desk.token}`, "_blank", "noopener");
-  else location.assign(`#token=${desk.token}`);
 }
 
 /** Open a desk for a drill or a node of a tree, and hand out its link. */
 export function launch(heading, request, name = "") {
   const trainee = h("input", { value: name, maxlength: 80, required: true });
-  const mode = select(MODES.filter(([value]) => value !== "demonstration"));
-  dialog(heading, [field("Trainee", trainee), field("Mode", mode)], {
+  const mode = select(modesAmong("training", "assessment", "solo"));
+  const analysis = tick("Contingency analysis", true);
+  dialog(heading, [field("Trainee", trainee), field("Mode", mode), analysis.element], {
     action: [
       "Open desk",
       async () => {
-        await send("desks", { ...request, trainee: trainee.value, mode: mode.value });
+        const seat = { trainee: trainee.value, mode: mode.value, contingencies: analysis.input.checked };
+        await send("desks", { ...request, ...seat });
         go("room");
       },
     ],
   });
-}
-
-export async function soloPage({ main }) {
-  sessionStorage.setItem("solo", sessionStorage.getItem("token"));
-  const name = h("input", { maxlength: 80, placeholder: "Optional", value: localStorage.getItem("name") });
-  const start = (exercise) => async () => {
-    localStorage.setItem("name", name.value);
-    sitDown(await send("desks", { exercise, mode: "solo", trainee: name.value.trim() || "solo" }));
-  };
-  const exercises = (await get("exercises")).filter((item) => !item.study && !item.error);
-  fill(
-    main,
-    h(".row.fields", h("h1.grow", "Practice alone"), h("div", field("Your name, for your record", name))),
-    h(
-      ".tiles",
-      exercises.map((item) =>
-        card(
-          title(item),
-          h("p.prose", { style: { flex: 1 } }, item.goal),
-          h(
-            ".row",
-            h("span.soft.grow", span(item.duration_s)),
-            button("Practice", start(item.name), "primary", { "aria-label": `Practice ${item.title}` }),
-          ),
-        ),
-      ),
-    ),
-  );
 }

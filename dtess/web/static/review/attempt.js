@@ -1,6 +1,8 @@
 // A recorded exercise: its replay, its decisions, and its path through the event tree.
 
 import { get, report } from "../shared/api.js";
+import { appraisalCard } from "./appraisal.js";
+import { crewReport } from "../shared/crew_debrief.js";
 import { damage, lessons, scorecard, verdict } from "../shared/debrief.js";
 import { diagram } from "../diagram/diagram.js";
 import { button, card, field, fill, h, select, setText, table } from "../shared/dom.js";
@@ -28,7 +30,12 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
     drawing.update(frameAt(at));
     losses.draw(at);
     setText(time, clock(at));
-    setText(recent, last ? `${clock(last.time_s)} ${last.text}` : "Nothing has happened yet.");
+    setText(
+      recent,
+      last
+        ? `${clock(last.time_s)} ${last.person ? `${last.person}: ` : ""}${last.text}`
+        : "Nothing has happened yet.",
+    );
   }
 
   const jump = (at) => [show(at), drawing.element.scrollIntoView({ block: "nearest" })];
@@ -44,12 +51,14 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
   const steps = result.log.filter((line) => STEPS.includes(line.kind));
   const actual = steps.map((line, k) => ({
     time_s: line.time_s,
-    text: line.kind === "order" ? `${result.trainee}: ${line.text}` : line.text,
+    text: line.kind === "order" ? `${line.person || result.trainee}: ${line.text}` : line.text,
     picture: frameAt(line.time_s),
     loss_mw: frameAt(line.time_s).lost_mw,
     outcome: k === steps.length - 1 ? `${mw(result.achieved.final_loss_mw)} lost` : "",
   }));
-  const tree = h(".stack");
+  const [tree, crewed] = [h(".stack"), result.crew.length > 0];
+  const by = (line) => (crewed ? [line.person || (line.by_trainer ? "The trainer" : "")] : []);
+  const whom = crewed ? ["Who"] : [];
 
   async function showTree(operator) {
     const panel = await treePanel(entry.id, {
@@ -71,19 +80,22 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
       !result.finished_at &&
         h("p.bad", "This attempt was not finished. It is judged as if no more orders had come."),
     ),
+    appraisalCard(result),
     h(
       ".columns",
       h(".stack.replay", drawing.element, card(null, h(".row", time, slider), recent)),
       h(".stack", card("Scorecard", scorecard(result, jump)), card(null, losses.element)),
     ),
+    crewed && card("The crew", crewReport(result, jump)),
     result.lessons.length > 0 && card("What was right", lessons(result)),
     card(
       "Decisions",
       result.choices.length
         ? table(
-            [">When", "What was done", "The best plan at that moment", ">The difference cost"],
+            [">When", ...whom, "What was done", "The best plan at that moment", ">The difference cost"],
             result.choices.map((choice) => [
               when(choice.time_s),
+              ...by(result.log[choice.entry]),
               [orders(choice.done), choice.harmful && h("b.bad", " harmful")],
               orders(choice.best),
               mw(choice.cost_mw),
@@ -95,8 +107,8 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
       "details.card",
       h("summary", `The whole log: ${result.log.length} entries`),
       table(
-        [">#", ">When", "Kind", "What"],
-        result.log.slice(0, 2000).map((line, k) => [k, when(line.time_s), line.kind, line.text]),
+        [">#", ">When", ...whom, "Kind", "What"],
+        result.log.slice(0, 2000).map((line, k) => [k, when(line.time_s), ...by(line), line.kind, line.text]),
       ),
     ),
     h(

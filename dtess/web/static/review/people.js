@@ -1,28 +1,33 @@
 // The class overview, and one person's progress, calibration and next drills.
 
 import { download, get, go, report, route, send } from "../shared/api.js";
+import { signOff } from "./appraisal.js";
 import { chart } from "../shared/chart.js";
 import { button, card, figures, fill, h, select, setText, table } from "../shared/dom.js";
 import { chance, date, mw, number, span } from "../shared/format.js";
-import { takeAway } from "./records.js";
+import { takeAway } from "./take_away.js";
 import { launch } from "../console/room.js";
+
+const ONLY_IN_CREWS =
+  "This person has played only in crews, whose times and errors are not one person's. So there is no mean score, calibration or risk. An assessment series alone gives them in about an hour.";
 
 export async function peoplePage({ main }) {
   const people = await get("people");
+  const crews = people.some((one) => one.crew_exercises);
   const row = (one) => [
     h("a", { href: route("person", one.person) }, one.person),
     one.exercises,
     one.won,
-    number(one.mean_score, 0),
-    number(one.recent_score, 0),
-    h("div", { style: { width: "160px" } }, h(".meter", { style: { width: `${one.recent_score}%` } })),
+    ...[one.mean_score, one.recent_score].map((score) => (score == null ? "–" : number(score, 0))),
+    h("div", { style: { width: "160px" } }, h(".meter", { style: { width: `${one.recent_score ?? 0}%` } })),
     one.weakest ?? "–",
+    ...(crews ? [one.crew_exercises] : []),
     date(one.last_at),
   ];
   fill(
     main,
     card(
-      "The class",
+      "People",
       people.length
         ? table(
             [
@@ -33,18 +38,26 @@ export async function peoplePage({ main }) {
               ">Last three",
               "",
               "Costliest failing",
+              ...(crews ? [">In crews"] : []),
               "Last exercise",
             ],
             people.map(row),
           )
         : h("p.soft", "Nobody has finished an exercise yet."),
+      crews &&
+        h("p.soft", "The figures are of what each played alone. A crew's attempts count in none of them."),
     ),
   );
 }
 
 export async function personPage({ main, signal }, person, study = "rts79-stressed") {
   const query = { person, study };
-  const records = report ? report.answers.risk.records : await get("person/records", { person });
+  const told = report?.answers.risk;
+  const all = told ? [...told.records, ...told.crew_records] : await get("person/records", { person });
+  const [records, onlyInCrews] = [
+    all.filter(({ crew }) => !crew),
+    all.length && all.every(({ crew }) => crew),
+  ];
   const studies = report ? [] : (await get("exercises")).map(({ name }) => name);
   const assessed = h(".stack");
   fill(
@@ -53,6 +66,7 @@ export async function personPage({ main, signal }, person, study = "rts79-stress
       ".row",
       h("h1.grow", person),
       !report &&
+        !onlyInCrews &&
         h(
           ".row.tools",
           select(
@@ -64,8 +78,11 @@ export async function personPage({ main, signal }, person, study = "rts79-stress
         ),
       takeAway(person, "person/report", query, ["csv", "json"]),
     ),
-    h(".columns", assessed, progress(records)),
+    onlyInCrews
+      ? [card("No calibration", h("p", ONLY_IN_CREWS)), recordsCard(all)]
+      : h(".columns", assessed, h(".stack", progress(records), recordsCard(all))),
   );
+  if (onlyInCrews) return;
   const show = async () => {
     const result = report ? report.answers.risk : await awaitRisk(assessed, query, signal);
     if (result) fill(assessed, lossCard(result), drillCard(result, study), calibrationCard(result));
@@ -114,17 +131,30 @@ function progress(records) {
     to: Math.max(records.length - 1, 1),
     top: 100,
   });
+  return card("Scores over time", plot.element);
+}
+
+function recordsCard(records) {
   const row = (record) => [
     date(record.finished_at),
-    report ? record.exercise : h("a", { href: route("record", record.id) }, record.exercise),
+    [
+      report ? record.exercise : h("a", { href: route("record", record.id) }, record.exercise),
+      record.crew && h("p.soft.prose", `As ${record.role.replace("_", " ")} of ${record.crew}`),
+      record.remark && h("p.prose.remark", record.remark),
+      (record.grade || record.remark || record.signed_by) && h("p", signOff(record)),
+    ],
     record.mode + (record.rules_edition === 1 ? ", earlier rules" : ""),
     record.won ? h("span.good", "won") : h("span.bad", "not won"),
-    number(record.score, 0),
+    [record.crew && [h("span.tag", "the crew's"), " "], number(record.score, 0)],
+    h("b", record.grade),
   ];
+  const latestFirst = records.toReversed().sort((a, b) => b.finished_at.localeCompare(a.finished_at));
   return card(
-    "Scores over time",
-    plot.element,
-    table(["When", "Exercise", "Mode", "Result", ">Score"], records.toReversed().map(row)),
+    "Records",
+    h(
+      ".person-records",
+      table(["When", "Exercise", "Mode", "Result", ">Score", "Grade"], latestFirst.map(row)),
+    ),
   );
 }
 

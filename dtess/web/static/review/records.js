@@ -1,85 +1,13 @@
-// The list of records, one record, and two side by side.
+// One record, and two side by side.
 
-import { download, get, go, recorded, report, route } from "../shared/api.js";
+import { recorded, report, route } from "../shared/api.js";
 import { attemptView } from "./attempt.js";
-import { button, card, field, figures, fill, h, select, table, toast } from "../shared/dom.js";
+import { card, figures, fill, h, table } from "../shared/dom.js";
 import { clock, date, mw, number } from "../shared/format.js";
+import { SUFFIXES, takeAway } from "./take_away.js";
 import { treePanel } from "./tree_page.js";
 
 const MOST_ROWS = 300;
-const SUFFIXES = { json: "json", csv: "csv", graphml: "graphml", svg: "svg", png: "png", "open-psa": "xml" };
-
-export async function recordsPage({ main }) {
-  const [records, picked, list] = [await get("records"), new Set(), h("section.card")];
-  const search = h("input", { type: "search", placeholder: "Study, person, operator or id", oninput: show });
-  const kind = select([["", "All"], "run", "sweep", "exercise", "samples"], null, { onchange: show });
-  const since = h("input", { type: "date", onchange: show });
-  const compare = button(
-    "Compare the two ticked",
-    () => go("compare", ...[...picked].flatMap((id) => [id, "", ""])),
-    "",
-    { disabled: true },
-  );
-  const pick = (id) =>
-    h("input", {
-      type: "checkbox",
-      checked: picked.has(id),
-      "aria-label": `Compare ${id}`,
-      onchange: () => {
-        if (!picked.delete(id)) picked.add(id);
-        compare.disabled = picked.size !== 2;
-      },
-    });
-
-  function show() {
-    const words = search.value.toLowerCase().split(/\s+/);
-    const found = records.filter((row) => {
-      const text = [row.id, row.study, row.person, ...Object.keys(row.expected_loss_mw)]
-        .join(" ")
-        .toLowerCase();
-      return (
-        words.every((word) => text.includes(word)) &&
-        [row.kind, ""].includes(kind.value) &&
-        date(row.created_at) >= since.value
-      );
-    });
-    const outcome = (row) =>
-      Object.entries(row.expected_loss_mw)
-        .map(([who, loss]) => `${who}: ${mw(loss)}`)
-        .join(", ") || `${row.person} (not finished)`;
-    fill(
-      list,
-      found.length
-        ? table(
-            ["", "Record", "When", "Study", "Load loss"],
-            found
-              .slice(0, MOST_ROWS)
-              .map((row) => [
-                pick(row.id),
-                h("a", { href: route("record", row.id) }, row.id),
-                date(row.created_at),
-                row.study,
-                outcome(row),
-              ]),
-          )
-        : h(
-            "p.soft",
-            records.length
-              ? "No record fits."
-              : "There are no records yet. Exercises appear here, as do the results of dtess run and dtess sweep.",
-          ),
-      found.length > MOST_ROWS &&
-        h("p.soft", `${found.length - MOST_ROWS} older records fit too; narrow the search.`),
-    );
-  }
-
-  fill(
-    main,
-    h(".card.row.fields", field("Search", search), field("Kind", kind), field("Since", since), compare),
-    list,
-  );
-  show();
-}
 
 export async function recordPage({ main, signal }, id, event = "", operator = "") {
   fill(main, await recordView(id, event, operator, signal));
@@ -117,24 +45,6 @@ async function recordView(id, event, operator, signal) {
   if (entry.kind === "sweep" && !event) return [heading, sweepView(record)];
   const panel = await treePanel(entry.id, { event, operator, signal });
   return [heading, panel.summary, panel.element];
-}
-
-export function takeAway(name, reportPath, query, formats) {
-  const format = select([["", "Export…"], ...formats], null, {
-    "aria-label": "Export",
-    onchange: () => {
-      const chosen = format.value;
-      format.value = "";
-      return download(`${name}.${SUFFIXES[chosen]}`, "export", {
-        name,
-        format: chosen,
-        event: query.event ?? "",
-        operator: query.operator ?? "",
-      });
-    },
-  });
-  const write = () => [toast("Writing the report…"), download(`${name}.html`, reportPath, query)][1];
-  return !report && h(".row.tools", button("Report", write), format);
 }
 
 function sweepView({ entry, operators, warnings }) {

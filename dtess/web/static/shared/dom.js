@@ -54,7 +54,7 @@ export const reporting = (handler) => async (event) => {
 export function toast(text, kind = "") {
   document.querySelector(".toast")?.remove();
   const element = h(`.toast.${kind}`, { role: kind ? "alert" : "status" }, text);
-  (document.querySelector("dialog[open]") ?? document.body).append(element);
+  ([...document.querySelectorAll("dialog[open]")].at(-1) ?? document.body).append(element);
   setTimeout(() => element.remove(), kind ? 9000 : 3000);
 }
 
@@ -62,6 +62,11 @@ export const button = (label, onclick, kind = "", attributes = {}) =>
   h(`button.${kind}`, { type: "button", onclick, ...attributes }, label);
 
 export const field = (label, control) => h("label", label, control);
+
+export function tick(label, checked, attributes = {}) {
+  const input = h("input", { type: "checkbox", checked, ...attributes });
+  return { input, element: h("label.tick", input, label) };
+}
 
 /** Options are values, or pairs of value and label. */
 export function select(options, chosen, attributes = {}) {
