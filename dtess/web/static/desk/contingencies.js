@@ -1,5 +1,108 @@
 // Which next outage would overload the grid.
 
-export function contingencyPanel() {
-  return { element: null, update() {} };
+import { get, send } from "../shared/api.js";
+import { button, h, refill, setText } from "../shared/dom.js";
+import { clock, number } from "../shared/format.js";
+import { outageRows, standingLine } from "./contingency_rows.js";
+
+const WHILE_RAMPING_MS = 2000;
+const AFTER_A_FAULT_MS = 5000;
+const TABS = { overloading: "Overloads", cutting: "Load cut" };
+
+const same = (one, other) => one.length === other.length && one.every((value, k) => value === other[k]);
+const differ = (one, other, keys) => keys.some((key) => !same(one[key], other[key]));
+const running = (values) => values.map((value) => value != null);
+
+/** Whether something has tripped or was switched, as opposed to flows that drift. */
+const switched = (one, other) =>
+  differ(one, other, ["closed", "rating_mw"]) ||
+  ["output_mw", "link_mw"].some((key) => !same(running(one[key]), running(other[key])));
+
+export function contingencyPanel(desk, find) {
+  const path = `${desk.path}/contingencies`;
+  // `asked` is the grid of the last question, and `found` the answer that is on display.
+  let [asked, found, fault, busy, timer, tab] = [null, null, "", false, null, "overloading"];
+  const [title, asOf, list] = [h("h3"), h("span.soft.as-of"), h(".scrolls")];
+  const tabs = Object.keys(TABS).map((key) => button("", () => show((tab = key))));
+  const allowed = h("input", {
+    type: "checkbox",
+    onchange: () => send(path, { allowed: allowed.checked }, "PUT").finally(() => update(desk.view)),
+  });
+  const strip = h(".row.tabs", tabs, desk.trainer && h("label.switch", allowed, "Trainee sees it"));
+  const element = h(
+    "section.card.stack.contingencies",
+    { "aria-label": "Next outage" },
+    h(".row.heading", title, asOf),
+    strip,
+    list,
+  );
+  const isOn = () => desk.trainer || desk.view.contingencies;
+
+  function update(view) {
+    if (allowed.given !== view.contingencies || view.status === "finished")
+      allowed.checked = allowed.given = view.contingencies;
+    allowed.disabled = view.status === "finished";
+    if (!isOn()) [asked, found, fault] = [null, null, ""];
+    else if (!busy) consider(view);
+    show();
+  }
+
+  function consider({ record, picture }) {
+    const urgent =
+      !asked ||
+      asked.record !== record ||
+      asked.orders !== desk.studyOrders ||
+      switched(asked.picture, picture);
+    if (urgent) return void ask();
+    // A preview holds for the moment at which it was made, as in the diagram.
+    const drifted = !asked.orders && differ(asked.picture, picture, ["flow_mw", "output_mw", "load_mw"]);
+    if (!drifted && !fault && found.current) return;
+    const wait = asked.at + (fault ? AFTER_A_FAULT_MS : WHILE_RAMPING_MS) - performance.now();
+    if (wait <= 0) ask();
+    else timer ??= setTimeout(again, wait);
+  }
+
+  function again() {
+    timer = null;
+    if (element.isConnected) update(desk.view);
+  }
+
+  async function ask() {
+    const { record, picture } = desk.view;
+    const question = (asked = { record, picture, orders: desk.studyOrders });
+    busy = true;
+    try {
+      const { orders } = question;
+      found = { ...(await (orders ? send(`${path}/preview`, { orders }) : get(path))), orders };
+      fault = "";
+    } catch (error) {
+      if (!error.expected) console.error(error);
+      [found, fault] = [null, error.message];
+    }
+    [question.at, busy] = [performance.now(), false];
+    if (element.isConnected) update(desk.view);
+  }
+
+  function show() {
+    // The figures of a preview must never pass for those of the real grid, nor the reverse.
+    const shown = isOn() && found?.orders === desk.studyOrders ? found : null;
+    const previewed = Boolean(desk.studyOrders) && isOn();
+    setText(title, previewed ? "Next outage, with your orders" : "Next outage");
+    setText(asOf, shown ? `${busy ? "updating… " : ""}as of ${clock(shown.time_s)}` : "");
+    element.classList.toggle("previewed", previewed);
+    element.classList.toggle("off", !isOn());
+    Object.entries(TABS).forEach(([key, label], k) => {
+      setText(tabs[k], shown ? `${label} ${number(shown[`${key}_count`], 0)}` : label);
+      tabs[k].setAttribute("aria-pressed", key === tab);
+    });
+    strip.hidden = !isOn();
+    const note = !isOn() ? "The trainer has turned this off." : fault || "Working…";
+    if (list.shown === shown && list.tab === tab && shown) return;
+    Object.assign(list, { shown, tab });
+    refill(list, shown ? [tab, { ...shown, time_s: 0, current: 0 }] : note, () =>
+      shown ? [standingLine(shown, find), outageRows(desk.setup.grid, shown, tab, find)] : h("p.soft", note),
+    );
+  }
+
+  return { element, update };
 }
