@@ -5,10 +5,16 @@ from typing import Annotated, Any
 from fastapi import Depends
 from pydantic import Base64Bytes, BaseModel, Field
 
+from dtess.inputs.schema import validate
 from dtess.outputs.result import plain
+from dtess.simulator.events import Event
 from dtess.training.checking import concerns, stakes_of
+from dtess.training.displays import picture
+from dtess.training.suggestions import suggestions
 from dtess.web.access import Body, Server, trainer_only
-from dtess.web.documents import Document
+from dtess.web.documents import Document, grid_document
+from dtess.web.drafts import grid_of, remedies, without_script
+from dtess.web.editor_words import SOURCE, all_in_fields, faults_in_fields
 from dtess.web.routing import new_router
 
 router = new_router("/api", dependencies=[Depends(trainer_only)])
@@ -17,6 +23,14 @@ router = new_router("/api", dependencies=[Depends(trainer_only)])
 class Draft(Body):
     document: dict[str, Any]
     overwrite: bool = False
+
+
+class Sketch(Body):
+    document: dict[str, Any]
+
+
+class Scene(Sketch):
+    event: dict[str, Any] | None = None
 
 
 class Upload(BaseModel):
@@ -32,26 +46,53 @@ def read_exercise(server: Server, name: str) -> Document:
 
 @router.put("/exercises/{name}")
 def save_exercise(server: Server, name: str, body: Draft) -> Document:
-    study = server.library.save(name, body.document, body.overwrite)
-    return {
-        "path": str(server.library.path(name)),
-        "warnings": (*study.warnings, *concerns(study, stakes_of(study))),
-    }
+    with faults_in_fields(name):
+        study = server.library.save(name, body.document, body.overwrite)
+        warnings = all_in_fields((*study.warnings, *concerns(study, stakes_of(study))))
+    return {"path": str(server.library.path(name)), "warnings": warnings}
 
 
 @router.post("/cascade")
 def cascade(server: Server, body: Draft) -> Document:
     """What happens in a draft if nobody acts, and what would be lost at best."""
-    study = server.library.checked("the exercise", body.document)
-    found = stakes_of(study)
+    with faults_in_fields():
+        study = server.library.checked(SOURCE, body.document)
+        found = stakes_of(study)
     return {
         "log": plain(found.idle_play.log),
         "idle": plain(found.idle),
         "best": plain(found.best),
         "duration_s": study.file.exercise.duration,
         "tolerance_mw": found.tolerance_mw,
-        "warnings": (*study.warnings, *concerns(study, found)),
+        "warnings": all_in_fields((*study.warnings, *concerns(study, found))),
     }
+
+
+@router.post("/draft/grid")
+def draft_grid(server: Server, body: Sketch) -> Document:
+    with faults_in_fields():
+        return grid_document(grid_of(server.library, body.document.get("case")))
+
+
+@router.post("/draft/picture")
+def draft_picture(server: Server, body: Scene) -> Document:
+    """The base case, or the moment after one event in it."""
+    with faults_in_fields():
+        study = without_script(server.library, body.document)
+        state = study.base
+        if body.event is not None:
+            event = validate(Event, body.event, "the event", study.grid)
+            state = study.simulator.apply(state, [event])
+    return {"picture": picture(study.simulator, state), "warnings": all_in_fields(study.warnings)}
+
+
+@router.post("/draft/outages")
+def draft_outages(server: Server, body: Sketch) -> Document:
+    """Those that make good exercises, whatever events the draft has."""
+    with faults_in_fields():
+        study = without_script(server.library, body.document)
+        found = suggestions(study)
+    return {**plain(found), "remedies": remedies(study, any(it.good for it in found.outages))}
 
 
 @router.get("/grids")
@@ -61,4 +102,6 @@ def grids(server: Server) -> list[str]:
 
 @router.post("/grids", status_code=201)
 def upload_grid(server: Server, body: Upload) -> Document:
-    return server.library.add_grid(body.name, body.files)
+    with faults_in_fields():
+        added = server.library.add_grid(body.name, body.files)
+    return added | {key: all_in_fields(added[key]) for key in ("warnings", "left_out", "assumed")}

@@ -95,6 +95,15 @@ export function eventForm(kind = "trip_branch", event = {}) {
     return { [key]: write([...inputs.querySelectorAll("input")].map((input) => input.value)) };
   }
 
+  /** Make it an event of that kind, with these texts in its fields. A null keeps a field's text. */
+  function set(name, texts) {
+    if (choice.value !== name) {
+      choice.value = name;
+      show({});
+    }
+    inputs.querySelectorAll("input").forEach((input, k) => (input.value = texts[k] ?? input.value));
+  }
+
   show(event);
-  return { elements: [field("What happens", choice), inputs], value };
+  return { elements: [field("What happens", choice), inputs], value, set, kind: () => choice.value };
 }
