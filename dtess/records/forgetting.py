@@ -37,9 +37,6 @@ def forget_member(connection: Connection, record: str, person: str) -> None:
 
     for part in (*members, *result.get("crew", ()), *result.get("log", ())):
         renamed(part)
-    for member in result.get("crew", ()):
-        for remark in member["remarks"]:
-            remark["text"] = renamed({"kind": "message", "text": remark["text"]})["text"]
     crew = inputs["seat"]["trainee"] = " + ".join(it["person"] for it in members)[:80].strip()
     if result:
         result["trainee"], headline = crew, dict.fromkeys([crew], *headline.values())

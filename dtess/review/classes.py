@@ -20,18 +20,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FAILINGS = {
-    "avoidable trip": "Let a branch trip that orders could have saved",
-    "trip": "Lost load to a trip",
-    "delay": "Lost load by acting late",
-    "short": "Gave orders that were not enough",
-    "excess": "Shed more than was needed",
-    "costly": "Gave orders after which more had to be shed",
-    "harmful": "Gave orders that made it worse",
-    "cut off": "Cut off load by switching",
-    "needless": "Opened a branch needlessly",
-    "margin": "Left too little margin for the next event",
-    "left": "Left an overload standing",
-    "unrestored": "Restored load too late",
+    "avoidable trip": "Avoidable trip",
+    "trip": "Costly trip",
+    "delay": "Acted late",
+    "short": "Orders fell short",
+    "excess": "Shed beyond need",
+    "costly": "Costly orders",
+    "harmful": "Harmful orders",
+    "cut off": "Cut off load",
+    "needless": "Needless opening",
+    "margin": "Too little margin",
+    "left": "Overload left",
+    "unrestored": "Restored late",
 }
 _FAULTS_IN_THEMSELVES = ("avoidable trip", "short", "harmful", "cut off", "needless")
 
@@ -51,6 +51,7 @@ class Outcome:
     findings: tuple[Finding, ...]
     """Those that speak against the attempt."""
     failings: tuple[str, ...]
+    """Their kinds in words, the costliest first."""
     curve: tuple[tuple[float, float], ...] = field(repr=False)
 
 
@@ -171,7 +172,7 @@ def class_result(store: Path, identifier: str) -> ClassResult:
     points = Counter[str]()
     for card in cards:
         points.update(card.deductions)
-    # A desk into which nothing else was injected stands for the class.
+    # The desk with the fewest injected events stands for the class.
     models = sorted(counted.items(), key=lambda it: -sum(e.kind == "inject" for e in it[1].log))
     yardsticks = {k: Yardstick(k, it.duration_s, it.best, it.idle) for (_, k), it in models}
     return ClassResult(
@@ -203,6 +204,7 @@ def _outcome(result: ExerciseResult) -> Outcome:
         for it in card.findings
         if it.kind in _FAULTS_IN_THEMSELVES or (it.kind in _FAILINGS and it.cost_mw > TRIFLE_MW)
     )
+    costliest = sorted(findings, key=lambda it: -it.cost_mw)
     return Outcome(
         won=result.won,
         score=card.score,
@@ -215,7 +217,7 @@ def _outcome(result: ExerciseResult) -> Outcome:
         excess_shed_mw=card.excess_shed_mw,
         hints=card.hints,
         findings=findings,
-        failings=tuple(dict.fromkeys(_FAILINGS[it.kind] for it in findings)),
+        failings=tuple(dict.fromkeys(_FAILINGS[it.kind] for it in costliest)),
         curve=_to_the_end(achieved, result.duration_s),
     )
 

@@ -9,6 +9,7 @@ import pytest
 import dtess
 from dtess.records.attempts import Journal
 from tests.limited import lock, on_a_full_disk, unprivileged
+from tests.records.test_released_stores import STORES
 from tests.trainees import work
 
 KB = 1024
@@ -127,3 +128,21 @@ def test_a_folder_that_was_copied_while_in_use_shows_its_latest_records(pattern)
     lock(Path("shelf"))
     done = unprivileged("history", "--json", "--store", "shelf/dtess.db")
     assert [entry["id"] for entry in json.loads(done.stdout)["records"]] == [run.id]
+
+
+def test_a_store_of_the_first_format_is_read_and_copied_where_it_cannot_be_migrated():
+    expected = json.loads((STORES / "format-1.json").read_text("utf-8"))
+    (played,) = (it for it in expected.values() if it.get("finished_at"))
+    score, original = played["scorecard"]["score"], (STORES / "format-1.db").read_bytes()
+    Path("shelf").mkdir()
+    for name in ("dtess.db", "shelf/old.db"):
+        Path(name).write_bytes(original)
+    lock(Path("shelf"))
+    done = unprivileged("copy", *expected, "--to", "other.db", "--store", "shelf/old.db")
+    assert done.returncode == 0, done.stderr
+    listed = unprivileged("history", "--json", "--store", "shelf/old.db")
+    assert score in [entry["score"] for entry in json.loads(listed.stdout)["records"]]
+    assert played["id"] in on_a_full_disk(0, "history").stdout
+    assert Path("shelf/old.db").read_bytes() == Path("dtess.db").read_bytes() == original
+    assert {*map(repr, dtess.history(store="other.db"))} == {*map(repr, dtess.history())}
+    assert dtess.people(store="other.db")[0].mean_score == score

@@ -8,8 +8,10 @@ import pytest
 from pytest import approx
 
 import dtess
+from dtess.records.classes import read_classes
 from dtess.records.migrations import STEPS
 from dtess.records.notes import read_notes
+from dtess.review.classes import class_result
 from dtess.review.lookup import find
 from dtess.version import RULES_EDITION
 
@@ -39,12 +41,14 @@ def test_every_record_shows_and_goes_on_as_it_did(version):
                 [line.text for line in session.log],
                 [e["text"] for e in then["log"]][: len(session.log)],
             )
+            assert entry.score == (then["scorecard"]["score"] if then["finished_at"] else None)
+            assert entry.finished == bool(then["finished_at"])
             assert not then["finished_at"] or holds(result.to_dict(), then)
             continue
         assert holds(result.to_dict(), then)
         if entry.finished:
             again = dtess.repeat(entry.id)
-            if {"average", "novice-supervised"} & set(entry.expected_loss_mw):
+            if version == 1 and {"average", "novice-supervised"} & set(entry.expected_loss_mw):
                 assert "made under earlier rules for idac" in " ".join(again.warnings)
             else:
                 assert dtess.history()[0].expected_loss_mw == approx(entry.expected_loss_mw)
@@ -52,6 +56,11 @@ def test_every_record_shows_and_goes_on_as_it_did(version):
     assert dtess.show(cascade.id).state(4).dead_buses == (17, 18, 21, 22)
     assert read_notes(Path("dtess.db"), (cascade.id, "", "fixed 0.1248")) == {2: "A note."}
     assert dtess.sweep("paper-sweep", resume=True).finished
+    if version > 1:
+        (group,) = read_classes(Path("dtess.db"))
+        attempts = class_result(Path("dtess.db"), group.id).attempts
+        assert [it.status for it in attempts] == ["finished", "open"]
+        assert [it.crew_exercises for it in dtess.people()] == [1, 1, 1, 0]
 
 
 @pytest.mark.parametrize("path", sorted(STORES.glob("attempts-*.db")), ids=lambda path: path.stem)

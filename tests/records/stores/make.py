@@ -1,6 +1,7 @@
 """Write the example store of the current format, and beside it what its records must show.
 
-Run this once, in this folder, when a format version is added. Released files never change.
+Run this once, in this folder and with the repository's root in PYTHONPATH, when a format version is
+added. Released files never change.
 """
 
 import contextlib
@@ -8,8 +9,10 @@ import json
 from pathlib import Path
 
 import dtess
+from dtess.records.appraisals import write_appraisal
 from dtess.records.migrations import STEPS
 from dtess.records.notes import write_note
+from tests.records.crews import crew_attempt, open_class
 
 
 class InterruptedOnPurposeError(Exception):
@@ -36,8 +39,12 @@ def main():
     desk.acknowledge()
     desk.inject(change_load={"bus": 3, "by_mw": 5})
     desk.order(dtess.Order("set_unit", 23, 330), dtess.Order("set_unit", 12, 150))
-    desk.finish()
+    write_appraisal(draft, desk.finish().id, "Trainee 1", "Pass", "A remark.", "Trainer 1")
     desk.retry(30)
+    crew = crew_attempt("Trainee 1", "Trainee 2", "Trainee 3", store=draft)
+    write_appraisal(draft, crew.id, "Trainee 2", "B", "", "Trainer 1")
+    write_appraisal(draft, crew.id, "Trainee 2", "A", "", "")
+    open_class("Trainee 4", "Trainee 5", store=draft)[1][0].finish()
     dtess.backup(store, store=draft)
     shown = {it.id: dtess.show(it.id, store=draft).to_dict() for it in dtess.history(store=draft)}
     store.with_suffix(".json").write_text(json.dumps(shown, separators=(",", ":")) + "\n")

@@ -10,7 +10,7 @@ import { deskGrid } from "./tiles.js";
 const SPEEDS = [0.5, 1, 2, 5, 10, 30, 60];
 
 export function classPanel(first, refresh) {
-  let [group, unfinished] = [first, 0];
+  let [group, unfinished, away] = [first, 0, []];
   const [grid, counts] = [deskGrid(refresh, 0), h("span.soft")];
   const outcome = h(".outcome", { role: "status" });
 
@@ -46,9 +46,18 @@ export function classPanel(first, refresh) {
   };
   const rest = group.series ? "Each desk's present emergency" : "The rest";
   const end = () =>
-    dialog("End the exercise at all desks?", h("p", `${rest} is played at once, with no further orders.`), {
-      action: ["End all", () => atAll("Ended at", "/finish")],
-    });
+    dialog(
+      "End the exercise at all desks?",
+      [
+        h("p", `${rest} is played at once, with no further orders.`),
+        away.length > 0 &&
+          h(
+            "p.bad.prose",
+            `Not at their desks: ${away.join("; ")}. They are scored too, unless you close those first.`,
+          ),
+      ],
+      { action: ["End all", () => atAll("Ended at", "/finish")] },
+    );
   const close = () =>
     dialog(
       "Close all desks?",
@@ -95,6 +104,7 @@ export function classPanel(first, refresh) {
     const joined = desks.filter(({ watchers }) => watchers).length;
     const stages = ["running", "paused", "finished"].filter(among).map((it) => `, ${among(it)} ${it}`);
     setText(counts, `${joined} of ${desks.length} joined${stages.join("")}`);
+    away = desks.filter((it) => it.status !== "finished" && !it.watchers).map(({ trainee }) => trainee);
     unfinished = desks.length - among("finished");
     for (const control of whileOpen) control.disabled = !unfinished;
     const running = desks.filter((desk) => desk.speed);

@@ -20,6 +20,13 @@ export function appraisalDialog(record, before, saved) {
   const remark = h("textarea", { maxlength: 4000, rows: 4 }, before.remark);
   const signer = h("input", { maxlength: 80, value: localStorage.getItem("signer") });
 
+  signer.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    signing.click();
+  });
+  const signing = button("Sign off", sign);
+
   async function save(signed_by) {
     const body = { person: before.person, grade: grade.value, remark: remark.value, signed_by };
     saved(await send(`records/${record}/appraisal`, body, "PUT"));
@@ -45,8 +52,8 @@ export function appraisalDialog(record, before, saved) {
       field("Your name, to sign off", signer),
       h("p.soft", "The server adds the date. The computed score stays as it is."),
     ],
-    // The Enter key must not sign.
-    { width: 560, extra: button("Sign off", sign), action: ["Save unsigned", () => save("")] },
+    // Elsewhere than in the signer's name, the Enter key must not sign.
+    { width: 560, extra: signing, action: ["Save unsigned", () => save("")] },
   );
 }
 

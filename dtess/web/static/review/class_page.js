@@ -125,12 +125,12 @@ function row(attempt, repeated) {
   const { record, trainee, status, time_s, counted, outcome } = attempt;
   const who = [
     h("a", { href: route("record", record) }, trainee),
-    repeated && h("p.soft", `attempt ${attempt.attempt}${counted ? "" : ", not counted"}`),
+    repeated && h("p.soft", `attempt ${attempt.attempt}${outcome && !counted ? ", not counted" : ""}`),
   ];
   if (!outcome) {
     const open = time_s ? "Not finished" : "Not started";
-    const stage = status === "left" ? `Given up at ${clock(time_s)}` : open;
-    return [who, h("span.soft", stage), "–", "–", "–", "–", "", ""];
+    const stage = status === "left" ? ["Given up", h("p", `at ${clock(time_s)}`)] : open;
+    return [who, h(".soft", stage), "–", "–", "–", "–", "", ""];
   }
   const finding = ({ time_s: at, text, cost_mw }) => h("p.soft", `${clock(at)} ${text} (${mw(cost_mw)})`);
   const [first, ...more] = outcome.failings;
@@ -142,11 +142,7 @@ function row(attempt, repeated) {
     span(outcome.response_s),
     mw(outcome.peak_loss_mw),
     first &&
-      h(
-        "details",
-        h("summary", first, more.length > 0 && `, and ${more.length} more`),
-        outcome.findings.map(finding),
-      ),
+      h("details", h("summary", first, more.length > 0 && ` +${more.length}`), outcome.findings.map(finding)),
     attempt.people.map((person) => grade(attempt, person)),
   ];
 }
