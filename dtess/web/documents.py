@@ -150,7 +150,6 @@ def node_document(tree: StoredTree, number: int) -> Document:
     node = tree.run.nodes[number]
     return {
         **plain(node),
-        "orders": [str(order) for order in node.orders],
         "danger": danger(node),
         "picture": picture(simulator, state) | _remedy(simulator, state),
         "overloads": plain(overloads(simulator, state, truthful=True)),

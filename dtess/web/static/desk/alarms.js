@@ -1,6 +1,6 @@
 // The countdown of each overloaded branch, and the alarm list.
 
-import { branchName } from "../shared/names.js";
+import { branchName, hasNames, stationsOf } from "../shared/names.js";
 import { button, h, refill, setText } from "../shared/dom.js";
 import { MARKS, clock, loading } from "../shared/format.js";
 
@@ -12,6 +12,7 @@ export function alarmPanel(desk, { find, examine }) {
     h(".scrolls.alarms", { role: "log" }),
     h("span.bad"),
   ];
+  list.classList.toggle("named", hasNames(desk.setup.grid));
   const heading = h("h2");
   const acknowledge = (alarms) =>
     desk.may("acknowledge") && desk.view.unacknowledged && desk.post("acknowledge", { alarms });
@@ -23,8 +24,13 @@ export function alarmPanel(desk, { find, examine }) {
     h("section.card.stack", h(".row", h("h2", "Alarms"), h("b.grow", count), everything), list),
   ];
 
+  const stations = (branch) => stationsOf(desk.setup.grid, { kind: "open_branch", target: branch });
   const countdown = ({ branch, band }) =>
-    button([h("span.cut"), h("span.grow"), h("b")], () => examine(branch - 1), `countdown.${band}`);
+    button(
+      [h("span.grow"), h("b"), stations(branch) && h("small.cut", stations(branch))],
+      () => examine(branch - 1),
+      `countdown.${band}`,
+    );
 
   const alarm = ({ id, time_s, text, element: about, new: isNew }) =>
     h(
@@ -42,10 +48,9 @@ export function alarmPanel(desk, { find, examine }) {
       () => (overloads.length ? overloads.map(countdown) : h("span.soft", "None reported.")),
     );
     overloads.forEach(({ branch, band, loading_percent, trips_in_s, clearing }, k) => {
-      const [what, percent, left] = countdowns.children[k].children;
-      setText(what, `${MARKS[band]} Branch ${branchName(desk.setup.grid, branch - 1)}`);
-      what.title ||= what.textContent;
-      setText(percent, ` at ${loading(loading_percent)}`);
+      const [what, left] = countdowns.children[k].children;
+      const name = stations(branch) ? branch : branchName(desk.setup.grid, branch - 1);
+      setText(what, `${MARKS[band]} Branch ${name} at ${loading(loading_percent)}`);
       setText(
         left,
         clearing ? "clearing" : trips_in_s == null ? "does not trip" : `trips in ${clock(trips_in_s)}`,

@@ -15,9 +15,9 @@ import { alarmSound } from "./sound.js";
 import { scriptPanel, steering } from "./steering.js";
 
 const TRENDS = [
-  ["served_mw", "Load served, MW"],
+  ["served_mw", "Served, MW"],
   ["reserve_mw", "Reserve, MW"],
-  ["max_loading_percent", "Highest loading, %"],
+  ["max_loading_percent", "Top loading, %"],
 ];
 
 export async function deskPage({ main, role, signal }, name) {
@@ -162,7 +162,7 @@ function deskHeader(desk, sound) {
 function trendPanel(path) {
   const charts = TRENDS.map(([key, label]) =>
     chart({
-      height: innerHeight > 900 ? 105 : 62,
+      height: innerHeight > 900 ? 120 : 90,
       label,
       fromZero: false,
       limit: key.endsWith("percent") ? 100 : undefined,
@@ -188,7 +188,7 @@ function trendPanel(path) {
     update,
     element: h(
       ".card.trends",
-      TRENDS.map(([, label], k) => h("div", h("h3.soft", label), charts[k].element)),
+      TRENDS.map(([, label], k) => h("div", h("h3.soft.cut", label), charts[k].element)),
     ),
   };
 }

@@ -5,6 +5,8 @@ import { button, h, setText } from "../shared/dom.js";
 import { number } from "../shared/format.js";
 import { longTable } from "../shared/long_table.js";
 
+const LEAST_RELIEF = 0.005;
+
 export const keyOf = ({ kind, target }) => `${kind} ${target}`;
 
 /** `draft` maps keys to orders; `changed` is called after each edit. */
@@ -44,7 +46,9 @@ export function orderPad(draft, changed) {
     const worths = new Float64Array(spec.rows.length);
     for (const row of rows) worths[row] = first(row) ? 1e9 : 0;
     if (spec.bus && relief)
-      for (const row of rows) worths[row] += spec.worth(picture, row, relief[spec.bus(row)]);
+      for (const row of rows)
+        if (Math.abs(relief[spec.bus(row)]) >= LEAST_RELIEF)
+          worths[row] += spec.worth(picture, row, relief[spec.bus(row)]);
     return rows.sort((a, b) => worths[b] - worths[a]);
   }
 
@@ -91,6 +95,6 @@ export function orderPad(draft, changed) {
 
 /** MW of relief per MW: for a unit with the direction that helps, for a load by shedding. */
 function reliefText(relief, spec) {
-  if (Math.abs(relief) < 0.005) return "";
+  if (Math.abs(relief) < LEAST_RELIEF) return "";
   return spec.twoWay ? `${relief > 0 ? "raise" : "lower"} ${number(Math.abs(relief), 2)}` : number(relief, 2);
 }

@@ -2,7 +2,7 @@
 
 import { spent, unitWorth } from "../diagram/remedies.js";
 import { loadingOf } from "../diagram/symbols.js";
-import { branchName, busName } from "../shared/names.js";
+import { branchName, busName, hasNames } from "../shared/names.js";
 import { BANDS, MARKS, brief, loading } from "../shared/format.js";
 
 const restorable = (picture, row) => Math.max(picture.unserved_mw[row] - picture.restoring_mw[row], 0);
@@ -10,12 +10,13 @@ const named = (label, name) => (name ? `${label} ${name}` : `${label}`);
 
 /**
  * `bus` gives the bus of a row, for its relief, and `twoWay` says that it can rise or fall.
+ * Where there are `stations`, they stand in for the buses of units.
  * `words` is what the filter searches. `entries` are a row's `inputs`: an order with its largest
  * amount, or without one for switching.
  */
-export const orderTables = (grid) => ({
+export const orderTables = (grid, stations = hasNames(grid)) => ({
   Units: {
-    headings: ["Unit", ">Bus", ">MW", ">Max", ">/min", ">Set to"],
+    headings: ["Unit", ...(stations ? [] : [">Bus"]), ">MW", ">Max", ">/min", ">Set to"],
     rows: grid.units,
     twoWay: true,
     inputs: 1,
@@ -34,8 +35,8 @@ export const orderTables = (grid) => ({
       ];
       const heading = target != null && Math.abs(target - now) > 0.005 * max_mw ? `→${brief(target)}` : "";
       return [
-        named(row + 1, [grid.buses[at].label, name].filter(Boolean).join(" ")),
-        grid.buses[at].bus,
+        named(row + 1, stations ? named(grid.buses[at].label || `bus ${grid.buses[at].bus}`, name) : name),
+        ...(stations ? [] : [grid.buses[at].bus]),
         brief(now ?? 0) + heading,
         brief(max_mw),
         ramp == null ? "fast" : brief(ramp),

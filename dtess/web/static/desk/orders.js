@@ -2,7 +2,7 @@
 
 import { logLines } from "./alarms.js";
 import { watcher } from "../shared/changes.js";
-import { branchName } from "../shared/names.js";
+import { branchName, hasNames } from "../shared/names.js";
 import { button, dialog, h, refill, setText } from "../shared/dom.js";
 import { orderPad } from "./order_pad.js";
 import { orderTables } from "./order_tables.js";
@@ -15,6 +15,8 @@ export function orderPanel(desk) {
   const premisesChanged = watcher();
   const sending = orderSending(desk);
   const pad = orderPad(draft, () => say(""));
+  const names = hasNames(grid) || [...grid.units, ...grid.branches].some(({ name }) => name);
+  pad.element.classList.toggle("named", names);
   const [log, verdict, about] = [h(".scrolls"), h("p.verdict", { role: "status" }), h("p.soft.verdict.cut")];
   const filter = h("input", {
     type: "search",
@@ -117,7 +119,9 @@ export function orderPanel(desk) {
     refill(log, lines, () => (lines.length ? logLines(lines) : h("span.soft", "No orders yet.")));
     setText(
       about,
-      spec?.bus && relief ? `Relief: MW off branch ${branchName(grid, state.branch)} per MW moved.` : "",
+      spec?.bus && relief
+        ? `Relief: MW off branch ${hasNames(grid) ? state.branch + 1 : branchName(grid, state.branch)} per MW moved.`
+        : "",
     );
     setText(actions[2], sending.label([...draft.values()]));
     setText(actions[1], desk.study ? "Back to live" : "Preview");

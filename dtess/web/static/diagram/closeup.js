@@ -36,7 +36,7 @@ export function closeup(map, branch, size, onClick, onLeave) {
       informed = Boolean(found);
     }
     const beyondOf = (bus) => beyondText(map, plan, picture, bus);
-    drawing.update({ picture, chosen, beyondOf, inMw: true, tags: found && remedyTags(found, Infinity) });
+    drawing.update({ picture, chosen, beyondOf, inMw: true, tags: found && remedyTags(found) });
     const best = Object.values(found ?? {}).flatMap((list) => list.slice(0, 1));
     refill(helpers, best, () => best.map(helper));
     if (!picture) return;

@@ -2,6 +2,7 @@
 
 import { watcher } from "../shared/changes.js";
 import { button, fill, h, setText, toast } from "../shared/dom.js";
+import { hasNames } from "../shared/names.js";
 import { closeup } from "./closeup.js";
 import { wholePlan } from "./geometry.js";
 import { remedies, remedyTags } from "./remedies.js";
@@ -12,7 +13,7 @@ import { voltageLevels } from "./voltages.js";
 export { branchName } from "../shared/names.js";
 export { loadingOf } from "./symbols.js";
 
-const TAGS_OF_EACH_KIND = 3;
+const TAGGED = { units: 3, loads: 1 };
 
 /** `onSelect` gets "branch" or "bus", and the row. */
 export function diagram(grid, onSelect = () => {}) {
@@ -22,13 +23,13 @@ export function diagram(grid, onSelect = () => {}) {
   );
   const search = h("input", {
     type: "search",
-    placeholder: grid.buses.some((bus) => bus.label) ? "Find a station" : "Find: bus 14",
+    placeholder: hasNames(grid) ? "Find a station" : "Find: bus 14",
     "aria-label": "Find a bus, branch or unit",
     onkeydown: (event) => event.key === "Enter" && find(search.value),
   });
   const [stage, banner] = [h(".stage", whole.element), h(".banner", { hidden: true })];
   const nearby = button("Around", () => showAround(chosen.row), "small", {
-    hidden: true,
+    disabled: true,
     title: "The stations around the selected branch",
   });
   const view = () => (near?.sheet() ?? whole).view;
@@ -68,9 +69,9 @@ export function diagram(grid, onSelect = () => {}) {
     const wanted =
       picture && relieving && (near ? near.branch === relieving.branch : picture.band[relieving.branch]);
     const found = wanted ? remedies(grid, picture, relieving.relief) : null;
-    nearby.hidden = chosen?.kind !== "branch" || chosen.row === near?.branch;
+    nearby.disabled = chosen?.kind !== "branch" || chosen.row === near?.branch;
     if (near) near.update(picture, chosen, found);
-    else whole.update({ picture, chosen, tags: found && remedyTags(found, TAGS_OF_EACH_KIND) });
+    else whole.update({ picture, chosen, tags: found && remedyTags(found, TAGGED.units, TAGGED.loads) });
   }
 
   function choose({ kind, row }) {

@@ -1,14 +1,16 @@
 // Where the parts of a one-line diagram go: busbars with a port for each branch, and the wires.
 
+import { hasNames } from "../shared/names.js";
+
 const PORT = 20;
 const STUB = 14;
 
 /** The plan of the whole grid. Names need room, and a large grid has plenty. */
 export function wholePlan(grid) {
-  const roomy = grid.buses.length > 60 || grid.buses.some((bus) => bus.label);
-  const [across, down] = roomy ? [215, 165] : [140, 140];
+  const roomy = grid.buses.length > 60 || hasNames(grid);
+  const spacing = roomy ? 205 : 140;
   const top = grid.buses.reduce((most, bus) => Math.max(most, bus.y), 0);
-  const places = grid.buses.map((bus, row) => ({ row, x: bus.x * across, y: (top - bus.y) * down }));
+  const places = grid.buses.map((bus, row) => ({ row, x: bus.x * spacing, y: (top - bus.y) * spacing }));
   const plan = arrange(grid, places);
   return { ...plan, areas: areas(grid, plan.buses) };
 }
@@ -30,9 +32,11 @@ export function arrange(grid, places, ties = []) {
     const [one, other] = [busAt[joint.one], busAt[joint.other]];
     if (!one || !other) return;
     const pair = Math.min(one.row, other.row) * grid.buses.length + Math.max(one.row, other.row);
-    const twin = seen.get(pair) ?? 0;
-    seen.set(pair, twin + 1);
-    wires.push({ kind, row, joint, one, other, twin, ends: [end(one, other, twin), end(other, one, twin)] });
+    const parallel = seen.get(pair) ?? seen.set(pair, []).get(pair);
+    const twin = parallel.length;
+    const ends = [end(one, other, twin), end(other, one, twin)];
+    parallel.push({ kind, row, joint, one, other, twin, parallel, ends });
+    wires.push(parallel.at(-1));
   };
   grid.links.forEach(join("link"));
   grid.branches.forEach(join("branch"));
@@ -40,8 +44,9 @@ export function arrange(grid, places, ties = []) {
   buses.forEach(placePorts);
   const at = { bus: busAt, branch: [], link: [], tie: [] };
   for (const wire of wires) at[wire.kind][wire.row] = wire;
-  const named = places.some(({ row }) => grid.buses[row].label);
-  return { buses, wires, at, areas: [], box: around(buses, named ? 160 : 105, 58) };
+  const letters = places.reduce((most, { row }) => Math.max(most, grid.buses[row].label?.length ?? 0), 0);
+  const [box, forNames] = [around(buses, 105, 58), letters && Math.max(10 * Math.min(letters, 19) - 55, 50)];
+  return { buses, wires, at, areas: [], box: { ...box, x: box.x - forNames, width: box.width + forNames } };
 }
 
 /** A wire leaves on the side that faces its other end. Between level buses, both ends go up. */

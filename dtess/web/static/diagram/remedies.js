@@ -2,7 +2,7 @@
 
 import { number } from "../shared/format.js";
 
-const LEAST_RELIEF = 0.02;
+const LEAST_RELIEF = 0.05;
 
 /** About how much relief a unit can give in five minutes: all its output down, or its ramp up. */
 export function unitWorth({ max_mw, ramp_mw_per_min: ramp }, relief) {
@@ -33,10 +33,10 @@ export function remedies(grid, picture, relief) {
 
 export const remedyText = ({ verb, relief }) => `${verb} ${number(Math.abs(relief), 2)}`;
 
-/** What to write beside each bus, for the first `most` of each kind. A unit goes before a load. */
-export const remedyTags = (found, most) =>
+/** What to write beside each bus, for so many of the best. A unit goes before a load. */
+export const remedyTags = (found, units = Infinity, loads = Infinity) =>
   new Map(
     [found.shed, found.raise, found.lower].flatMap((list) =>
-      list.slice(0, most).map((remedy) => [remedy.bus, remedyText(remedy)]),
+      list.slice(0, list === found.shed ? loads : units).map((remedy) => [remedy.bus, remedyText(remedy)]),
     ),
   );

@@ -57,6 +57,7 @@ export function sheet(map, plan, onClick, onFlag) {
     surface.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
     surface.style.setProperty("--zoom", zoom);
     surface.classList.toggle("mid", zoom < MID_ZOOM);
+    surface.classList.toggle("terse", zoom < (few ? FAR_ZOOM : MID_ZOOM));
     const near = { x: x - MARGIN, y: y - MARGIN, width: width + 2 * MARGIN, height: height + 2 * MARGIN };
     const inSight = (bus) => few || holds(near, bus);
     const drawn = new Set(far ? [] : plan.wires.filter(({ one, other }) => inSight(one) || inSight(other)));

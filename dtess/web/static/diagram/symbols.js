@@ -35,7 +35,7 @@ function drawBranch({ grid, voltages }, part, onclick) {
     arrow,
     svg("path", { class: "cross", d: "M-8 -8L8 8M-8 8L8 -8", transform: `translate(${wire.at(0.78)})` }),
   );
-  const [x, y] = wire.at(transformer ? 0.58 : wire.twin % 2 ? 0.3 : 0.5);
+  const [x, y] = wire.at((transformer ? [0.58, 0.78] : [0.5, 0.3, 0.7])[wire.twin % (transformer ? 2 : 3)]);
   const reading = svg("text", { x, y });
 
   function update({ picture, inMw }, selected) {
@@ -49,8 +49,20 @@ function drawBranch({ grid, voltages }, part, onclick) {
     setAttribute(arrow, "visibility", closed && flow ? "inherit" : "hidden");
     setAttribute(arrow, "transform", placed(transformer ? 0.88 : 0.8, flow < 0 ? 180 : 0));
     const size = brief(Math.abs(flow));
-    const amount = percent == null ? size : `${inMw ? `${size} · ` : ""}${loading(percent)}`;
-    setText(reading, closed ? `${amount} ${MARKS[band]}${frozen}`.trim() : "");
+    const amount =
+      percent == null ? `${size}${inMw ? " MW" : ""}` : `${inMw ? `${size} MW ` : ""}${loading(percent)}`;
+    // Readings in MW are long, so equal circuits share one.
+    const same = (key, other) => picture[key][other] === picture[key][row];
+    const equal = part.parallel.filter(
+      (it) =>
+        it === part ||
+        (inMw &&
+          it.kind === "branch" &&
+          ["flow_mw", "rating_mw", "closed"].every((key) => same(key, it.row))),
+    );
+    const times = equal.length > 1 ? `${equal.length} × ` : "";
+    const speaks = closed && (equal[0] === part || frozen);
+    setText(reading, speaks ? `${times}${amount} ${MARKS[band]}${frozen}`.trim() : "");
     const rating = percent == null ? "" : ` of ${mw(picture.rating_mw[row])}`;
     setText(
       title,

@@ -5,17 +5,21 @@ const GRAY = "#6b7885";
 
 /** `levels` has a color and a label each, the highest first. `ofBus` gives a bus's place among them. */
 export function voltageLevels(grid) {
-  const lines = grid.branches.filter(({ one, other }) => grid.buses[one].kv === grid.buses[other].kv);
-  const descending = (buses) => [...new Set(buses.map((bus) => bus.kv))].sort((a, b) => b - a);
-  const [all, withLines] = [descending(grid.buses), descending(lines.map(({ one }) => grid.buses[one]))];
-  // Close levels share a color until there are colors enough. Those without lines join the next above.
-  let tops = [];
-  for (let ratio = 1.06; !tops.length || tops.length > COLORS.length + 1; ratio += 0.06) {
-    tops = [all[0]];
-    for (const kv of withLines)
-      if (kv * ratio < tops.at(-1) || (ratio < 1.07 && !kv && tops.at(-1))) tops.push(kv);
-    if (ratio > 9) tops = tops.slice(0, COLORS.length + 1);
-  }
+  const all = [...new Set(grid.buses.map((bus) => bus.kv))].sort((a, b) => b - a);
+  const grouped = (levels, ratio) =>
+    levels.reduce((tops, kv) => (kv * ratio < tops.at(-1) ? [...tops, kv] : tops), [all[0]]);
+  // If colors are short, the terminals of units join the lowest lines, and then close levels each other.
+  const lowestLine = grid.branches.reduce(
+    (low, { one, other }) =>
+      grid.buses[one].kv === grid.buses[other].kv ? Math.min(low, grid.buses[one].kv) : low,
+    all[0],
+  );
+  let tops = grouped(all, 1.06);
+  for (let ratio = 1.06; tops.length > COLORS.length + 1; ratio *= 1.05)
+    tops = grouped(
+      all.filter((kv) => kv >= lowestLine),
+      ratio,
+    );
   const levelOf = (kv) => tops.findLastIndex((top) => kv <= top);
   const palette = [[], [1], [0, 2], [0, 1, 2], [0, 1, 2, 3]][tops.length - 1];
   const levels = tops.map((_, level) => {

@@ -3,7 +3,7 @@
 import { get, recorded, report, send } from "../shared/api.js";
 import { diagram } from "../diagram/diagram.js";
 import { button, card, figures, fill, h, table, toast } from "../shared/dom.js";
-import { chance, clock, mw, number } from "../shared/format.js";
+import { chance, clock, mw, number, orderText } from "../shared/format.js";
 import { launch } from "../console/room.js";
 import { treeView } from "./tree.js";
 
@@ -23,7 +23,8 @@ const parts = (shares) =>
 export async function treePanel(record, { event = "", operator = "", actual = [], signal }) {
   const [query, key, path] = [{ event, operator }, `${event}|${operator}`, `records/${record}`];
   const tree = await recorded(`tree|${key}`, `${path}/tree`, query);
-  const drawing = diagram(await recorded("grid", `${path}/grid`, query));
+  const grid = await recorded("grid", `${path}/grid`, query);
+  const drawing = diagram(grid);
   const nodes = [
     ...tree.nodes,
     ...actual.map((step, k) => ({
@@ -47,7 +48,7 @@ export async function treePanel(record, { event = "", operator = "", actual = []
     fill(
       details,
       h("h2", `${clock(node.time_s)} ${nodes[id].text}`),
-      nodes[id].actual ? facts([["Lost", mw(node.loss_mw)]]) : [explained(node, nodes[id]), tools(id)],
+      nodes[id].actual ? facts([["Lost", mw(node.loss_mw)]]) : [explained(node, nodes[id], grid), tools(id)],
     );
   }
 
@@ -127,7 +128,7 @@ export async function treePanel(record, { event = "", operator = "", actual = []
   };
 }
 
-function explained(node, { outcome }) {
+function explained(node, { outcome }, grid) {
   const factors = Object.entries(node.factors).map(
     ([name, value]) => `${name.replace("_", " ")} ${number(value, 2)}`,
   );
@@ -150,7 +151,7 @@ function explained(node, { outcome }) {
           "details",
           { open: node.orders.length < 5 },
           h("summary", `${node.orders.length} orders`),
-          node.orders.join("\n"),
+          node.orders.map((order) => orderText(order, grid)).join("\n"),
         ),
     ],
     ["Cost", cost],

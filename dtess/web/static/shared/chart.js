@@ -19,8 +19,11 @@ export function chart({ height, label, across = clock, fromZero = true, limit })
     ].flat();
     const [least, most] = [fromZero ? 0 : Math.min(...values), Math.max(...values)];
     const [low, high] = most - least > 1e-3 * most ? [least, most] : [Math.max(least - 1, 0), most + 1];
-    const x = (value) => 44 + ((value - from) / (to - from || 1)) * (width - 66);
-    const y = (value) => height - 18 - ((value - low) / (high - low)) * (height - 26);
+    // In a narrow chart the figures stand over the plot, and not beside it.
+    const narrow = width < 190;
+    const [left, right] = narrow ? [1, 1] : [Math.max(44, 7 * brief(high).length + 6), 22];
+    const x = (value) => left + ((value - from) / (to - from || 1)) * (width - left - right);
+    const y = (value) => height - 18 - ((value - low) / (high - low)) * (height - (narrow ? 32 : 26));
     const rule = (value, kind) =>
       svg("line", { class: kind, x1: x(from), x2: x(to), y1: y(value), y2: y(value) });
     const levels = height > 110 ? [low, (low + high) / 2, high] : [low, high];
@@ -29,10 +32,14 @@ export function chart({ height, label, across = clock, fromZero = true, limit })
       canvas,
       levels.map((level) => [
         rule(level, "rule"),
-        svg("text", { x: 38, y: y(level) + 4, "text-anchor": "end" }, brief(level)),
+        svg(
+          "text",
+          narrow ? { x: 0, y: y(level) - 3 } : { x: left - 6, y: y(level) + 4, "text-anchor": "end" },
+          brief(level),
+        ),
       ]),
-      [from, (from + to) / 2, to].map((at) =>
-        svg("text", { x: x(at), y: height - 3, "text-anchor": "middle" }, across(at)),
+      (narrow ? [to] : [from, (from + to) / 2, to]).map((at) =>
+        svg("text", { x: x(at), y: height - 3, "text-anchor": narrow ? "end" : "middle" }, across(at)),
       ),
       limit && rule(limit, "limit"),
       cursor != null &&

@@ -1,5 +1,7 @@
 // What the displays call buses, branches and units: by number, and by station where the grid has names.
 
+export const hasNames = (grid) => grid.buses.some((bus) => bus.label);
+
 /** "14", or "14 Odessa". */
 export const busName = (grid, row) => `${grid.buses[row].bus} ${grid.buses[row].label ?? ""}`.trim();
 
