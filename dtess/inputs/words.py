@@ -17,9 +17,9 @@ def count(number: int, noun: str) -> str:
 
 def listing(items: Iterable[object], most: int = 12) -> str:
     """'3, 7, 9', cut short with a count after `most` items."""
-    words = [str(item) for item in items]
+    words = list(items)
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest
+    return ", ".join(map(str, words[:most])) + rest
 
 
 def named(noun: str, items: Iterable[object], most: int = 12) -> str:

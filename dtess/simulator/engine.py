@@ -60,7 +60,9 @@ class Simulator:
         self._solver: FlowSolver = PandapowerSolver(grid) if solver == "pandapower" else self.sparse
         self._one_step = OneStep(grid, self.sparse, shortcuts=solver != "plain")
         self.staged = Staged(grid, rules, self.sparse, self._one_step, self.trial)
-        remembered = lru_cache(maxsize=max(16, 100_000 // len(grid.buses)))
+        # A small grid's whole tree is remembered. On a large one, a ramp's course takes megabytes.
+        buses = len(grid.buses)
+        remembered = lru_cache(maxsize=5000 if buses <= 300 else max(16, 100_000 // buses))
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
         self.given = remembered(self.give)
 

@@ -12,6 +12,7 @@ from dtess.hra import cream, tchra
 from dtess.hra.curves import Curve, LognormalCurve
 from dtess.hra.echra import STRESS, ResponseCurve, median_time_s, median_working
 from dtess.inputs.caching import cached_property
+from dtess.simulator.state import TOLERANCE_MW
 
 _NEUTRAL_SCORE = 50.0
 _STRESS_LEVELS = [STRESS[level] for level in ("optimal", "potential-emergency", "grave-emergency")]
@@ -28,10 +29,13 @@ class Factors:
 def alarms(moment: Moment) -> int:
     """One for each overload, opened branch, lost unit and dead bus that the room is told of."""
     state, base = moment.state, moment.base
-    branches = (np.abs(state.shown_mw) > state.continuous_mw + 1e-6) | base.closed & ~state.closed
+    over = state.above_rating
+    if np.isfinite(state.frozen_mw).any():
+        over = np.abs(state.shown_mw) > state.continuous_mw + TOLERANCE_MW
+    branches = over | (base.closed > state.closed)
     if state.silenced.any():
         return int(np.count_nonzero(branches & ~state.silenced))
-    lost = (branches, base.unit_on & ~state.unit_on, state.dead & ~base.dead)
+    lost = (branches, base.unit_on > state.unit_on, state.dead > base.dead)
     return int(sum(map(np.count_nonzero, lost)))
 
 

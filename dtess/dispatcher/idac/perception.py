@@ -10,6 +10,8 @@ from dtess.inputs.caching import cached_property
 from dtess.inputs.words import listing
 from dtess.simulator.state import TOLERANCE_MW, State, derated
 
+_NAMED = 4
+
 
 @dataclass(frozen=True)
 class View:
@@ -27,8 +29,9 @@ class View:
     def words(self) -> str:
         if not self.overloads:
             return "the screens show no overload"
-        pairs = zip(self.overloads, self.loadings, strict=True)
-        shown = listing((f"branch {branch} at {share:.0%}" for branch, share in pairs), 4)
+        pairs = zip(self.overloads[:_NAMED], self.loadings, strict=False)
+        words = [f"branch {branch} at {share:.0%}" for branch, share in pairs]
+        shown = listing([*words, *self.overloads[_NAMED:]], _NAMED)
         return shown + ("" if self.audible else ", with no alarm")
 
 
@@ -50,7 +53,10 @@ def perceive(moment: Moment) -> View:
 
 def _only_outage(moment: Moment) -> str | None:
     state, base = moment.state, moment.base
-    if len(branches := moment.grid.outages(base.closed & ~state.closed)) > 1:
+    opened = (base.closed > state.closed) > moment.grid.branches.breaker
+    if np.count_nonzero(opened) > 1 and not moment.grid.elements:
+        return None
+    if len(branches := moment.grid.outages(opened)) > 1:
         return None
     units = numbers(base.unit_on & ~state.unit_on & ~state.dead[moment.grid.unit_at])
     lost = [f"branch {its[0]}" for its in branches] + [f"unit {k}" for k in units]
