@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import tril, triu
 
 from dtess.grid.model import Flags, Floats, Grid
+from dtess.powerflow.code_cache import CodeCache
 from dtess.powerflow.dc import FactoredNetwork
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,11 +19,10 @@ Rows = NDArray[np.uint32]
 
 def compiled(function: Function) -> Function:
     """Compile on first use, keep the code on disk if there is a place, and release the GIL."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = CodeCache(dispatcher)
+    return cast(Function, dispatcher)
 
 
 class Steps(NamedTuple):
