@@ -104,8 +104,9 @@ class NextOutage:
         passed_mw = error_mw * bypassed
         if passed_mw.any():
             ends_mw = [np.bincount(at, passed_mw, size) for at in (grid.from_at, grid.to_at)]
+            across_mw = np.array([ends_mw[0] - ends_mw[1]], float)
             network = self.simulator.sparse.network(after.closed)
-            error_mw = error_mw + network.shifts((ends_mw[0] - ends_mw[1])[None])[0]
+            error_mw = error_mw + network.shifts(across_mw)[0]
         return np.asarray(error_mw * after.closed)
 
     def _outcome(self, after: State) -> tuple[Any, ...]:

@@ -9,26 +9,38 @@ const WHILE_RAMPING_MS = 2000;
 const AFTER_A_FAULT_MS = 5000;
 const TABS = { overloading: "Overloads", cutting: "Load cut" };
 
-const same = (one, other) => one.length === other.length && one.every((value, k) => value === other[k]);
+const same = (one, other) => one === other || one.every((value, k) => value === other[k]);
 const differ = (one, other, keys) => keys.some((key) => !same(one[key], other[key]));
 const running = (values) => values.map((value) => value != null);
 
 /** Whether something has tripped or was switched, as opposed to flows that drift. */
 const switched = (one, other) =>
   differ(one, other, ["closed", "rating_mw"]) ||
-  ["output_mw", "link_mw"].some((key) => !same(running(one[key]), running(other[key])));
+  ["output_mw", "link_mw"].some(
+    (key) => one[key] !== other[key] && !same(running(one[key]), running(other[key])),
+  );
 
 export function contingencyPanel(desk, find) {
   const path = `${desk.path}/contingencies`;
   // `asked` is the grid of the last question, and `found` the answer that is on display.
   let [asked, found, fault, busy, timer, tab] = [null, null, "", false, null, "overloading"];
+  let holds = false;
   const [title, asOf, list] = [h("h3"), h("span.soft.as-of"), h(".scrolls")];
   const tabs = Object.keys(TABS).map((key) => button("", () => show((tab = key))));
   const allowed = h("input", {
     type: "checkbox",
-    onchange: () => send(path, { allowed: allowed.checked }, "PUT").finally(() => update(desk.view)),
+    disabled: true,
+    onchange: () =>
+      send(path, { allowed: allowed.checked }, "PUT").catch((error) => {
+        allowed.checked = desk.view.contingencies;
+        throw error;
+      }),
   });
-  const strip = h(".row.tabs", tabs, desk.trainer && h("label.switch", allowed, "Trainee sees it"));
+  const strip = h(
+    ".row.tabs",
+    tabs,
+    desk.trainer && h("label.switch", { title: "Whether the trainee has this panel" }, allowed, "Allowed"),
+  );
   const element = h(
     "section.card.stack.contingencies",
     { "aria-label": "Next outage" },
@@ -39,8 +51,7 @@ export function contingencyPanel(desk, find) {
   const isOn = () => desk.trainer || desk.view.contingencies;
 
   function update(view) {
-    if (allowed.given !== view.contingencies || view.status === "finished")
-      allowed.checked = allowed.given = view.contingencies;
+    if (allowed.given !== view.contingencies) allowed.checked = allowed.given = view.contingencies;
     allowed.disabled = view.status === "finished";
     if (!isOn()) [asked, found, fault] = [null, null, ""];
     else if (!busy) consider(view);
@@ -53,10 +64,12 @@ export function contingencyPanel(desk, find) {
       asked.record !== record ||
       asked.orders !== desk.studyOrders ||
       switched(asked.picture, picture);
+    holds = false;
     if (urgent) return void ask();
     // A preview holds for the moment at which it was made, as in the diagram.
     const drifted = !asked.orders && differ(asked.picture, picture, ["flow_mw", "output_mw", "load_mw"]);
-    if (!drifted && !fault && found.current) return;
+    holds = !drifted && !fault && found.current;
+    if (holds) return;
     const wait = asked.at + (fault ? AFTER_A_FAULT_MS : WHILE_RAMPING_MS) - performance.now();
     if (wait <= 0) ask();
     else timer ??= setTimeout(again, wait);
@@ -87,8 +100,13 @@ export function contingencyPanel(desk, find) {
     // The figures of a preview must never pass for those of the real grid, nor the reverse.
     const shown = isOn() && found?.orders === desk.studyOrders ? found : null;
     const previewed = Boolean(desk.studyOrders) && isOn();
-    setText(title, previewed ? "Next outage, with your orders" : "Next outage");
-    setText(asOf, shown ? `${busy ? "updating… " : ""}as of ${clock(shown.time_s)}` : "");
+    setText(title, previewed ? "Next outage: preview" : "Next outage");
+    setText(
+      asOf,
+      shown
+        ? `${busy ? "updating… " : ""}as of ${clock(holds && !previewed ? desk.view.time_s : shown.time_s)}`
+        : "",
+    );
     element.classList.toggle("previewed", previewed);
     element.classList.toggle("off", !isOn());
     Object.entries(TABS).forEach(([key, label], k) => {

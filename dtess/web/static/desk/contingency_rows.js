@@ -13,9 +13,9 @@ export function standingLine({ standing, standing_count: count, orders }, find) 
     button(`${branch} at ${loading(percent)}`, () => find(`branch ${branch}`), `plain.${band}`);
   return h(
     "p.standing",
-    h("span.soft", orders ? "Overloaded even so: branch" : "Overloaded already: branch"),
-    standing.slice(0, 3).map(link),
-    count > 3 && h("span.soft", `and ${number(count - 3, 0)} more`),
+    h("span.soft", orders ? "Overloaded even so:" : "Overloaded already:"),
+    standing.slice(0, 1).map(link),
+    count > 1 && h("span.soft", `+${number(count - 1, 0)}`),
   );
 }
 
@@ -23,10 +23,18 @@ export function outageRows(grid, found, tab, find) {
   const cutting = tab === "cutting";
   const [listed, count] = [found[tab], found[`${tab}_count`]];
   const cured = found.cured.filter((it) => (cutting ? it.lost_mw > 1e-6 : it.overload_count));
+
+  /** The chosen line unfolds, to show all that the outage does. */
+  function choose(chosen, { kind, numbers }) {
+    for (const line of chosen.parentNode.querySelectorAll(".outage"))
+      line.setAttribute("aria-expanded", `${line === chosen}`);
+    find(`${kind} ${numbers[0]}`);
+  }
+
   const line = (outage, ...effect) =>
     h(
       "button.outage",
-      { type: "button", onclick: () => find(`${outage.kind} ${outage.numbers[0]}`) },
+      { type: "button", "aria-expanded": "false", onclick: (event) => choose(event.currentTarget, outage) },
       h("span.name", outageName(grid, outage.kind, outage.numbers)),
       h("span.effect", effect),
     );
@@ -39,7 +47,7 @@ export function outageRows(grid, found, tab, find) {
     listed.map((outage) => line(outage, effects(outage, cutting))),
     count > listed.length && h("p.soft", `and ${number(count - listed.length, 0)} milder ones`),
     cured.map((outage) =>
-      line(outage, h("span.good", "▼ cured, was "), h("span.soft", was(outage, cutting))),
+      line(outage, h("span.good", "▼ cured"), h("span.soft.unfolded", `was ${was(outage, cutting)}`)),
     ),
   ];
 }
@@ -64,25 +72,34 @@ function comparison(listed, cured, cutting) {
   ].filter(([, count]) => count);
   return h(
     "p.standing",
-    h("span.soft", parts.length ? "Of those listed:" : "The orders change little here."),
+    h("span.soft", parts.length ? "Of these:" : "The orders change little here."),
     parts.map(([kind, count, word]) => h(`b.${kind}`, `${count} ${word}`)),
   );
 }
 
+/** A folded line has only the worst effect. */
 function effects(outage, cutting) {
   const { overloads, overload_count: count, lost_mw: lost } = outage;
-  const sign = trend(outage, cutting);
-  const from = (text) => h(`span.${sign > 0 ? "bad" : "good"}`, `${sign > 0 ? "▲" : "▼"} from ${text}`);
   const overload = (it) =>
     h(
       `b.${it.band}`,
       `${it.branch} at ${loading(it.loading_percent)}${MARKS[it.band]}`,
-      it.already_percent != null && h("small.soft", ` (${loading(it.already_percent)} already)`),
+      it.already_percent != null && h("small.soft", ` (now ${loading(it.already_percent)})`),
     );
-  const loads = overloads.slice(0, 3).map(overload);
-  const more = count > 3 && h("span.soft", `+${number(count - 3, 0)} more`);
-  const cut = lost > 1e-6 && h("b.bad", `cuts ${mw(lost)}`);
-  if (cutting) return [cut, sign !== 0 && from(mw(outage.without_orders_mw)), loads, more];
-  const change = sign !== 0 && from(loading(overloads[0].without_orders_percent));
-  return [h("span.soft", "→"), loads[0], change, loads.slice(1), more, cut];
+  const cut = lost > 1e-6 ? [h("b.bad", `cuts ${mw(lost)}`)] : [];
+  const [worst, ...others] = cutting
+    ? [...cut, ...overloads.map(overload)]
+    : [...overloads.map(overload), ...cut];
+  const unlisted = count - overloads.length;
+  const sign = trend(outage, cutting);
+  const before = () =>
+    cutting ? mw(outage.without_orders_mw) : loading(overloads[0].without_orders_percent);
+  return [
+    worst,
+    sign !== 0 &&
+      h(`span.${sign > 0 ? "bad" : "good"}`, sign > 0 ? "▲" : "▼", h("span.unfolded", ` from ${before()}`)),
+    others.length > 0 && h("span.soft.folded", `+${number(others.length + unlisted, 0)}`),
+    others.map((other) => h("span.unfolded", other)),
+    unlisted > 0 && h("span.soft.unfolded", `and ${number(unlisted, 0)} more`),
+  ];
 }

@@ -1,6 +1,6 @@
 // What an outage is called in a list.
 
-import { branchName } from "../diagram/diagram.js";
+import { branchName } from "./names.js";
 
 /** `numbers` has several for the branches of one element. */
 export function outageName(grid, kind, numbers) {
@@ -8,6 +8,6 @@ export function outageName(grid, kind, numbers) {
   if (kind === "branch")
     return numbers.length > 1 ? `Branches ${numbers.join(", ")}` : `Branch ${branchName(grid, row)}`;
   if (kind === "link") return `DC link ${row + 1}`;
-  const { bus, station } = grid.buses[grid.units[row].at];
-  return `Unit ${row + 1} (${station || `bus ${bus}`})`;
+  const { bus, label } = grid.buses[grid.units[row].at];
+  return `Unit ${row + 1} (${label || `bus ${bus}`})`;
 }

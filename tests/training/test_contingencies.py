@@ -1,0 +1,128 @@
+"""The next outage and the editor's list, against brute force and hand calculation."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import dtess
+from dtess.simulator.events import Event
+from dtess.study.definition import load_study
+from dtess.sweeps import tuning
+from dtess.training import contingencies, suggestions
+from dtess.training.checking import concerns, stakes_of
+from dtess.training.session import NotAllowedError
+from tests.support import MATPOWER, cancelling_reactances, quirky_grid, twin_lines, write_grid
+
+TIMELY = {"rules.allowable": {"long": "15min", "short": "10min", "critical": "6min"}}
+
+
+@pytest.fixture(params=["one by one", "in blocks"])
+def either_way(request, monkeypatch):
+    monkeypatch.setattr(tuning, "LARGE", 0 if request.param == "in blocks" else 10**12)
+    monkeypatch.setattr(contingencies, "MOST_OUTAGES", 1000)
+    monkeypatch.setattr(contingencies, "MOST_BRANCHES", 1000)
+
+
+def sit(study, **settings):
+    return dtess.exercise(study, settings=settings, store=None)
+
+
+def table(outages):
+    return {
+        (it.kind, it.numbers[0]): {at.branch: at.loading_percent for at in it.overloads}
+        for it in outages
+    }
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_outage_agrees_with_tripping_it(either_way, seed):
+    folder = quirky_grid(seed)
+    study, found = load_study(folder, solver="plain"), sit(folder, **TIMELY).contingencies()
+    grid, base = study.grid, study.base
+    trips = [("branch", its[0]) for its in grid.outages(base.closed)]
+    trips += [("unit", k + 1) for k in np.flatnonzero(base.unit_on).tolist()]
+    trips += [("link", k + 1) for k in np.flatnonzero(base.working_links(grid)).tolist()]
+    limit = np.where(base.above_rating, base.loading + 0.01, 1.0)
+    overloading, cutting, harm = {}, {}, {}
+    for kind, number in trips:
+        after = study.simulator.apply(base, [Event(**{f"trip_{kind}": number})])
+        if rows := np.flatnonzero(after.loading > limit + 1e-7).tolist():
+            overloading[kind, number] = approx({k + 1: 100 * after.loading[k] for k in rows})
+            harm[kind, number] = (after.loading / limit).max().round(6)
+        if (lost_mw := after.losses.total - base.losses.total) > 1e-6:
+            cutting[kind, number] = approx(lost_mw)
+    assert found.checked == len(trips)
+    assert table(found.overloading) == overloading
+    assert {(it.kind, it.numbers[0]): it.lost_mw for it in found.cutting} == cutting
+    assert [harm[key] for key in table(found.overloading)] == sorted(harm.values(), reverse=True)
+    assert {it.branch - 1 for it in found.standing} == set(np.flatnonzero(base.above_rating))
+
+
+def test_a_frozen_reading_counts_in_place_of_the_flow(either_way):
+    """Three equal lines carry 70 MW each, then 90, and the first goes on showing 70."""
+    desk = sit(
+        write_grid(
+            "bus,load_mw 1,0 2,210",
+            "from_bus,to_bus,x_pu,continuous_mw 1,2,0.1,100 1,2,0.1,100 1,2,0.1,100",
+            "bus,output_mw,max_mw 1,210,500",
+        )
+    )
+    desk.inject(freeze_measurement=1)
+    desk.inject(change_load={"by_mw": 60})
+    assert table(desk.contingencies().overloading) == {
+        ("branch", 1): approx({2: 125, 3: 125}),
+        ("branch", 2): approx({1: 115, 3: 135}),
+        ("branch", 3): approx({1: 115, 2: 135}),
+    }
+    previewed = desk.contingencies(dtess.Order("shed_load", 2, 30))
+    assert table(previewed.overloading)["branch", 1] == approx({2: 110, 3: 110})
+    assert table(previewed.overloading)["branch", 2] == approx({3: 120})
+
+
+def test_during_a_ramp_the_outage_is_what_tripping_it_then_would_do(either_way):
+    desk = sit(twin_lines(load=150, local_mw=80, ramp=6), **TIMELY)
+    desk.order(dtess.Order("set_unit", 2, 60))
+    desk.wait(120)
+    assert table(desk.contingencies().overloading)["branch", 1] == approx({2: 150 - 12})
+
+
+def test_a_preview_tells_what_its_orders_cure_and_what_they_worsen():
+    desk = sit(twin_lines(load=150, local_mw=80))
+    assert table(desk.contingencies().overloading)["branch", 1] == approx({2: 150})
+    eased = desk.contingencies(dtess.Order("set_unit", 2, 30)).overloading[0].overloads[0]
+    assert (eased.loading_percent, eased.without_orders_percent) == approx((120, 150))
+    cured = desk.contingencies(dtess.Order("set_unit", 2, 60))
+    assert (cured.overloading_count, [*table(cured.cured)]) == (0, [("branch", 1), ("branch", 2)])
+    opened = desk.contingencies(dtess.Order("open_branch", 1))
+    assert [(it.branch, it.loading_percent) for it in opened.standing] == [(2, approx(150))]
+    cut = next(it for it in opened.cutting if it.kind == "branch")
+    assert (cut.numbers, cut.lost_mw, cut.without_orders_mw) == ((2,), approx(70), 0)
+    assert opened.cured == ()
+    assert not [entry for entry in desk.finish().log if entry.kind == "preview"]
+
+
+def test_an_assessment_has_the_analysis_without_previews():
+    desk = dtess.exercise(twin_lines(), assessment=True, store=None)
+    assert desk.contingencies().overloading_count == 2
+    with pytest.raises(NotAllowedError, match="assessment"):
+        desk.contingencies(dtess.Order("shed_load", 2, 30))
+
+
+def test_an_outage_without_a_solution_is_named():
+    assert sit(cancelling_reactances()).contingencies().unsolved == ("branch 3",)
+
+
+@pytest.mark.parametrize("large_buses", [0, 1000])
+def test_a_good_outage_makes_an_exercise_with_that_much_at_stake(monkeypatch, large_buses):
+    monkeypatch.setattr(suggestions, "_LARGE_BUSES", large_buses)
+    settings = TIMELY | {"conditions.derive_ratings": 1.5}
+    found = suggestions.suggestions(load_study(MATPOWER / "case57.m", settings)).outages
+    assert found[2].good
+    for it in found[:3]:
+        events = {"events": [{f"trip_{it.kind}": it.number}]}
+        study = load_study(MATPOWER / "case57.m", settings | events)
+        at_stake = stakes_of(study)
+        assert concerns(study, at_stake) == []
+        assert at_stake.idle.peak_loss_mw == approx(it.ignored_mw)
+        assert at_stake.best.peak_loss_mw <= it.at_once_mw + it.shed_mw + 1e-3
+        assert next(e.time_s for e in at_stake.idle_play.log if e.kind == "trip") == it.window_s
