@@ -1,19 +1,25 @@
 """The base case of an exercise that is being written, which the editor asks about many times."""
 
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from dtess.grid.model import Grid
 from dtess.inputs.caching import Latest
 from dtess.study.definition import Study, study_from
+from dtess.training.suggestions import FEW_ORDERS, LEAST_WINDOW_S, Suggestions
 from dtess.web.documents import Document
 from dtess.web.editor_words import SOURCE
 from dtess.web.library import Library
 
-_DERIVED, _TIGHTER = 1.5, 0.9
+_DERIVED, _SCALE = 1.5, "conditions.rating_scale"
+_TIMELY = {
+    "rules.allowable.long": "15min",
+    "rules.allowable.short": "10min",
+    "rules.allowable.critical": "6min",
+    "exercise.duration": "30min",
+}
 _grids: Latest[Grid] = Latest(3)
 _studies: Latest[Study] = Latest(3)
 
@@ -41,29 +47,33 @@ def without_script(library: Library, document: Mapping[str, Any]) -> Study:
     )
 
 
-def remedies(study: Study, has_good_outage: bool) -> list[Document]:
-    """What stands in the way of a good exercise, each with a change of one field."""
+def remedies(study: Study, found: Suggestions) -> list[Document]:
+    """What stands in the way of a good exercise, each with the values of fields that may help."""
     base, conditions = study.base, study.file.conditions
-    if is_unrated(study):
+    if any(line.startswith("The grid has no branch ratings") for line in study.warnings):
         label = f"Rate branches at {_DERIVED:g} times their base flow"
-        return [_remedy("The grid has no ratings.", label, "derive_ratings", _DERIVED)]
+        return [_remedy("The grid has no ratings.", label, {"conditions.derive_ratings": _DERIVED})]
     if base.above_rating.any():
         fault = "The base case is overloaded."
-        scale = float(np.ceil(100 * conditions.rating_scale * base.loading.max()) / 100)
+        scale = math.ceil(100 * conditions.rating_scale * base.loading.max()) / 100
         return [
-            _remedy(fault, "Clear it by dispatch", "dispatch", "secure"),
-            _remedy(fault, f"Scale the ratings by {scale:g}", "rating_scale", scale),
+            _remedy(fault, "Clear it by dispatch", {"conditions.dispatch": "secure"}),
+            _remedy(fault, f"Scale the ratings by {scale:g}", {_SCALE: scale}),
         ]
-    if has_good_outage:
+    if any(it.good for it in found.outages):
         return []
-    fault, scale = "No outage makes a good exercise.", round(_TIGHTER * conditions.rating_scale, 3)
-    return [_remedy(fault, "Lower the ratings by a tenth", "rating_scale", scale)]
+    fault = "No outage makes a good exercise."
+    if found.outages and not any((it.window_s or 0) >= LEAST_WINDOW_S for it in found.outages):
+        return [_remedy(fault, "Let overloads trip in 15, 10 and 6 minutes", _TIMELY)]
+    factors = {"Lower": 0.9}
+    if any(it.orders is None or it.orders > FEW_ORDERS for it in found.outages):
+        factors["Raise"] = 1.1
+    scales = {verb: round(by * conditions.rating_scale, 3) for verb, by in factors.items()}
+    return [
+        _remedy(fault, f"{verb} the ratings by a tenth", {_SCALE: scale})
+        for verb, scale in scales.items()
+    ]
 
 
-def is_unrated(study: Study) -> bool:
-    """As the base case's warning has it, for which placeholders are no ratings."""
-    return any(line.startswith("The grid has no branch ratings") for line in study.warnings)
-
-
-def _remedy(fault: str, label: str, condition: str, value: object) -> Document:
-    return {"fault": fault, "label": label, "key": f"conditions.{condition}", "value": value}
+def _remedy(fault: str, label: str, values: Mapping[str, object]) -> Document:
+    return {"fault": fault, "label": label, "values": values}

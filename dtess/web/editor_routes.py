@@ -92,7 +92,7 @@ def draft_outages(server: Server, body: Sketch) -> Document:
     with faults_in_fields():
         study = without_script(server.library, body.document)
         found = suggestions(study)
-    return {**plain(found), "remedies": remedies(study, any(it.good for it in found.outages))}
+    return {**plain(found), "remedies": remedies(study, found)}
 
 
 @router.get("/grids")

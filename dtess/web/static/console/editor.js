@@ -36,10 +36,10 @@ export async function editorPage({ main }, name = "") {
     : { document: structuredClone(NEW) };
   let savedAs = own ? name : null;
 
-  const fields = draftFields(draft, (key) => SHAPING.test(key) && stage.refresh());
+  const fields = draftFields(draft, (key) => SHAPING.test(key) && board.refresh());
   const events = eventList(draft.events ?? [], !name);
   const [remarks, outcome] = [h(".stack"), h(".stack", h("p.soft", "Press Preview to see the cascade."))];
-  const stage = gridPanel(draft, events, fields.set, (found) => fill(remarks, warnings(found)));
+  const board = gridPanel(draft, events, fields.set, (found) => fill(remarks, warnings(found)));
   const fileName = h("input", {
     value: own ? name : name && freeName(`${name}-copy`, exercises),
     placeholder: freeName("my-exercise", exercises),
@@ -84,7 +84,7 @@ export async function editorPage({ main }, name = "") {
   main.className = "editor";
   fill(
     main,
-    stage.element,
+    board.element,
     h(
       ".card.row.fields",
       field("Start from", chooser),
@@ -103,7 +103,7 @@ export async function editorPage({ main }, name = "") {
       card("For the trainee", briefingFields(fields)),
     ),
   );
-  stage.refresh();
+  board.refresh();
 }
 
 function cascade(found) {

@@ -1,18 +1,19 @@
 // The editor's diagram, and the outages that make good exercises.
 
 import { send } from "../shared/api.js";
-import { branchName, diagram } from "../diagram/diagram.js";
+import { diagram } from "../diagram/diagram.js";
 import { button, fill, h, reporting, setText } from "../shared/dom.js";
 import { loading, number } from "../shared/format.js";
+import { branchName } from "../shared/names.js";
 import { outageName } from "../shared/outage_name.js";
 
-const BASE_CASE = "The base case. Click a branch or a bus to write the event.";
+const UNSECURED = { label: "Keep the dispatch of the case", values: { "conditions.dispatch": "case" } };
 
 /** `set` changes fields of the draft, and `warn` gets the warnings of its base case. */
 export function gridPanel(draft, events, set, warn) {
   const [frame, list, summary] = [h(".frame"), h(".scrolls"), h("span.soft.grow")];
   const element = h(
-    ".stack.stage",
+    ".stack.board",
     frame,
     h(
       "section.card.stack.suggestions",
@@ -35,7 +36,9 @@ export function gridPanel(draft, events, set, warn) {
       stale = false;
       await examine(structuredClone(draft)).catch((error) => {
         if (!error.expected) console.error(error);
-        if (!stale) fill(list, h("p.bad.prose", { role: "alert" }, error.message));
+        const insecure = error.message.startsWith("The base case") && draft.conditions.dispatch === "secure";
+        const fault = h("p.bad.prose", { role: "alert" }, error.message);
+        if (!stale) fill(list, fault, insecure && remedy(UNSECURED));
       });
     }
     busy = false;
@@ -55,16 +58,17 @@ export function gridPanel(draft, events, set, warn) {
     }
     const { picture, warnings } = await send("draft/picture", { document });
     Object.assign(drawn, { document, picture });
-    drawn.drawing.update(picture, BASE_CASE);
+    drawn.drawing.update(picture);
     warn(warnings);
     if (stale) return;
     const found = await send("draft/outages", { document });
     if (!stale) offer(found);
   }
 
+  const remedy = ({ label, values }) => button(label, () => set(values), "primary");
+
   function offer({ outages, remedies, checked, overloading_count: count }) {
-    setText(summary, `${number(count, 0)} of ${number(checked, 0)} overload. A click writes the event.`);
-    const remedy = ({ label, key, value }) => button(label, () => set({ [key]: value }), "primary");
+    setText(summary, `${number(count, 0)} of ${number(checked, 0)} overload. Click one, or the diagram.`);
     fill(
       list,
       remedies.length > 0 && h(".row.remedies", h("b", remedies[0].fault), remedies.map(remedy)),
@@ -105,7 +109,7 @@ export function gridPanel(draft, events, set, warn) {
     const after = event && (await send("draft/picture", { document, event })).picture;
     if (mine !== turn) return;
     const [key, numbers] = Object.entries(event ?? {})[0] ?? [];
-    drawing.update(after ?? base, after ? `Just after ${key.slice(5)} ${numbers} trips` : BASE_CASE);
+    drawing.update(after ?? base, after ? `Just after ${key.slice(5)} ${numbers} trips` : "");
     // Finding selects, which must not write the event a second time.
     finding = true;
     if (sought) drawing.find(sought);
