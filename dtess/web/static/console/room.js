@@ -102,10 +102,10 @@ function opening(exercises, operators, refresh) {
   const handOut = (group) => refresh().then(() => void setTimeout(linksDialog, 0, group));
   choose();
   return card(
-    null,
+    "Open a desk",
     h(
       "form.row.fields",
-      { onsubmit, "aria-label": "Open a desk" },
+      { onsubmit },
       what.fields[0],
       who,
       model,
