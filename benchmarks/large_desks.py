@@ -1,7 +1,8 @@
 """Desks on large grids against one on RTS-79, in a real browser, as ratios from one run.
 
 MATPOWER's large cases have no ramp rates, so their flows stand still between orders. Each is
-therefore measured again with ramp rates, under which every flow changes every second.
+therefore measured again with ramp rates, under which the flows change every second. There it
+matters whether a unit is raised, or lowered so that all others rise, each to its own time.
 
 Needs Chromium on the PATH and the `test` extra.
 
@@ -26,9 +27,17 @@ from measuring import case, duration, row, table
 from playwright.sync_api import Browser, Page, sync_playwright
 
 ORDERS = 15
-SECONDS = 12
+SECONDS = 8
 OUTAGES = {"case_ACTIVSg2000": [850, 851], "case_ACTIVSg10k": [6034, 6035]}
-RAMP_RATES = "\nmpc.gen(:, 17) = 0.002 * mpc.gen(:, 9);\n"
+RAMP_RATES = "\nmpc.gen(:, 17) = 0.02 * mpc.gen(:, 9);\n"
+PLAYS = (
+    ("single-overload", "lower"),
+    ("ACTIVSg2000", "lower"),
+    ("ACTIVSg10k", "lower"),
+    ("ACTIVSg2000-ramps", "raise"),
+    ("ACTIVSg10k-ramps", "raise"),
+    ("ACTIVSg2000-ramps", "lower"),
+)
 
 LISTENING = """{
   const Plain = WebSocket;
@@ -57,19 +66,17 @@ class Figures:
     """In cores, in the overview or around the overload, whichever is more."""
 
 
-def write_exercises(folder: Path) -> list[str]:
+def write_exercises(folder: Path) -> None:
     (folder / "grids").mkdir(parents=True)
-    names = []
     for suffix, more in (("", ""), ("-ramps", RAMP_RATES)):
         for grid, outage in OUTAGES.items():
-            names.append(name := grid.removeprefix("case_") + suffix)
+            name = grid.removeprefix("case_") + suffix
             (folder / f"grids/{name}.m").write_bytes(case(grid).read_bytes() + more.encode())
             (folder / f"{name}.toml").write_text(
                 f'case = "grids/{name}.m"\n[rules.allowable]\nlong = "20min"\nshort = "15min"\n'
                 f'critical = "10min"\n[[events]]\nat = "10s"\ntrip_branch = {outage}\n',
                 "utf-8",
             )
-    return names
 
 
 def cpu_s(*processes: psutil.Process) -> float:
@@ -86,10 +93,21 @@ def open_desk(trainer: httpx.Client, exercise: str) -> tuple[str, dict]:
     return f"desks/{desk['desk']}", desk
 
 
-def send_order(page: Page, share: float, workers: list[psutil.Process]) -> tuple[float, float]:
-    """To the unit that relieves most. Gives the time to the redrawn screen, and the CPU time."""
-    entry = page.locator(".pad tr:has-text('lower') input").first
-    entry.fill(f"{share * float(entry.get_attribute('max')):.1f}")
+def set_points(trainer: httpx.Client, path: str, verb: str) -> tuple[int, np.ndarray]:
+    """The unit that can move farthest that way, and set points that take it there in steps."""
+    units = trainer.get(f"{path}/briefing").json()["grid"]["units"]
+    now_mw = np.array(trainer.get(path).json()["picture"]["output_mw"], float)
+    end_mw = np.array([unit["max_mw"] for unit in units]) if verb == "raise" else 0.7 * now_mw
+    unit = int(np.nanargmax(np.abs(end_mw - now_mw)))
+    return unit + 1, np.linspace(now_mw[unit], end_mw[unit], ORDERS + 3)[1:-1]
+
+
+def send_order(
+    page: Page, unit: int, mw: float, workers: list[psutil.Process]
+) -> tuple[float, float]:
+    """Gives the time to the redrawn screen, and the CPU time, in ms."""
+    entry = page.get_by_label(f"Set unit {unit} to")
+    entry.fill(f"{mw:.1f}")
     entry.press("Enter")
     page.wait_for_timeout(150)
     used_s = cpu_s(*workers)
@@ -106,7 +124,7 @@ def browser_load(page: Page, processes: list[psutil.Process]) -> float:
 
 
 def measure_desk(
-    browser: Browser, trainer: httpx.Client, server: psutil.Process, exercise: str
+    browser: Browser, trainer: httpx.Client, server: psutil.Process, exercise: str, verb: str
 ) -> Figures:
     start = time.perf_counter()
     path, desk = open_desk(trainer, exercise)
@@ -117,7 +135,12 @@ def measure_desk(
     page.locator(".countdown").first.click()
     opening_s = time.perf_counter() - start
     chromium = [it for it in psutil.Process().children(True) if "chrom" in it.name().lower()]
-    sent = [send_order(page, 0.5 - 0.01 * k, [server, *chromium]) for k in range(ORDERS + 1)][1:]
+    unit, steps_mw = set_points(trainer, path, verb)
+    page.get_by_label("Filter the rows").fill(str(unit))
+    page.get_by_role("button", name="Units").click()
+    sent = [send_order(page, unit, mw, [server, *chromium]) for mw in steps_mw][1:]
+    page.get_by_label("Filter the rows").fill("")
+    page.get_by_role("button", name="Units").click()
     trainer.post(f"{path}/clock", json={"speed": 1}).raise_for_status()
     around = browser_load(page, chromium)
     page.keyboard.press("w")
@@ -166,7 +189,7 @@ def against(value: float, base: float, most: float) -> str:
     return f"{value / base:.1f}, " + ("met" if value <= most * base else "missed")
 
 
-def measure(server: subprocess.Popen, exercises: list[str]) -> None:
+def measure(server: subprocess.Popen) -> None:
     url, token = json.loads(server.stdout.readline())["trainer"].split("/#token=")
     headers = {"Authorization": f"Bearer {token}"}
     program = shutil.which("chromium") or shutil.which("google-chrome")
@@ -177,14 +200,22 @@ def measure(server: subprocess.Popen, exercises: list[str]) -> None:
         with sync_playwright() as playwright:
             browser, base = playwright.chromium.launch(executable_path=program, args=quiet), None
             table(
-                *("Grid", "Opening", "Order to screen, ms", "Ratio (3)", "Its CPU time, ms"),
+                *(
+                    "Grid",
+                    "Order",
+                    "Opening",
+                    "Order to screen, ms",
+                    "Ratio (3)",
+                    "Its CPU time, ms",
+                ),
                 *("Browser's load, cores", "Ratio (3)"),
             )
-            for exercise in ("single-overload", *exercises):
-                found = measure_desk(browser, trainer, psutil.Process(server.pid), exercise)
+            for exercise, verb in PLAYS:
+                found = measure_desk(browser, trainer, psutil.Process(server.pid), exercise, verb)
                 base = base or found
                 row(
                     "RTS-79" if found is base else exercise,
+                    verb,
                     duration(found.opening_s),
                     f"{found.order_ms:.0f}",
                     against(found.order_ms, base.order_ms, 3),
@@ -199,10 +230,10 @@ def measure(server: subprocess.Popen, exercises: list[str]) -> None:
 def main() -> None:
     command = [sys.executable, "-m", "dtess", "serve", "--port", "0", "--json"]
     with tempfile.TemporaryDirectory() as folder:
-        exercises = write_exercises(Path(folder, "exercises"))
+        write_exercises(Path(folder, "exercises"))
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as server:
             try:
-                measure(server, exercises)
+                measure(server)
             finally:
                 server.terminate()
 

@@ -62,12 +62,13 @@ export function alarmPanel(desk, { find, examine }) {
     everything.disabled = !unacknowledged || status === "finished";
   }
 
-  let examined = null;
+  let [worst, examined] = [null, null];
 
-  /** The worst overload, and each time after that the next. */
+  /** The worst overload, and while that stays the worst, each time the next. */
   function showWorst() {
     const branches = desk.view.overloads.map(({ branch }) => branch);
-    examined = branches[(branches.indexOf(examined) + 1) % branches.length];
+    const next = branches[0] === worst ? branches.indexOf(examined) + 1 : 0;
+    [worst, examined] = [branches[0], branches[next % branches.length]];
     if (examined) examine(examined - 1);
   }
 

@@ -30,11 +30,13 @@ export function neighborhoodPlan(map, picture, branch, found, size) {
     .filter(([first]) => first >= 0);
   const distinct = [...new Map(pairs.map((pair) => [`${pair}`, pair])).values()];
   const cells = onLattice(buses.length, distinct, columns, rows);
-  return arrange(
+  const plan = arrange(
     grid,
     buses.map((row, k) => ({ row, ...cells[k] })),
     ties,
   );
+  // Parallel wires between buses of the top row arch high.
+  return { ...plan, box: { ...plan.box, y: plan.box.y - 16, height: plan.box.height + 16 } };
 }
 
 const across = ({ one, other }, bus) => (one === bus ? other : one);
