@@ -147,6 +147,10 @@ class SparseSolver:
     def network(self, closed: Flags) -> Network:
         return self._kept(closed.tobytes())
 
+    def islands(self, closed: Flags) -> Ints:
+        """As its network would have them, for less than that costs."""
+        return self.grid.islands(closed)
+
     def flows(self, closed: Flags, injection_mw: Floats) -> Floats:
         return self.network(closed).flows(injection_mw)
 

@@ -11,6 +11,7 @@ carry nothing, and the other flows are as they would be without it.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,7 +38,11 @@ class UpdatingSolver(SparseSolver):
         self.shift_mw = self.factor.mw_per_radian * np.radians(
             np.where(closed, grid.branches.shift_deg, 0)
         )
+        self.idle_mw = -self.shift_mw
         self._across = lru_cache(max(64, _ANGLES_KEPT // len(grid.buses)))(self._transfer)
+
+    def islands(self, closed: Flags) -> Ints:
+        return _islands(self.factor, closed, np.zeros(0, np.int64))[0]
 
     def transfers(self, branches: Ints) -> Floats:
         """For each branch a row: the base network's angles for 1 MW from one end to the other."""
@@ -51,14 +56,19 @@ class UpdatingSolver(SparseSolver):
         return angles(self.factor, injection_mw)
 
     def _network(self, closed: Flags) -> Network:
-        if not (closed & ~self.closed).any():
-            opened = np.flatnonzero(self.closed & ~closed)
-            island, first, stays = _islands(self.factor, closed, opened)
-            if len(removed := opened[~stays]) <= _HIGHEST_RANK:
-                transfers = self.transfers(removed)
-                if (gain := self._gain(removed, transfers)) is not None:
-                    return UpdatedNetwork(self, closed, island, first, removed, transfers, gain)
-        return super()._network(closed)
+        """A topology that is too far from the base gets a factor of its own."""
+        if (closed > self.closed).any():
+            return UpdatingSolver(self.grid, closed)._network(closed)
+        opened, factor = (self.closed > closed).nonzero()[0], self.factor
+        island, first, stays = _islands(factor, closed, opened)
+        if len(removed := opened[~stays]) <= _HIGHEST_RANK:
+            transfers = self.transfers(removed)
+            if (gain := self._gain(removed, transfers)) is not None:
+                one, other = factor.from_angle[removed], factor.to_angle[removed]
+                weight = factor.mw_per_radian * closed
+                update = Update(one, other, gain @ transfers, weight, frozen(island), first)
+                return UpdatedNetwork(self, closed, update)
+        return UpdatingSolver(self.grid, closed)._network(closed)
 
     def _gain(self, removed: Ints, transfers: Floats) -> Floats | None:
         """(I - B across(Z))^-1 B, or None if it cannot be had accurately."""
@@ -71,42 +81,41 @@ class UpdatingSolver(SparseSolver):
         return inverse * weight if np.abs(inverse).max(initial=0) < 1 / WELL_POSED else None
 
 
+class Update(NamedTuple):
+    """What compiled loops need of an `UpdatedNetwork`, beside the base network's factor."""
+
+    one: Rows
+    other: Rows
+    """The angles at the ends of the removed branches."""
+    correction: Floats
+    mw_per_radian: Floats
+    island: Ints
+    first: Ints
+
+
 class UpdatedNetwork:
     """A `Network` that lacks some branches of the base network."""
 
-    def __init__(
-        self,
-        base: UpdatingSolver,
-        closed: Flags,
-        island: Ints,
-        first: Ints,
-        removed: Ints,
-        transfers: Floats,
-        gain: Floats,
-    ) -> None:
-        self.island = frozen(island)
-        self._base, self._closed, self._first = base, closed, first
-        self._mw_per_radian = base.factor.mw_per_radian * closed
-        self._idle_mw = -base.shift_mw * closed
-        self._ends = base.factor.from_angle[removed], base.factor.to_angle[removed]
-        self._correction = gain @ transfers
+    def __init__(self, base: UpdatingSolver, closed: Flags, update: Update) -> None:
+        self.island, self.factor, self.update = update.island, base.factor, update
+        self._base, self._closed = base, closed
 
     def flows(self, injection_mw: Floats) -> Floats:
-        flow_mw = self._refined(injection_mw, self._idle_mw)
+        flow_mw = self._refined(injection_mw, self._base.idle_mw * self._closed + 0.0)
         return self._factored.flows(injection_mw) if flow_mw is None else flow_mw
 
     def sensitivities(self, branches: Ints) -> Floats:
-        factor = self._base.factor
-        if factor.tie[branches].any():
+        if self.factor.tie[branches].any():
             return self._factored.sensitivities(branches)
-        angle, (one, other) = self._base.transfers(branches), self._ends
+        one, other, correction, mw_per_radian, island, first = self.update
+        angle = self._base.transfers(branches)
         if len(one):
-            angle += (angle[:, one] - angle[:, other]) @ self._correction
+            angle += (angle[:, one] - angle[:, other]) @ correction
         if self._base.has_ties:
-            angle = angle[:, factor.angle_at]
-        if len(self._first) > 1:
-            angle -= angle[:, self._first[self.island]]
-        angle *= self._mw_per_radian[branches, None]
+            angle = angle[:, self.factor.angle_at]
+        if len(first) > 1:
+            angle -= angle[:, first[island]]
+        angle *= mw_per_radian[branches, None]
         return angle
 
     def shifts(self, change_mw: Floats) -> Floats:
@@ -117,24 +126,15 @@ class UpdatedNetwork:
     def _factored(self) -> Network:
         return FactoredNetwork(self._base.grid, self._closed)
 
-    def _refined(self, injection_mw: Floats, start_mw: Floats) -> Floats | None:
-        """The flows, or None if they do not balance at every bus after a few passes."""
-        balanced_mw, flow_mw = injection_mw.copy(), start_mw + 0.0
-        balanced_mw[self._first] -= np.bincount(self.island, injection_mw)
-        update = (*self._ends, self._correction, self._mw_per_radian)
-        return flow_mw if _refine(self._base.factor, *update, balanced_mw, flow_mw) else None
+    def _refined(self, injection_mw: Floats, flow_mw: Floats) -> Floats | None:
+        """The flows from that start, or None if they do not balance after a few passes."""
+        balanced_mw = injection_mw.copy()
+        balanced_mw[self.update.first] -= np.bincount(self.island, injection_mw)
+        return flow_mw if refine(self.factor, self.update, balanced_mw, flow_mw) else None
 
 
 @compiled
-def _refine(
-    factor: Factor,
-    one: Rows,
-    other: Rows,
-    correction: Floats,
-    mw_per_radian: Floats,
-    injection_mw: Floats,
-    flow_mw: Floats,
-) -> bool:
+def refine(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats) -> bool:
     """Add to the flows until they carry the injections, and say whether they do."""
     from_at, to_at = factor.from_at, factor.to_at
     for _ in range(4):
@@ -147,16 +147,41 @@ def _refine(
             unsettled += not abs(left_mw[bus]) < _SETTLED_MW
         if not unsettled:
             return True
-        base_angle = angles(factor, left_mw)
-        angle = base_angle.copy()
-        for k in range(len(one)):
-            across = base_angle[one[k]] - base_angle[other[k]]
-            for bus in range(len(angle)):
-                angle[bus] += across * correction[k, bus]
-        for branch in range(len(flow_mw)):
-            across = angle[factor.from_angle[branch]] - angle[factor.to_angle[branch]]
-            flow_mw[branch] += mw_per_radian[branch] * across
+        add_flows(factor, update, left_mw, flow_mw)
     return False
+
+
+@compiled
+def add_flows(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats) -> None:
+    """In one pass, which leaves some rounding."""
+    angle, mw_per_radian = _angles(factor, update, injection_mw), update.mw_per_radian
+    for branch in range(len(flow_mw)):
+        across = angle[factor.from_angle[branch]] - angle[factor.to_angle[branch]]
+        flow_mw[branch] += mw_per_radian[branch] * across
+
+
+@compiled
+def sensitivity(factor: Factor, update: Update, branch: int) -> Floats:
+    """One row of `sensitivities`, for a branch that is no tie."""
+    effect = np.zeros(len(update.island))
+    effect[factor.from_at[branch]] += 1
+    effect[factor.to_at[branch]] -= 1
+    angle = _angles(factor, update, effect)
+    for bus in range(len(effect)):
+        beyond = angle[factor.angle_at[bus]] - angle[update.first[update.island[bus]]]
+        effect[bus] = update.mw_per_radian[branch] * beyond
+    return effect
+
+
+@compiled
+def _angles(factor: Factor, update: Update, injection_mw: Floats) -> Floats:
+    base_angle = angles(factor, injection_mw)
+    angle, correction = base_angle.copy(), update.correction
+    for k in range(len(update.one)):
+        across = base_angle[update.one[k]] - base_angle[update.other[k]]
+        for bus in range(len(angle)):
+            angle[bus] += across * correction[k, bus]
+    return angle
 
 
 @compiled

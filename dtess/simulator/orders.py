@@ -50,14 +50,16 @@ def orders_for(grid: Grid, state: State, output_mw: Floats, shed_mw: Floats) -> 
     """The orders that lead to these outputs and shed this load at each bus."""
     # A unit under an earlier order needs a new one even to stay where it is.
     units = (np.abs(output_mw - state.output_mw) > _NOTHING_MW) | np.isfinite(state.target_mw)
-    output_mw = np.maximum(output_mw, grid.floor_mw) + 0.0
+    set_mw, buses = (np.maximum(output_mw, grid.floor_mw) + 0.0)[units], shed_mw > _NOTHING_MW
+    sheds = zip(grid.buses.bus[buses].tolist(), shed_mw[buses].tolist(), strict=True)
     return (
-        *(Order("set_unit", k, float(output_mw[k - 1])) for k in numbers(units)),
-        *(
-            Order("shed_load", int(grid.buses.bus[row]), float(shed_mw[row]))
-            for row in np.flatnonzero(shed_mw > _NOTHING_MW)
-        ),
+        *[Order("set_unit", *it) for it in zip(numbers(units), set_mw.tolist(), strict=True)],
+        *[Order("shed_load", *it) for it in sheds],
     )
+
+
+def shed_by(orders: Sequence[Order]) -> float:
+    return sum([order.mw for order in orders if order.kind == "shed_load"])
 
 
 def change_mw(state: State, order: Order) -> float:
@@ -78,7 +80,8 @@ def carried_out(grid: Grid, rules: Rules, state: State, orders: Sequence[Order])
             if order.kind == "set_unit":
                 row = order.target - 1
                 _require(0 <= row < len(target_mw), "there is no such unit")
-                _require(state.unit_on[row], f"unit {order.target} is not running")
+                if not state.unit_on[row]:
+                    raise OrderError(f"unit {order.target} is not running")
                 target_mw[row] = _within(order, grid.units.max_mw[row], grid.floor_mw[row])
             elif order.kind in ("shed_load", "restore_load"):
                 state = _load_changed(grid, state, order)

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from xxhash import xxh3_128_digest
+from xxhash import xxh3_128
 
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
@@ -127,8 +127,9 @@ class State:
     @cached_property
     def fingerprint(self) -> bytes:
         """Equal for states that are equal in everything."""
-        arrays = (getattr(self, name).tobytes() for name in ARRAYS)
-        return xxh3_128_digest(b"".join([repr((self.time_s, self.losses)).encode(), *arrays]))
+        values = vars(self)
+        figures = np.array([self.time_s, *vars(self.losses).values()], float)
+        return digest(figures, *[values[name] for name in ARRAYS])
 
     def injection_mw(self, grid: Grid) -> Floats:
         return grid.per_bus(self.output_mw) + self.slack_mw - self.drawn_mw(grid)
@@ -156,6 +157,14 @@ ARRAYS = tuple(
     if field.name not in ("time_s", "losses", "island", "flow_mw")
 )
 """The arrays that define a state. Its islands and flows follow from them."""
+
+
+def digest(*arrays: NDArray[Any]) -> bytes:
+    """Equal for arrays of equal contents."""
+    summed = xxh3_128()
+    for array in arrays:
+        summed.update(array.data if array.flags.c_contiguous else array.tobytes())
+    return summed.digest()
 
 
 def unsettled(grid: Grid) -> State:

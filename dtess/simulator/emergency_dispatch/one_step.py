@@ -15,17 +15,20 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from xxhash import xxh3_128_digest
 
-from dtess.grid.model import Flags, Floats, Grid, Ints
+from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import Network, SolverError, SparseSolver
 from dtess.simulator.emergency_dispatch.linear_program import LinearProgram, largest
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.orders import orders_for
-from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.simulator.state import TOLERANCE_MW, State, digest
+
+if TYPE_CHECKING:
+    from dtess.powerflow.updates import UpdatedNetwork
 
 _PLANS_KEPT = 2000
 _LIMITS_PER_ROUND = 30
@@ -68,11 +71,13 @@ class OneStep:
         ordered = np.isfinite(state.target_mw)
         given = (state.closed, state.output_mw, state.load_mw, state.continuous_mw, ordered)
         changing = (state.link_mw, state.unit_on[grid.units.external])
-        key = xxh3_128_digest(b"".join(array.tobytes() for array in (*given, room_mw, *changing)))
+        key = digest(*given, room_mw, *changing)
         return self._plans.get(key, partial(self._plan, state, room_mw))
 
     def _plan(self, state: State, room_mw: Floats) -> Plan | None:
         grid, network = self._grid, self._solver.network(state.closed)
+        if self._shortcuts and (plan := self._compiled(network, state, room_mw)):
+            return plan
         problem = partial(_Problem, grid, network, state, room_mw)
         plan = self._solve(problem)
         if plan is None and state.link_mw.size:
@@ -80,6 +85,26 @@ class OneStep:
             plans = filter(None, (self._optimum(it, shortcuts=False) for it in choices))
             plan = min(plans, key=lambda it: it.shed_mw, default=None)
         return plan
+
+    def _compiled(self, network: Network, state: State, room_mw: Floats) -> Plan | None:
+        """None unless the network has compiled loops, and they prove their result."""
+        if not hasattr(network, "update"):
+            return None
+        from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
+
+        grid, updated = self._grid, cast("UpdatedNetwork", network)
+        injection_mw = state.injection_mw(grid) - state.slack_mw
+        moves_mw = least_moves(
+            updated.factor,
+            updated.update,
+            frozen(network.flows(injection_mw)) if state.slack_mw.any() else state.flow_mw,
+            state.continuous_mw,
+            -np.bincount(network.island, injection_mw).astype(float),
+            grid.unit_at,
+            np.concatenate([room_mw, footroom_mw(grid, state), state.load_mw]),
+            self._preference,
+        )
+        return _plan_of(grid, state, moves_mw) if moves_mw.size else None
 
     def _solve(self, problem: Callable[[], "_Problem"]) -> Plan | None:
         """Where rounding defeats the shortcuts, the long way is tried as well."""
@@ -235,6 +260,12 @@ class _Problem:
         grid, units = self.grid, len(self.grid.units)
         values = np.zeros(2 * units + len(grid.buses) + 2 * len(grid.links))
         values[self.free] = solution
-        up, down, shed, _ = np.split(values, [units, 2 * units, 2 * units + len(grid.buses)])
-        orders = orders_for(grid, self.state, self.state.output_mw + up - down, shed)
-        return Plan(orders, float(shed.sum()), float(np.abs(up - down).sum()))
+        return _plan_of(grid, self.state, values)
+
+
+def _plan_of(grid: Grid, state: State, moves_mw: Floats) -> Plan:
+    units = len(grid.units)
+    up, down = moves_mw[:units], moves_mw[units : 2 * units]
+    shed = moves_mw[2 * units : 2 * units + len(grid.buses)]
+    orders = orders_for(grid, state, state.output_mw + up - down, shed)
+    return Plan(orders, float(shed.sum()), float(np.abs(up - down).sum()))

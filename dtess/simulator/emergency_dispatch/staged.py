@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from xxhash import xxh3_128_digest
 
 from dtess.grid.model import Floats, Grid
 from dtess.inputs.caching import Latest
@@ -22,7 +21,7 @@ from dtess.simulator.orders import Order, orders_for
 from dtess.simulator.protection import Outlook
 from dtess.simulator.ramping import gaps_mw, rates_mw_per_s
 from dtess.simulator.settings import Rules
-from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.simulator.state import TOLERANCE_MW, State, digest
 
 _PLANS_KEPT = 2000
 _MOST_ROUNDS = 8
@@ -49,7 +48,7 @@ class Staged:
             *(state.load_mw, state.restoring_mw, state.allowance_used, state.link_mw),
             *(state.continuous_mw, state.lte_mw, state.ste_mw),
         )
-        key = xxh3_128_digest(b"".join(array.tobytes() for array in given))
+        key = digest(*given)
         return self._plans.get(key, lambda: Search(self, state).best())
 
 

@@ -1,0 +1,261 @@
+"""A compiled dual simplex method for a few dense rows over many bounded variables.
+
+A dispatch on a large grid takes a few dozen steps, and handing it to HiGHS takes ten times as long
+as those. The three objectives are ranked, and are met in one run by comparing ratios in their
+order. Nothing here is trusted: the caller checks the result, and goes to HiGHS if that fails.
+
+Row i reads `matrix[i] @ x - s[i] = 0`, and `s[i]` is variable number `columns + i`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtess.grid.model import Floats, Ints
+from dtess.powerflow.compiled import compiled
+
+SOLVED, INFEASIBLE, GAVE_UP = 0, 1, 2
+
+_FEASIBLE = 1e-9
+_LEAST_PIVOT = 1e-9
+_SAME_RATIO = 1e-9
+_MOST_STEPS = 3000
+
+
+class Program(NamedTuple):
+    matrix: Floats
+    lower: Floats
+    upper: Floats
+    value: Floats
+    reduced: Floats
+    """A row for each objective. No cost is negative, so that all variables at 0 is a start."""
+    move: Floats
+    """1 for a variable at its lower bound, -1 at its upper one, and 0 if it is basic or fixed."""
+    basic: Ints
+    inverse: Floats
+    """Of the basis."""
+    resting: Floats
+    """What the variables that are not basic add to each row."""
+
+
+@compiled
+def new_program(upper: Floats, costs: Floats, most_rows: int) -> Program:
+    columns = len(upper)
+    size = columns + most_rows
+    high, reduced, move = np.zeros(size), np.zeros((3, size)), np.zeros(size)
+    for j in range(columns):
+        high[j], move[j] = upper[j], 1.0
+        for k in range(3):
+            reduced[k, j] = costs[k, j]
+    return Program(
+        np.empty((most_rows, columns)),
+        np.zeros(size),
+        high,
+        np.zeros(size),
+        reduced,
+        move,
+        np.empty(most_rows, np.int64),
+        np.empty((most_rows, most_rows)),
+        np.zeros(most_rows),
+    )
+
+
+@compiled
+def add_row(program: Program, row: int, active: int, lower: float, upper: float) -> None:
+    """The next row, whose first `active` entries the caller has written."""
+    entries, inverse, columns = program.matrix[row], program.inverse, program.matrix.shape[1]
+    program.lower[columns + row], program.upper[columns + row] = lower, upper
+    program.basic[row] = columns + row
+    for i in range(row):
+        inverse[row, i] = inverse[i, row] = 0.0
+    inverse[row, row] = -1.0
+    for i in range(row):
+        if program.basic[i] < columns:
+            for k in range(row):
+                inverse[row, k] += entries[program.basic[i]] * inverse[i, k]
+    for j in range(active):
+        if program.move[j] < 0:
+            program.resting[row] += entries[j] * program.value[j]
+
+
+@compiled
+def price(program: Program, rows: int, first: int) -> None:
+    """Take in the columns from `first` on, whose entries the caller has written."""
+    columns = program.matrix.shape[1]
+    for k in range(3):
+        for i in range(rows):
+            dual = program.reduced[k, columns + i]
+            if dual != 0.0:
+                for j in range(first, columns):
+                    program.reduced[k, j] -= dual * program.matrix[i, j]
+
+
+@compiled
+def solve(program: Program, rows: int, active: int) -> int:
+    """Over the first `rows` rows and `active` columns."""
+    size = len(program.value)
+    slope, ratios = np.empty(size), np.empty((3, size))
+    candidates = np.empty(size, np.int64)
+    for _ in range(_MOST_STEPS):
+        row = _worst_row(program, rows)
+        if row < 0:
+            return SOLVED
+        leaving = program.basic[row]
+        rising = program.value[leaving] < program.lower[leaving]
+        bound = program.lower[leaving] if rising else program.upper[leaving]
+        _slopes(program, row, rows, active, slope)
+        count = _candidates(program, rows, active, slope, rising, candidates, ratios)
+        left = _pass_over(
+            program, abs(bound - program.value[leaving]), slope, count, candidates, ratios
+        )
+        if left < 0:
+            return INFEASIBLE
+        for j in candidates[left + 1 : count]:
+            _rest_at(
+                program, rows, j, program.upper[j] if program.move[j] > 0 else program.lower[j]
+            )
+            program.move[j] = -program.move[j]
+        _exchange(program, row, rows, active, candidates[left], slope)
+        program.value[leaving] = 0.0
+        _rest_at(program, rows, leaving, bound)
+        if program.lower[leaving] < program.upper[leaving]:
+            program.move[leaving] = 1.0 if rising else -1.0
+    return GAVE_UP
+
+
+@compiled
+def _worst_row(program: Program, rows: int) -> int:
+    """Bring the basic variables up to date, and find the steepest one that is out of bounds."""
+    worst, steepest = -1, 0.0
+    for i in range(rows):
+        value = norm = 0.0
+        for k in range(rows):
+            value -= program.inverse[i, k] * program.resting[k]
+            norm += program.inverse[i, k] ** 2
+        j = program.basic[i]
+        program.value[j] = value
+        beyond = max(program.lower[j] - value, value - program.upper[j])
+        if beyond > _FEASIBLE and beyond**2 > steepest * norm:
+            worst, steepest = i, beyond**2 / norm
+    return worst
+
+
+@compiled
+def _slopes(program: Program, row: int, rows: int, active: int, slope: Floats) -> None:
+    """By how much that row's basic variable falls as each other variable rises."""
+    columns = program.matrix.shape[1]
+    for j in range(active):
+        slope[j] = 0.0
+    for i in range(rows):
+        weight, entries = program.inverse[row, i], program.matrix[i]
+        slope[columns + i] = -weight
+        if abs(weight) > 1e-15:
+            for j in range(active):
+                slope[j] += weight * entries[j]
+
+
+@compiled
+def _candidates(
+    program: Program,
+    rows: int,
+    active: int,
+    slope: Floats,
+    rising: bool,
+    candidates: Ints,
+    ratios: Floats,
+) -> int:
+    """The variables that can move so that it helps, and what that costs in each objective."""
+    move, reduced, columns = program.move, program.reduced, program.matrix.shape[1]
+    count, sign = 0, -1.0 if rising else 1.0
+    for place in range(active + rows):
+        j = place if place < active else place - active + columns
+        if sign * slope[j] * move[j] > _LEAST_PIVOT:
+            candidates[count], per = j, sign / slope[j]
+            for k in range(3):
+                ratios[k, count] = reduced[k, j] * per
+            count += 1
+    return count
+
+
+@compiled
+def _pass_over(
+    program: Program, lacking: float, slope: Floats, count: int, candidates: Ints, ratios: Floats
+) -> int:
+    """Move the cheapest candidates to the end while their whole range is not enough.
+
+    Returns the position of the first that is enough, which stands just before them, or -1.
+    """
+    for last in range(count - 1, -1, -1):
+        best = 0
+        for c in range(1, last + 1):
+            for k in range(3):
+                apart = ratios[k, c] - ratios[k, best]
+                if abs(apart) > _SAME_RATIO * (1.0 + abs(ratios[k, best])):
+                    if apart < 0:
+                        best = c
+                    break
+        j = candidates[best]
+        candidates[best], candidates[last] = candidates[last], j
+        for k in range(3):
+            ratios[k, best] = ratios[k, last]
+        lacking -= abs(slope[j]) * (program.upper[j] - program.lower[j])
+        if lacking <= _FEASIBLE:
+            return last
+    return -1
+
+
+@compiled
+def _rest_at(program: Program, rows: int, j: int, value: float) -> None:
+    change, columns = value - program.value[j], program.matrix.shape[1]
+    program.value[j] = value
+    if j >= columns:
+        program.resting[j - columns] -= change
+        return
+    for i in range(rows):
+        program.resting[i] += change * program.matrix[i, j]
+
+
+@compiled
+def _exchange(
+    program: Program, row: int, rows: int, active: int, entering: int, slope: Floats
+) -> None:
+    inverse, columns = program.inverse, program.matrix.shape[1]
+    for k in range(3):
+        reduced = program.reduced[k]
+        step = reduced[entering] / slope[entering]
+        if step != 0.0:
+            for j in range(active):
+                reduced[j] -= step * slope[j]
+            for j in range(columns, columns + rows):
+                reduced[j] -= step * slope[j]
+        reduced[entering] = 0.0
+    _rest_at(program, rows, entering, 0.0)
+    program.basic[row], program.move[entering] = entering, 0.0
+    for k in range(rows):
+        inverse[row, k] /= slope[entering]
+    for i in range(rows):
+        if i == row:
+            continue
+        if entering >= columns:
+            times = -inverse[i, entering - columns]
+        else:
+            times = 0.0
+            for k in range(rows):
+                times += inverse[i, k] * program.matrix[k, entering]
+        if times != 0.0:
+            for k in range(rows):
+                inverse[i, k] -= times * inverse[row, k]
+
+
+@compiled
+def least_possible(program: Program, rows: int, cost: Floats) -> float:
+    """A bound on the first objective that holds whatever rounding has done to the dual values."""
+    columns, reduced, bound = len(cost), cost.copy(), 0.0
+    for i in range(rows):
+        dual = program.reduced[0, columns + i]
+        bound += min(dual * program.lower[columns + i], dual * program.upper[columns + i])
+        for j in range(columns):
+            reduced[j] -= dual * program.matrix[i, j]
+    for j in range(columns):
+        bound += min(reduced[j], 0.0) * program.upper[j]
+    return bound

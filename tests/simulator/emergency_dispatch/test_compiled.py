@@ -1,0 +1,80 @@
+"""The compiled dispatch against HiGHS."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.optimize import linprog
+
+from dtess.simulator.emergency_dispatch import dual_simplex
+from dtess.simulator.emergency_dispatch.one_step import OneStep, headroom_mw
+from dtess.simulator.engine import Simulator
+from dtess.study.definition import load_study
+from dtess.study.outages import outages
+from dtess.sweeps.tuning import tuned_simulator
+from tests.support import MATPOWER, quirky_grid, random_grid
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_simplex_meets_three_ranked_objectives(seed):
+    random = np.random.default_rng(seed)
+    rows, columns = random.integers(1, 7), random.integers(2, 40)
+    matrix, upper = random.integers(-3, 4, (rows, columns)) / 2, random.uniform(0.5, 3, columns)
+    lower = random.uniform(-4, 4, rows)
+    higher = lower + random.choice([0, 1, 5], rows)
+    costs = np.array([*random.integers(0, 2, (2, columns)), random.uniform(1, 2, columns)])
+    program = dual_simplex.new_program(upper, costs, rows)
+    for row in range(rows):
+        program.matrix[row] = matrix[row]
+        dual_simplex.add_row(program, row, columns, lower[row], higher[row])
+        if (status := dual_simplex.solve(program, row + 1, columns)) != dual_simplex.SOLVED:
+            break
+    sides, limits = np.vstack([matrix, -matrix]), np.append(higher, -lower)
+    for k, cost in enumerate(costs):
+        best = linprog(cost, sides, limits, bounds=np.column_stack([0 * upper, upper]))
+        assert status == (dual_simplex.SOLVED if best.success else dual_simplex.INFEASIBLE)
+        if not best.success:
+            return
+        assert cost @ program.value[:columns] == approx(best.fun, abs=1e-5)
+        if k == 0:
+            assert dual_simplex.least_possible(program, rows, cost) == approx(best.fun, abs=1e-7)
+        sides, limits = np.vstack([sides, cost]), np.append(limits, best.fun + 1e-9)
+
+
+def plans(study, every=1):
+    """Compiled and by HiGHS, after each outage and the two trips that follow it."""
+    tuned, plain = tuned_simulator(study), Simulator(study.grid, study.file.rules, "plain")
+    one_step = OneStep(study.grid, tuned.sparse)
+    for outage in outages(study, "all")[::every]:
+        state = tuned.apply(study.base, [outage.event])
+        for _ in range(3):
+            if tuned.window_s(state) == np.inf:
+                break
+            room_mw = headroom_mw(study.grid, state, 300)
+            compiled = one_step._compiled(tuned.sparse.network(state.closed), state, room_mw)
+            if (expected := plain.plan(state, 300)) is None:
+                assert compiled is None
+            else:
+                yield compiled, expected
+            state = tuned.trip_due(tuned.wait(state, tuned.window_s(state)))[0]
+
+
+def check(pairs, least):
+    proven = [(ours, theirs) for ours, theirs in pairs if ours]
+    assert len(proven) >= max(least, 0.9 * len(pairs))
+    for ours, theirs in proven:
+        assert ours.shed_mw == approx(theirs.shed_mw, abs=1e-5)
+        assert ours.moved_mw == approx(theirs.moved_mw, abs=1e-3)
+
+
+def test_it_finds_the_same_plans_on_random_grids():
+    pairs = []
+    for seed in range(12):
+        settings = {"rules.balancing": ("governor", "slack")[seed % 2]}
+        pairs += plans(load_study(random_grid(seed, shifts=True), settings))
+        pairs += plans(load_study(quirky_grid(seed), settings))
+    check(pairs, 100)
+
+
+def test_and_on_a_large_one():
+    study = load_study(MATPOWER / "case2383wp.m", {"conditions.dispatch": "secure"})
+    check([*plans(study, 400)], 15)
