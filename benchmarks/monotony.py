@@ -8,7 +8,7 @@ from itertools import pairwise, product
 from dtess.dispatcher.profiles import load_profile
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
-from dtess.study.variants import losses_mw
+from dtess.sweeps.spreading import Spreading
 
 WINDOWS_MIN = (3, 5, 6, 7, 8, 10, 12, 15, 20, 30, 31, 45, 90, 240)
 BRANCHES = (7, 10, 21, 23, 25, 29)
@@ -41,7 +41,9 @@ def main() -> None:
     loss_mw = {}
     for staged, minutes in product((True, False), WINDOWS_MIN):
         study = load_study("rts79-stressed", {"rules.allowable": bands(minutes, staged)})
-        for person, row in zip(people, losses_mw(study, scripts, operators), strict=True):
+        for person, row in zip(
+            people, Spreading().losses_mw(study, scripts, operators), strict=True
+        ):
             loss_mw |= {
                 (staged, minutes, *person, b): mw for b, mw in zip(BRANCHES, row, strict=True)
             }

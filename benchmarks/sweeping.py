@@ -53,7 +53,7 @@ def against_a_plain_loop(ours: Process) -> None:
     from plain_loop import PlainSimulator
     from threadpoolctl import threadpool_limits
 
-    from dtess.cascade.unfolding import expected_loss_mw
+    from dtess.cascade.figures import expected_loss_mw
     from dtess.dispatcher.profiles import DEFAULT_OPERATOR, load_profile
     from dtess.study.definition import load_study
     from dtess.study.outages import outages

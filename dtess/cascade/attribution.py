@@ -1,20 +1,19 @@
 """What each response costs, against a dispatcher who never fails."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.flawless import yardstick
 from dtess.scheduler.tree import Node
+from dtess.simulator.copying import copy_with
+from dtess.simulator.state import TOLERANCE_MW
 
 _NEGLIGIBLE = {"one-step": 1e-6, "staged": 1e-3}
 """Below this probability a response's loss is not told apart from that of the one before."""
-
-
-def _is_told_apart(cascade: Cascade, node: Node[Situation]) -> bool:
-    dispatch = yardstick(cascade.operator, cascade.simulator.rules).emergency_dispatch
-    return node.probability >= _NEGLIGIBLE[dispatch]
+_MOST_EVENTS_FOLLOWED = 3000
+"""Each loss at best plays the rest of the script. The likeliest decisions get this many events."""
 
 
 def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
@@ -23,11 +22,11 @@ def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
     flawless = yardstick(cascade.operator, cascade.simulator.rules)
 
     def follow(start: Situation) -> float:
-        perfect, total_mw, waiting = replace(cascade, operator=flawless), 0.0, [(1.0, start)]
+        perfect, total_mw, waiting = copy_with(cascade, operator=flawless), 0.0, [(1.0, start)]
         while waiting:
             probability, now = waiting.pop()
             ending = perfect.ending(now)
-            last = not (ending or now.agenda.pending) and perfect.decision(now)
+            last = not (ending or now.agenda) and perfect.decision(now)
             if last and (plan := flawless.plan(last)):
                 total_mw += probability * (now.state.losses.total + plan.shed_mw)
             elif ending or probability < cascade.simulator.rules.min_probability:
@@ -38,7 +37,7 @@ def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
         return total_mw
 
     # The time that has passed is gone: units have only the rest of the window to rise.
-    fresh = replace(situation, stage=situation.stage and OpenStage())
+    fresh = copy_with(situation, stage=situation.stage and OpenStage())
     key = (
         flawless,
         fresh.state.fingerprint,
@@ -50,30 +49,49 @@ def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
     return cascade.once(key, follow, fresh)
 
 
-def delay_loss_mw(cascade: Cascade, before: Situation, after: Node[Situation]) -> float:
-    """What the time until the orders costs, even if they are the best ones."""
-    response = after.situation.response
-    if not (response and response.orders and response.after_s) or not _is_told_apart(
-        cascade, after
-    ):
-        return 0.0
-    waited = replace(before, state=cascade.simulator.wait(before.state, response.after_s))
-    return loss_at_best_mw(cascade, waited) - loss_at_best_mw(cascade, before)
+def costs_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[tuple[float, float]]:
+    """For each node: what its response adds to the loss at best, and the part that is its delay.
 
-
-def losses_at_best_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[float]:
-    """For each node, the loss at best from its next decision on.
-
-    Weighted with their probabilities, the steps in this figure from parent to child add up to
-    the avoidable loss. Any other node takes the mean of its children, so only responses count.
+    Weighted with their probabilities, these steps add up to the avoidable loss.
     """
-    values = [0.0] * len(nodes)
-    decides = {node.parent for node in nodes if node.situation.response}
+    dispatch = yardstick(cascade.operator, cascade.simulator.rules).emergency_dispatch
+    told_apart = _told_apart(nodes, _NEGLIGIBLE[dispatch])
+    at_best_mw = [0.0] * len(nodes)
     for number, node in reversed(list(enumerate(nodes))):
         if node.ending:
-            values[number] = cascade.losses(node.situation, node.ending).total
-        elif number in decides and _is_told_apart(cascade, node):
-            values[number] = loss_at_best_mw(cascade, node.situation)
+            at_best_mw[number] = cascade.losses(node.situation, node.ending).total
+        elif number in told_apart:
+            at_best_mw[number] = loss_at_best_mw(cascade, node.situation)
+        # Any other node has the mean of its children, so that only responses count.
         if node.parent is not None:
-            values[node.parent] += node.branch_probability * values[number]
-    return values
+            at_best_mw[node.parent] += node.branch_probability * at_best_mw[number]
+    costs = [(0.0, 0.0)] * len(nodes)
+    for number, node in enumerate(nodes):
+        if node.parent is not None and (response := node.situation.response):
+            cost_mw, delay_mw = at_best_mw[number] - at_best_mw[node.parent], 0.0
+            timed = response.orders and node.parent in told_apart and abs(cost_mw) > TOLERANCE_MW
+            if timed and response.after_s and node.probability >= _NEGLIGIBLE[dispatch]:
+                delay_mw = _delay_mw(cascade, nodes[node.parent].situation, response.after_s)
+            costs[number] = cost_mw, delay_mw
+    return costs
+
+
+def _told_apart(nodes: Sequence[Node[Situation]], least: float) -> set[int]:
+    """The decisions that get a loss at best. The first of each sequence always does."""
+    responses = Counter(
+        it.parent for it in nodes if it.situation.response and it.parent is not None
+    )
+    chosen, left = set(), _MOST_EVENTS_FOLLOWED
+    for number in sorted(responses, key=lambda k: (-nodes[k].probability, k)):
+        situation = nodes[number].situation
+        events = len(situation.agenda) * responses[number]
+        if nodes[number].probability >= least and (events <= left or not situation.stages):
+            chosen.add(number)
+            left = max(left - events, 0)
+    return chosen
+
+
+def _delay_mw(cascade: Cascade, before: Situation, seconds: float) -> float:
+    """What the time until the orders costs, even if they are the best ones."""
+    waited = copy_with(before, state=cascade.simulator.wait(before.state, seconds))
+    return loss_at_best_mw(cascade, waited) - loss_at_best_mw(cascade, before)

@@ -8,8 +8,10 @@ from typing import Literal
 import numpy as np
 
 from dtess.cascade.breaker_failure import clearings
+from dtess.cascade.growth import most_load_mw
 from dtess.cascade.memo import Memo
 from dtess.cascade.situation import OpenStage, Situation
+from dtess.cascade.skimming import skimmed
 from dtess.dispatcher.protocol import Decision, Moment, Operator, Response
 from dtess.scheduler.tree import Ending
 from dtess.simulator.agenda import Agenda
@@ -32,15 +34,22 @@ class Cascade:
     random: Random | None = None
     breakers: Breakers = field(default_factory=Breakers)
     once: Memo = field(default_factory=Memo)
+    skims: bool = False
+    """Whether a last step may get its loss alone, without a state to show."""
 
     def start(self) -> Situation:
         """The base case, with the events of time 0 if there are any."""
+        return self.once("start", self._start)
+
+    def _start(self) -> Situation:
         agenda = self.script.armed(self.simulator.grid, self.base)
         situation = Situation(self.base, "start", "base case", agenda=agenda)
         return self._played(situation) if self._until_event_s(situation) == 0 else situation
 
     def ending(self, situation: Situation) -> Ending | None:
         state, rules = situation.state, self.simulator.rules
+        if situation.foreseen:
+            return situation.foreseen
         if state.dead.all():
             return Ending("collapse" if state.losses.collapse else "blackout")
         if situation.demands:
@@ -60,7 +69,11 @@ class Cascade:
         if (decision := self.decision(situation, probability)) is None:
             return self.without_decision(situation)
         return [
-            (response.probability, self.after(situation, decision, response))
+            (
+                response.probability,
+                (self.skims and skimmed(situation, decision, response))
+                or self.after(situation, decision, response),
+            )
             for response in self.operator.respond(decision)
             if response.probability != 0
         ]
@@ -75,7 +88,7 @@ class Cascade:
             return None
         until_s = self._until_interruption_s(situation)
         return Decision(
-            **vars(self.moment(situation)),
+            *(self.simulator, self.base, situation.state, situation.failures),
             **vars(situation.stage or OpenStage()),
             span_s=until_s if until_s < window_s - SIMULTANEOUS_S else window_s,
             weight=weight,
@@ -145,10 +158,8 @@ class Cascade:
 
     def whole_load_mw(self, situation: Situation) -> float:
         """The most that the sequence could lose, with the load that the script will still add."""
-        load_mw = situation.state.load_mw
-        for change in filter(None, (event.change_load for event in situation.agenda.remaining())):
-            load_mw = np.maximum(load_mw, change.applied(self.simulator.grid, load_mw))
-        return situation.state.losses.total + float(load_mw.sum())
+        state, grid = situation.state, self.simulator.grid
+        return state.losses.total + most_load_mw(grid, state.load_mw, situation.agenda, self.once)
 
     def _needs_the_span(self, decision: Decision, response: Response) -> bool:
         """Whether orders without a time must be given at the start, and not taken as done.

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dtess.dispatcher.protocol import Response
+from dtess.scheduler.tree import Ending
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.breakers import Demand
 from dtess.simulator.state import State
@@ -38,3 +39,5 @@ class Situation:
     """How long units went on ramping after the step itself. The state is that at their end."""
     untouched_since: State | None = None
     """An earlier state of this stage, since which only time has passed."""
+    foreseen: Ending | None = None
+    """Set where the step was not played, so that of its state only the losses are right."""

@@ -1,4 +1,4 @@
-"""Unfolding a cascade into its recorded tree, and summing that up."""
+"""Unfolding a cascade into its recorded tree."""
 
 import math
 from collections.abc import Sequence
@@ -6,27 +6,26 @@ from typing import TypeGuard
 
 import numpy as np
 
-from dtess.cascade.attribution import delay_loss_mw, losses_at_best_mw
+from dtess.cascade.attribution import costs_mw
 from dtess.cascade.branching import Cascade
+from dtess.cascade.figures import summed_up
 from dtess.cascade.sharing import nodes_of
 from dtess.cascade.situation import Situation
 from dtess.dispatcher.protocol import HasFactors
-from dtess.outputs.result import public_fields
-from dtess.results.tree import Figures, Shares, Tree, TreeNode
+from dtess.results.tree import Figures, Tree, TreeNode
 from dtess.scheduler.tree import Ending, Node
 from dtess.simulator.changes import Changes, changes_between
 from dtess.simulator.copying import copy_with
-from dtess.simulator.state import TOLERANCE_MW, Losses
 
 
 def unfolded(cascade: Cascade) -> tuple[Figures, Tree]:
     """The figures and the tree, without its `stages`."""
     nodes = nodes_of(cascade)
-    at_best_mw = losses_at_best_mw(cascade, nodes)
+    costs = costs_mw(cascade, nodes)
     recorded: list[TreeNode] = []
     changes: list[Changes] = []
     first: dict[tuple[Situation, Ending | None], tuple[TreeNode, Changes]] = {}
-    for number, node in enumerate(nodes):
+    for number, (node, (cost_mw, delay_mw)) in enumerate(zip(nodes, costs, strict=True)):
         parent = None if node.parent is None else nodes[node.parent].situation
         if known := first.get((node.situation, node.ending)):
             step = copy_with(known[0], id=number, parent=node.parent, probability=node.probability)
@@ -34,20 +33,27 @@ def unfolded(cascade: Cascade) -> tuple[Figures, Tree]:
             step, start = record(cascade, number, node, parent), parent and parent.state
             known = step, changes_between(start or cascade.base, node.situation.state)
             first[node.situation, node.ending] = known
-        changes.append(known[1])
-        if node.parent is not None and node.situation.response:
-            cost_mw, before = at_best_mw[number] - at_best_mw[node.parent], nodes[node.parent]
-            costless = abs(cost_mw) <= TOLERANCE_MW
-            delay_mw = 0.0 if costless else delay_loss_mw(cascade, before.situation, node)
-            if cost_mw or delay_mw:
-                step = copy_with(step, avoidable_loss_mw=cost_mw, delay_loss_mw=delay_mw)
+        if cost_mw or delay_mw:
+            step = copy_with(step, avoidable_loss_mw=cost_mw, delay_loss_mw=delay_mw)
         recorded.append(step)
-    pending = {
-        number: [(at if at < math.inf else None, k) for at, k in node.situation.agenda.pending]
-        for number, node in enumerate(nodes)
-        if node.situation.agenda.pending
-    }
-    return _figures(cascade, nodes, recorded), Tree(tuple(recorded), tuple(changes), (), pending)
+        changes.append(known[1])
+    tree = _with_script(Tree(tuple(recorded), tuple(changes), ()), nodes)
+    return summed_up(cascade, nodes, costs), tree
+
+
+def _with_script(tree: Tree, nodes: Sequence[Node[Situation]]) -> Tree:
+    if not (first := nodes[0].situation.agenda):
+        return tree
+    played, set_off = {}, {}
+    for number, node in enumerate(nodes[1:], start=1):
+        before = nodes[node.parent or 0].situation.agenda
+        played[number], set_off[number] = node.situation.agenda.changes_since(before)
+    return copy_with(
+        tree,
+        pending={0: [(at if at < math.inf else None, k) for at, k in first.pending]},
+        played={number: it for number, it in played.items() if it},
+        set_off={number: it for number, it in set_off.items() if it},
+    )
 
 
 def record(
@@ -87,46 +93,3 @@ def record(
 
 def _has_factors(operator: object) -> TypeGuard[HasFactors]:
     return hasattr(operator, "factors")
-
-
-def _figures(
-    cascade: Cascade, nodes: Sequence[Node[Situation]], recorded: Sequence[TreeNode]
-) -> Figures:
-    leaves = [node for node in recorded if node.ending]
-    cut_off = [node for node in leaves if node.cut_off]
-    expected_mw = math.fsum(leaf.probability * leaf.loss_mw for leaf in leaves)
-    unknown_mw = math.fsum(
-        leaf.probability * (cascade.whole_load_mw(nodes[leaf.id].situation) - leaf.loss_mw)
-        for leaf in cut_off
-    )
-    losses = {
-        cause: math.fsum(
-            leaf.probability * getattr(leaf.loss_by_cause_mw, cause) for leaf in leaves
-        )
-        for cause in public_fields(Losses)
-    }
-    shares = dict.fromkeys(public_fields(Shares), 0.0)
-    for node in recorded:
-        shares["time"] += node.probability * node.delay_loss_mw
-        rest_mw = node.avoidable_loss_mw - node.delay_loss_mw
-        shares[node.cause or "time"] += node.probability * rest_mw
-    return Figures(
-        expected_loss_mw=expected_mw,
-        expected_loss_upper_mw=expected_mw + unknown_mw,
-        avoidable_loss_mw=math.fsum(shares.values()),
-        loss_by_cause_mw=Losses(**losses),
-        avoidable_by_cause_mw=Shares(**shares),
-        loss_probability=math.fsum(n.probability for n in leaves if n.loss_mw > TOLERANCE_MW),
-        worst_loss_mw=max(leaf.loss_mw for leaf in leaves),
-        cut_off_probability=math.fsum(leaf.probability for leaf in cut_off),
-        sequences=len(leaves),
-    )
-
-
-def expected_loss_mw(cascade: Cascade) -> float:
-    """The figure alone, which is quicker than the recorded tree."""
-    return math.fsum(
-        node.probability * cascade.losses(node.situation, node.ending).total
-        for node in nodes_of(cascade)
-        if node.ending
-    )

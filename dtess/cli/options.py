@@ -42,6 +42,8 @@ Set = Annotated[
 Solver = Annotated[
     str, Option(metavar="NAME", help="sparse, plain (sparse without shortcuts) or pandapower.")
 ]
+Workers = Annotated[int, Option(metavar="N", help="Processes on this machine.")]
+Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to work on.")]
 Events = Annotated[
     str, Option(metavar="KIND", help="What to trip: branches, units, links, jobs or all.")
 ]

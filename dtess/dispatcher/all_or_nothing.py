@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from dtess.dispatcher.protocol import Decision, Response
+from dtess.dispatcher.protocol import Clearing, Decision, Response
 from dtess.hra.curves import LognormalCurve, Spread
 from dtess.hra.echra import Responder
 from dtess.inputs.durations import format_duration
@@ -45,7 +45,7 @@ def _succeed_or_fail(decision: Decision, failure: float, *working: str) -> list[
         return [Response(1.0, NO_PLAN)]
     interrupted = decision.span_s < decision.window_s
     return [
-        Response(1 - failure, "dispatcher succeeds", plan.orders, working=working),
+        Clearing(1 - failure, "dispatcher succeeds", plan.orders, working=working),
         Response(
             failure, "no response yet" if interrupted else "dispatcher fails", working=working
         ),

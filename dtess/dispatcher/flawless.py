@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dtess.dispatcher.protocol import Decision, Response
+from dtess.dispatcher.protocol import Clearing, Decision, Response
 from dtess.simulator.emergency_dispatch.plan import NO_PLAN, Plan
 from dtess.simulator.settings import Dispatch, Rules
 
@@ -22,7 +22,7 @@ class Flawless:
         if (plan := self.plan(decision)) is None:
             return [Response(1.0, NO_PLAN)]
         after_s = 0.0 if self.emergency_dispatch == "staged" else None
-        return [Response(1.0, "dispatcher succeeds", plan.orders, after_s)]
+        return [Clearing(1.0, "dispatcher succeeds", plan.orders, after_s)]
 
 
 def yardstick(operator: object, rules: Rules) -> Flawless:

@@ -103,6 +103,10 @@ class Response:
     """How the probability was reached."""
 
 
+class Clearing(Response):
+    """A response whose orders are known to end every overload without a trip."""
+
+
 @runtime_checkable
 class Operator(Protocol):
     def respond(self, decision: Decision) -> Sequence[Response]:

@@ -46,6 +46,25 @@ class LevelTotal:
 
 
 @dataclass(frozen=True)
+class Windows:
+    """How many outages leave how much time until the first trip; at the highest load level."""
+
+    no_time: int = 0
+    minutes: int = 0
+    """Less than an hour."""
+    hours: int = 0
+    no_trip: int = 0
+    """They overload only within a band that never trips."""
+    no_overload: int = 0
+    on_assumed_ratings: int = 0
+    """Of the first three: those whose first branch to trip has an assumed emergency rating."""
+
+    @property
+    def tripping(self) -> int:
+        return self.no_time + self.minutes + self.hours
+
+
+@dataclass(frozen=True)
 class OperatorSweep:
     """One operator's part of a sweep. Totals leave out the failed events, the upper one apart."""
 
@@ -71,6 +90,8 @@ class OperatorSweep:
     failed: tuple[FailedEvent, ...]
     emergency_dispatch: str = field(default="one-step", kw_only=True)
     """That of the dispatcher who never fails, against whom the avoidable loss is measured."""
+    windows: Windows | None = field(default=None, kw_only=True, repr=False)
+    """None in a sweep that was stored without them."""
 
     @property
     def _done(self) -> int:

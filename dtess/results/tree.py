@@ -1,6 +1,7 @@
 """A finished event tree as plain data, and the figures that sum it up."""
 
 import heapq
+import math
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -101,7 +102,23 @@ class Tree:
     """How each node's state differs from its parent's, and the root's from the base case."""
     stages: tuple[Stage, ...]
     pending: dict[int, list[tuple[float | None, int]]] = field(default_factory=dict)
-    """By node: the time, if it has one yet, and the position of each event still to come."""
+    """By node: the time, if it has one yet, and the position of each event still to come.
+
+    With `played`, only the root has it, and the other nodes have their changes.
+    """
+    played: dict[int, list[int]] | None = None
+    set_off: dict[int, list[tuple[float, int]]] = field(default_factory=dict)
+
+    def pending_at(self, number: int) -> list[tuple[float | None, int]]:
+        if self.played is None:
+            return self.pending.get(number, [])
+        times_s = {k: at for at, k in self.pending.get(0, ())}
+        for node in reversed(list(lineage(self.nodes, number))):
+            for k in self.played.get(node.id, ()):
+                del times_s[k]
+            times_s |= {k: at for at, k in self.set_off.get(node.id, ())}
+        order = sorted((math.inf if at is None else at, k) for k, at in times_s.items())
+        return [(times_s[k], k) for _, k in order]
 
     def packed(self) -> bytes:
         return zlib.compress(adapter(Tree).dump_json(self, exclude_defaults=True), 1)

@@ -41,7 +41,7 @@ class StoredTree:
                 f"node {node}", "its sequence is over; choose an earlier node to practice"
             )
         events = []
-        for at, position in self.run._tree.pending.get(node, ()):
+        for at, position in self.run._tree.pending_at(node):
             event = study.file.events[position]
             timed = {"at": max((at or 0.0) - state.time_s, 0.0), "when": None, "after": 0.0}
             events.append(event if at is None else event.model_copy(update=timed))

@@ -1,6 +1,7 @@
 """Conditions that set off an event, such as 'branch 23 open' or 'loss > 100 MW'."""
 
 import re
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import AfterValidator, ValidationInfo
@@ -16,6 +17,7 @@ _FORMS = re.compile(
 )
 
 
+@lru_cache(maxsize=20_000)
 def _parts(condition: str) -> tuple[str, str, str]:
     if not (found := _FORMS.fullmatch(" ".join(condition.lower().split()))):
         raise ValueError(
@@ -45,5 +47,6 @@ def holds(condition: str, grid: Grid, state: State) -> bool:
         return bool(state.dead[grid.bus_at[int(number)]])
     if noun == "link":
         return not state.link_on[int(number) - 1]
-    flags = {"open": ~state.closed, "overloaded": state.above_rating, "off": ~state.unit_on}
-    return bool(flags[quality][int(number) - 1])
+    if quality == "overloaded":
+        return bool(state.above_rating[int(number) - 1])
+    return not (state.closed if quality == "open" else state.unit_on)[int(number) - 1]

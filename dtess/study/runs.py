@@ -16,7 +16,7 @@ from dtess.results.tree import Figures, Tree
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.recording import Recorder, StorePath, stored_context
 from dtess.study.sampling import sample_study
-from dtess.study.variants import Progress, total_interval_mw
+from dtess.study.variants import Progress, script_interval_mw
 
 Numbers = int | Sequence[int]
 
@@ -83,7 +83,7 @@ def run_study(study: Study, profile: Profile, store: StorePath) -> RunResult:
     cascade = study.cascade(profile.operator)
     figures, tree = unfolded(cascade)
     tree = replace(tree, stages=idle_stages(cascade))
-    interval_mw = total_interval_mw(study, [study.file.events], profile)
+    interval_mw = script_interval_mw(study, profile)
     context = recorder.record(
         "run",
         {profile.name: figures.expected_loss_mw},

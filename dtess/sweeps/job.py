@@ -2,28 +2,30 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from dtess.cascade.branching import Cascade
-from dtess.cascade.unfolding import expected_loss_mw, unfolded
+from dtess.cascade.figures import expected_loss_mw, figures_alone
+from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
+from dtess.grid.model import Flags
 from dtess.inputs.caching import cached_property
 from dtess.records.store import Trees
 from dtess.results.run import figures_of
-from dtess.results.sweep_rows import MOST_LISTED, EventResult, FailedEvent, event_key
+from dtess.results.sweep_rows import MOST_LISTED, EventResult, FailedEvent, Windows, event_key
 from dtess.results.tree import Figures, Tree
-from dtess.simulator.engine import Simulator
+from dtess.simulator.copying import copy_with
 from dtess.simulator.state import State
 from dtess.study.definition import Study
 from dtess.study.outages import Outage, Pairs, branch_outage
+from dtess.sweeps.bench import Bench
 from dtess.sweeps.load_levels import Level, at_level
 from dtess.sweeps.scope import Scope
 from dtess.sweeps.sums import Block, Faced, Sums, mean_figures, sums_of, total
-from dtess.sweeps.tuning import is_large, is_tuned, tuned_simulator
+from dtess.sweeps.windows import assumed_ratings, window_of
 
 _FEWEST_BLOCKS, _MOST_BLOCKS = 400, 20_000
 _TREES_PER_BLOCK = 200
@@ -37,6 +39,7 @@ class _Unfolded:
     figures: Figures
     packed: bytes | None
     variants_mw: list[float]
+    windows: Windows
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,10 @@ class SweepJob:
         return math.ceil(len(self.chosen) / self._block_size)
 
     @cached_property
+    def bench(self) -> Bench:
+        return Bench(self.study, self.trees_per_operator)
+
+    @cached_property
     def base_at(self) -> Callable[[Level], State]:
         if not self.scope.levels:
             return lambda level: self.study.base
@@ -81,7 +88,7 @@ class SweepJob:
         positions = self.chosen[number * self._block_size : (number + 1) * self._block_size]
         faced, trees = [], {}
         sums: list[list[Sums]] = [[] for _ in self.profiles]
-        with self._one_thread():
+        with self.bench.one_thread():
             for position in positions:
                 outage, rows = self.population[position], []
                 for k, found in enumerate(self._face(outage)):
@@ -89,7 +96,8 @@ class SweepJob:
                     if isinstance(row, EventResult) and not isinstance(found, str):
                         at_levels_mw = [each.figures.expected_loss_mw for each in found]
                         variants_mw = [each.variants_mw for each in found]
-                        sums[k].append(sums_of(row, self.levels, at_levels_mw, variants_mw))
+                        more = at_levels_mw, variants_mw, found[-1].windows
+                        sums[k].append(sums_of(row, self.levels, *more))
                         if packed := found[0].packed:
                             trees[outage.name, self.profiles[k].name] = packed
                 faced.append(Faced(position, tuple(rows)))
@@ -103,18 +111,16 @@ class SweepJob:
         else:
             outage = next(it for it in self.population if event_key(it.name) == event_key(event))
         (profile,) = (profile for profile in self.profiles if profile.name == operator)
-        with self._one_thread():
+        with self.bench.one_thread():
             return unfolded(
                 replace(self._cascade(outage, self.levels[-1]), operator=profile.operator)
             )
 
     def _cascade(self, outage: Outage, level: Level) -> Cascade:
-        cascade = self.study.cascade(self.profiles[0].operator, [outage.event])
-        return replace(cascade, simulator=self._simulator, base=self.base_at(level))
+        return self.bench.cascade(self.profiles[0].operator, [outage.event], self.base_at(level))
 
     def _face(self, outage: Outage) -> list[list[_Unfolded] | str]:
         """For each operator the outage at every level, or the first error."""
-        keep = not self.scope.levels and len(self.chosen) <= MOST_LISTED
         results: list[list[_Unfolded] | str] = [[] for _ in self.profiles]
         for level in self.levels:
             shared = self._cascade(outage, level)
@@ -122,15 +128,22 @@ class SweepJob:
                 if isinstance(found, str):
                     continue
                 try:
-                    figures, tree = unfolded(replace(shared, operator=profile.operator))
-                    cascades = (replace(shared, operator=each) for each in self._variants[k])
-                    variants_mw = [*map(expected_loss_mw, cascades)]
+                    found.append(self._unfolded(copy_with(shared, operator=profile.operator), k))
                 except Exception as error:  # whatever stops one event must not lose the others
                     at = f"at {level} load, " if self.scope.levels else ""
                     results[k] = at + (str(error) or repr(error))
-                else:
-                    found.append(_Unfolded(figures, tree.packed() if keep else None, variants_mw))
         return results
+
+    def _unfolded(self, cascade: Cascade, operator: int) -> _Unfolded:
+        """A large sweep keeps only the trees of outages that leave under an hour."""
+        windows = window_of(cascade.simulator, cascade.start().state, self._assumed)
+        if self._keeps_trees and (windows.no_time or windows.minutes or not self.bench.is_large):
+            figures, tree = unfolded(cascade)
+            packed = tree.packed()
+        else:
+            figures, packed = figures_alone(cascade), None
+        variants = (copy_with(cascade, operator=each) for each in self._variants[operator])
+        return _Unfolded(figures, packed, [*map(expected_loss_mw, variants)], windows)
 
     def _row(self, outage: Outage, found: list[_Unfolded] | str) -> EventResult | FailedEvent:
         if isinstance(found, str):
@@ -150,6 +163,14 @@ class SweepJob:
         )
 
     @cached_property
+    def _keeps_trees(self) -> bool:
+        return not self.scope.levels and len(self.chosen) <= MOST_LISTED
+
+    @cached_property
+    def _assumed(self) -> Flags:
+        return assumed_ratings(self.study)
+
+    @cached_property
     def _block_size(self) -> int:
         """Small enough to keep many workers busy, and large enough to be worth sending."""
         outages = len(self.chosen)
@@ -159,18 +180,3 @@ class SweepJob:
     @cached_property
     def _variants(self) -> list[list[Operator]]:
         return [profile.variants() if profile.ranges else [] for profile in self.profiles]
-
-    @cached_property
-    def _simulator(self) -> Simulator:
-        tuned = is_tuned(self.study, self.trees_per_operator)
-        return tuned_simulator(self.study) if tuned else self.study.simulator
-
-    @cached_property
-    def _one_thread(self) -> Callable[[], AbstractContextManager[Any]]:
-        """Threads in the linear algebra gain nothing here, and could alter last digits."""
-        if not is_large(self.study, self.trees_per_operator):
-            return nullcontext
-        from threadpoolctl import ThreadpoolController
-
-        libraries = ThreadpoolController()
-        return lambda: libraries.limit(limits=1, user_api="blas")

@@ -14,6 +14,7 @@ from dtess.results.sweep_rows import (
     FailedEvent,
     LevelTotal,
     OperatorSweep,
+    Windows,
     rank,
 )
 from dtess.results.tree import Figures, Shares
@@ -39,6 +40,7 @@ class Sums:
     energy_mwh_per_year: float = 0.0
     levels_mw: tuple[float, ...] = ()
     variants_mw: tuple[float, ...] = ()
+    windows: Windows = field(default_factory=Windows)
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ def sums_of(
     levels: Sequence[Level],
     levels_mw: Sequence[float],
     variants_mw: Sequence[Sequence[float]],
+    windows: Windows,
 ) -> Sums:
     """`variants_mw` has for each level the expected loss of each of the operator's variants."""
     return Sums(
@@ -78,6 +81,7 @@ def sums_of(
         energy_mwh_per_year=row.energy_not_supplied_mwh_per_year or 0.0,
         levels_mw=tuple(levels_mw),
         variants_mw=_weighted([*map(tuple, variants_mw)], [level.share for level in levels]),
+        windows=windows,
     )
 
 
@@ -170,6 +174,7 @@ def _operator_sweep(
 ) -> OperatorSweep:
     """An outage that failed or is still to come counts in the upper total with the whole load."""
     events = sorted((row for row in rows if isinstance(row, EventResult)), key=rank)
+    counted = sums.windows.tripping + sums.windows.no_trip + sums.windows.no_overload
     return OperatorSweep(
         operator=name,
         total_expected_loss_mw=sums.expected_mw,
@@ -188,6 +193,7 @@ def _operator_sweep(
         events=tuple(events),
         unlisted=sums.events - len(events),
         failed=tuple(row for row in rows if isinstance(row, FailedEvent)),
+        windows=sums.windows if counted == sums.events else None,
     )
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, Profile, load_profile
+from dtess.inputs.caching import cached_property
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import count
 from dtess.outputs.notices import NOTICES
@@ -32,10 +33,8 @@ from dtess.sweeps.load_levels import load_levels as levels_from
 from dtess.sweeps.recording import SweepRecorder, stored_tally
 from dtess.sweeps.scope import Scope, scope_of
 from dtess.sweeps.sums import Block, Extent
-from dtess.sweeps.tuning import is_large
 from dtess.sweeps.workers import Workers
 
-_SMALL_ALONE_S = 2.0
 _MANY_TREES = 10_000
 
 
@@ -144,9 +143,8 @@ def _compute(
         if not resume:
             recorder.begin()
         left = [number for number in range(job.blocks) if number not in recorder.tally.sums]
-        alone_s = 0.0 if is_large(job.study, job.trees_per_operator) else _SMALL_ALONE_S
         try:
-            for block, trees in workers.do(left, alone_s):
+            for block, trees in workers.do(left, job.bench.alone_s):
                 recorder.add(block, trees)
                 if progress:
                     progress(recorder.tally.done, extent.outages)
@@ -185,8 +183,12 @@ class _Again:
     job: Callable[[], SweepJob]
     context: Context
 
+    @cached_property
+    def _job(self) -> SweepJob:
+        return self.job()
+
     def __call__(self, event: str, operator: str) -> RunResult:
-        job, context = self.job(), self.context
+        job, context = self._job, self.context
         if levels := job.scope.levels:
             note = (
                 f"This is the tree at {levels[-1]} load, the highest of the sweep's "

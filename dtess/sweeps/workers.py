@@ -41,13 +41,17 @@ def check_workers(workers: Any) -> int:
     return int(workers)
 
 
+def check_place(workers: Any, cluster: str | None) -> int:
+    if (count := check_workers(workers)) != 1 and cluster is not None:
+        raise refusal("--workers, --cluster", "give one of them; a cluster has its own workers")
+    return count
+
+
 class Workers(Generic[Done]):
     """Entering it reaches the cluster, so that a bad address is refused before the work starts."""
 
     def __init__(self, work: Callable[[int], Done], count: int, cluster: str | None) -> None:
-        self._work, self._count, self._cluster = work, check_workers(count), cluster
-        if cluster is not None and count != 1:
-            raise refusal("--workers, --cluster", "give one of them; a cluster has its own workers")
+        self._work, self._count, self._cluster = work, check_place(count, cluster), cluster
         self._packed = _packed(work) if count > 1 or cluster is not None else b""
         self._open = ExitStack()
 

@@ -83,7 +83,7 @@ class Timeline:
     def secure_since_s(self) -> float:
         """The time of the last step, or infinity while a trip or an event is still ahead."""
         last = self.points[-1]
-        if last.agenda.pending or self.simulator.window_s(last.state) < math.inf:
+        if last.agenda or self.simulator.window_s(last.state) < math.inf:
             return math.inf
         return next((p.state.time_s for p in reversed(self.points) if p.entry is not None), 0.0)
 

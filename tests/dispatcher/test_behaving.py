@@ -9,7 +9,7 @@ import dtess
 from dtess.dispatcher.profiles import load_profile
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
-from dtess.study.variants import losses_mw
+from dtess.sweeps.spreading import Spreading
 from tests.support import play, twin_lines
 
 ERRORS = ("missed_alarm", "misdiagnosis", "inadequate_plan", "wrong_object", "missed_order")
@@ -22,7 +22,9 @@ def losses(people, branches=(7,), minutes=8):
     bands = {"critical": f"{minutes}min", "short": f"{max(minutes, 15)}min"}
     operators = [load_profile({"model": "idac", **keys}).operator for keys in people]
     scripts = [[Event(trip_branch=branch)] for branch in branches]
-    return losses_mw(load_study("rts79-stressed", {"rules.allowable": bands}), scripts, operators)
+    return Spreading().losses_mw(
+        load_study("rts79-stressed", {"rules.allowable": bands}), scripts, operators
+    )
 
 
 def never_rises(losses_mw):

@@ -25,6 +25,8 @@ def whatif(
         Option(metavar="KEY=VALUE", help="Try this in place of the usual remedies (repeatable)."),
     ] = None,
     set_: options.Set = None,
+    workers: options.Workers = 1,
+    cluster: options.Cluster = None,
     json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
@@ -39,6 +41,8 @@ def whatif(
             events=events,
             changes=changes,
             settings=options.settings(set_),
+            workers=workers,
+            cluster=cluster,
             progress=progress,
         )
     delivery.deliver(result)

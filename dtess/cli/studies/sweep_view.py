@@ -7,7 +7,7 @@ from dtess.cli.terminal import print_table, say
 from dtess.inputs.words import count, listing
 from dtess.results.story import between, megawatts, percent
 from dtess.results.sweep import SweepResult
-from dtess.results.sweep_rows import EventResult, OperatorSweep, side_by_side
+from dtess.results.sweep_rows import EventResult, OperatorSweep, Windows, side_by_side
 
 _MOST_ROWS = 20
 _MOST_LEVELS = 24
@@ -41,6 +41,8 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
     _show_levels(result, everything)
     for part in result.operators:
         _show_verdict(part, result.remaining)
+    if result.windows and result.windows.tripping:
+        say(_time_left(result.windows, bool(result.levels)))
     if len(shown) < len(costly):
         say(f"The table has the top {len(shown)} and the total has all; see --all or --csv.", "dim")
     say(f"Avoidable: the loss beyond that of a dispatcher who never fails, {_by(result)}.", "dim")
@@ -54,6 +56,18 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
         say("There is no yearly risk, since the rates of these outages are not known.", "dim")
     elif unrated:
         say(f"The yearly risk leaves out {count(unrated, 'outage')} without a rate.", "dim")
+
+
+def _time_left(windows: Windows, at_levels: bool) -> str:
+    assumed, tripping = windows.on_assumed_ratings, windows.tripping
+    ratings = "are the file's or the study's"
+    if assumed:
+        ratings = "are assumed" + f" for {assumed:,} of them" * (assumed < tripping)
+    return (
+        f"Outages that would trip a branch{' at the highest load' * at_levels}: "
+        f"{windows.no_time:,} leave no time, {windows.minutes:,} minutes and {windows.hours:,} "
+        f"hours. The emergency ratings behind that {ratings}."
+    )
 
 
 def _by(result: SweepResult) -> str:

@@ -19,6 +19,8 @@ def assess(
     events: options.Events = "branches",
     set_: options.Set = None,
     store: options.Store = DEFAULT_STORE,
+    workers: options.Workers = 1,
+    cluster: options.Cluster = None,
     json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
@@ -32,6 +34,8 @@ def assess(
             events=events,
             settings=options.settings(set_),
             store=store,
+            workers=workers,
+            cluster=cluster,
             progress=progress,
         )
     delivery.deliver(result)

@@ -6,17 +6,19 @@ from functools import partial
 from typing import Any
 
 from dtess.dispatcher.idac import slips
+from dtess.dispatcher.idac.leisure import is_at_leisure
 from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.perception import View, perceive
 from dtess.dispatcher.idac.slips import UNPLANNED, Orders
 from dtess.dispatcher.idac.team import Chance, Team
 from dtess.dispatcher.idac.thinking import Task, choose, plan
-from dtess.dispatcher.idac.timing import at_one_time, spread_over
-from dtess.dispatcher.protocol import Cause, Decision, Response
+from dtess.dispatcher.idac.timing import Chances, at_one_time, spread_over
+from dtess.dispatcher.protocol import Cause, Clearing, Decision, Response
 from dtess.hra.cream import any_of
 from dtess.inputs.caching import cached_property
 from dtess.inputs.durations import format_duration
 from dtess.simulator.copying import copy_with
+from dtess.simulator.orders import shed_by
 from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import TOLERANCE_MW, State
 
@@ -47,7 +49,7 @@ class Ready:
 
     @cached_property
     def shed_mw(self) -> float:
-        return slips.shed_by(self.orders or ())
+        return shed_by(self.orders or ())
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,17 @@ class Responding:
     @cached_property
     def view(self) -> View:
         return perceive(self.decision)
+
+    @cached_property
+    def _chosen(self) -> Task | str:
+        return choose(self.team, self.view, self.mind.tried)
+
+    @cached_property
+    def _at_leisure(self) -> bool:
+        """Then a missed alarm only delays what follows, and one time stands for all."""
+        if self.mind.task or not self.view.audible or not isinstance(self._chosen, Task):
+            return False
+        return is_at_leisure(self.decision, self._chosen, self.team.parameters.scan_interval)
 
     def responses(self) -> list[Response]:
         mind, view = self.mind, self.view
@@ -80,7 +93,7 @@ class Responding:
 
     def _missed(self) -> Chance:
         mind = self.mind
-        if mind.aware:
+        if mind.aware or self._at_leisure:
             return Chance(0.0)
         if not self.view.audible:
             return Chance(1.0, "No alarm sounds")
@@ -122,8 +135,7 @@ class Responding:
     def _deciding(self, probability: float) -> Iterator[Response]:
         if not probability:
             return
-        chosen = choose(self.team, self.view, self.mind.tried)
-        if isinstance(chosen, Task):
+        if isinstance(chosen := self._chosen, Task):
             yield from self._acting(probability, chosen)
             return
         # Waiting lets half the window pass; then the rules are read again.
@@ -162,11 +174,17 @@ class Responding:
         if not (in_time := probability * (1 - late)):
             return
         finely = not (self.mind.mishap or decision.failures)
-        right = spread_over(decision, in_time, done_by, finely)
+
+        def times(chance: float, finely: bool) -> Chances:
+            if self._at_leisure:
+                return [(chance, float(round(quickest.delay_s + quickest.curve.median_s)))]
+            return spread_over(decision, chance, done_by, finely)
+
+        right = times(in_time, finely)
         last, first = self._ready(task, right[-1][1]), self._ready(task, right[0][1])
         errors = self._error_chances(task, first.orders, in_time)
         wrong = {
-            kind: spread_over(decision, in_time * p, done_by, finely and p > _MOSTLY)
+            kind: times(in_time * p, finely and p > _MOSTLY)
             for kind, p in ((kind, chance.probability) for kind, chance in errors.items())
         }
         # Where it does not matter when the plan is ready, one time stands for all.
@@ -234,9 +252,12 @@ class Responding:
         mind = Mind(aware=not ready.orders, tried=tried, blame=cause, mishap=True, last="right")
         if self.mind.tried and self.mind.blame != "time":
             cause = self.mind.blame
-        return self._response(
-            probability, what, cause, mind, orders=ready.orders or (), after_s=ready.after_s, **why
-        )
+        # The staged plan has been tried on the very state, unless a drill or a reading misled.
+        tried_out = task.strategy != "recall" and not self.view.stale and ready.orders
+        staged = self.decision.simulator.rules.emergency_dispatch != "one-step"
+        why |= {"cause": cause, "memory": mind, "seen": self.view.words, "after_s": ready.after_s}
+        kind = Clearing if tried_out and staged else Response
+        return kind(probability, what, ready.orders or (), **why)
 
     def _spoiled(self, kind: str, ready: Ready) -> tuple[Orders, str]:
         simulator, parameters = self.decision.simulator, self.team.parameters

@@ -10,7 +10,7 @@ from dtess.dispatcher.idac.perception import believed
 from dtess.dispatcher.idac.relieving import effects, relieve
 from dtess.grid.model import Grid
 from dtess.simulator.engine import Simulator
-from dtess.simulator.orders import Order, change_mw
+from dtess.simulator.orders import Order, change_mw, shed_by
 from dtess.simulator.state import State
 
 Orders = tuple[Order, ...]
@@ -40,10 +40,6 @@ def spoiled(
         return ample, f"{shed_by(ample) - shed_by(orders):,.1f} MW more than needed"
     orders, forgotten = without_largest(state, orders)
     return orders, f"fails to {forgotten}"
-
-
-def shed_by(orders: Sequence[Order]) -> float:
-    return sum([order.mw for order in orders if order.kind == "shed_load"])
 
 
 def misdiagnosed(simulator: Simulator, state: State, seconds: float) -> tuple[Orders, str]:

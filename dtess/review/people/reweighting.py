@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dtess.cascade.branching import Cascade
-from dtess.cascade.sharing import nodes_of
+from dtess.cascade.figures import skimmed_nodes
 from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.operator import IdacOperator
 from dtess.dispatcher.protocol import Decision, Response
@@ -27,7 +27,7 @@ def with_variants_mw(
     cascade: Cascade, person: IdacOperator, others: Sequence[IdacOperator]
 ) -> tuple[float, Floats]:
     """The expected loss of the person, which is exact, and an estimate for each of the others."""
-    nodes, people = nodes_of(cascade), [person, *others]
+    nodes, people = skimmed_nodes(cascade), [person, *others]
     children = defaultdict(list)
     for number, node in enumerate(nodes):
         children[node.parent].append(number)

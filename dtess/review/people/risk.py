@@ -1,16 +1,21 @@
 """`assess`: what a person puts at risk on a study, and what they should practice next."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from dtess.cascade.unfolding import expected_loss_mw
+from dtess.cascade.branching import Cascade
+from dtess.cascade.figures import expected_loss_mw
 from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.idac.operator import IdacOperator
 from dtess.dispatcher.profiles import load_profile
+from dtess.dispatcher.protocol import Operator
+from dtess.grid.model import Floats
 from dtess.outputs.result import Result, plain
 from dtess.records.appraisals import Wording
 from dtess.records.store import DEFAULT_STORE
@@ -20,10 +25,11 @@ from dtess.review.lookup import attempts_of, results_of
 from dtess.review.people.calibration import Calibration, from_results
 from dtess.review.people.reweighting import with_variants_mw
 from dtess.review.people.standing import Standing, TrainingRecord, standing, training_records
+from dtess.simulator.copying import copy_with
 from dtess.study.definition import Settings, StudySource, load_study
 from dtess.study.outages import outages
 from dtess.study.variants import Progress
-from dtess.sweeps.tuning import is_tuned, tuned_simulator
+from dtess.sweeps.spreading import Spreading
 from dtess.training.judging.best import Best
 
 if TYPE_CHECKING:
@@ -93,6 +99,25 @@ class PersonResult(Result):
         caption(figure, lines[-_MOST_CAPTIONS:])
 
 
+@dataclass(frozen=True)
+class _Faced:
+    own_mw: float
+    drawn_mw: Floats
+    least_mw: float
+    expert_mw: float | None
+
+
+def _facing(
+    own: IdacOperator, drawn: Sequence[IdacOperator], expert: Operator | None, cascade: Cascade
+) -> _Faced:
+    def loss_mw(operator: Operator) -> float:
+        return expected_loss_mw(copy_with(cascade, operator=operator))
+
+    own_mw, drawn_mw = with_variants_mw(copy_with(cascade, operator=own), own, drawn)
+    least_mw = loss_mw(Best(cascade.simulator))
+    return _Faced(own_mw, drawn_mw, least_mw, loss_mw(expert) if expert else None)
+
+
 def assess(
     person: str,
     study: StudySource = DEFAULT_STUDY,
@@ -100,12 +125,15 @@ def assess(
     events: str = "branches",
     settings: Settings | None = None,
     store: str | Path = DEFAULT_STORE,
+    workers: int = 1,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> PersonResult:
     """Calibrate a person, sweep the study with their profile, and rank the drills.
 
     To cancel it, raise an exception in `progress`.
     """
+    spreading = Spreading(workers, cluster)
     results, loaded = results_of(Path(store), person), load_study(study, settings)
     person = results[-1].trainee if results else person
     calibration = from_results(Path(store), person, results, provisional=True)
@@ -115,19 +143,14 @@ def assess(
         for profile in (calibration.profile(), *calibration._draws(_DRAWS))
     )
     expert = None if calibration.missing else load_profile("expert").operator
-    simulator = tuned_simulator(loaded) if is_tuned(loaded, len(todo)) else loaded.simulator
-    drills, best_mw, drawn_mw = [], 0.0, np.zeros(len(drawn))
-    for done, outage in enumerate(todo):
-        if progress:
-            progress(done, len(todo))
-        cascade = replace(loaded.cascade(own, [outage.event]), simulator=simulator)
-        own_mw, varied_mw = with_variants_mw(cascade, own, drawn)
-        least_mw = expected_loss_mw(replace(cascade, operator=Best(simulator)))
-        expert_mw = expected_loss_mw(replace(cascade, operator=expert)) if expert else None
-        drills.append(Drill(outage.name, outage.where, own_mw, expert_mw, own_mw - least_mw))
-        best_mw, drawn_mw = best_mw + least_mw, drawn_mw + varied_mw
-    if progress and todo:
-        progress(len(todo), len(todo))
+    question = partial(_facing, own, drawn, expert)
+    faced = spreading.ask(loaded, [[outage.event] for outage in todo], question, progress)
+    drills = [
+        Drill(outage.name, outage.where, it.own_mw, it.expert_mw, it.own_mw - it.least_mw)
+        for outage, it in zip(todo, faced, strict=True)
+    ]
+    best_mw = math.fsum(it.least_mw for it in faced)
+    drawn_mw = sum((it.drawn_mw for it in faced), np.zeros(len(drawn)))
     total_mw = math.fsum(drill.expected_loss_mw for drill in drills)
     low_mw, high_mw = interval(drawn_mw.tolist()) or (total_mw, total_mw)
     ranked = sorted(drills, key=lambda drill: -round(drill.avoidable_loss_mw, 6))

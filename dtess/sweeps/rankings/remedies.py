@@ -20,7 +20,8 @@ from dtess.study.attachments import TABLES, Attachment
 from dtess.study.definition import Settings, Study, StudySource, load_study, study_from
 from dtess.study.outages import outages
 from dtess.study.reliability import assumptions
-from dtess.study.variants import Progress, losses_mw
+from dtess.study.variants import Progress
+from dtess.sweeps.spreading import Spreading, in_turns
 
 _AREAS = {"equipment": "maintenance", "protection": "protection", "jobs": "safety measures"}
 
@@ -34,9 +35,12 @@ def remedies(
     *,
     events: str = "all",
     settings: Settings | None = None,
+    workers: int = 1,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> RemediesResult:
     """Try the usual remedies and the study's own, each by itself, on the yearly risk of a sweep."""
+    losses_mw = Spreading(workers, cluster).losses_mw
     loaded, profile = load_study(study, settings), load_profile(operator)
     everything = outages(loaded, events)
     rated = [k for k, outage in enumerate(everything) if outage.per_year is not None]
@@ -47,26 +51,33 @@ def remedies(
     scripts = [[everything[k].event] for k in rated]
 
     def yearly(variant: Study, loss_mw: Floats) -> Floats:
-        found = [*map(outages(variant, events).__getitem__, rated)]
+        found = [
+            *map((everything if variant is loaded else outages(variant, events)).__getitem__, rated)
+        ]
         risk_mw = loss_mw * [outage.per_year for outage in found]
         return np.array([risk_mw.sum(), risk_mw @ [outage.lasts_h or 0.0 for outage in found]])
 
     own = [*_own(loaded, profile)]
     flawless = yardstick(profile.operator, loaded.file.rules)
-    now_mw, best_mw = np.array(losses_mw(loaded, scripts, [profile.operator, flawless]))
+    # Rates leave the trees as they are. Operators share a pass, and each protection needs its own.
+    protections = sum(trial[0] == "protection" for trial in (*_usual(loaded, profile, []), *own))
+    turns = iter(in_turns(progress, 2 + protections))
+    now_mw, best_mw = np.array(
+        losses_mw(loaded, scripts, [profile.operator, flawless], next(turns))
+    )
     avoidable = (now_mw - best_mw) * [everything[k].per_year for k in rated]
     costly = [
         everything[rated[k]] for k in np.argsort(-avoidable, kind="stable") if avoidable[k] > 1e-3
     ]
     trials = [*_usual(loaded, profile, [it.name for it in costly]), *own]
     now, rows = yearly(loaded, now_mw), []
-    for done, (area, name, variant, who) in enumerate(trials, start=1):
-        # Rates leave the trees as they are.
-        same_trees = area in ("maintenance", "safety measures")
-        loss_mw = now_mw if same_trees else np.array(losses_mw(variant, scripts, [who])[0])
+    operators = [who for area, _, _, who in trials if area == "dispatchers"]
+    of_operators_mw = iter(losses_mw(loaded, scripts, operators, next(turns)))
+    for area, name, variant, who in trials:
+        loss_mw = np.array(next(of_operators_mw)) if area == "dispatchers" else now_mw
+        if area == "protection":
+            loss_mw = np.array(losses_mw(variant, scripts, [who], next(turns))[0])
         rows.append(RemedyResult(area, name, *(now - yearly(variant, loss_mw)).tolist()))
-        if progress:
-            progress(done, len(trials))
     lacking = sum(outage.per_year is None or outage.lasts_h is None for outage in everything)
     gaps = [f"Outages without a rate or a repair time add no risk or no energy: {lacking}."]
     return RemediesResult(

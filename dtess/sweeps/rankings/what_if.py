@@ -15,7 +15,8 @@ from dtess.results.what_if import ChangeResult, WhatIfResult
 from dtess.simulator.events import Event
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import outages
-from dtess.study.variants import Progress, losses_mw
+from dtess.study.variants import Progress
+from dtess.sweeps.spreading import Spreading, in_turns
 
 
 def whatif(
@@ -25,19 +26,23 @@ def whatif(
     events: str = "branches",
     changes: Sequence[Mapping[str, Any]] = (),
     settings: Settings | None = None,
+    workers: int = 1,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> WhatIfResult:
     """Try each change by itself, on the total of a sweep or, with `events="script"`, on a run.
 
     Each of `changes` sets keys of the profile. Without any, the usual remedies are tried.
     """
+    losses_mw = Spreading(workers, cluster).losses_mw
     loaded, profile = load_study(study, settings), load_profile(operator)
     scripts = _scripts(loaded, events)
     tried = [Remedy(_in_words(change), change) for change in changes]
     for remedy in tried:
         profile.changed(remedy.settings)
+    halves = in_turns(progress, 2)
     flawless = yardstick(profile.operator, loaded.file.rules)
-    now, best = losses_mw(loaded, [*scripts.values()], [profile.operator, flawless])
+    now, best = losses_mw(loaded, [*scripts.values()], [profile.operator, flawless], halves[0])
     avoidable = dict(zip(scripts, np.subtract(now, best), strict=True))
     costly = sorted((e for e in scripts if e and avoidable[e] > 1e-3), key=lambda e: -avoidable[e])
     if not (tried := tried or remedies(profile.operator, costly)):
@@ -48,7 +53,7 @@ def whatif(
         for remedy in tried
         for variant in (profile.changed(remedy.settings), *profile.variants(remedy.settings))
     ]
-    totals = np.sum(losses_mw(loaded, [*scripts.values()], draws + variants, progress), axis=1)
+    totals = np.sum(losses_mw(loaded, [*scripts.values()], draws + variants, halves[1]), axis=1)
     drawn_mw, changed_mw = totals[: len(draws)], totals[len(draws) :].reshape(len(tried), -1)
     rows = [
         ChangeResult(

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import dtess
-from dtess.cascade.unfolding import expected_loss_mw
+from dtess.cascade.figures import expected_loss_mw
 from dtess.dispatcher.profiles import load_profile
 from dtess.review.people.reweighting import with_variants_mw
 from dtess.study.definition import load_study

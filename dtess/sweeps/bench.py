@@ -1,0 +1,55 @@
+"""What one process needs to unfold many trees of a study."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+from dtess.cascade.branching import Cascade
+from dtess.dispatcher.protocol import Operator
+from dtess.inputs.caching import cached_property
+from dtess.simulator.copying import copy_with
+from dtess.simulator.engine import Simulator
+from dtess.simulator.events import Event
+from dtess.simulator.state import State
+from dtess.study.definition import Study
+from dtess.sweeps.tuning import is_large, is_tuned, tuned_simulator
+
+_SMALL_ALONE_S = 2.0
+
+
+@dataclass(frozen=True)
+class Bench:
+    study: Study
+    trees: int
+    """For each operator, over all processes."""
+
+    @cached_property
+    def is_large(self) -> bool:
+        return is_large(self.study, self.trees)
+
+    @property
+    def alone_s(self) -> float:
+        """For how long to work before other processes are worth starting."""
+        return 0.0 if self.is_large else _SMALL_ALONE_S
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        tuned = is_tuned(self.study, self.trees)
+        return tuned_simulator(self.study) if tuned else self.study.simulator
+
+    @cached_property
+    def one_thread(self) -> Callable[[], AbstractContextManager[Any]]:
+        """Threads in the linear algebra gain nothing here, and could alter last digits."""
+        if not self.is_large:
+            return nullcontext
+        from threadpoolctl import ThreadpoolController
+
+        libraries = ThreadpoolController()
+        return lambda: libraries.limit(limits=1, user_api="blas")
+
+    def cascade(
+        self, operator: Operator, events: Sequence[Event], base: State | None = None
+    ) -> Cascade:
+        cascade = self.study.cascade(operator, events)
+        return copy_with(cascade, simulator=self.simulator, base=base or cascade.base)

@@ -1,0 +1,34 @@
+"""How much time the outages of a sweep leave, and what that rests on."""
+
+import math
+
+import numpy as np
+
+from dtess.grid.model import Flags
+from dtess.results.sweep_rows import Windows
+from dtess.simulator.engine import Simulator
+from dtess.simulator.state import State
+from dtess.study.definition import Study
+
+HOUR_S = 3600.0
+
+
+def assumed_ratings(study: Study) -> Flags:
+    """The branches with an emergency rating that neither the grid's file nor the study gives."""
+    branches = study.grid.branches
+    given = (branches.lte_mw > branches.continuous_mw) & (branches.ste_mw > branches.continuous_mw)
+    assumed = ~(given & (branches.continuous_mw > 0))
+    assumed[[k - 1 for k in study.file.conditions.ratings_mw]] = False
+    return np.asarray(assumed)
+
+
+def window_of(simulator: Simulator, state: State, assumed: Flags) -> Windows:
+    """Of one outage, from the state just after it."""
+    if not state.above_rating.any():
+        return Windows(no_overload=1)
+    outlook = simulator.outlook(state)
+    window_s = outlook.window_s
+    if window_s == math.inf:
+        return Windows(no_trip=1)
+    kind = "hours" if window_s >= HOUR_S else "minutes" if window_s else "no_time"
+    return Windows(**{kind: 1}, on_assumed_ratings=int(assumed[outlook.trip_s.argmin()]))
