@@ -15,6 +15,7 @@ from dtess.inputs.text import exists, typo_hint
 from dtess.outputs.destinations import (
     check_no_side_file,
     check_place,
+    frozen_uri,
     is_database,
     may_write,
     side_files,
@@ -149,7 +150,7 @@ def _ordinary(path: Path) -> sqlite3.Connection:
 
 def _frozen(path: Path) -> sqlite3.Connection:
     """Reads the file alone, takes no lock and makes nothing beside it."""
-    return sqlite3.connect(f"{real(path).as_uri()}?immutable=1", uri=True, isolation_level=None)
+    return sqlite3.connect(frozen_uri(real(path)), uri=True, isolation_level=None)
 
 
 def _look_without_touching(path: Path) -> None:

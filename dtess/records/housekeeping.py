@@ -31,7 +31,7 @@ def back_up(path: Path, destination: Path) -> None:
     check_new(destination)
     for side in filter(exists, side_files(destination)):
         raise refusal(destination, f"'{side.name}' would be taken for its log; choose another name")
-    with opened(path) as connection, drafted(destination) as draft:
+    with opened(path) as connection, drafted(destination, replace=False) as draft:
         try:
             with closing(sqlite3.connect(draft, isolation_level=None)) as copy:
                 connection.backup(copy)

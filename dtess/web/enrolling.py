@@ -13,7 +13,6 @@ from dtess.review.lookup import find
 from dtess.training.desk import set_up
 from dtess.training.session import Session
 from dtess.training.setup import Setup
-from dtess.web.live_desk import LiveDesk
 from dtess.web.room import Room
 from dtess.web.threads import apart
 
@@ -34,7 +33,7 @@ async def enroll(room: Room, group: Class, model: Setup, desks: Sequence[Sequenc
     async with _one_at_a_time:
         room.require_room(len(desks))
         for session in await apart(partial(_begin, room, group, model, desks)):
-            room.desks[session.desk] = LiveDesk(session, room.journal)
+            room.add(session)
 
 
 def model_of(room: Room, group: Class) -> Setup:

@@ -30,7 +30,7 @@ class Room:
                 session = Session.stored(store, attempt, self.journal)
                 if session.time_s or any(entry.kind not in DERIVED for entry in session.log):
                     session.interrupt("restart", "the server was started again")
-                self._add(session)
+                self.add(session)
 
     def require_room(self, more: int) -> None:
         taken = self._opening + sum(not desk.session.result for desk in self.all())
@@ -43,7 +43,7 @@ class Room:
         self.require_room(1)
         self._opening += 1
         try:
-            return self._add(await apart(partial(Session.begin, setup, self.journal)))
+            return self.add(await apart(partial(Session.begin, setup, self.journal)))
         finally:
             self._opening -= 1
 
@@ -54,7 +54,7 @@ class Room:
         if (session := await apart(partial(self._finished, name))) is None:
             raise DeskClosedError
         desk = self.desks.get(name)
-        return desk if desk and not desk.closed else self._add(session)
+        return desk if desk and not desk.closed else self.add(session)
 
     def all(self) -> list[LiveDesk]:
         """Less those that were closed, or whose record was found to be deleted."""
@@ -89,7 +89,7 @@ class Room:
         with suppress(TimeoutError):
             await asyncio.wait_for(asyncio.wrap_future(self._lane.start(self.journal.close)), 2.0)
 
-    def _add(self, session: Session) -> LiveDesk:
+    def add(self, session: Session) -> LiveDesk:
         self.desks[session.desk] = LiveDesk(session, self.journal)
         return self.desks[session.desk]
 

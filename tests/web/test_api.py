@@ -87,6 +87,8 @@ def test_every_route_checks_the_token_and_the_role(server):
         *(f"/proposals/{{number}}/{it}" for it in ("read-back", "approve", "reject", "withdraw")),
         "/proposals/{number}/carry-out",
         "/messages",
+        "/contingencies",
+        "/contingencies/preview",
     }
     assert len(routes(server)) > 30
     for method, route in routes(server):
@@ -97,7 +99,7 @@ def test_every_route_checks_the_token_and_the_role(server):
             theirs = (
                 desk == path
                 and route.removeprefix("/api/desks/{desk}") in own
-                and method != "DELETE"
+                and method not in ("DELETE", "PUT")
             )
             if not theirs and route != "/api/whoami":
                 assert trainee.request(method, address, json={}).status_code == 403, route

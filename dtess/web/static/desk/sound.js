@@ -53,7 +53,7 @@ export function alarmSound(desk, signal) {
   }
 
   function sound() {
-    const audible = on && !signal.aborted && view?.status === "running" && (view.audible ?? !view.silenced);
+    const audible = on && !signal.aborted && view?.status === "running" && !view.silenced;
     const due = audible ? view.alarms.filter((alarm) => alarm.new && alarm.id > hushedUpTo) : [];
     const kind = due.some(isOverload) ? "overload" : due.length ? "other" : "";
     const held = Boolean(kind) && audio?.state !== "running";
