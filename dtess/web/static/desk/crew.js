@@ -30,12 +30,9 @@ export function crewPanel(desk) {
     const awaited = it.needs.map((act) => AWAITED[act]).join(" and ");
     return h(
       `.proposal.${actions.isMyTurn(it) ? "mine" : ""}`,
-      h(
-        "p",
-        h("b", `No. ${it.number}: `),
-        it.orders.map((order) => orderText(order, desk.setup.grid)).join("; "),
-      ),
-      h(".row", h("span.soft.grow", awaited ? `Awaits ${awaited}` : "Ready"), actions.buttons(it)),
+      h(".row", h("b.grow", `No. ${it.number}`), actions.buttons(it)),
+      h("p", it.orders.map((order) => orderText(order, desk.setup.grid)).join("; ")),
+      h("p.soft", awaited ? `Awaits ${awaited}` : "Ready"),
     );
   }
 
