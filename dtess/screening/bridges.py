@@ -1,11 +1,11 @@
 """The branches whose outage splits the grid, and what each cuts off."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from dtess.grid.model import Flags, Grid, Ints
-from dtess.powerflow.compiled import compiled
 
 
 class Bridges(NamedTuple):
@@ -19,17 +19,22 @@ class Bridges(NamedTuple):
     stop: Ints
 
 
-def find_bridges(grid: Grid, closed: Flags) -> Bridges:
+Search = Callable[[Ints, Ints, Ints, int], tuple[Ints, Ints, Ints]]
+
+
+def find_bridges(grid: Grid, closed: Flags, search: Search) -> Bridges:
+    """`search` is `depth_first`, compiled or as it is."""
     branch = np.flatnonzero(closed)
     here = np.concatenate([grid.from_at[branch], grid.to_at[branch]])
     there = np.concatenate([grid.to_at[branch], grid.from_at[branch]])
     by_bus = np.argsort(here, kind="stable")
     first = np.searchsorted(here[by_bus], np.arange(len(grid.buses) + 1))
-    return Bridges(*_search(first, there[by_bus], np.tile(branch, 2)[by_bus], len(closed)))
+    return Bridges(*search(first, there[by_bus], np.tile(branch, 2)[by_bus], len(closed)))
 
 
-@compiled
-def _search(first: Ints, neighbor: Ints, branch: Ints, branches: int) -> tuple[Ints, Ints, Ints]:
+def depth_first(
+    first: Ints, neighbor: Ints, branch: Ints, branches: int
+) -> tuple[Ints, Ints, Ints]:
     """Tarjan's depth-first search. The links of bus b are those from first[b] to first[b + 1]."""
     size = len(first) - 1
     order, path, lowest = np.empty(size, np.int64), np.empty(size, np.int64), np.arange(size)

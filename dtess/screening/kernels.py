@@ -1,27 +1,24 @@
-"""The compiled loops of screening. Each outage becomes a row with a figure for every branch."""
-
-from typing import NamedTuple
+"""The compiled loops of screening. Each outage is a lane, or a row of figures by branch."""
 
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.compiled import Factor, compiled, solve_block
 from dtess.powerflow.updates import WELL_POSED
-from dtess.screening.bridges import Bridges
-from dtess.screening.outcomes import Outcomes
-from dtess.screening.rebalancing import Supply, rebalance
+from dtess.screening.bridges import Bridges, depth_first
+from dtess.screening.outcomes import Outcomes, Watch
+from dtess.screening.rebalancing import rebalance
+from dtess.screening.supply import Supply
 
 LANES = 32
 """How many outages go through the factor together."""
 
+_AT_ONCE = 8
+"""So many lanes fill a line of the processor's cache."""
 _ROW_BITS = (1 << 22) - 1
 
 
-class Watch(NamedTuple):
-    flow_mw: Floats
-    """Of the base case."""
-    per_mw: Floats
-    """One over the flow above which a branch is overloaded."""
+depth_first_compiled = compiled(depth_first)
 
 
 @compiled
@@ -30,22 +27,10 @@ def distribution_rows(factor: Factor, branches: Ints, rows: Floats) -> None:
 
     These are the line outage distribution factors. A row is NaN if it cannot be had accurately.
     """
-    x, nonzero = np.empty((len(factor.free), LANES)), np.empty(len(factor.free), np.bool_)
+    x = _lanes(len(factor.free))
     for first in range(0, len(branches), LANES):
-        block, scale = branches[first : first + LANES], np.ones(LANES)
-        x.fill(0.0)
-        nonzero.fill(False)
-        for lane, branch in enumerate(block):
-            for bus, mw in ((factor.from_at[branch], 1.0), (factor.to_at[branch], -1.0)):
-                x[factor.enters_at[bus], lane] += mw * factor.free[bus]
-                nonzero[factor.enters_at[bus]] = True
-        solve_block(factor, x, nonzero)
-        for lane, branch in enumerate(block):
-            one, other = factor.from_angle[branch], factor.to_angle[branch]
-            across = x[factor.leaves_at[one], lane] - x[factor.leaves_at[other], lane]
-            around = 1 - factor.mw_per_radian[branch] * across
-            scale[lane] = 1 / around if abs(around) > WELL_POSED else np.nan
-        _write_flows(factor, x, scale, rows[first : first + LANES])
+        block = branches[first : first + LANES]
+        _write_flows(factor, x, _transfer_angles(factor, block, x), rows[first : first + LANES])
         for lane, branch in enumerate(block):
             rows[first + lane, branch] = -1.0
 
@@ -58,25 +43,108 @@ def rebalancing_rows(
 
     The bridges stay in the network, where they carry nothing once both sides balance.
     """
-    size = len(factor.free)
-    x, change_mw, nonzero = (
-        np.empty((size, LANES)),
-        np.zeros((LANES, size)),
-        np.ones(size, np.bool_),
-    )
+    x = _lanes(len(factor.free))
     for first in range(0, len(outages), LANES):
-        scale = np.ones(LANES)
-        for lane in range(min(LANES, len(outages) - first)):
-            k = first + lane
-            one, other, unit = outages[k, 0], outages[k, 1], outages[k, 2]
-            lost_mw[k] = rebalance(supply, bridges, one, other, unit, change_mw[lane])
-            scale[lane] = np.nan if np.isnan(lost_mw[k]) else 1.0
-        for bus in range(size):
-            row, free = factor.enters_at[bus], factor.free[bus]
-            for lane in range(LANES):
-                x[row, lane] = change_mw[lane, bus] * free
-        solve_block(factor, x, nonzero)
+        block, its_lost_mw = outages[first : first + LANES], lost_mw[first : first + LANES]
+        scale = _rebalanced_angles(factor, supply, bridges, block, x, its_lost_mw)
         _write_flows(factor, x, scale, rows[first : first + LANES])
+
+
+@compiled
+def judge_meshed(factor: Factor, watch: Watch, branches: Ints, found: Outcomes) -> None:
+    """The outages of `distribution_rows`, judged without writing their rows."""
+    x = _lanes(len(factor.free))
+    for first in range(0, len(branches), LANES):
+        block, opened = branches[first : first + LANES], np.full(LANES, -1)
+        scale = _transfer_angles(factor, block, x)
+        for lane, branch in enumerate(block):
+            scale[lane] *= watch.flow_mw[branch]
+            opened[lane] = branch
+        _judge_lanes(factor, watch, x, scale, opened, found[first : first + LANES])
+
+
+@compiled
+def judge_rebalanced(
+    factor: Factor, supply: Supply, bridges: Bridges, watch: Watch, outages: Ints, found: Outcomes
+) -> None:
+    """The outages of `rebalancing_rows`, likewise."""
+    x, lost_mw, opened = _lanes(len(factor.free)), np.empty(LANES), np.full(LANES, -1)
+    for first in range(0, len(outages), LANES):
+        block = outages[first : first + LANES]
+        scale = _rebalanced_angles(factor, supply, bridges, block, x, lost_mw)
+        _judge_lanes(factor, watch, x, scale, opened, found[first : first + LANES])
+        for lane in range(len(block)):
+            found[first + lane]["lost_mw"] = lost_mw[lane]
+
+
+@compiled
+def _lanes(size: int) -> Floats:
+    """Room for a row of lanes for each bus. The rows start where the cache's lines do."""
+    room = np.empty(size * LANES + 8)
+    start = -(np.int64(room.ctypes.data) // 8) % 8
+    return room[start : start + size * LANES].reshape((size, LANES))
+
+
+@compiled
+def _transfer_angles(factor: Factor, block: Ints, x: Floats) -> Floats:
+    """Write the angles for 1 MW across each branch, and return what scales them to its outage."""
+    scale, nonzero = np.ones(LANES), np.zeros(len(x), np.bool_)
+    x.reshape(-1)[:] = 0.0
+    for lane, branch in enumerate(block):
+        for bus, mw in ((factor.from_at[branch], 1.0), (factor.to_at[branch], -1.0)):
+            x[factor.enters_at[bus], lane] += mw * factor.free[bus]
+            nonzero[factor.enters_at[bus]] = True
+    solve_block(factor, x, nonzero)
+    for lane, branch in enumerate(block):
+        one, other = factor.from_angle[branch], factor.to_angle[branch]
+        across = x[factor.leaves_at[one], lane] - x[factor.leaves_at[other], lane]
+        around = 1 - factor.mw_per_radian[branch] * across
+        scale[lane] = 1 / around if abs(around) > WELL_POSED else np.nan
+    return scale
+
+
+@compiled
+def _rebalanced_angles(
+    factor: Factor, supply: Supply, bridges: Bridges, block: Ints, x: Floats, lost_mw: Floats
+) -> Floats:
+    """Write the change of the angles for each outage. Its scale is 1, or NaN if undecided."""
+    scale, change_mw = np.ones(LANES), np.zeros((_AT_ONCE, len(x)))
+    for first in range(0, LANES, _AT_ONCE):
+        for lane in range(first, min(first + _AT_ONCE, len(block))):
+            one, other, unit = block[lane, 0], block[lane, 1], block[lane, 2]
+            lost_mw[lane] = rebalance(supply, bridges, one, other, unit, change_mw[lane - first])
+            scale[lane] = np.nan if np.isnan(lost_mw[lane]) else 1.0
+        for bus in range(len(x)):
+            row, free = factor.enters_at[bus], factor.free[bus]
+            for k in range(_AT_ONCE):
+                x[row, first + k] = change_mw[k, bus] * free
+    solve_block(factor, x, np.ones(len(x), np.bool_))
+    return scale
+
+
+@compiled
+def _judge_lanes(
+    factor: Factor, watch: Watch, x: Floats, scale: Floats, opened: Ints, found: Outcomes
+) -> None:
+    """As `_judge`, for all columns of angles at once. Each lane's `opened` branch is empty."""
+    highest, overloaded = np.full(LANES, _ROW_BITS), np.zeros(LANES, np.int64)
+    leaves_at, from_angle, to_angle = factor.leaves_at, factor.from_angle, factor.to_angle
+    for row in range(len(watch.flow_mw)):
+        flow_mw, per_mw, weight = watch.flow_mw[row], watch.per_mw[row], factor.mw_per_radian[row]
+        if per_mw == 0:
+            continue
+        one, other = leaves_at[from_angle[row]], leaves_at[to_angle[row]]
+        for lane in range(x.shape[1]):
+            after_mw = flow_mw + weight * scale[lane] * (x[one, lane] - x[other, lane])
+            loading = np.float64(abs(after_mw * per_mw) if opened[lane] != row else 0.0)
+            overloaded[lane] += loading > 1
+            highest[lane] = max(highest[lane], (loading.view(np.int64) | _ROW_BITS) - row)
+    for lane in range(len(found)):
+        row = _ROW_BITS - (highest[lane] & _ROW_BITS)
+        across = x[leaves_at[from_angle[row]], lane] - x[leaves_at[to_angle[row]], lane]
+        after_mw = watch.flow_mw[row] + factor.mw_per_radian[row] * scale[lane] * across
+        found[lane]["worst"], found[lane]["overloaded"] = row, overloaded[lane]
+        found[lane]["loading"] = abs(after_mw) * (opened[lane] != row)
 
 
 @compiled
@@ -88,13 +156,6 @@ def _write_flows(factor: Factor, x: Floats, scale: Floats, rows: Floats) -> None
         weight = factor.mw_per_radian[branch]
         for lane in range(len(rows)):
             rows[lane, branch] = weight * scale[lane] * (x[one, lane] - x[other, lane])
-
-
-@compiled
-def judge_singles(watch: Watch, rows: Floats, weights: Floats, found: Outcomes) -> None:
-    """Outage k adds weights[k] times rows[k] to the base flows."""
-    for k in range(len(found)):
-        _judge(watch, weights[k], rows[k], 0.0, rows[k], found, k)
 
 
 @compiled

@@ -1,7 +1,7 @@
 """What screening finds, as one array for many outages."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,13 @@ OUTCOME = np.dtype(
     align=True,
 )
 Outcomes = NDArray[Any]
+
+
+class Watch(NamedTuple):
+    flow_mw: Floats
+    """Of the base case."""
+    per_mw: Floats
+    """One over the flow above which a branch is overloaded."""
 
 
 WORSENED = 0.01

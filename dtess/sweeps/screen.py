@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from itertools import compress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +13,8 @@ from dtess.grid.model import Flags, Floats, Grid, Ints, numbers
 from dtess.results.screen import ScreenResult
 from dtess.results.screen_rows import ScreenedEvent
 from dtess.results.sweep_rows import MOST_LISTED, FailedEvent
+from dtess.screening.blocks import BlockScreen
+from dtess.screening.choice import array_screen, compiled_screen
 from dtess.screening.outcomes import OUTCOME, Outcomes, beyond_standing_mw, one_by_one
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
@@ -24,9 +25,6 @@ from dtess.study.variants import Progress
 from dtess.sweeps.scope import scope_of
 from dtess.sweeps.tuning import is_tuned, tuned_simulator
 from dtess.sweeps.workers import check_workers
-
-if TYPE_CHECKING:
-    from dtess.screening.blocks import BlockScreen
 
 _ONE_BY_ONE_BLOCK = 50
 
@@ -52,12 +50,17 @@ def screen(
     tuned = is_tuned(loaded, len(todo))
     with ThreadPoolExecutor(threads) as pool:
         if tuned:
-            _compile(loaded, pool)
+            _compile(loaded, isinstance(todo, Pairs))
         findings, start = _Findings(loaded.grid, todo), time.perf_counter()
         simulator = tuned_simulator(loaded) if tuned else loaded.simulator
         limit_mw, decided = beyond_standing_mw(loaded.base), np.zeros(len(todo), bool)
+        blocks = None
         if tuned:
-            for found in _in_blocks(block_screen(loaded, simulator, pool, limit_mw=limit_mw), todo):
+            blocks = block_screen(loaded, simulator, pool, limit_mw=limit_mw)
+        elif loaded.solver == "sparse":
+            blocks = array_screen(simulator, loaded.base, limit_mw)
+        if blocks:
+            for found in _in_blocks(blocks, todo):
                 found = found[~np.isnan(found["loading"])]
                 decided[found["position"]] = True
                 findings.add(found, {}, progress)
@@ -77,55 +80,63 @@ def branch_outcomes(study: Study, state: State) -> Outcomes:
     """
     grid, simulator, position = study.grid, study.simulator, np.cumsum(state.closed) - 1
     rows = np.array([its[0] - 1 for its in grid.outages(state.closed)], np.int64)
-    found = np.zeros(0, OUTCOME)
-    if is_tuned(study, len(rows)):
-        simulator = tuned_simulator(study, state)
-        alone = rows[~np.isin(rows + 1, list(grid.elements))]
-        with ThreadPoolExecutor(_cores()) as pool:
+    found, blocks = np.zeros(0, OUTCOME), None
+    alone = rows[~np.isin(rows + 1, list(grid.elements))]
+    with ThreadPoolExecutor(_cores()) as pool:
+        if is_tuned(study, len(rows)):
+            simulator = tuned_simulator(study, state)
             blocks = block_screen(study, simulator, pool, state)
+        elif study.solver == "sparse":
+            # Scores and seeded series depend on which of two equal overloads counts as the worst.
+            blocks = array_screen(simulator, state, state.continuous_mw, leave_ties=True)
+        if blocks:
             found = np.concatenate([found, *blocks.branches(alone)])
-        found = found[~np.isnan(found["loading"])]
-        found["position"] = position[alone[found["position"]]]
+    found = found[~np.isnan(found["loading"])]
+    found["position"] = position[alone[found["position"]]]
     left = rows[~np.isin(position[rows], found["position"])].tolist()
     events = ((position[row], Event(trip_branch=(row + 1,))) for row in left)
-    return np.concatenate([found, one_by_one(simulator, state, events, state.continuous_mw)[0]])
+    found = np.concatenate([found, one_by_one(simulator, state, events, state.continuous_mw)[0]])
+    # A seeded series shuffles these, so each size of grid keeps its order.
+    return found if is_tuned(study, len(rows)) else found[np.argsort(found["position"])]
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _compile(study: Study, pool: Executor) -> None:
+def _compile(study: Study, pairs: bool) -> None:
     simulator = tuned_simulator(study)
     simulator.solved(study.base)
-    block_screen(study, simulator, pool).compile()
+    block_screen(study, simulator, None).compile(pairs)
 
 
 def block_screen(
     study: Study,
     tuned: Simulator,
-    pool: Executor,
+    pool: Executor | None,
     state: State | None = None,
     limit_mw: Floats | None = None,
-) -> "BlockScreen":
-    from dtess.powerflow.updates import UpdatingSolver
-    from dtess.screening.blocks import BlockScreen
-
-    assert isinstance(tuned.sparse, UpdatingSolver)
+) -> BlockScreen:
     state = state or study.base
-    limit_mw = state.continuous_mw if limit_mw is None else limit_mw
-    return BlockScreen(study.grid, study.file.rules, state, tuned.sparse.factor, pool, limit_mw)
+    return compiled_screen(
+        tuned, state, pool, state.continuous_mw if limit_mw is None else limit_mw
+    )
 
 
-def _in_blocks(blocks: "BlockScreen", todo: Sequence[Outage]) -> Iterator[Outcomes]:
+def _in_blocks(blocks: BlockScreen, todo: Sequence[Outage]) -> Iterator[Outcomes]:
     """Of the outages that blocks can take: single branches, pairs of those, and single units."""
     singles = todo.singles if isinstance(todo, Pairs) else todo
-    alone = [
-        (at, sum(it.branches), sum(it.units))
-        for at, it in enumerate(singles)
-        if len(it.branches + it.units) == 1 and not it.buses + it.links
+    # Branches by their numbers, units by the negative of theirs, and 0 for any other outage.
+    numbered = [
+        0
+        if it.buses or it.links or len(it.branches) + len(it.units) != 1
+        else it.branches[0]
+        if it.branches
+        else -it.units[0]
+        for it in singles
     ]
-    at, branch, unit = np.array(alone, np.int64).reshape(-1, 3).T
+    at, branch = np.arange(len(singles)), np.array(numbered, np.int64)
+    unit = -branch
     is_branch = (branch > 0) & ~np.isin(branch, blocks.in_elements)
     branches, at_branch = branch[is_branch] - 1, at[is_branch]
     if isinstance(todo, Pairs):

@@ -1,11 +1,11 @@
 """When compiled loops are worth the second that they take to load."""
 
+from dtess.screening.choice import WORTH_COMPILED_LOOPS
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
 from dtess.study.definition import Study
 
-LARGE = 200_000
-"""Buses times outages."""
+LARGE = WORTH_COMPILED_LOOPS
 
 
 def is_large(study: Study, outages: int) -> bool:
