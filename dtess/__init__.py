@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dtess import equipment, hra
+    from dtess.adequacy.indices import adequacy
     from dtess.dispatcher.protocol import Decision, Operator, Response
     from dtess.files import catalog, check, new
     from dtess.inputs.errors import InputError
     from dtess.powerflow.dc import SolverError
+    from dtess.results.adequacy import AdequacyResult
     from dtess.results.flow import FlowResult
     from dtess.results.run import RunResult
     from dtess.results.samples import SampledResult
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from dtess.web.server import serve
 
 __all__ = [
+    "AdequacyResult",
     "Decision",
     "Desk",
     "ExerciseResult",
@@ -55,6 +58,7 @@ __all__ = [
     "SweepResult",
     "WhatIfResult",
     "__version__",
+    "adequacy",
     "assess",
     "backup",
     "calibrate",
@@ -83,10 +87,12 @@ __all__ = [
 ]
 
 _HOMES = {
+    "adequacy.indices": "adequacy",
     "dispatcher.protocol": "Decision Operator Response",
     "files": "catalog check new",
     "inputs.errors": "InputError",
     "powerflow.dc": "SolverError",
+    "results.adequacy": "AdequacyResult",
     "results.flow": "FlowResult",
     "results.run": "RunResult",
     "results.samples": "SampledResult",
@@ -114,6 +120,9 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
+    # A package takes its name here at its first import only, and this name is the function's.
+    import_module("dtess.adequacy")
+    globals().pop("adequacy", None)
 
     def __getattr__(name: str) -> object:
         if name in ("equipment", "hra"):

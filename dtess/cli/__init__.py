@@ -15,7 +15,8 @@ from dtess.powerflow.dc import SolverError
 from dtess.version import __version__
 
 _PANELS = {
-    "Studies": "studies.flow:flow studies.run:run studies.sweep:sweep studies.screen:screen",
+    "Studies": "studies.flow:flow studies.run:run studies.sweep:sweep studies.screen:screen "
+    "studies.adequacy:adequacy",
     "Training": "training.serve:serve training.people:people training.calibrate:calibrate "
     "training.assess:assess",
     "Human reliability": "reliability.whatif:whatif reliability.hra:hra",

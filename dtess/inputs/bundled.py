@@ -6,7 +6,7 @@ from typing import Literal
 from dtess.inputs.errors import advice, refusal
 from dtess.inputs.text import exists, typo_hint
 
-Kind = Literal["grid", "study", "exercise", "operator", "hra", "equipment", "template"]
+Kind = Literal["grid", "study", "exercise", "operator", "hra", "equipment", "profile", "template"]
 
 _FOLDERS: dict[Kind, str] = {
     "grid": "cases/grids",
@@ -15,6 +15,7 @@ _FOLDERS: dict[Kind, str] = {
     "operator": "operators",
     "hra": "cases/hra",
     "equipment": "cases/equipment",
+    "profile": "cases/profiles",
     "template": "cases/templates",
 }
 

@@ -48,4 +48,6 @@ def assumptions(restoration_s: float) -> tuple[str, ...]:
     return (
         "Yearly risk is rate times expected loss, with each outage by itself at the swept load.",
         f"Energy not supplied has that loss last for the outage's repair time{cap}.",
+        "Outages that overlap with these are left out, and on a sound grid they cause most of the "
+        "loss. 'dtess adequacy' counts them.",
     )

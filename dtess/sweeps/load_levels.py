@@ -13,9 +13,11 @@ from dtess.inputs.numbers import parse_number
 from dtess.inputs.words import count, listing, quoted
 from dtess.simulator.state import TOLERANCE_MW, State
 from dtess.study.definition import Study
-from dtess.sweeps.load_profiles import HIGHEST_LEVEL, read_profile
+from dtess.study.reliability import HOURS_PER_YEAR
+from dtess.sweeps.load_profiles import HIGHEST_LEVEL, named_profile
 
 _MANY_LEVELS = 100
+_SHORTEST_YEAR_H, _LONGEST_YEAR_H = 52 * 7 * 24, 366 * 24
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,17 @@ def load_levels(
     warnings: list[str],
 ) -> tuple[Level, ...]:
     """The distinct levels from low to high, or none if the study's own load is meant."""
+    return levels_of_a_year(study, scales, profile, step, warnings)[0]
+
+
+def levels_of_a_year(
+    study: Study,
+    scales: Iterable[float] | str | None,
+    profile: str | Path | None,
+    step: float | None,
+    warnings: list[str],
+) -> tuple[tuple[Level, ...], float]:
+    """With the year's hours: those of a profile that lasts 52 weeks to 366 days, or else 8,760."""
     if scales is not None and profile is not None:
         raise refusal("--load-levels, --load-profile", "give one of them, not both")
     if step is not None and profile is None:
@@ -45,16 +58,18 @@ def load_levels(
         raise refusal("--load-step", f"{quoted(step)} is out of range; 0.05 gives steps of 5%")
     if profile is not None:
         own_mw = float(np.maximum(study.grid.demand_mw, 0).sum()) * study.file.conditions.load_scale
-        periods = read_profile(Path(profile), own_mw, warnings)
+        periods = named_profile(profile, own_mw, warnings)
     elif scales is not None:
         periods = [(scale, 1.0) for scale in _listed(scales)]
     else:
-        return ()
+        return (), float(HOURS_PER_YEAR)
     hours: dict[float, float] = defaultdict(float)
     for scale, duration_h in periods:
         hours[round(max(round(scale / step), 1) * step if step else scale, 12)] += duration_h
     total_h = math.fsum(hours.values())
-    return tuple(Level(scale, hours[scale] / total_h) for scale in sorted(hours))
+    levels = tuple(Level(scale, hours[scale] / total_h) for scale in sorted(hours))
+    is_a_year = profile is not None and _SHORTEST_YEAR_H <= round(total_h) <= _LONGEST_YEAR_H
+    return levels, total_h if is_a_year else float(HOURS_PER_YEAR)
 
 
 def rounding_advice(levels: Sequence[Level]) -> list[str]:

@@ -1,14 +1,17 @@
 """A load profile: a table of loads, each with how long it lasts."""
 
 import re
+import tomllib
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
+from dtess.inputs.bundled import bundled, find_file
 from dtess.inputs.errors import Problem, raise_if_any, refusal
 from dtess.inputs.tables import Column, Sheet, read_sheet
 from dtess.inputs.tables.headers import key
+from dtess.inputs.text import exists
 from dtess.inputs.words import named, quoted
 
 HIGHEST_LEVEL = 10.0
@@ -49,6 +52,34 @@ _DURATION = Column(
     unit="h",
     hints="duration hours days weight probab share frequency 持续 时长 小时数 天数 权重 概率 占比",
 )
+
+
+def named_profile(
+    source: str | Path, own_mw: float, warnings: list[str]
+) -> list[tuple[float, float]]:
+    """`read_profile` for a bundled name or a path. A `Path` that exists is never a name."""
+    if isinstance(source, Path) and not exists(source):
+        source = str(source)
+    if (path := find_file("profile", source)) in bundled("profile").values():
+        return _from_factors(path)
+    return read_profile(path, own_mw, warnings)
+
+
+def _from_factors(path: Path) -> list[tuple[float, float]]:
+    """A bundled year, from the percentages of its weeks, days and hours."""
+    factors = tomllib.loads(path.read_text("utf-8"))
+    season_of = {
+        week: season
+        for season in factors["seasons"].values()
+        for first, last in season["weeks"]
+        for week in range(first, last + 1)
+    }
+    return [
+        (weekly * daily * hourly / 100**3, 1.0)
+        for week, weekly in enumerate(factors["weekly_percent"], start=1)
+        for day, daily in enumerate(factors["daily_percent"])
+        for hourly in season_of[week]["weekday_percent" if day < 5 else "weekend_percent"]
+    ]
 
 
 def read_profile(path: Path, own_mw: float, warnings: list[str]) -> list[tuple[float, float]]:

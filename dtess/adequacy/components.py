@@ -1,0 +1,119 @@
+"""What can fail: each thing is either up or under repair, independently of the others."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dtess.grid.model import Floats, numbers
+from dtess.inputs.caching import cached_property
+from dtess.inputs.errors import refusal
+from dtess.inputs.words import count, listing
+from dtess.simulator.events import Event
+from dtess.simulator.state import without
+from dtess.study.definition import Study
+from dtess.study.outages import Outage, branch_outage, job_outage, link_outage, unit_outage
+from dtess.study.reliability import HOURS_PER_YEAR
+
+
+@dataclass(frozen=True)
+class Components:
+    """Arrays follow `outages`. What lacks data has zeros in them."""
+
+    outages: tuple[Outage, ...]
+    """Their `lasts_h` is the whole repair time. Jobs come last."""
+    jobs: int
+    """How many are jobs. A job is an event, and is never out in a state."""
+    restoration_h: float
+
+    def __len__(self) -> int:
+        return len(self.outages)
+
+    @cached_property
+    def per_year(self) -> Floats:
+        """Failures in 8,760 hours of being up."""
+        return np.array([(it.per_year or 0.0) * _has_data(it) for it in self.outages], float)
+
+    @cached_property
+    def unavailability(self) -> Floats:
+        odds = self.per_year * self._repair_h / HOURS_PER_YEAR
+        odds[len(self) - self.jobs :] = 0.0
+        return odds / (1 + odds)
+
+    @cached_property
+    def lasts_h(self) -> Floats:
+        """How long the load stays lost that is dropped when it fails."""
+        return np.minimum(self._repair_h, self.restoration_h)
+
+    @cached_property
+    def _repair_h(self) -> Floats:
+        return np.array([it.lasts_h or 0.0 for it in self.outages], float)
+
+    @cached_property
+    def without_data(self) -> tuple[str, ...]:
+        return tuple(it.name for it in self.outages if not _has_data(it))
+
+    @property
+    def warnings(self) -> list[str]:
+        if not (lacking := self.without_data):
+            return []
+        return [
+            f"Taken never to fail, for want of a rate or a repair time, are {len(lacking):,} of "
+            f"{count(len(self), 'component')}: {listing(lacking)}. The indices are too low by "
+            "what they would add." + " --json names all." * (len(lacking) > 12)
+        ]
+
+    def event(self, out: Iterable[int]) -> Event:
+        chosen = [self.outages[k] for k in out]
+        return Event.model_construct(
+            trip_branch=tuple(k for it in chosen for k in it.branches),
+            trip_unit=tuple(k for it in chosen for k in it.units),
+            trip_bus=tuple(k for it in chosen for k in it.buses),
+            trip_link=tuple(k for it in chosen for k in it.links),
+        )
+
+    def name(self, out: Sequence[int]) -> str:
+        return listing((self.outages[k].name for k in out), 40) or "nothing"
+
+
+def generating_units(study: Study) -> Components:
+    """Those that have capacity and are in service, wherever in the grid they stand."""
+    grid, uncapped = study.grid, _uncapped(study)
+    on = without(grid.units.in_service, study.file.conditions.units_out)
+    on &= grid.buses.in_service[grid.unit_at] & (grid.units.max_mw > 0)
+    found = Components(tuple(unit_outage(uncapped, k) for k in numbers(on)), 0, math.inf)
+    return _checked(study, found, "no unit has", "mttf_h and mttr_h")
+
+
+def components(study: Study, with_jobs: bool, variant: Study | None = None) -> Components:
+    """All that works in the study's base case, with its own data or those of a variant."""
+    grid, base, data = study.grid, study.base, variant or study
+    uncapped = _uncapped(data)
+    units = numbers(base.unit_on & ((grid.units.max_mw > 0) | (grid.floor_mw < 0)))
+    jobs = [job_outage(data, job) for job in data.file.jobs if with_jobs]
+    found = (
+        *(unit_outage(uncapped, k) for k in units),
+        *(branch_outage(uncapped, its[0]) for its in grid.outages(base.closed)),
+        *(link_outage(uncapped, k) for k in numbers(base.working_links(grid))),
+        *jobs,
+    )
+    listed = Components(found, len(jobs), data.file.rules.restoration_time / 3600)
+    columns = "mttf_h and mttr_h, or its branches outages_per_year and repair_h"
+    return _checked(study, listed, "nothing in the grid has", columns)
+
+
+def _has_data(outage: Outage) -> bool:
+    return outage.per_year == 0 or None not in (outage.per_year, outage.lasts_h)
+
+
+def _uncapped(study: Study) -> Study:
+    rules = study.file.rules.model_copy(update={"restoration_time": math.inf})
+    return replace(study, file=study.file.model_copy(update={"rules": rules}))
+
+
+def _checked(study: Study, found: Components, nothing_has: str, columns: str) -> Components:
+    if len(found.without_data) == len(found):
+        remedy = f"give its units {columns}, or attach [[equipment]]"
+        raise refusal(study.name, f"{nothing_has} both an outage rate and a repair time; {remedy}")
+    return found

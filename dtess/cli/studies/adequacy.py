@@ -1,0 +1,124 @@
+"""`dtess adequacy`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from dtess.adequacy import indices
+from dtess.adequacy.sampling import PRECISION, SAMPLES
+from dtess.cli import options
+from dtess.cli.studies.adequacy_view import IndicesDelivery
+from dtess.cli.terminal import complain, progress_bar
+from dtess.inputs.errors import InputError
+from dtess.powerflow.dc import SolverError
+from dtess.records.store import DEFAULT_STORE
+
+_LOADS = "At several loads"
+_SAMPLE = "The composite level's sample"
+
+
+def adequacy(
+    study: options.Study,
+    level: Annotated[
+        str,
+        Option(
+            "--level",
+            metavar="LEVEL",
+            help="generation (exact, without the network) or composite (sampled, with it).",
+        ),
+    ] = "composite",
+    operator: Annotated[
+        str | None,
+        Option(metavar="WHO", help=f"Add what this dispatcher costs. {options.OPERATOR_HELP}"),
+    ] = None,
+    load_levels: Annotated[
+        str | None,
+        Option(metavar="LIST", help="Shares of the load: 0.8,1,1.1.", rich_help_panel=_LOADS),
+    ] = None,
+    load_profile: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A table with the load of each hour, or rts79-year.",
+            rich_help_panel=_LOADS,
+        ),
+    ] = None,
+    load_step: Annotated[
+        float | None,
+        Option(
+            metavar="X", help="Round the profile's levels: 0.05 for 5%.", rich_help_panel=_LOADS
+        ),
+    ] = None,
+    precision: Annotated[
+        float | None,
+        Option(
+            metavar="X",
+            help="Stop at this standard error, as a share of the EENS; 0 draws all.",
+            show_default=f"{PRECISION}",
+            rich_help_panel=_SAMPLE,
+        ),
+    ] = None,
+    samples: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="Draw at most N states.",
+            show_default=f"{SAMPLES}",
+            rich_help_panel=_SAMPLE,
+        ),
+    ] = None,
+    seed: Annotated[int, Option(metavar="S", help="The random seed.", rich_help_panel=_SAMPLE)] = 0,
+    workers: Annotated[
+        int, Option(metavar="N", help="Processes on this machine.", rich_help_panel=_SAMPLE)
+    ] = 1,
+    cluster: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="A Dask scheduler to work on.", rich_help_panel=_SAMPLE),
+    ] = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on where it was interrupted.", rich_help_panel=_SAMPLE)
+    ] = False,
+    set_: options.Set = None,
+    solver: options.Solver = "sparse",
+    store: options.Store = DEFAULT_STORE,
+    no_record: options.NoRecord = False,
+    json: options.Json = False,
+    everything: options.All = False,
+    csv: options.Csv = None,
+    plot: options.Plot = None,
+) -> None:
+    """Compute LOLP, LOLE and EENS, with outages that overlap, and what a dispatcher adds."""
+    delivery = IndicesDelivery(json, everything, csv, plot, store)
+    begun = False
+
+    def note(done: int, total: int) -> None:
+        nonlocal begun
+        begun = True
+        progress(done, total)
+
+    try:
+        with progress_bar("States") as progress:
+            result = indices.adequacy(
+                study,
+                operator,
+                level=level,
+                load_levels=load_levels,
+                load_profile=load_profile,
+                load_step=load_step,
+                precision=precision,
+                samples=samples,
+                seed=seed,
+                settings=options.settings(set_),
+                solver=solver,
+                workers=workers,
+                cluster=cluster,
+                resume=resume,
+                store=None if no_record else store,
+                progress=note,
+            )
+    except (KeyboardInterrupt, SolverError, InputError) as error:
+        if begun and not no_record:
+            kept = "was stored" if isinstance(error, InputError) else "is done"
+            complain("note", f"What {kept} is in {store}. The same command with --resume goes on.")
+        raise
+    delivery.deliver(result)

@@ -1,0 +1,73 @@
+"""Two lines of 100 MW feed 120 MW. One alone must shed 20 MW, or trips and loses all."""
+
+from pytest import approx, raises
+
+import dtess
+from dtess.adequacy.comparison import compare
+from dtess.dispatcher.profiles import load_profile
+from dtess.study.definition import load_study
+from tests.support import write_grid
+
+RATE, REPAIR_H = 8.76, 100
+OUT = 1 / 11
+FIRST_FAILURES = (1 - OUT) ** 2 * 2 * RATE
+STATES_MWH = 8760 * (2 * OUT * (1 - OUT) * 20 + OUT**2 * 120)
+TWO_HOURS = {"rules.restoration_time": "2h"}
+
+
+def lines(ratings="100,130,150", rate=RATE, folder="grid"):
+    line = f"1,2,0.1,{ratings},{rate},{REPAIR_H}"
+    return write_grid(
+        "bus,load_mw 1,0 2,120",
+        f"from_bus,to_bus,x_pu,continuous_mw,lte_mw,ste_mw,outages_per_year,repair_h {line} {line}",
+        "bus,output_mw,max_mw 1,120,500",
+        folder,
+    )
+
+
+def near(estimate, exact):
+    assert estimate.value == approx(exact, abs=3.5 * estimate.standard_error + 1e-6)
+    assert estimate.standard_error <= 0.05 * abs(exact)
+
+
+def added(grid, operator, **settings):
+    return dtess.adequacy(grid, operator, settings=settings, precision=0.03, store=None)
+
+
+def test_the_dispatcher_adds_frequency_times_avoidable_loss_times_duration():
+    result = added(lines(), 0.1, **TWO_HOURS)
+    near(result.operator.avoidable_mw_per_year, FIRST_FAILURES * 0.1 * 100)
+    near(result.operator.dispatcher_mwh_per_year, FIRST_FAILURES * 0.1 * 100 * 2)
+    near(result.operator.entering_mwh_per_year, 0)
+    near(result.operator.total_mwh_per_year, STATES_MWH + FIRST_FAILURES * 20)
+    assert {row.event for row in result.operator.failures} == {"branch 1", "branch 2"}
+    assert any("at most 2h" in line for line in result.assumptions)
+
+
+def test_a_trip_that_leaves_no_time_is_not_the_dispatchers_doing():
+    result = added(lines("100,105,110"), 0.1)
+    near(result.operator.dispatcher_mwh_per_year, 0)
+    near(result.operator.entering_mwh_per_year, FIRST_FAILURES * 100 * REPAIR_H)
+    assert any("upper bound" in line for line in result.assumptions)
+
+
+def test_a_job_costs_the_load_that_is_being_served():
+    job = {"name": "work", "per_year": 4, "failure_probability": 0.5, "trip_bus": 2}
+    result = added(lines(), 0, jobs=[job | {"repair_time": "3h"}])
+    near(result.operator.entering_mwh_per_year, 2 * 3 * (120 - STATES_MWH / 8760))
+
+
+def test_variants_share_their_states_so_that_differences_are_sharp():
+    study = load_study(lines(), TWO_HOURS)
+    sounder = load_study(lines(rate=RATE / 2, folder="sounder"), TWO_HOURS)
+    now, better = (load_profile(chance).operator for chance in (0.1, 0.099))
+    variants = [(study, now), (study, better), (sounder, now)]
+    first, trained, kept = compare(study, variants, precision=0.03).variants
+    near(first.total_removed, 0)
+    near(trained.total_removed, FIRST_FAILURES * 0.001 * 100 * 2)
+    out = 1 / 21
+    dispatcher_mwh = (1 - out) ** 2 * RATE * 20
+    near(kept.dispatcher_removed, FIRST_FAILURES * 20 - dispatcher_mwh)
+    near(kept.total, 8760 * (2 * out * (1 - out) * 20 + out**2 * 120) + dispatcher_mwh)
+    with raises(ValueError, match="rules"):
+        compare(study, [(load_study(lines()), now)])
