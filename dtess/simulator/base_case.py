@@ -1,5 +1,7 @@
 """The state that a study starts from."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dtess.grid.formats.dispatchable import how_to_dispatch
@@ -15,8 +17,13 @@ from dtess.simulator.state import TOLERANCE_MW, State, out_for_repair, unsettled
 _PLACEHOLDER_MW = 9900.0
 _BEYOND_ANY_LINE_MW = 1e5
 
+Secure = Callable[[Simulator, Conditions, State, State], tuple[State, list[str]]]
+"""Gives the n-1 dispatch and remarks on it, from the case's state and that without overloads."""
 
-def base_case(simulator: Simulator, conditions: Conditions) -> tuple[State, list[str]]:
+
+def base_case(
+    simulator: Simulator, conditions: Conditions, secure: Secure
+) -> tuple[State, list[str]]:
     """The settled base case, and what the user should know about it."""
     grid = simulator.grid
     state = out_for_repair(unsettled(grid), grid.whole(conditions.branches_out))
@@ -24,10 +31,16 @@ def base_case(simulator: Simulator, conditions: Conditions) -> tuple[State, list
     unit_on = without(state.unit_on, conditions.units_out)
     state = simulator.settle(state.but(demand_mw=demand_mw, load_mw=demand_mw, unit_on=unit_on))
     state, warnings = _rated(grid, state, conditions)
-    if conditions.dispatch == "secure" and state.above_rating.any():
+    origin = state
+    if conditions.dispatch != "case" and state.above_rating.any():
         if (plan := simulator.plan(state)) is None:
             raise SolverError(NO_PLAN)
         state = simulator.execute(state, plan.orders)
+    if conditions.dispatch == "n-1":
+        state, remarks = secure(simulator, conditions, origin, state)
+        warnings += remarks
+    elif conditions.secure_rating != "lte" or conditions.secure_against != "all":
+        warnings.append('secure_rating and secure_against are ignored without dispatch = "n-1".')
     return state, [*warnings, *_unheld(simulator, state, unit_on), *_concerns(simulator, state)]
 
 

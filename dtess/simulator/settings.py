@@ -26,7 +26,10 @@ class Conditions(Section):
     load_scale: Factor = 1.0
     units_out: UnitNumbers = ()
     branches_out: BranchNumbers = ()
-    dispatch: Annotated[Literal["case", "secure"], AnyCase] = "case"
+    dispatch: Annotated[Literal["case", "secure", "n-1"], AnyCase] = "case"
+    secure_rating: Annotated[Literal["continuous", "lte", "ste"], AnyCase] = "lte"
+    """What the flows must stay within after an outage, with the dispatch 'n-1'."""
+    secure_against: Annotated[Literal["all", "branches"], AnyCase] = "all"
 
 
 class Allowable(Section):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Self, cast, get_args
 
@@ -41,6 +41,7 @@ from dtess.simulator.state import State
 from dtess.simulator.stored_flow import stored_flow_warnings
 from dtess.study.attachments import TABLES, Equipment, Job, OwnRemedy, Protection, with_models_read
 from dtess.study.reliability import Rates, breakers, rates
+from dtess.study.securing import Securing
 from dtess.version import RULES_EDITION
 
 StudySource = Any
@@ -100,6 +101,8 @@ class Study:
     reading_warnings: tuple[str, ...] = ()
     edition: int = RULES_EDITION
     """Of the rules. Only a stored attempt has an earlier one."""
+    securing: Securing = field(default_factory=Securing, compare=False, repr=False)
+    """Copies of the study share it."""
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -163,7 +166,7 @@ class Study:
     @cached_property
     def _base_case(self) -> tuple[State, list[str]]:
         try:
-            return base_case(self.simulator, self.file.conditions)
+            return base_case(self.simulator, self.file.conditions, self.securing)
         except SolverError as error:
             raise refusal(f"{self.name}, base case", str(error)) from None
 

@@ -1,5 +1,7 @@
 """Screening in blocks against closed forms, NetworkX, and one plain flow for each outage."""
 
+import subprocess
+import sys
 from itertools import product
 
 import networkx as nx
@@ -7,7 +9,9 @@ import pytest
 from pytest import approx
 
 import dtess
+from dtess.simulator.events import Event
 from dtess.study.definition import load_study
+from dtess.sweeps.screen import branch_outcomes
 from tests.support import (
     MATPOWER,
     cancelling_reactances,
@@ -142,3 +146,38 @@ def test_a_job_trips_all_that_it_names_at_once(events, trips, loss_mw, always_tu
     job = {"name": "work", "per_year": 1, "failure_probability": 0.1, **trips}
     result = assert_plain_agrees(twin_lines(local_mw=20), events=events, settings={"jobs": [job]})
     assert [row.loss_mw for row in result.events if row.event == "job work"] == [approx(loss_mw)]
+
+
+@pytest.mark.parametrize("rules", RULES, ids=str)
+def test_small_grids_in_numpy(rules):
+    for seed in range(9):
+        for grid in (quirky_grid(seed), random_grid(seed, lambda bus: bus * 37 % 101, shifts=True)):
+            for events in ("all", "pairs")[: 1 + (seed < 3)]:
+                assert_plain_agrees(grid, events=events, settings=rules)
+
+
+def test_a_small_grid_needs_neither_numba_nor_a_flow_for_each_outage():
+    program = f"""
+import sys, dtess.sweeps.screen as module
+del module.one_by_one
+case = {str(MATPOWER / "case300.m")!r}
+found = module.screen(case, settings={{"conditions.derive_ratings": 1.5}})
+assert found.screened == 411 and "numba" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_branch_outcomes_in_any_state_are_those_of_plain_flows(seed):
+    """Shedding behind a DC link runs it back, and then any outage lets it rise again."""
+    source = MATPOWER / "case57.m" if seed == 0 else quirky_grid(seed)
+    ours, plain = (
+        load_study(source, {"conditions.derive_ratings": 1.1}, it) for it in ("sparse", "plain")
+    )
+    simulator, base = ours.simulator, ours.base
+    run_back = simulator.settle(base.but(link_mw=base.link_mw / 2), ordered=True)
+    for state in (simulator.apply(base, [Event(trip_branch=(2,))]), run_back):
+        found, expected = branch_outcomes(ours, state), branch_outcomes(plain, state)
+        for key in ("position", "loading", "overloaded", "splits", "lost_mw"):
+            assert found[key].tolist() == approx(expected[key].tolist(), abs=1e-8), key
+        assert (found["worst"] == expected["worst"])[expected["overloaded"] > 0].all()

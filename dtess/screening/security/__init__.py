@@ -1,0 +1,1 @@
+"""A base dispatch that is secure against every single outage."""
