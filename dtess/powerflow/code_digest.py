@@ -12,7 +12,6 @@ from enum import EnumMeta
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import llvmlite
 import numba
 import numpy as np
 from xxhash import xxh3_64_hexdigest
@@ -28,7 +27,7 @@ def code_digest(function: object) -> str:
 
 def variant_digest(signature: Any, processor: object) -> str:
     """Of what else tells two compilations of the same code apart."""
-    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    versions = sys.version, numba.__version__, np.__version__
     settings = [getattr(numba.config, name, None) for name in _NUMBA_SETTINGS]
     return _digest([[*map(_type_described, signature)], processor, versions, settings])
 

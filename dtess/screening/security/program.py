@@ -101,7 +101,8 @@ class Program:
             self._highs.deleteRows(len(dropped), np.array(dropped, np.int32))
             self._rows = [cut for cut in self._rows if cut not in self._dropped]
             self._dropped.clear()
-        return np.bincount(self._unit, self._sign * values.clip(0, self._upper), self._size)
+        move_mw = self._sign * values.clip(0, self._upper)
+        return np.bincount(self._unit, move_mw, self._size).astype(float)
 
     def _run(self) -> None:
         highs = self._highs
