@@ -86,6 +86,8 @@ def _stacked(grid: Grid, points: Floats) -> Floats:
     """To scale, with the buses of one place under each other, the highest voltage on top."""
     from scipy.spatial import KDTree
 
+    # Points that differ only in their last digits are one place.
+    points = (points / np.ptp(points, axis=0).max()).round(4)
     places, place, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
     place, gaps = place.ravel(), KDTree(places).query(places, k=2)[0][:, 1]
     # On a map, cities are crowded: scale for them rather than for the country.

@@ -128,6 +128,7 @@ def test_on_2000_buses_the_overload_is_found_relieved_and_reviewed(server, visit
     page.locator(".flag.critical").click()
     expect(page.locator(".closeup [data-bus='5248'] .remedy")).to_have_text("shed 0.47")
     expect(page.locator(".closeup .reading.critical")).to_have_text("379 MW 151% !!!")
+    expect(page.locator(".pad tbody tr").first).to_contain_text("5248 BEDFORD 1 0")
     page.locator(".helpers").get_by_role("button", name="BEDFORD 1 0").click()
     page.get_by_label("Shed at bus 5248").fill("100")
     page.get_by_role("button", name="Preview", exact=True).click()

@@ -162,7 +162,7 @@ function deskHeader(desk, sound) {
 function trendPanel(path) {
   const charts = TRENDS.map(([key, label]) =>
     chart({
-      height: innerHeight > 900 ? 120 : 90,
+      height: innerHeight > 900 ? 130 : 108,
       label,
       fromZero: false,
       limit: key.endsWith("percent") ? 100 : undefined,

@@ -4,6 +4,7 @@ import { logLines } from "./alarms.js";
 import { watcher } from "../shared/changes.js";
 import { branchName, hasNames } from "../shared/names.js";
 import { button, dialog, h, refill, setText } from "../shared/dom.js";
+import { remedies } from "../diagram/remedies.js";
 import { orderPad } from "./order_pad.js";
 import { orderTables } from "./order_tables.js";
 import { orderSending } from "./sending.js";
@@ -12,7 +13,7 @@ export function orderPanel(desk) {
   const { grid, mode } = desk.setup;
   const [tables, draft, aided] = [orderTables(grid), new Map(), mode !== "assessment"];
   const state = { tab: "Units", bus: null, branch: null, version: 0 };
-  const premisesChanged = watcher();
+  const [premisesChanged, reliefChanged] = [watcher(), watcher()];
   const sending = orderSending(desk);
   const pad = orderPad(draft, () => say(""));
   const names = hasNames(grid) || [...grid.units, ...grid.branches].some(({ name }) => name);
@@ -101,6 +102,13 @@ export function orderPanel(desk) {
       show(aided && desk.view.picture.band[row] ? (state.tab === "Loads" ? "Loads" : "Units") : "Branches");
   }
 
+  /** Unless the trainee is already at work on the units. */
+  function onlySheddingHelps(picture, relief) {
+    const { lower, raise, shed } = remedies(grid, picture, relief);
+    const idle = state.tab === "Units" && !draft.size && !pad.element.contains(document.activeElement);
+    return idle && shed.length > 0 && !lower.length && !raise.length;
+  }
+
   function update({ picture, log: lines, status, record, alarms }) {
     // A preview or a hint holds only for the grid that it was made on.
     if (
@@ -109,6 +117,7 @@ export function orderPanel(desk) {
     )
       return say(desk.study ? "The grid has changed. Preview again." : "");
     const relief = desk.relief?.branch === state.branch ? desk.relief.relief : null;
+    if (reliefChanged(relief) && relief && onlySheddingHelps(picture, relief)) return show("Loads");
     const spec = tables[state.tab];
     const live = status !== "finished" && (status !== "briefing" || mode === "solo");
     tabs.forEach((tab) => tab.setAttribute("aria-pressed", tab.textContent === state.tab));

@@ -18,7 +18,7 @@ export function closeup(map, branch, size, onClick, onLeave) {
   const element = h(".closeup", h(".heading", title, state, h("span.grow"), leave), helpers, holder);
   const room = { width: size.width, height: size.height - HEADING_PX };
   let [plan, drawing, informed] = [null, null, false];
-  setText(title, (title.title = `Around branch ${branchName(grid, branch)}`));
+  setText(title, (title.title = `Branch ${branchName(grid, branch)}`));
 
   function helper(remedy) {
     const { bus, unit, verb } = remedy;

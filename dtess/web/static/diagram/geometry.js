@@ -12,7 +12,10 @@ export function wholePlan(grid) {
   const top = grid.buses.reduce((most, bus) => Math.max(most, bus.y), 0);
   const places = grid.buses.map((bus, row) => ({ row, x: bus.x * spacing, y: (top - bus.y) * spacing }));
   const plan = arrange(grid, places);
-  return { ...plan, areas: areas(grid, plan.buses) };
+  // From afar, names and flags reach well beyond their buses.
+  const margin = 0.04 * Math.max(plan.box.width, plan.box.height);
+  const box = margin > 200 ? around(plan.buses, margin, margin) : plan.box;
+  return { ...plan, box, areas: areas(grid, plan.buses) };
 }
 
 /** `places` has the row, x and y of the buses to draw. A `tie` stands for a longer way between two. */

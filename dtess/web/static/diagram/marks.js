@@ -97,6 +97,10 @@ export function marks({ grid }, plan, onFlag) {
           y: Math.max(Math.min(y + down, height - size.height - 2), 2),
           ...size,
         }))
+        .flatMap((place) =>
+          [0, 1, 2].map((k) => ({ ...place, k, y: place.y + 23 * (place.y < height / 2 ? k : -k) })),
+        )
+        .sort((a, b) => a.k - b.k)
         .find((place) => !taken.some((other) => overlap(place, other)));
       if (!box) continue;
       const flag = raised.get(part) ?? button("", () => onFlag(part));

@@ -35,6 +35,8 @@ export function neighborhoodPlan(map, picture, branch, found, size) {
     buses.map((row, k) => ({ row, ...cells[k] })),
     ties,
   );
+  // The branch itself is drawn last, over the others.
+  plan.wires.sort((a, b) => (a === plan.at.branch[branch]) - (b === plan.at.branch[branch]));
   // Parallel wires between buses of the top row arch high.
   return { ...plan, box: { ...plan.box, y: plan.box.y - 16, height: plan.box.height + 16 } };
 }

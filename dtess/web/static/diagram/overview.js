@@ -83,8 +83,8 @@ export function overview({ grid, voltages, unitsAt }, plan) {
       const [x, y, half] = [across(bus), down(bus) - 6, 3.3 * text.length + marginX];
       const box = { x: x - half, y: y - 5 - marginY, width: 2 * half, height: 10 + 2 * marginY };
       if (x < half - marginX || x + half - marginX > width || y < 10) continue;
-      if (taken.some((other) => overlap(box, other))) continue;
-      taken.push(box);
+      if (taken.some((other) => other.text === text || overlap(box, other))) continue;
+      taken.push({ ...box, text });
       pen.strokeText(text, x, y);
       pen.fillText(text, x, y);
     }

@@ -3,6 +3,8 @@
 import { fill, h, svg } from "./dom.js";
 import { brief, clock } from "./format.js";
 
+const NARROW_PX = 190;
+
 /** A series has points [x, y], and may have label, color, dash, step and dots. */
 export function chart({ height, label, across = clock, fromZero = true, limit }) {
   const canvas = svg("svg", { class: "chart", height, role: "img", "aria-label": label });
@@ -19,14 +21,14 @@ export function chart({ height, label, across = clock, fromZero = true, limit })
     ].flat();
     const [least, most] = [fromZero ? 0 : Math.min(...values), Math.max(...values)];
     const [low, high] = most - least > 1e-3 * most ? [least, most] : [Math.max(least - 1, 0), most + 1];
-    // In a narrow chart the figures stand over the plot, and not beside it.
-    const narrow = width < 190;
+    // In a narrow chart the figures stand over and under the plot, and not beside it.
+    const narrow = width < NARROW_PX;
     const [left, right] = narrow ? [1, 1] : [Math.max(44, 7 * brief(high).length + 6), 22];
     const x = (value) => left + ((value - from) / (to - from || 1)) * (width - left - right);
     const y = (value) => height - 18 - ((value - low) / (high - low)) * (height - (narrow ? 32 : 26));
     const rule = (value, kind) =>
       svg("line", { class: kind, x1: x(from), x2: x(to), y1: y(value), y2: y(value) });
-    const levels = height > 110 ? [low, (low + high) / 2, high] : [low, high];
+    const levels = height > 110 && width >= NARROW_PX ? [low, (low + high) / 2, high] : [low, high];
     canvas.setAttribute("viewBox", `0 0 ${width} ${height}`);
     fill(
       canvas,
@@ -34,7 +36,9 @@ export function chart({ height, label, across = clock, fromZero = true, limit })
         rule(level, "rule"),
         svg(
           "text",
-          narrow ? { x: 0, y: y(level) - 3 } : { x: left - 6, y: y(level) + 4, "text-anchor": "end" },
+          narrow
+            ? { x: 0, y: y(level) + (level === low ? 15 : -3) }
+            : { x: left - 6, y: y(level) + 4, "text-anchor": "end" },
           brief(level),
         ),
       ]),
