@@ -11,7 +11,7 @@ from dtess.simulator.state import TOLERANCE_MW
 
 _FEW_UNITS = 20
 _MOST_CELLS = 4_000_000
-_MOST_CELLS_TIMES_UNITS = 1_000_000_000
+_MOST_CELLS_TIMES_UNITS = 5_000_000_000
 _GRAINS_PER_MW = 1e9
 _NEGLIGIBLE = 1e-40
 """Cells at either end of a table that hold less than this are dropped."""

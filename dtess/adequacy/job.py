@@ -21,8 +21,7 @@ from dtess.study.definition import Study
 from dtess.sweeps.tuning import is_large, is_tuned, tuned_simulator
 
 BLOCK = 250
-_STATES_FOR_TUNING = 1000
-"""A fixed number, so that the path depends on the grid alone."""
+_FEW_STATES, _MANY_STATES = 1000, 20_000
 
 
 @dataclass(frozen=True)
@@ -107,16 +106,21 @@ class System:
     @cached_property
     def one_thread(self) -> Callable[[], AbstractContextManager[Any]]:
         """Threads in the linear algebra gain nothing here, and could alter last digits."""
-        if not is_large(self.study, _STATES_FOR_TUNING):
+        if not is_large(self.study, self._work):
             return nullcontext
         from threadpoolctl import ThreadpoolController
 
         libraries = ThreadpoolController()
         return lambda: libraries.limit(limits=1, user_api="blas")
 
+    @property
+    def _work(self) -> int:
+        """A guess at the distinct states, which must not depend on how far the sample goes."""
+        return _MANY_STATES if self.variants or len(self.year.levels) > 1 else _FEW_STATES
+
     @cached_property
     def _simulator(self) -> Simulator:
-        tuned = is_tuned(self.study, _STATES_FOR_TUNING)
+        tuned = is_tuned(self.study, self._work)
         return tuned_simulator(self.study) if tuned else self.study.simulator
 
 

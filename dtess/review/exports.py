@@ -69,6 +69,8 @@ def exported(store: Path, name: str, format: str, event: str = "", operator: str
             raise refusal(name, "a class has no tree; use json, csv, svg or png")
         return _in_format(class_result(store, name), format)
     found = find_unless_person(store, name)
+    if found and found.entry.kind == "adequacy" and (event or format in ("graphml", "open-psa")):
+        raise refusal(found.entry.id, "indices have no tree; export them as json, csv, svg or png")
     if format in ("graphml", "open-psa"):
         if found is None:
             raise refusal(name, "a person has no tree; use json, csv, svg or png")

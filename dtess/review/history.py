@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from dtess.adequacy.indices import repeat_adequacy
 from dtess.inputs.errors import refusal
 from dtess.outputs.destinations import may_write
 from dtess.records.store import DEFAULT_STORE, Entry, list_entries
@@ -50,4 +51,6 @@ def repeat(
     if record.entry.kind == "samples":
         samples, seed = record.inputs["samples"], record.inputs["seed"]
         return sample_study(study, profiles[0], samples, seed, target, progress)
+    if record.entry.kind == "adequacy":
+        return repeat_adequacy(record, study, target, progress)
     return repeat_sweep(record, study, target, progress)

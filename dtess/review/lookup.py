@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from dtess.adequacy.indices import stored_adequacy
 from dtess.inputs.caching import cached_property
 from dtess.inputs.errors import InputError, nearest, refusal
 from dtess.inputs.words import quoted
@@ -12,6 +13,7 @@ from dtess.records.appraisals import read_appraisals
 from dtess.records.attempts import read_attempts, read_results
 from dtess.records.overview import Listed, list_attempts
 from dtess.records.store import Entry, Record, find_entry, read_record
+from dtess.results.adequacy import AdequacyResult
 from dtess.results.run import RunResult
 from dtess.results.samples import SampledResult
 from dtess.results.sweep import SweepResult
@@ -22,9 +24,10 @@ from dtess.sweeps.sweep import stored_sweep
 from dtess.training.debrief import ExerciseResult
 from dtess.training.session import Session
 
-Computed = RunResult | SampledResult | SweepResult
+Computed = RunResult | SampledResult | SweepResult | AdequacyResult
 
 _READERS: dict[str, Callable[[Record], Computed]] = {
+    "adequacy": stored_adequacy,
     "run": stored_run,
     "samples": stored_samples,
     "sweep": stored_sweep,

@@ -16,7 +16,7 @@ export async function recordsPage({ main }) {
     placeholder: "Study, person, class, operator or id",
     oninput: show,
   });
-  const kind = select([["", "All"], "run", "sweep", "exercise", "samples", "class"], null, {
+  const kind = select([["", "All"], "run", "sweep", "adequacy", "exercise", "samples", "class"], null, {
     onchange: show,
   });
   const since = h("input", { type: "date", onchange: show });

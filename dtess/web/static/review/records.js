@@ -1,6 +1,7 @@
 // One record, and two side by side.
 
 import { recorded, report, route } from "../shared/api.js";
+import { adequacyView } from "./adequacy.js";
 import { attemptView } from "./attempt.js";
 import { card, figures, fill, h, table } from "../shared/dom.js";
 import { clock, date, mw, number } from "../shared/format.js";
@@ -34,13 +35,15 @@ async function recordView(id, event, operator, signal) {
     : result
       ? `${result.title}: ${result.trainee}`
       : entry.study;
+  const formats = entry.kind === "adequacy" ? ["json", "csv", "svg", "png"] : Object.keys(SUFFIXES);
   const heading = h(
     ".row",
     h("h1", title),
     h("span.soft.grow", `${entry.id} · ${date(entry.created_at)} · DTESS ${entry.version}`),
-    takeAway(entry.id, `records/${entry.id}/report`, { event, operator }, Object.keys(SUFFIXES)),
+    takeAway(entry.id, `records/${entry.id}/report`, { event, operator }, formats),
   );
   if (entry.kind === "exercise") return [heading, await attemptView(record, signal)];
+  if (entry.kind === "adequacy") return [heading, adequacyView(record)];
   if (entry.kind === "samples") return [heading, samplesView(record)];
   if (entry.kind === "sweep" && !event) return [heading, sweepView(record)];
   const panel = await treePanel(entry.id, { event, operator, signal });
