@@ -37,6 +37,7 @@ PLAYS = (
     ("ACTIVSg2000-ramps", "raise"),
     ("ACTIVSg10k-ramps", "raise"),
     ("ACTIVSg2000-ramps", "lower"),
+    ("ACTIVSg10k-ramps", "lower"),
 )
 
 LISTENING = """{

@@ -226,6 +226,10 @@ class Grid:
         groups = (tuple(m for m in self.whole((k,)) if failing[m - 1]) for k in numbers(failing))
         return list(dict.fromkeys(groups))
 
+    @cached_property
+    def has_ramp_rates(self) -> bool:
+        return not np.isnan(self.units.ramp_mw_per_min).all()
+
     def per_bus(self, unit_mw: Floats) -> Floats:
         """A figure per unit, summed per bus."""
         return np.bincount(self.unit_at, unit_mw, len(self.buses)).astype(float, copy=False)

@@ -10,6 +10,7 @@ import numpy as np
 from dtess.grid.model import Grid, numbers
 from dtess.powerflow.dc import FlowSolver, SparseSolver
 from dtess.powerflow.pandapower_dc import PandapowerSolver
+from dtess.simulator.courses import Course, course
 from dtess.simulator.emergency_dispatch.one_step import OneStep, headroom_mw
 from dtess.simulator.emergency_dispatch.plan import Plan, Trial
 from dtess.simulator.emergency_dispatch.staged import Staged
@@ -17,8 +18,6 @@ from dtess.simulator.events import Event
 from dtess.simulator.orders import Order, carried_out
 from dtess.simulator.protection import SIMULTANEOUS_S, Outlook, switched
 from dtess.simulator.ramping import (
-    Course,
-    course,
     follow,
     gaps_mw,
     is_moving,
@@ -127,11 +126,9 @@ class Simulator:
         state = state.but(time_s=state.time_s + seconds, allowance_used=outlook.used_after(seconds))
         if (ramps := outlook.course) is None:
             return state
-        output_mw, slack_mw, flow_mw = ramps.at(
-            seconds, ramps.output_mw, ramps.slack_mw, ramps.flow_mw
-        )
-        if ramps.load_mw is not None:
-            state = with_load_back(state, *ramps.at(seconds, ramps.load_mw))
+        output_mw, slack_mw, flow_mw, load_mw = ramps.after(seconds)
+        if load_mw is not None:
+            state = with_load_back(state, load_mw)
         goal_mw = np.where(np.abs(state.goal_mw - output_mw) > BALANCED_MW, state.goal_mw, np.inf)
         return state.but(output_mw=output_mw, goal_mw=goal_mw, slack_mw=slack_mw, flow_mw=flow_mw)
 
@@ -163,7 +160,7 @@ class Simulator:
             untouched
             and not (before.link_mw.size or before.slack_mw.any() or is_moving(before))
             and np.array_equal(self.sparse.network(after.closed).island, before.island)
-            and not gaps_mw(before).any()
+            and not (np.isfinite(before.target_mw).any() and gaps_mw(before).any())
         ):
             return self.solved(after)
         return self.settle(after)

@@ -10,9 +10,10 @@ import numpy as np
 
 from dtess.grid.model import Floats, Grid
 from dtess.powerflow.dc import Network
+from dtess.simulator.courses import Course, Table
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, carried_out
-from dtess.simulator.ramping import Course, gaps_mw, rates_mw_per_s, restored_at_once
+from dtess.simulator.ramping import gaps_mw, rates_mw_per_s, restored_at_once
 from dtess.simulator.settings import Rules
 from dtess.simulator.settling import balance, ratio, slack_buses
 from dtess.simulator.state import State
@@ -76,7 +77,7 @@ def _course(grid: Grid, rules: Rules, network: Network, state: State) -> Course 
         change_mw -= island.giving_way(rises_mw @ (home == island.number))
     injection_mw = change_mw[:, units:].copy()
     np.add.at(injection_mw.T, grid.unit_at, change_mw[:, :units].T)
-    return Course(
+    return Table(
         times_s,
         np.clip(state.output_mw + change_mw[:, :units], 0.0, grid.units.max_mw),
         state.slack_mw + change_mw[:, units:],

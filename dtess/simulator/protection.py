@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dtess.grid.model import Floats, Ints
-from dtess.simulator.ramping import Course
+from dtess.simulator.courses import Course
 from dtess.simulator.settings import Allowable
 from dtess.simulator.state import TOLERANCE_MW, State
 
@@ -59,14 +59,13 @@ class Outlook:
         """The time until the last overload is gone."""
         self._rows: Ints
         if course is None:
-            self._rows = np.flatnonzero(state.above_rating)
+            self._rows = np.nonzero(state.above_rating)[0]
             if self._rows.size:
                 self._count_down(state, allowable)
             return
-        above = np.abs(course.flow_mw) > state.continuous_mw + TOLERANCE_MW
-        self._rows = np.flatnonzero(above.any(axis=0))
+        self._rows, flow_mw = course.overloads(state.continuous_mw)
         if self._rows.size:
-            self._foresee(state, allowable, course)
+            self._foresee(state, allowable, course, flow_mw)
 
     def _count_down(self, state: State, allowable: Allowable) -> None:
         """With steady flows there is one period, which has no end."""
@@ -81,10 +80,10 @@ class Outlook:
         self.running[rows] = running
         self.window_s = soonest_s if (soonest_s := float(trips_s.min())) > SIMULTANEOUS_S else 0.0
 
-    def _foresee(self, state: State, allowable: Allowable, course: Course) -> None:
+    def _foresee(self, state: State, allowable: Allowable, course: Course, flow_mw: Floats) -> None:
         """Cut time into periods in which no branch changes band. The last has no end."""
         rows = self._rows
-        thresholds_mw, flow_mw = _thresholds_mw(state)[:, rows], course.flow_mw[:, rows]
+        thresholds_mw = _thresholds_mw(state)[:, rows]
         starts_s = _crossings_s(course.times_s, flow_mw, thresholds_mw)
         ends_s = np.concatenate([starts_s[1:], [np.inf]])
         (flow_mw,) = course.at((starts_s + ends_s) / 2, flow_mw)

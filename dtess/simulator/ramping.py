@@ -5,14 +5,12 @@ do so at their ramp rates. What they add, and what shedding frees, is shared amo
 are to fall and the load that is to come back, so that all of these arrive together.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dtess.grid.model import Floats, Grid, Ints
-from dtess.powerflow.dc import Network
+from dtess.grid.model import Floats, Grid
 from dtess.simulator.settings import Rules
 from dtess.simulator.settling import BALANCED_MW, ratio, slack_buses
 from dtess.simulator.state import State
@@ -20,7 +18,7 @@ from dtess.simulator.state import State
 
 def gaps_mw(state: State) -> Floats:
     """How far each unit is below its set point: negative if above, 0 if it has none."""
-    return _short_of(state.target_mw, state.output_mw)
+    return short_of(state.target_mw, state.output_mw)
 
 
 def is_moving(state: State) -> bool:
@@ -32,7 +30,7 @@ def is_on_course(grid: Grid, state: State) -> bool:
     moving = np.isfinite(state.goal_mw)
     if not moving.any() or (moving & ~state.unit_on).any() or state.slack_mw.any():
         return False
-    to_come_mw = grid.per_bus(_short_of(state.goal_mw, state.output_mw)) - state.restoring_mw
+    to_come_mw = grid.per_bus(short_of(state.goal_mw, state.output_mw)) - state.restoring_mw
     return bool(np.abs(np.bincount(state.island, to_come_mw)).max() < 100 * BALANCED_MW)
 
 
@@ -77,7 +75,7 @@ def follow(grid: Grid, rules: Rules, state: State) -> State:
     output_mw = output_mw - share[home] * fall_mw
     state = state.but(
         output_mw=output_mw,
-        goal_mw=np.where(_short_of(goal_mw, output_mw) != 0, goal_mw, np.inf),
+        goal_mw=np.where(short_of(goal_mw, output_mw) != 0, goal_mw, np.inf),
         slack_mw=slack_mw - share[island] * slack_fall_mw,
         restoring_mw=restoring_mw,
     )
@@ -104,7 +102,7 @@ def _destination(
 
     def missing_mw(slack_mw: Floats) -> Floats:
         supply_mw = np.bincount(home, goal_mw, count) + np.bincount(island, slack_mw, count)
-        return _short_of(demand_mw, supply_mw)
+        return short_of(demand_mw, supply_mw)
 
     beyond_mw = state.slack_mw
     low_mw, high_mw = np.minimum(beyond_mw, 0.0), np.maximum(beyond_mw, 0.0)
@@ -117,7 +115,8 @@ def _destination(
             (~free, output_mw, output_mw),
             (True, 0.0, most_mw),
         ):
-            short_mw = missing_mw(slack_mw)
+            if not (short_mw := missing_mw(slack_mw)).any():
+                break
             up_mw, down_mw = np.maximum(ceiling_mw - goal_mw, 0), np.minimum(floor_mw - goal_mw, 0)
             room_mw = np.where(short_mw[home] > 0, up_mw, down_mw) * movable
             share = np.minimum(ratio(short_mw, np.bincount(home, room_mw, count)), 1.0)
@@ -128,61 +127,6 @@ def _destination(
     return goal_mw, slack_mw, restoring_mw * np.maximum(1 - unmet, 0.0)[island]
 
 
-def _short_of(wanted_mw: NDArray[Any], given_mw: NDArray[Any]) -> Floats:
+def short_of(wanted_mw: NDArray[Any], given_mw: NDArray[Any]) -> Floats:
     gap_mw = wanted_mw - given_mw
     return np.where(np.isfinite(gap_mw) & (np.abs(gap_mw) > BALANCED_MW), gap_mw, 0.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Course:
-    """What the ramps will do. Each array has a row per time; between times all is linear."""
-
-    times_s: Floats
-    output_mw: Floats
-    slack_mw: Floats
-    flow_mw: Floats
-    load_mw: Floats | None = None
-    """None unless load is coming back."""
-
-    def at(self, times_s: Floats | float, *arrays: Floats) -> list[Floats]:
-        """Rows of its arrays at other times. After the last time nothing changes."""
-        position = np.asarray(np.interp(times_s, self.times_s, np.arange(len(self.times_s))))
-        before = np.minimum(position.astype(int), len(self.times_s) - 2)
-        share = (position - before)[..., None]
-        return [rows[before] + share * (rows[before + 1] - rows[before]) for rows in arrays]
-
-
-def course(grid: Grid, rules: Rules, network: Network, state: State) -> Course | None:
-    """The course of a state that `follow` has been through, or None if no unit is moving."""
-    gap_mw, rate = _short_of(state.goal_mw, state.output_mw), rates_mw_per_s(grid, rules)
-    rate = np.where((gap_mw > 0) & np.isfinite(rate), rate, 0.0)
-    done_s = ratio(gap_mw, rate)
-    if done_s.max(initial=0.0) < 1e-7:
-        return None
-    times_s = np.unique(np.append(done_s, 0.0))
-    change_mw = np.minimum(times_s[:, None], done_s) * rate
-    island = state.island
-    home, count = island[grid.unit_at], int(island.max()) + 1
-    risen_mw = _sums(change_mw, home, count)
-    progress = risen_mw / np.where(risen_mw[-1] > 0, risen_mw[-1], 1.0)
-    change_mw += progress[:, home] * np.minimum(gap_mw, 0.0)
-    injection_mw = _sums(change_mw, grid.unit_at, len(island))
-    back_mw = progress[:, island] * state.restoring_mw
-    injection_mw -= back_mw
-    slack_mw = np.zeros_like(injection_mw)
-    if state.slack_mw.any():
-        slack_mw = -_sums(injection_mw, island, count)[:, island] * (state.slack_mw != 0)
-    return Course(
-        times_s,
-        np.clip(state.output_mw + change_mw, grid.floor_mw, grid.units.max_mw),
-        state.slack_mw + slack_mw,
-        state.flow_mw + network.shifts(injection_mw + slack_mw),
-        state.load_mw + back_mw if state.restoring_mw.any() else None,
-    )
-
-
-def _sums(rows: Floats, group: Ints, count: int) -> Floats:
-    """Each row's sums over the groups of its columns."""
-    places = np.arange(len(rows))[:, None] * count + group
-    sums = np.bincount(places.ravel(), rows.ravel(), len(rows) * count)
-    return np.asarray(sums, float).reshape(-1, count)

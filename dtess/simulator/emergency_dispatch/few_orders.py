@@ -9,13 +9,15 @@ import numpy as np
 from dtess.grid.model import Flags
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.emergency_dispatch.staged import Search, Staged
-from dtess.simulator.emergency_dispatch.timed_program import Moves, Shape
+from dtess.simulator.emergency_dispatch.timed_program import Moves, Shape, is_narrowed
+from dtess.simulator.orders import change_mw
 from dtess.simulator.state import TOLERANCE_MW, State, derated
 
 _ALREADY_FEW, _MANY = 2, 6
 _MOST_STATIONS_SINGLED_OUT = 4
 _MOST_UNITS_SPARED = 20
 _SPARE_SHARE = 0.25
+_DEEPER = (1.0, 1.1, 1.3, 1.6, 2.0, 3.0)
 _STEP_MW, _FINE_STEP_MW, _SMALL_GRID_MW = 0.1, 1e-4, 100.0
 
 
@@ -23,6 +25,8 @@ def fewest_orders(staged: Staged, state: State, spare_mw: float = TOLERANCE_MW) 
     """A plan with few orders that sheds at most `spare_mw` more than the least."""
     if (plan := staged.plan(state)) is None or len(plan.orders) <= _ALREADY_FEW:
         return plan
+    if is_narrowed(staged.rate, state.capacity_mw(staged.grid) - state.output_mw):
+        plan = _without_rises(staged, state, plan)
     search, most_mw = Search(staged, state), plan.shed_mw + spare_mw
     moves, nobody = search.moves_of(plan), np.zeros(len(staged.rate), bool)
 
@@ -52,12 +56,29 @@ def fewest_orders(staged: Staged, state: State, spare_mw: float = TOLERANCE_MW) 
     return min(plan, shortest, key=lambda it: len(it.orders))
 
 
+def _without_rises(staged: Staged, state: State, plan: Plan) -> Plan:
+    """Where many units can rise by themselves, somewhat deeper falls may do without naming any."""
+    sheds = [order for order in plan.orders if order.kind != "set_unit"]
+    falls = [order for order in plan.orders if change_mw(state, order) < 0]
+    for depth in _DEEPER:
+        orders = list(sheds)
+        for order in falls:
+            mw = order.mw + (depth - 1) * change_mw(state, order)
+            orders.append(replace(order, mw=max(mw, float(staged.grid.floor_mw[order.target - 1]))))
+        if orders and staged.trial(state, orders).secure:
+            moved_mw = -2 * sum(min(change_mw(state, order), 0.0) for order in orders)
+            return Plan(tuple(orders), plan.shed_mw, moved_mw - plan.shed_mw)
+    return plan
+
+
 def _followers(staged: Staged, state: State, moves: Moves) -> Iterator[Flags]:
     """Units that could be left to rise by themselves: all, and then station by station fewer."""
     grid = staged.grid
     room_mw = state.capacity_mw(grid) - state.output_mw
     following = np.isinf(state.target_mw) & (room_mw > TOLERANCE_MW) & (staged.rate > 0)
     following &= moves.change_mw >= 0
+    if is_narrowed(staged.rate, room_mw):
+        return
     for _ in range(1 + _MOST_STATIONS_SINGLED_OUT):
         if not following.any():
             return
@@ -76,7 +97,7 @@ def for_a_person(staged: Staged, state: State) -> Plan | None:
         return None
     step_mw = _STEP_MW if state.demand_mw.sum() >= _SMALL_GRID_MW else _FINE_STEP_MW
     # Only a branch that is overloaded, or that the plan fills, needs room for rounding.
-    final_mw = np.abs(staged.trial(state, least.orders).flow_mw[-1])
+    final_mw = np.abs(staged.trial(state, least.orders).final_mw)
     tight = state.above_rating | (final_mw > state.continuous_mw - step_mw)
     round_as_it_is = staged.trial(state, _rounded(staged, state, least, step_mw).orders).secure
     for margin_mw in (0.0, step_mw, 5 * step_mw)[not round_as_it_is :]:

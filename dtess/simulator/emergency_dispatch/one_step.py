@@ -41,6 +41,8 @@ _SAME_MW = 1e-9
 
 def headroom_mw(grid: Grid, state: State, ramp_s: float, waited_s: float = 0.0) -> Floats:
     """How far each unit can rise in `ramp_s`, of which `waited_s` lie in the past."""
+    if not grid.has_ramp_rates:
+        return np.maximum(state.capacity_mw(grid) - state.output_mw, 0.0)
     spent_s = np.maximum(state.ramp_spent_until_s - max(state.time_s - waited_s, 0.0), 0.0)
     rate = grid.units.ramp_mw_per_min
     reach_mw = rate * (ramp_s - spent_s) / 60 if ramp_s < math.inf else np.inf

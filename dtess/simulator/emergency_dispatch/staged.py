@@ -88,7 +88,7 @@ class Search:
         if self._program is None:
             network = staged.solver.network(state.closed)
             self._program = TimedProgram(
-                self._grid, network, state, staged.rate, staged.rules.allowable
+                self._grid, network, state, staged.rate, staged.rules.allowable, guess
             )
         if not self._watches:
             self._holds(self._plan(guess))
@@ -153,10 +153,10 @@ class Search:
         times_s = np.zeros(1) if course is None else course.times_s
         tripping = np.isfinite(trial.outlook.trip_s)
         watched = {watch.branch for watch in self._watches.values()}
-        for branch in sorted(watched | {*np.flatnonzero(tripping).tolist()}):
-            for watch in self._to_watch(
-                branch, times_s, trial.flow_mw[:, branch], tripping[branch]
-            ):
+        branches = sorted(watched | {*np.flatnonzero(tripping).tolist()})
+        flows_mw = trial.flows_mw(np.array(branches)).T if branches else ()
+        for branch, flow_mw in zip(branches, flows_mw, strict=True):
+            for watch in self._to_watch(branch, times_s, flow_mw, tripping[branch]):
                 key = (branch, watch.sign, watch.level, watch.at_s if watch.fixed else -1.0)
                 self._watches[key] = watch
         return trial.secure

@@ -38,6 +38,7 @@ _SHED_COST = 1e5
 """Against 1 for each MW moved."""
 _LONGEST_S = 1e7
 _NOTHING_MW = 1e-10
+_MOST_SLOW_UNITS, _OF_EACH_KIND, _BRANCHES_ASKED = 300, 100, 5
 
 
 @dataclass(frozen=True)
@@ -70,14 +71,40 @@ class Watch:
     fixed: bool = False
 
 
+def is_narrowed(rate: Floats, room_mw: Floats) -> bool:
+    """Whether so many units can ramp that the program takes only the promising variables."""
+    return bool(np.count_nonzero(np.isfinite(rate) & (rate > 0) & (room_mw > 0)) > _MOST_SLOW_UNITS)
+
+
+def _promising(grid: Grid, network: Network, state: State, upper: Floats, first: Moves) -> Flags:
+    """The first guess's variables, and of each kind those that relieve the worst branches most."""
+    chosen = np.concatenate([first.change_mw > 0, first.change_mw < 0, first.shed_mw > 0])
+    worst = largest(state.loading, min(max(int(state.above_rating.sum()), 1), _BRANCHES_ASKED))
+    for effect in network.sensitivities(worst) * np.sign(state.flow_mw[worst, None]):
+        start, at_units = 0, effect[grid.unit_at]
+        for relief in (-at_units, at_units, -effect):
+            usable = np.flatnonzero(upper[start : start + len(relief)] > 0)
+            chosen[start + usable[largest(relief[usable], _OF_EACH_KIND)]] = True
+            start += len(relief)
+    return chosen
+
+
 class TimedProgram:
     def __init__(
-        self, grid: Grid, network: Network, state: State, rate: Floats, allowable: Allowable
+        self,
+        grid: Grid,
+        network: Network,
+        state: State,
+        rate: Floats,
+        allowable: Allowable,
+        first: Moves,
     ) -> None:
         self._grid, self._network, self._state, self._rate = grid, network, state, rate
         units, buses = len(grid.units), len(grid.buses)
         room_mw = np.maximum(state.capacity_mw(grid) - state.output_mw, 0.0) * (rate > 0)
         upper = np.concatenate([room_mw, footroom_mw(grid, state), state.load_mw])
+        if is_narrowed(rate, room_mw):
+            upper *= _promising(grid, network, state, upper, first)
         self._free = np.flatnonzero(upper > 0)
         self._upper = upper[self._free]
         self._kind = np.repeat([0, 1, 2], [units, units, buses])[self._free]

@@ -86,9 +86,10 @@ def _severed(simulator: Simulator, step: Step) -> Harm | None:
 
 def _overloading(simulator: Simulator, before: State, ensuing: Sequence[State]) -> str:
     """Against the worst that would have come without the move, and only with a trip ahead."""
-    without_mw = np.abs(Trial(before, simulator.outlook(before)).flow_mw)
-    worst_mw = np.maximum(without_mw - before.continuous_mw, 0.0).sum(axis=1).max()
-    was_critical = without_mw.max(axis=0) > before.ste_mw + TOLERANCE_MW
+    rows, without_mw = Trial(before, simulator.outlook(before)).overloads()
+    worst_mw = np.maximum(np.abs(without_mw) - before.continuous_mw[rows], 0.0).sum(axis=1).max()
+    was_critical = np.zeros(len(before.closed), bool)
+    was_critical[rows] = np.abs(without_mw).max(axis=0) > before.ste_mw[rows] + TOLERANCE_MW
     text = ""
     for state in ensuing:
         tripping = simulator.outlook(state).trip_s < math.inf

@@ -65,7 +65,7 @@ def damage(timeline: Timeline, end_s: float) -> Damage:
     for state, until_s in zip(states, [*(it.time_s for it in states[1:]), end_s], strict=True):
         span_s, course = max(until_s - state.time_s, 0.0), simulator.outlook(state).course
         times_s = np.array([0.0, span_s])
-        if course is not None and course.load_mw is not None:
+        if course is not None and state.restoring_mw.any():
             steps_s = np.linspace(0, course.times_s[-1], _STEPS_OF_A_RESTORATION)
             times_s = np.union1d(times_s, np.minimum(np.append(course.times_s, steps_s), span_s))
             losses_mw = [lost_mw(simulator, simulator.wait(state, at)) for at in times_s.tolist()]
