@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.flawless import yardstick
+from dtess.dispatcher.protocol import Clearing
 from dtess.scheduler.tree import Node
 from dtess.simulator.copying import copy_with
 from dtess.simulator.state import TOLERANCE_MW
@@ -57,11 +58,20 @@ def costs_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[tuple[f
     dispatch = yardstick(cascade.operator, cascade.simulator.rules).emergency_dispatch
     told_apart = _told_apart(nodes, _NEGLIGIBLE[dispatch])
     at_best_mw = [0.0] * len(nodes)
+    # Who is credited with the whole window gives the very plan of the one who never fails.
+    flawless = {
+        node.parent: node.situation.state.losses.total
+        for node in nodes
+        if dispatch == "one-step" and _is_credited(node.situation)
+    }
     for number, node in reversed(list(enumerate(nodes))):
         if node.ending:
             at_best_mw[number] = cascade.losses(node.situation, node.ending).total
         elif number in told_apart:
-            at_best_mw[number] = loss_at_best_mw(cascade, node.situation)
+            known = number in flawless and node.situation.stage is None
+            at_best_mw[number] = (
+                flawless[number] if known else loss_at_best_mw(cascade, node.situation)
+            )
         # Any other node has the mean of its children, so that only responses count.
         if node.parent is not None:
             at_best_mw[node.parent] += node.branch_probability * at_best_mw[number]
@@ -74,6 +84,11 @@ def costs_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[tuple[f
                 delay_mw = _delay_mw(cascade, nodes[node.parent].situation, response.after_s)
             costs[number] = cost_mw, delay_mw
     return costs
+
+
+def _is_credited(situation: Situation) -> bool:
+    response = situation.response
+    return bool(situation.foreseen and isinstance(response, Clearing) and response.after_s is None)
 
 
 def _told_apart(nodes: Sequence[Node[Situation]], least: float) -> set[int]:

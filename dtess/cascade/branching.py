@@ -169,7 +169,7 @@ class Cascade:
         simulator, before, waited_s = self.simulator, decision.state, decision.waited_s
         if simulator.rules.emergency_dispatch == "staged":
             return True
-        if not simulator.rules.ramp_limits or np.isnan(simulator.grid.units.ramp_mw_per_min).all():
+        if not (simulator.rules.ramp_limits and simulator.grid.has_ramp_rates):
             return False
         after = simulator.execute(before, response.orders)
         return simulator.outruns(before, after, waited_s + decision.window_s, waited_s)

@@ -1,6 +1,6 @@
 """The `fixed` and `echra` operators, who apply the emergency dispatch or do nothing."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from dtess.dispatcher.protocol import Clearing, Decision, Response
 from dtess.hra.curves import LognormalCurve, Spread
@@ -8,9 +8,11 @@ from dtess.hra.echra import Responder
 from dtess.inputs.durations import format_duration
 from dtess.inputs.schema import AnyCase, Probability, Section
 from dtess.simulator.emergency_dispatch.plan import NO_PLAN
+from dtess.simulator.settings import Dispatch
 
 
 class FixedOperator(Section):
+    emergency_dispatch: ClassVar[Dispatch] = "one-step"
     model: Annotated[Literal["fixed"], AnyCase] = "fixed"
     failure_probability: Probability
 
@@ -23,6 +25,7 @@ NEVER_FAILS = FixedOperator.model_construct(failure_probability=0.0)
 
 
 class EchraOperator(Responder):
+    emergency_dispatch: ClassVar[Dispatch] = "one-step"
     model: Annotated[Literal["echra"], AnyCase] = "echra"
     spread: Spread | None = None
     """If given, times are lognormal around ECHRA's median, with this deviation of their log."""

@@ -42,7 +42,7 @@ class UpdatingSolver(SparseSolver):
         self._across = lru_cache(max(64, _ANGLES_KEPT // len(grid.buses)))(self._transfer)
 
     def islands(self, closed: Flags) -> Ints:
-        return _islands(self.factor, closed, np.zeros(0, np.int64))[0]
+        return _islands(self.factor, closed, closed)[0]
 
     def transfers(self, branches: Ints) -> Floats:
         """For each branch a row: the base network's angles for 1 MW from one end to the other."""
@@ -57,28 +57,15 @@ class UpdatingSolver(SparseSolver):
 
     def _network(self, closed: Flags) -> Network:
         """A topology that is too far from the base gets a factor of its own."""
-        if (closed > self.closed).any():
-            return UpdatingSolver(self.grid, closed)._network(closed)
-        opened, factor = (self.closed > closed).nonzero()[0], self.factor
-        island, first, stays = _islands(factor, closed, opened)
-        if len(removed := opened[~stays]) <= _HIGHEST_RANK:
-            transfers = self.transfers(removed)
-            if (gain := self._gain(removed, transfers)) is not None:
-                one, other = factor.from_angle[removed], factor.to_angle[removed]
-                weight = factor.mw_per_radian * closed
-                update = Update(one, other, gain @ transfers, weight, frozen(island), first)
-                return UpdatedNetwork(self, closed, update)
+        if not (closed > self.closed).any():
+            island, first, removed = _islands(self.factor, closed, self.closed)
+            if len(removed) <= _HIGHEST_RANK:
+                sound, *parts = _without(self.factor, closed, removed, self.transfers(removed))
+                if sound:
+                    return UpdatedNetwork(
+                        self, closed, Update._make((*parts, frozen(island), first))
+                    )
         return UpdatingSolver(self.grid, closed)._network(closed)
-
-    def _gain(self, removed: Ints, transfers: Floats) -> Floats | None:
-        """(I - B across(Z))^-1 B, or None if it cannot be had accurately."""
-        factor, weight = self.factor, self.factor.mw_per_radian[removed]
-        across = transfers[:, factor.from_angle[removed]] - transfers[:, factor.to_angle[removed]]
-        try:
-            inverse = np.linalg.inv(np.eye(len(removed)) - weight[:, None] * across)
-        except np.linalg.LinAlgError:
-            return None
-        return inverse * weight if np.abs(inverse).max(initial=0) < 1 / WELL_POSED else None
 
 
 class Update(NamedTuple):
@@ -185,8 +172,50 @@ def _angles(factor: Factor, update: Update, injection_mw: Floats) -> Floats:
 
 
 @compiled
-def _islands(factor: Factor, closed: Flags, opened: Ints) -> tuple[Ints, Ints, Flags]:
-    """Each bus's island, each island's first bus, and which opened branches stay in."""
+def _without(
+    factor: Factor, closed: Flags, removed: Ints, transfers: Floats
+) -> tuple[bool, Rows, Rows, Floats, Floats]:
+    """Whether (I - B across(Z))^-1 B Z can be had accurately, and the start of an `Update`."""
+    rank, weight = len(removed), factor.mw_per_radian[removed]
+    one, other = factor.from_angle[removed], factor.to_angle[removed]
+    matrix = np.zeros((rank, 2 * rank))
+    for i in range(rank):
+        for k in range(rank):
+            matrix[i, k] = (i == k) - weight[i] * (transfers[i, one[k]] - transfers[i, other[k]])
+        matrix[i, rank + i] = 1.0
+    _eliminate(matrix)
+    sound, correction = True, np.zeros(transfers.shape)
+    for i in range(rank):
+        for k in range(rank):
+            sound &= abs(matrix[i, rank + k]) < 1 / WELL_POSED
+            times = matrix[i, rank + k] * weight[k]
+            for bus in range(transfers.shape[1]):
+                correction[i, bus] += times * transfers[k, bus]
+    return sound, one, other, correction, factor.mw_per_radian * closed
+
+
+@compiled
+def _eliminate(matrix: Floats) -> None:
+    """Gauss and Jordan's method, with pivoting. A singular matrix gives no finite values."""
+    rows, columns = matrix.shape
+    for k in range(rows):
+        best = k
+        for i in range(k, rows):
+            if abs(matrix[i, k]) > abs(matrix[best, k]):
+                best = i
+        pivot = matrix[best, k]
+        for j in range(columns):
+            scaled, matrix[best, j] = matrix[best, j] / pivot, matrix[k, j]
+            matrix[k, j] = scaled
+        for i in range(rows):
+            times = matrix[i, k] * (i != k)
+            for j in range(columns):
+                matrix[i, j] -= times * matrix[k, j]
+
+
+@compiled
+def _islands(factor: Factor, closed: Flags, before: Flags) -> tuple[Ints, Ints, Ints]:
+    """Each bus's island, each island's first bus, and the opened branches that do not stay in."""
     size = len(factor.free)
     parent, island, first = np.arange(size), np.empty(size, np.int64), np.empty(size, np.int64)
     for branch in range(len(closed)):
@@ -199,10 +228,13 @@ def _islands(factor: Factor, closed: Flags, opened: Ints) -> tuple[Ints, Ints, F
             count += 1
         else:
             island[bus] = island[parent[bus]]
-    stays = np.empty(len(opened), np.bool_)
-    for k in range(len(opened)):
-        stays[k] = _join(parent, int(factor.from_at[opened[k]]), int(factor.to_at[opened[k]]))
-    return island, first[:count].copy(), stays
+    removed = [
+        branch
+        for branch in range(len(closed))
+        if before[branch] > closed[branch]
+        and not _join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
+    ]
+    return island, first[:count].copy(), np.array(removed, np.int64)
 
 
 @compiled

@@ -17,6 +17,7 @@ from dtess.study.definition import Study
 from dtess.study.reliability import HOURS_PER_YEAR
 
 SINGLES = ("branches", "units", "links", "jobs", "all")
+_A_TRIP = Event(trip_branch=(1,))
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,9 @@ class Outage:
 
     @property
     def event(self) -> Event:
-        return Event(
-            trip_branch=self.branches,
-            trip_unit=self.units,
-            trip_bus=self.buses,
-            trip_link=self.links,
-        )
+        """Its numbers have been checked, and checking them again would slow a sweep down."""
+        trips = {"trip_branch": self.branches, "trip_unit": self.units}
+        return _A_TRIP.model_copy(update=trips | {"trip_bus": self.buses, "trip_link": self.links})
 
 
 def outages(study: Study, kind: str, other_kinds: tuple[str, ...] = ()) -> list[Outage]:
@@ -148,6 +146,7 @@ class Pairs(Sequence[Outage]):
         self._study, self.singles = study, singles
         later = np.arange(len(singles))[::-1]
         self._starts = np.cumsum(later) - later
+        self._known: dict[tuple[int, ...], tuple[float, str]] = {}
 
     def __len__(self) -> int:
         return math.comb(len(self.singles), 2)
@@ -168,12 +167,19 @@ class Pairs(Sequence[Outage]):
     def overlap(self, one: Outage, other: Outage) -> Outage:
         """Either branch fails while the other is under repair, until the first is back."""
         study, branches, rate = self._study, one.branches + other.branches, None
-        first_h, second_h = (_branch_figures(study, it.branches)[1] for it in (one, other))
+        (first_h, first), (second_h, second) = self._facts(one), self._facts(other)
         if one.per_year is not None and other.per_year is not None:
             rate = _if_known(one.per_year * other.per_year * (first_h + second_h) / HOURS_PER_YEAR)
         lasts_h = lasting_h(study, first_h * second_h / (first_h + second_h or 1.0))
-        where = ", ".join(_terminals(study.grid, it.branches) for it in (one, other))
+        where = f"{first}, {second}"
         return Outage(joined("branch", branches), where, rate, branches, lasts_h=lasts_h)
+
+    def _facts(self, single: Outage) -> tuple[float, str]:
+        """Its repair time, and its ends."""
+        if (branches := single.branches) not in self._known:
+            repair_h = _branch_figures(self._study, branches)[1]
+            self._known[branches] = repair_h, _terminals(self._study.grid, branches)
+        return self._known[branches]
 
 
 def joined(noun: str, items: Sequence[int]) -> str:

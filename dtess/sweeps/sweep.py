@@ -12,7 +12,7 @@ from dtess.inputs.errors import refusal
 from dtess.inputs.words import count
 from dtess.outputs.notices import NOTICES
 from dtess.outputs.result import public_fields, typed
-from dtess.records.store import DEFAULT_STORE, Record, Trees
+from dtess.records.store import DEFAULT_STORE, Record
 from dtess.results.run import Context, RunResult, run_result
 from dtess.results.sweep import SweepResult, sweep_result
 from dtess.results.sweep_rows import OperatorSweep
@@ -32,8 +32,8 @@ from dtess.sweeps.load_levels import level_warnings, rounding_advice
 from dtess.sweeps.load_levels import load_levels as levels_from
 from dtess.sweeps.recording import SweepRecorder, stored_tally
 from dtess.sweeps.scope import Scope, scope_of
-from dtess.sweeps.sums import Block, Extent
-from dtess.sweeps.workers import Workers
+from dtess.sweeps.sums import Extent
+from dtess.sweeps.workers import Workers, check_place
 
 _MANY_TREES = 10_000
 
@@ -75,7 +75,8 @@ def sweep(
     if loaded.file.jobs and scope.events in ("branches", "units"):
         warnings.append("This sweep leaves out the study's jobs; --events all has them.")
     job = SweepJob(loaded, profiles, replace(scope, levels=levels))
-    return _compute(job, warnings, store, progress, Workers(job, workers, cluster), resume, advice)
+    check_place(workers, cluster)
+    return _compute(job, warnings, store, progress, (workers, cluster), resume, advice)
 
 
 def load_profiles(operator: OperatorSource | Sequence[OperatorSource]) -> list[Profile]:
@@ -96,7 +97,7 @@ def repeat_sweep(
     record: Record, study: Study, store: StorePath, progress: Progress | None
 ) -> SweepResult:
     job = replace(_stored_job(record), study=study)
-    return _compute(job, [], store, progress, Workers(job, 1, None), resume=False)
+    return _compute(job, [], store, progress, (1, None), resume=False)
 
 
 def stored_sweep(record: Record) -> SweepResult:
@@ -124,7 +125,7 @@ def _compute(
     warnings: list[str],
     store: StorePath,
     progress: Progress | None,
-    workers: Workers[tuple[Block, Trees]],
+    place: tuple[int, str | None],
     resume: bool,
     advice: Sequence[str] = (),
 ) -> SweepResult:
@@ -136,6 +137,8 @@ def _compute(
     load_mw *= math.fsum(level.share * level.scale for level in job.levels)
     population = None if scope.samples is None else len(job.population)
     extent = Extent(len(job.chosen), population, scope.levels, load_mw)
+    # After the base cases, so that a dispatch that took long to find travels with the work.
+    workers = Workers(job, *place)
     recorder = SweepRecorder(store, job, extent, warnings)
     if resume:
         recorder.resume()

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from dtess.powerflow.dc import FactoredNetwork, SolverError
-from dtess.powerflow.updates import UpdatedNetwork, UpdatingSolver
+from dtess.powerflow.updates import UpdatingSolver
 from dtess.study.definition import load_study
 from tests.support import MATPOWER, cancelling_reactances, random_grid
 
@@ -18,7 +18,7 @@ def compare(grid, solver, closed, random):
     assert np.abs(ours.flows(injection_mw[0]) - expected.flows(injection_mw[0])).max() < 1e-7
     assert np.abs(ours.shifts(injection_mw) - expected.shifts(injection_mw)).max() < 1e-6
     assert np.abs(ours.sensitivities(branches) - expected.sensitivities(branches)).max() < 1e-9
-    return isinstance(ours, UpdatedNetwork)
+    return ours.factor is solver.factor
 
 
 def test_any_topology_of_a_random_grid():
