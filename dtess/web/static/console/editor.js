@@ -156,7 +156,7 @@ function gridFields({ bound, set }, grids) {
       bound("Load scale", "conditions.load_scale", amount),
       bound("Units out", "conditions.units_out", list),
       bound("Branches out", "conditions.branches_out", list),
-      bound("Dispatch", "conditions.dispatch", text, select(["case", "secure"])),
+      bound("Dispatch", "conditions.dispatch", text, select(["case", "secure", "n-1"])),
     ),
     h(
       ".row.fields",

@@ -45,9 +45,9 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
       ? h(
           "details",
           h("summary", `${list.length} orders, shedding ${mw(shed(list))}`),
-          list.map(orderText).join("; "),
+          list.map((order) => orderText(order, grid)).join("; "),
         )
-      : list.map(orderText).join("; ") || "nothing";
+      : list.map((order) => orderText(order, grid)).join("; ") || "nothing";
   const steps = result.log.filter((line) => STEPS.includes(line.kind));
   const actual = steps.map((line, k) => ({
     time_s: line.time_s,
@@ -87,7 +87,7 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
       h(".stack", card("Scorecard", scorecard(result, jump)), card(null, losses.element)),
     ),
     crewed && card("The crew", crewReport(result, jump)),
-    result.lessons.length > 0 && card("What was right", lessons(result)),
+    result.lessons.length > 0 && card("What was right", lessons(result, grid)),
     card(
       "Decisions",
       result.choices.length

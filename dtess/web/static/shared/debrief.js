@@ -70,7 +70,7 @@ export async function debriefDialog(desk) {
     `Debrief: ${result.title}`,
     [
       verdict(result),
-      lessons(result),
+      lessons(result, desk.setup.grid),
       h(".columns", damage(result).element, scorecard(result)),
       crewReport(result),
     ],
@@ -101,12 +101,13 @@ export function verdict({ won, rules_edition, scorecard: card }) {
 }
 
 /** The right orders for each emergency, and why. */
-export function lessons(result) {
+export function lessons(result, grid) {
   const one = ({ time_s, situation, orders, why }) =>
     h(
       ".lesson",
       h("p.prose", h("time.soft", clock(time_s)), ` ${situation}`),
-      orders.length > 0 && h("p.prose", h("b", `Right orders: ${orders.map(orderText).join("; ")}.`)),
+      orders.length > 0 &&
+        h("p.prose", h("b", `Right orders: ${orders.map((order) => orderText(order, grid)).join("; ")}.`)),
       h("p.prose", why),
     );
   const [first, ...later] = result.lessons;
