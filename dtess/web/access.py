@@ -9,8 +9,8 @@ from pydantic import BaseModel, ConfigDict
 
 from dtess.review.people.risk import PersonResult
 from dtess.training.crew import Member
+from dtess.web.editor.library import Library
 from dtess.web.jobs import Jobs
-from dtess.web.library import Library
 from dtess.web.live_desk import LiveDesk
 from dtess.web.room import Room
 from dtess.web.tokens import SOLO, TRAINER, Tokens, desk_and_seat

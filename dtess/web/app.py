@@ -15,21 +15,21 @@ from dtess.powerflow.dc import SolverError
 from dtess.simulator.orders import OrderError
 from dtess.training.session import NotAllowedError
 from dtess.version import __version__
-from dtess.web import (
-    class_routes,
-    console_routes,
-    contingency_routes,
-    crew_routes,
-    desk_routes,
-    editor_routes,
-    live_routes,
-    people_routes,
-    review_routes,
-)
 from dtess.web.access import Services
 from dtess.web.guard import Guard
 from dtess.web.live_desk import DeskClosedError
 from dtess.web.report import STATIC
+from dtess.web.routes import (
+    classes,
+    console,
+    contingencies,
+    crews,
+    desks,
+    editor,
+    live,
+    people,
+    review,
+)
 
 _STATUS: dict[type[Exception], int] = {
     InputError: 422,
@@ -60,8 +60,8 @@ def create_app(services: Services, origins: Collection[str]) -> Guard:
     )
     app.state.services = services
     for routes in (
-        *(desk_routes, live_routes, crew_routes, contingency_routes),
-        *(console_routes, class_routes, editor_routes, review_routes, people_routes),
+        *(desks, live, crews, contingencies),
+        *(console, classes, editor, review, people),
     ):
         app.include_router(routes.router)
     app.mount("/static", StaticFiles(directory=STATIC))

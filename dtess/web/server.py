@@ -41,7 +41,7 @@ def serve(
 
     from dtess.web.access import Services
     from dtess.web.app import create_app
-    from dtess.web.library import Library
+    from dtess.web.editor.library import Library
     from dtess.web.room import Room
     from dtess.web.tokens import SOLO, TRAINER, Tokens
 

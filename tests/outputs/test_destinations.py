@@ -11,7 +11,7 @@ from openpyxl import Workbook
 import dtess
 from dtess.inputs.sources import note_read
 from dtess.records.attempts import Journal
-from dtess.web.library import Library
+from dtess.web.editor.library import Library
 from tests.cli.calling import call
 from tests.limited import on_a_full_disk
 from tests.support import refused, twin_lines, write

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from dtess.inputs.errors import InputError
-from dtess.web.library import Library
+from dtess.web.editor.library import Library
 from tests.support import refused, twin_lines, write
 from tests.sweeps.test_workers import is_alive, wait_until
 
@@ -20,7 +20,7 @@ DECOMPOSED = unicodedata.normalize("NFD", "Prüfung")
 
 @pytest.fixture
 def library(monkeypatch):
-    monkeypatch.setattr("dtess.web.library.check_apart", lambda grid: {})
+    monkeypatch.setattr("dtess.web.editor.library.check_apart", lambda grid: {})
     return Library(Path("exercises"))
 
 
@@ -99,7 +99,9 @@ def test_of_saves_at_once_one_succeeds(library, monkeypatch):
 @pytest.mark.parametrize("files", [["a.m"], ["buses.csv", "units.csv"]])
 def test_of_uploads_at_once_one_succeeds(library, monkeypatch, files):
     together = threading.Barrier(3, timeout=60)
-    monkeypatch.setattr("dtess.web.library.check_apart", lambda grid: {"at": together.wait()})
+    monkeypatch.setattr(
+        "dtess.web.editor.library.check_apart", lambda grid: {"at": together.wait()}
+    )
     won = winners(lambda name, it: library.add_grid(name, dict.fromkeys(files, it.encode())), "aAa")
     kept = [path.read_text("utf-8") for path in Path("exercises").rglob("*") if path.is_file()]
     assert (len(won), kept) == (1, won * len(files))
@@ -114,7 +116,7 @@ def test_an_upload_may_have_a_name_that_no_code_page_holds(monkeypatch):
 def test_the_check_of_an_upload_ends_with_a_killed_server():
     code = """
 from pathlib import Path
-from dtess.web import upload_check
+from dtess.web.editor import upload_check
 
 upload_check._PROGRAM = upload_check._PROGRAM.replace(
     "from dtess.cli", "Path('begun').touch(); import time; time.sleep(200); from dtess.cli"

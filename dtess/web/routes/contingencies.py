@@ -8,9 +8,9 @@ from pydantic import Field
 from dtess.training.desk import require_contingencies
 from dtess.web.access import Body, Own, Watched, Who, trainer_only
 from dtess.web.analyst import Question, analysis
-from dtess.web.bodies import Orders
 from dtess.web.documents import Document
-from dtess.web.routing import as_response, new_router
+from dtess.web.routes.bodies import Orders
+from dtess.web.routes.routing import as_response, new_router
 
 router = new_router("/api/desks/{desk}/contingencies")
 

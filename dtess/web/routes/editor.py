@@ -13,9 +13,9 @@ from dtess.training.displays import picture
 from dtess.training.suggestions import suggestions
 from dtess.web.access import Body, Server, trainer_only
 from dtess.web.documents import Document, grid_document
-from dtess.web.drafts import grid_of, remedies, without_script
-from dtess.web.editor_words import SOURCE, all_in_fields, faults_in_fields
-from dtess.web.routing import new_router
+from dtess.web.editor.drafts import grid_of, remedies, without_script
+from dtess.web.editor.words import SOURCE, all_in_fields, faults_in_fields
+from dtess.web.routes.routing import new_router
 
 router = new_router("/api", dependencies=[Depends(trainer_only)])
 

@@ -21,7 +21,7 @@ from dtess.inputs.words import quoted
 from dtess.outputs.destinations import check_portable
 from dtess.outputs.files import drafted, write_file
 from dtess.study.definition import Briefing, Study, load_study, study_from
-from dtess.web.upload_check import check_apart
+from dtess.web.editor.upload_check import check_apart
 
 _NAME = re.compile(r"[^\W_][\w-]{0,59}")
 _FILE_NAME = re.compile(r"\w[\w .,+()&#@=~-]*\.\w+")

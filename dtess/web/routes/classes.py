@@ -20,13 +20,13 @@ from dtess.simulator.orders import OrderError
 from dtess.training.crew import role_name
 from dtess.training.session import NotAllowedError, Session
 from dtess.web.access import Body, Server, Services, trainer_only
-from dtess.web.console_routes import NewDesk, desk_setup
 from dtess.web.documents import Document
 from dtess.web.enrolling import crew_of, enroll, model_of
 from dtess.web.live_desk import DeskClosedError
-from dtess.web.review_routes import download
 from dtess.web.roster import read_roster
-from dtess.web.routing import new_router
+from dtess.web.routes.console import NewDesk, desk_setup
+from dtess.web.routes.review import download
+from dtess.web.routes.routing import new_router
 from dtess.web.threads import apart
 from dtess.web.tokens import seat_holder
 

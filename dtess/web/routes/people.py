@@ -16,8 +16,8 @@ from dtess.web.access import Server, Services, trainer_only
 from dtess.web.documents import Document
 from dtess.web.jobs import Job
 from dtess.web.report import person_page
-from dtess.web.review_routes import download
-from dtess.web.routing import new_router
+from dtess.web.routes.review import download
+from dtess.web.routes.routing import new_router
 
 router = new_router("/api", dependencies=[Depends(trainer_only)])
 _PATIENCE_S = 0.3

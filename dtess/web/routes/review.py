@@ -22,7 +22,7 @@ from dtess.web import documents
 from dtess.web.access import Body, Server, trainer_only
 from dtess.web.documents import Document
 from dtess.web.report import record_page
-from dtess.web.routing import new_router
+from dtess.web.routes.routing import new_router
 
 router = new_router("/api", dependencies=[Depends(trainer_only)])
 

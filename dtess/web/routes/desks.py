@@ -20,10 +20,10 @@ from dtess.web.access import (
     require_started,
     trainer_only,
 )
-from dtess.web.bodies import Acknowledgement, ClockChange, Moment, Orders, Snapshot
 from dtess.web.documents import Document
 from dtess.web.live_desk import LiveDesk
-from dtess.web.routing import new_router
+from dtess.web.routes.bodies import Acknowledgement, ClockChange, Moment, Orders, Snapshot
+from dtess.web.routes.routing import new_router
 
 router = new_router("/api/desks/{desk}")
 _TRAINER = [Depends(trainer_only)]

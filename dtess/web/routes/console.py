@@ -19,7 +19,7 @@ from dtess.web import views
 from dtess.web.access import Body, Holder, Server, Services, trainer_only, trainer_or_solo
 from dtess.web.documents import Document, grid_document
 from dtess.web.live_desk import DeskClosedError, LiveDesk
-from dtess.web.routing import as_response, new_router
+from dtess.web.routes.routing import as_response, new_router
 from dtess.web.threads import apart
 from dtess.web.tokens import SOLO, TRAINER, desk_and_seat, seat_holder
 

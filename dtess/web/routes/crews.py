@@ -4,11 +4,11 @@ from fastapi import HTTPException
 
 from dtess.training.teamwork import Teamwork, say
 from dtess.web.access import Body, Own, Visitor, Watched, Who
-from dtess.web.bodies import Orders
-from dtess.web.desk_routes import teamwork
 from dtess.web.documents import Document
 from dtess.web.live_desk import LiveDesk
-from dtess.web.routing import new_router
+from dtess.web.routes.bodies import Orders
+from dtess.web.routes.desks import teamwork
+from dtess.web.routes.routing import new_router
 
 router = new_router("/api/desks/{desk}")
 _NO_CREW = "no crew sits at this desk"

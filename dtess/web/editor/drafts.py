@@ -10,8 +10,8 @@ from dtess.inputs.caching import Latest
 from dtess.study.definition import Study, study_from
 from dtess.training.suggestions import FEW_ORDERS, LEAST_WINDOW_S, Suggestions
 from dtess.web.documents import Document
-from dtess.web.editor_words import SOURCE
-from dtess.web.library import Library
+from dtess.web.editor.library import Library
+from dtess.web.editor.words import SOURCE
 
 _DERIVED, _SCALE = 1.5, "conditions.rating_scale"
 _TIMELY = {
