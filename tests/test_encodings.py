@@ -6,7 +6,6 @@ import pytest
 
 from tests.support import ROOT
 
-NOT_CHECKED = ("tests/web/", "tests/records/", "tests/review/", "tests/training/")
 PLACE_OF_ENCODING = {"read_text": 0, "write_text": 1}
 
 
@@ -42,6 +41,5 @@ def test_every_text_file_and_pipe_has_a_named_encoding(folder):
     assert [
         f"{name}:{call.lineno}"
         for name, path in files.items()
-        if not name.startswith(NOT_CHECKED)
         for call in calls_without_encoding(path.read_bytes())
     ] == []

@@ -30,7 +30,7 @@ def holds(now, then):
 @pytest.mark.parametrize("version", range(1, len(STEPS) + 1))
 def test_every_record_shows_and_goes_on_as_it_did(version):
     shutil.copy(STORES / f"format-{version}.db", "dtess.db")
-    expected = json.loads((STORES / f"format-{version}.json").read_text())
+    expected = json.loads((STORES / f"format-{version}.json").read_text("utf-8"))
     entries = dtess.history()
     assert {entry.id for entry in entries} == set(expected)
     for entry in entries:
@@ -66,7 +66,7 @@ def test_every_record_shows_and_goes_on_as_it_did(version):
 @pytest.mark.parametrize("path", sorted(STORES.glob("attempts-*.db")), ids=lambda path: path.stem)
 def test_attempts_keep_their_scores_and_replay_as_they_were_played(path):
     shutil.copy(path, "dtess.db")
-    for identifier, then in json.loads(path.with_suffix(".json").read_text()).items():
+    for identifier, then in json.loads(path.with_suffix(".json").read_text("utf-8")).items():
         found = find("dtess.db", identifier)
         for time_s, outputs_mw in then["outputs_mw"].items():
             state = found.session.timeline.state_at(float(time_s))

@@ -66,7 +66,7 @@ def test_training_records_are_dated_and_no_cell_is_a_formula():
     name = '=HYPERLINK("x") <b>'
     result = work(dtess.exercise("single-overload", name))
     dtess.export(name, "csv", "records.csv")
-    with Path("records.csv").open(newline="") as file:
+    with Path("records.csv").open(newline="", encoding="utf-8") as file:
         (row,) = csv.DictReader(file)
     assert (row["person"], row["won"], row["id"]) == (f"'{name}", "True", result.id)
     assert row["finished_at"][:19] == result.finished_at[:19]
@@ -75,7 +75,7 @@ def test_training_records_are_dated_and_no_cell_is_a_formula():
 def test_json_is_the_stored_result_and_bad_requests_write_nothing():
     run = dtess.run("rts79-stressed")
     dtess.export("last", "json", "run.json")
-    assert json.loads(Path("run.json").read_text()) == json.loads(json.dumps(run.to_dict()))
+    assert json.loads(Path("run.json").read_text("utf-8")) == json.loads(json.dumps(run.to_dict()))
     before = Path("dtess.db").read_bytes()
     assert "did you mean 'graphml'" in refused(dtess.export, run.id, "grapml", "out")
     assert "there is no record" in refused(dtess.export, "run-00000000", "csv", "out")

@@ -17,7 +17,7 @@ class Server:
     def start(self, *options):
         arguments = command("serve", "--port", self.port, "--json", *options)
         self.process = subprocess.Popen(
-            arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+            arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, encoding="utf-8"
         )
         self.links = json.loads(self.process.stdout.readline())
         self.url = self.links["trainer"].split("/#")[0]

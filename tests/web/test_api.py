@@ -108,7 +108,7 @@ def test_every_route_checks_the_token_and_the_role(server):
 
 
 def test_every_route_is_in_the_manual(server):
-    manual = (ROOT / "docs/http-api.md").read_text()
+    manual = (ROOT / "docs/http-api.md").read_text("utf-8")
     assert [route for route in routes(server) if f"`{' '.join(route)}`" not in manual] == []
 
 

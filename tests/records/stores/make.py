@@ -47,7 +47,7 @@ def main():
     open_class("Trainee 4", "Trainee 5", store=draft)[1][0].finish()
     dtess.backup(store, store=draft)
     shown = {it.id: dtess.show(it.id, store=draft).to_dict() for it in dtess.history(store=draft)}
-    store.with_suffix(".json").write_text(json.dumps(shown, separators=(",", ":")) + "\n")
+    store.with_suffix(".json").write_text(json.dumps(shown, separators=(",", ":")) + "\n", "utf-8")
 
 
 if __name__ == "__main__":

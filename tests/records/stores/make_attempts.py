@@ -38,7 +38,7 @@ def main(edition):
         shown["log"] = [entry["text"] for entry in shown["log"]]
         played[shown["id"]] = {"outputs_mw": seen, "result": shown}
     dtess.backup(store := Path(f"attempts-{edition}.db"), store=draft)
-    store.with_suffix(".json").write_text(json.dumps(played, separators=(",", ":")) + "\n")
+    store.with_suffix(".json").write_text(json.dumps(played, separators=(",", ":")) + "\n", "utf-8")
 
 
 if __name__ == "__main__":
