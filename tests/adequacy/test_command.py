@@ -10,6 +10,7 @@ from distributed import LocalCluster
 from pytest import approx
 
 import dtess
+from dtess.adequacy import sampling
 from tests.adequacy.enumeration import Ring
 from tests.cli.calling import call
 from tests.support import refused
@@ -47,7 +48,7 @@ def test_workers_and_a_cluster_give_the_serial_result(monkeypatch):
     with LocalCluster(n_workers=1, threads_per_worker=2, **LOOPBACK) as cluster:
         assert figures(dtess.adequacy(grid, cluster=cluster.scheduler_address, **QUICK)) == serial
     interrupt(grid, 2250, **QUICK)
-    monkeypatch.setattr("dtess.adequacy.sampling._ALONE_S", 0)
+    monkeypatch.setattr(sampling, "_ALONE_S", 0)
     assert figures(dtess.adequacy(grid, workers=2, resume=True, **QUICK)) == serial
 
 
