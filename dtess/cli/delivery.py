@@ -24,6 +24,7 @@ _VIEWS = {
     "SweepResult": "studies.sweep_view.show_sweep",
     "ScreenResult": "studies.screen_view.show_screen",
     "SampledResult": "studies.samples_view.show_samples",
+    "AdequacyResult": "studies.adequacy_view.show_adequacy",
     "WhatIfResult": "reliability.whatif_view.show_what_if",
     "RemediesResult": "reliability.remedies_view.show_remedies",
     "ExerciseResult": "training.exercise_view.show_exercise",
@@ -45,8 +46,11 @@ def _failures(result: Result) -> list[str]:
             for part in result.operators
             for event in part.failed
         ]
+    from dtess.results.adequacy import AdequacyResult
     from dtess.results.screen import ScreenResult
 
+    if isinstance(result, AdequacyResult):
+        return [*{f"the state with {it.out} out failed: {it.error}": 0 for it in result.failed}]
     failed = result.failed if isinstance(result, ScreenResult) else ()
     return [f"{event.event} failed: {event.error}" for event in failed]
 

@@ -44,7 +44,7 @@ _USES: dict[FileKind, tuple[str, str]] = {
 }
 _BUNDLED: dict[Kind, FileKind] = {
     **{"study": "study", "exercise": "study", "grid": "grid"},
-    **{"operator": "operator", "hra": "hra", "equipment": "equipment"},
+    **{"operator": "operator", "hra": "hra", "equipment": "equipment", "profile": "loads"},
 }
 _OPERATOR_MODELS = ("fixed", "echra", "idac")
 

@@ -17,8 +17,9 @@ class Item:
 
 def catalog(*, networks: bool = False) -> list[Item]:
     """Everything that can be named in place of a file; pandapower's networks only on request."""
+    kinds: tuple[Kind, ...] = (*LISTED, "profile")
     items = [
-        Item(kind, name, summary(path)) for kind in LISTED for name, path in bundled(kind).items()
+        Item(kind, name, summary(path)) for kind in kinds for name, path in bundled(kind).items()
     ]
     if networks:
         items += [Item("network", name, "From pandapower.") for name in pandapower_networks()]

@@ -1,12 +1,16 @@
 """Remedies across dispatchers, maintenance and protection, ranked by the risk that each removes."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from dtess.outputs.result import Result, plain
+from dtess.results.adequacy_rows import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SAMPLED = ("dispatcher_mwh_per_year", "total_mwh_per_year")
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,10 @@ class RemedyResult:
     remedy: str
     removed_mw_per_year: float
     removed_mwh_per_year: float
+    dispatcher_mwh_per_year: Estimate | None = None
+    """With overlapping outages: what it removes of the energy that the dispatcher adds."""
+    total_mwh_per_year: Estimate | None = None
+    """And of all energy that is not supplied."""
 
 
 @dataclass(frozen=True)
@@ -27,13 +35,30 @@ class RemediesResult(Result):
     remedies: tuple[RemedyResult, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    ranked_by: str = "risk"
+    dispatcher_mwh_per_year: Estimate | None = None
+    """As things stand, if the ranking counts overlapping outages; as is the next."""
+    total_mwh_per_year: Estimate | None = None
 
     def _rows(self) -> list[dict[str, Any]]:
-        return [plain(remedy) for remedy in self.remedies]
+        rows = [plain(remedy) for remedy in self.remedies]
+        for row, key in product(rows, _SAMPLED):
+            if found := row.pop(key):
+                row |= {key: found["value"], f"{key}_standard_error": found["standard_error"]}
+        return rows
 
     def _draw(self, figure: "Figure") -> None:
         from dtess.outputs.canvas import bar_ranking
 
+        if self.ranked_by != "risk":
+            key = f"{self.ranked_by}_mwh_per_year"
+            what = "that the dispatcher adds" if self.ranked_by == "dispatcher" else "not supplied"
+            title = (
+                f"{self.study}, {self.operator}: {getattr(self, key).value:,.0f} MWh a year {what}"
+            )
+            removed = {f"{it.area}: {it.remedy}": getattr(it, key).value for it in self.remedies}
+            bar_ranking(figure, title, removed, "Energy removed, in MWh a year", "{:z,.1f}")
+            return
         title = (
             f"{self.study}, {self.operator}: remedies for {self.risk_mw_per_year:,.0f} MW a year"
         )

@@ -99,7 +99,10 @@ def stored_context(record: Record) -> Context:
         tuple(result["warnings"]),
         grid,
         result["base"],
-        assumptions(Rules.model_validate(record.inputs["study"]["rules"]).restoration_time),
+        assumptions(
+            Rules.model_validate(record.inputs["study"]["rules"]).restoration_time,
+            on_overlaps=edition_of(record) > 1,
+        ),
         result.get("dispatches", {}),
         _models(record.inputs),
     )

@@ -38,16 +38,19 @@ def breakers(grid: Grid, attached: Sequence[Protection]) -> Breakers:
     return Breakers({place: each.probability for each in attached for place in each.breakers(grid)})
 
 
-def assumptions(restoration_s: float) -> tuple[str, ...]:
+def assumptions(restoration_s: float, on_overlaps: bool = True) -> tuple[str, ...]:
     """What the yearly figures rest on."""
     cap = (
         f", and for at most {format_duration(restoration_s)}"
         if restoration_s < float("inf")
         else ""
     )
+    overlaps = (
+        "Outages that overlap with these are left out, and on a sound grid they cause most of the "
+        "loss. 'dtess adequacy' counts them."
+    )
     return (
         "Yearly risk is rate times expected loss, with each outage by itself at the swept load.",
         f"Energy not supplied has that loss last for the outage's repair time{cap}.",
-        "Outages that overlap with these are left out, and on a sound grid they cause most of the "
-        "loss. 'dtess adequacy' counts them.",
+        *[overlaps] * on_overlaps,
     )

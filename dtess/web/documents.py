@@ -79,8 +79,8 @@ def record_document(found: Stored) -> Document:
             | {"events": plain(part.events[:MOST_EVENTS]), "event_count": len(part.events)}
             for part in result.operators
         ]
-        timed = result.energy_not_supplied_mwh_per_year is not None
-        notes = (*result.warnings, *result.assumptions * timed, *filter(None, [result.comparison]))
+        rated = result.risk_mw_per_year is not None
+        notes = (*result.warnings, *result.assumptions * rated, *filter(None, [result.comparison]))
         return {"entry": plain(entry), "operators": parts, "warnings": notes}
     return {"entry": plain(entry), **({} if entry.kind == "run" else result.to_dict())}
 

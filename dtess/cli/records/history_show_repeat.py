@@ -7,7 +7,7 @@ from typer import Option
 
 import dtess.review.history
 from dtess.cli import options
-from dtess.cli.studies.adequacy_view import IndicesDelivery
+from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import print_json, print_table, progress_bar
 from dtess.inputs.errors import refusal
 from dtess.outputs.result import plain
@@ -63,7 +63,7 @@ def show(
     plot: options.Plot = None,
 ) -> None:
     """Show a record, one of its trees, or one state in a tree."""
-    delivery = IndicesDelivery(json, everything, csv, plot, store, why)
+    delivery = Delivery(json, everything, csv, plot, store, why)
     result = dtess.review.history.show(identifier, store=store)
     if isinstance(result, SweepResult) and event:
         result = result.tree(event, operator)
@@ -86,7 +86,7 @@ def repeat(
     plot: options.Plot = None,
 ) -> None:
     """Compute a record again from the inputs that the store keeps."""
-    delivery = IndicesDelivery(json, everything, csv, plot, store)
+    delivery = Delivery(json, everything, csv, plot, store)
     with progress_bar("Done") as progress:
         result = dtess.review.history.repeat(identifier, store=store, progress=progress)
     delivery.deliver(result)

@@ -1,5 +1,9 @@
 """`dtess remedies`."""
 
+from typing import Annotated
+
+from typer import Option
+
 import dtess.sweeps.rankings.remedies
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
@@ -11,6 +15,18 @@ def remedies(
     study: options.Study,
     operator: options.Operator = DEFAULT_OPERATOR,
     events: options.Events = "all",
+    by: Annotated[
+        str,
+        Option(
+            metavar="WHAT",
+            help="risk; or with overlapping outages, the energy that the dispatcher adds "
+            "(dispatcher) or all of it (total).",
+        ),
+    ] = "risk",
+    samples: Annotated[
+        int | None, Option(metavar="N", help="With --by: the most states to draw (5,000).")
+    ] = None,
+    seed: Annotated[int, Option(metavar="S", help="With --by: the random seed.")] = 0,
     set_: options.Set = None,
     workers: options.Workers = 1,
     cluster: options.Cluster = None,
@@ -25,6 +41,9 @@ def remedies(
             study,
             operator,
             events=events,
+            by=by,
+            samples=samples,
+            seed=seed,
             settings=options.settings(set_),
             workers=workers,
             cluster=cluster,

@@ -7,7 +7,7 @@ from typer import Option
 from dtess.adequacy import indices
 from dtess.adequacy.sampling import PRECISION, SAMPLES
 from dtess.cli import options
-from dtess.cli.studies.adequacy_view import IndicesDelivery
+from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import complain, progress_bar
 from dtess.inputs.errors import InputError
 from dtess.powerflow.dc import SolverError
@@ -88,7 +88,7 @@ def adequacy(
     plot: options.Plot = None,
 ) -> None:
     """Compute LOLP, LOLE and EENS, with outages that overlap, and what a dispatcher adds."""
-    delivery = IndicesDelivery(json, everything, csv, plot, store)
+    delivery = Delivery(json, everything, csv, plot, store)
     begun = False
 
     def note(done: int, total: int) -> None:

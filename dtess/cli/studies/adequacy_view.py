@@ -2,12 +2,8 @@
 
 from collections.abc import Sequence
 
-import typer
-
-from dtess.cli.delivery import Delivery
-from dtess.cli.terminal import complain, print_json, print_table, say, warn
+from dtess.cli.terminal import print_table, say
 from dtess.inputs.words import count
-from dtess.outputs.result import Result
 from dtess.results.adequacy import AdequacyResult
 from dtess.results.adequacy_rows import Added, Contribution, Estimate, amount
 from dtess.results.story import percent
@@ -18,26 +14,6 @@ _INDICES = {
     "lole_h_per_year": "LOLE, hours a year",
     "eens_mwh_per_year": "EENS, MWh a year",
 }
-
-
-class IndicesDelivery(Delivery):
-    """One that knows indices as well."""
-
-    def deliver(self, result: Result) -> None:
-        if not isinstance(result, AdequacyResult):
-            super().deliver(result)
-            return
-        warn(*result.warnings)
-        self._write(result)
-        if self.json:
-            print_json(result.to_dict())
-        else:
-            show_adequacy(result, self.everything)
-            self._say_where(result)
-        if result.failed:
-            lines = (f"the state with {it.out} out failed: {it.error}" for it in result.failed)
-            complain("error", *dict.fromkeys(lines))
-            raise typer.Exit(1)
 
 
 def show_adequacy(result: AdequacyResult, everything: bool) -> None:

@@ -35,7 +35,11 @@ def sweep(
     ] = None,
     load_profile: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A table with the load of each hour.", rich_help_panel=_LOADS),
+        Option(
+            metavar="FILE",
+            help="A table with the load of each hour, or rts79-year.",
+            rich_help_panel=_LOADS,
+        ),
     ] = None,
     load_step: Annotated[
         float | None,

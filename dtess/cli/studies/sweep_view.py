@@ -48,7 +48,7 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
     say(f"Avoidable: the loss beyond that of a dispatcher who never fails, {_by(result)}.", "dim")
     if result.comparison:
         say(result.comparison, "dim")
-    if result.energy_not_supplied_mwh_per_year is not None:
+    if rated:
         for line in result.assumptions:
             say(line, "dim")
     unrated = sum(worst.outages_per_year is None for worst, _ in costly)

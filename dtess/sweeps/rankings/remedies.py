@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, Profile,
 from dtess.dispatcher.protocol import Operator
 from dtess.dispatcher.remedies import remedies as operator_remedies
 from dtess.grid.model import Floats
-from dtess.inputs.errors import refusal
+from dtess.inputs.errors import advice, refusal
 from dtess.inputs.toml import overridden
+from dtess.inputs.words import quoted
 from dtess.results.remedies import RemediesResult, RemedyResult
 from dtess.study.attachments import TABLES, Attachment
 from dtess.study.definition import Settings, Study, StudySource, load_study, study_from
@@ -23,6 +24,11 @@ from dtess.study.reliability import assumptions
 from dtess.study.variants import Progress
 from dtess.sweeps.spreading import Spreading, in_turns
 
+if TYPE_CHECKING:
+    from dtess.adequacy.comparison import Comparison
+
+_RANKINGS = ("risk", "dispatcher", "total")
+_SAMPLES = 5000
 _AREAS = {"equipment": "maintenance", "protection": "protection", "jobs": "safety measures"}
 
 _Trial = tuple[str, str, Study, Operator]
@@ -35,11 +41,22 @@ def remedies(
     *,
     events: str = "all",
     settings: Settings | None = None,
+    by: str = "risk",
+    samples: int | None = None,
+    seed: int = 0,
     workers: int = 1,
     cluster: str | None = None,
     progress: Progress | None = None,
 ) -> RemediesResult:
-    """Try the usual remedies and the study's own, each by itself, on the yearly risk of a sweep."""
+    """Try the usual remedies and the study's own, each by itself, on the yearly risk of a sweep.
+
+    `by` "dispatcher" or "total" ranks by the energy of `adequacy` instead, which counts outages
+    that overlap, from at most so many `samples`.
+    """
+    if by not in _RANKINGS:
+        raise refusal("--by", f"{quoted(by)} is unknown; {advice(str(by), _RANKINGS)}")
+    if by == "risk" and samples is not None:
+        raise refusal("--samples", "the yearly risk is not sampled; add --by dispatcher or total")
     losses_mw = Spreading(workers, cluster).losses_mw
     loaded, profile = load_study(study, settings), load_profile(operator)
     everything = outages(loaded, events)
@@ -80,7 +97,7 @@ def remedies(
         rows.append(RemedyResult(area, name, *(now - yearly(variant, loss_mw)).tolist()))
     lacking = sum(outage.per_year is None or outage.lasts_h is None for outage in everything)
     gaps = [f"Outages without a rate or a repair time add no risk or no energy: {lacking}."]
-    return RemediesResult(
+    result = RemediesResult(
         study=loaded.name,
         operator=profile.name,
         risk_mw_per_year=float(now[0]),
@@ -88,6 +105,41 @@ def remedies(
         remedies=tuple(sorted(rows, key=lambda row: -row.removed_mw_per_year)),
         assumptions=(*assumptions(loaded.file.rules.restoration_time), *gaps * bool(lacking)),
         warnings=(*loaded.warnings, *loaded.warnings_about(profile)),
+    )
+    if by == "risk":
+        return result
+    from dtess.adequacy.comparison import compare
+
+    variants = [(loaded, profile.operator), *((variant, who) for *_, variant, who in trials)]
+    effort: dict[str, Any] = {"samples": _SAMPLES if samples is None else samples, "seed": seed}
+    found = compare(loaded, variants, **effort, workers=workers, cluster=cluster, progress=progress)
+    return _with_overlaps(
+        result, rows, found, by, assumptions(loaded.file.rules.restoration_time, False)
+    )
+
+
+def _with_overlaps(
+    result: RemediesResult,
+    rows: list[RemedyResult],
+    found: "Comparison",
+    by: str,
+    of_the_sweep: tuple[str, ...],
+) -> RemediesResult:
+    now, *variants = found.variants
+    rows = [
+        replace(
+            row, dispatcher_mwh_per_year=it.dispatcher_removed, total_mwh_per_year=it.total_removed
+        )
+        for row, it in zip(rows, variants, strict=True)
+    ]
+    return replace(
+        result,
+        remedies=tuple(sorted(rows, key=lambda row: -getattr(row, f"{by}_mwh_per_year").value)),
+        assumptions=(*of_the_sweep, *found.assumptions),
+        warnings=tuple(dict.fromkeys((*result.warnings, *found.warnings))),
+        ranked_by=by,
+        dispatcher_mwh_per_year=now.dispatcher,
+        total_mwh_per_year=now.total,
     )
 
 
