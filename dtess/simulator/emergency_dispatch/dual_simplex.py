@@ -19,7 +19,8 @@ SOLVED, INFEASIBLE, GAVE_UP = 0, 1, 2
 _FEASIBLE = 1e-9
 _LEAST_PIVOT = 1e-9
 _SAME_RATIO = 1e-9
-_MOST_STEPS = 3000
+_MOST_WORK = 2_000_000
+"""Steps times columns. A program that takes more has many near ties, which HiGHS handles better."""
 
 
 class Program(NamedTuple):
@@ -36,6 +37,8 @@ class Program(NamedTuple):
     """Of the basis."""
     resting: Floats
     """What the variables that are not basic add to each row."""
+    work: Ints
+    """One number: how much has been done."""
 
 
 @compiled
@@ -57,6 +60,7 @@ def new_program(upper: Floats, costs: Floats, most_rows: int) -> Program:
         np.empty(most_rows, np.int64),
         np.empty((most_rows, most_rows)),
         np.zeros(most_rows),
+        np.zeros(1, np.int64),
     )
 
 
@@ -94,9 +98,10 @@ def price(program: Program, rows: int, first: int) -> None:
 def solve(program: Program, rows: int, active: int) -> int:
     """Over the first `rows` rows and `active` columns."""
     size = len(program.value)
-    slope, ratios = np.empty(size), np.empty((3, size))
+    slope, ratios = np.empty(size), np.empty((size, 3))
     candidates = np.empty(size, np.int64)
-    for _ in range(_MOST_STEPS):
+    while program.work[0] < _MOST_WORK:
+        program.work[0] += active + rows * rows // 10 + 100
         row = _worst_row(program, rows)
         if row < 0:
             return SOLVED
@@ -172,7 +177,7 @@ def _candidates(
         if sign * slope[j] * move[j] > _LEAST_PIVOT:
             candidates[count], per = j, sign / slope[j]
             for k in range(3):
-                ratios[k, count] = reduced[k, j] * per
+                ratios[j, k] = reduced[k, j] * per
             count += 1
     return count
 
@@ -185,23 +190,38 @@ def _pass_over(
 
     Returns the position of the first that is enough, which stands just before them, or -1.
     """
+    for top in range(count // 2 - 1, -1, -1):
+        _sink(top, count, candidates, ratios)
     for last in range(count - 1, -1, -1):
-        best = 0
-        for c in range(1, last + 1):
-            for k in range(3):
-                apart = ratios[k, c] - ratios[k, best]
-                if abs(apart) > _SAME_RATIO * (1.0 + abs(ratios[k, best])):
-                    if apart < 0:
-                        best = c
-                    break
-        j = candidates[best]
-        candidates[best], candidates[last] = candidates[last], j
-        for k in range(3):
-            ratios[k, best] = ratios[k, last]
+        j = candidates[0]
+        candidates[0], candidates[last] = candidates[last], j
         lacking -= abs(slope[j]) * (program.upper[j] - program.lower[j])
         if lacking <= _FEASIBLE:
             return last
+        _sink(0, last, candidates, ratios)
     return -1
+
+
+@compiled
+def _sink(top: int, count: int, heap: Ints, ratios: Floats) -> None:
+    """In a heap that has the cheapest at its top."""
+    j = heap[top]
+    while 2 * top + 1 < count:
+        below = 2 * top + 1
+        below += below + 1 < count and _is_cheaper(ratios, heap[below + 1], heap[below])
+        if not _is_cheaper(ratios, heap[below], j):
+            break
+        heap[top], top = heap[below], below
+    heap[top] = j
+
+
+@compiled
+def _is_cheaper(ratios: Floats, one: int, other: int) -> bool:
+    for k in range(3):
+        apart = ratios[one, k] - ratios[other, k]
+        if abs(apart) > _SAME_RATIO * (1.0 + abs(ratios[other, k])):
+            return bool(apart < 0)
+    return False
 
 
 @compiled
