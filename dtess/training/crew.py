@@ -8,7 +8,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from dtess.inputs.schema import AnyCase, Section, plain_name
 from dtess.inputs.words import quoted
-from dtess.simulator.orders import Order
+from dtess.simulator.engine import Simulator
+from dtess.simulator.orders import Order, OrderError, carried_out
+from dtess.simulator.state import State
 from dtess.training.names import Name
 from dtess.training.timeline import LogEntry
 
@@ -136,3 +138,12 @@ def proposals(crew: Crew, log: Sequence[LogEntry]) -> list[Proposal]:
             it, needs=needs, status=_ENDINGS.get(entry.kind, it.status)
         )
     return found
+
+
+def why_not(simulator: Simulator, state: State, proposal: Proposal) -> str:
+    """Why the grid would refuse it in that state, or nothing."""
+    try:
+        carried_out(simulator.grid, simulator.rules, state, proposal.orders)
+    except OrderError as error:
+        return str(error)
+    return ""

@@ -100,5 +100,5 @@ class Judge:
             duration_s=setup.briefing.duration,
             log=tuple(timeline.log),
             rules_edition=setup.study.edition,
-            crew=reports(crew, timeline.log, judgment) if (crew := setup.seat.crew) else (),
+            crew=reports(crew, timeline, judgment) if (crew := setup.seat.crew) else (),
         )

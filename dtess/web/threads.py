@@ -14,11 +14,6 @@ Value = TypeVar("Value")
 _Task = tuple[Callable[[], Any], Future[Any]]
 
 _IDLE_S = 30.0
-_running: set[Future[Any]] = set()
-
-
-def is_busy() -> bool:
-    return bool(_running)
 
 
 def started(work: Callable[[], Value]) -> Future[Value]:
@@ -62,10 +57,7 @@ class Lane:
 def _settle(work: Callable[[], Value], outcome: Future[Value]) -> None:
     if not outcome.set_running_or_notify_cancel():
         return
-    _running.add(outcome)
     try:
         outcome.set_result(work())
     except BaseException as error:  # whoever asks for the result gets it
         outcome.set_exception(error)
-    finally:
-        _running.discard(outcome)

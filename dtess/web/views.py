@@ -6,7 +6,7 @@ import numpy as np
 
 from dtess.outputs.result import plain
 from dtess.training.alarms import with_stations
-from dtess.training.crew import Crew, Member, proposals
+from dtess.training.crew import Crew, Member, proposals, why_not
 from dtess.training.displays import gauges, overloads, picture
 from dtess.training.session import Session
 from dtess.web.access import Visitor
@@ -88,7 +88,11 @@ def desk_panels(desk: LiveDesk, trainer: bool) -> Document:
         "contingencies": session.contingencies,
     }
     if seat.crew:
-        view["proposals"] = plain([it for it in proposals(seat.crew, log) if it.status == "open"])
+        view["proposals"] = [
+            plain(it) | {"refusal": why_not(simulator, state, it)}
+            for it in proposals(seat.crew, log)
+            if it.status == "open"
+        ]
     if not trainer:
         return view
     agenda = session.timeline.points[-1].agenda

@@ -123,7 +123,7 @@ def test_a_crew_scores_as_one_person_would_and_each_delay_goes_to_whose_turn_it_
     decider, taker, supervisor, colleague = (
         " ".join(remark["text"] for remark in member["remarks"]) for member in debrief["crew"]
     )
-    assert "Proposed No. 1" in decider
+    assert "Decided on No. 1" in decider
     assert "Approved No. 1" in supervisor
     assert "No. 1 waited 2min for a verdict" in supervisor
     assert taker == colleague == ""

@@ -12,7 +12,6 @@ import dtess.web.server
 from dtess.cli import options
 from dtess.cli.terminal import complain, say
 from dtess.records.store import DEFAULT_STORE
-from dtess.web.threads import is_busy
 
 _AUDIENCE = {"trainer": "Trainer's console (keep this link to yourself)", "solo": "Practice alone"}
 
@@ -61,8 +60,6 @@ def serve(
             announce=announce,
         )
     except KeyboardInterrupt:
-        if is_busy():
-            # A thread inside a solver would crash the interpreter's orderly exit.
-            sys.stdout.flush()
-            os._exit(130)
-        raise
+        # The store is closed. Threads that are still at work would trouble an orderly exit.
+        sys.stdout.flush()
+        os._exit(130)

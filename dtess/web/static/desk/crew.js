@@ -32,7 +32,9 @@ export function crewPanel(desk) {
       `.proposal.${actions.isMyTurn(it) ? "mine" : ""}`,
       h(".row", h("b.grow", `No. ${it.number}`), actions.buttons(it)),
       h("p", it.orders.map((order) => orderText(order, desk.setup.grid)).join("; ")),
-      h("p.soft", awaited ? `Awaits ${awaited}` : "Ready"),
+      it.refusal
+        ? h("p.bad", `Overtaken: ${it.refusal}`)
+        : h("p.soft", awaited ? `Awaits ${awaited}` : "Ready"),
     );
   }
 

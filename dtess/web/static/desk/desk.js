@@ -114,9 +114,6 @@ export async function deskPage({ main, role, signal }, name) {
   );
 }
 
-const seated = ({ trainee, crew }) =>
-  crew?.you ? `${crew.you.person}, ${crew.you.role.replace("_", " ")}` : trainee;
-
 function deskHeader(desk, sound) {
   const { setup } = desk;
   const [time, status] = [h("span.clock"), h("span.tag", { role: "status" })];
@@ -128,11 +125,16 @@ function deskHeader(desk, sound) {
     const value = h("b");
     return { key, value, element: h("span.gauge", `${label} `, value) };
   });
+  // A narrow header cuts the end off, and a member must still see their role.
+  const { you } = setup.crew ?? {};
+  const [first, second] = you
+    ? [`${you.role.replace("_", " ")} ${you.person}`, setup.title]
+    : [setup.title, setup.trainee];
   const debrief = button("Debrief", () => debriefDialog(desk), "small", { hidden: true });
   const element = h(
     "header.bar",
     desk.trainer ? h("a", { href: route("room") }, "← Room") : h("b", "DTESS"),
-    h("span.title", h("b", setup.title), ` · ${seated(setup)} · ${setup.mode}`),
+    h("span.title", h("b", first), ` · ${second} · ${setup.mode}`),
     gauges.map((gauge) => gauge.element),
     time,
     h("span.gauge", `of ${clock(setup.duration_s)}`),

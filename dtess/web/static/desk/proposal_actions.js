@@ -10,7 +10,8 @@ export function proposalActions(desk) {
   const verdict = h("p.verdict", { role: "status" });
   let studied = null;
   const post = ({ number }, step, body) => desk.post(`proposals/${number}/${step}`, body);
-  const isMyTurn = ({ needs }) => (needs.length ? needs.some(desk.may) : desk.may("carry_out"));
+  const isMyTurn = ({ needs, refusal }) =>
+    (refusal ? ["propose"] : needs.length ? needs : ["carry_out"]).some(desk.may);
 
   /** A refusal stays in the dialog, beside what it is about. */
   function ask(title, content, label, act) {
@@ -93,7 +94,7 @@ export function proposalActions(desk) {
   }
 
   function buttons(proposal) {
-    const { needs, number } = proposal;
+    const { needs, number, refusal } = proposal;
     const offered = [
       [desk.works && mode !== "assessment", studied?.number === number ? "Back to live" : "Study", preview],
       [desk.may("propose"), "Withdraw", (it) => post(it, "withdraw")],
@@ -103,7 +104,7 @@ export function proposalActions(desk) {
       [desk.may("carry_out") && !needs.length, "Carry out…", confirming("Carry out", "carry-out"), true],
     ];
     return offered
-      .filter(([shown]) => shown)
+      .filter(([shown, , , main]) => shown && !(main && refusal))
       .map(([, label, act, main]) => button(label, () => act(proposal), main ? "small.primary" : "small"));
   }
 

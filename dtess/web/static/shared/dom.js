@@ -116,5 +116,6 @@ export function dialog(title, content, { action, close = "Cancel", width, extra 
   document.body.append(element);
   element.showModal();
   (form.querySelector("input, select, textarea") ?? (confirm || leave)).focus({ preventScroll: true });
+  element.scrollTop = 0;
   return element;
 }
