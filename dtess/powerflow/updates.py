@@ -228,13 +228,12 @@ def _islands(factor: Factor, closed: Flags, before: Flags) -> tuple[Ints, Ints, 
             count += 1
         else:
             island[bus] = island[parent[bus]]
-    removed = [
-        branch
-        for branch in range(len(closed))
-        if before[branch] > closed[branch]
-        and not _join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
-    ]
-    return island, first[:count].copy(), np.array(removed, np.int64)
+    removed, rank = np.empty(len(closed), np.int64), 0
+    for branch in range(len(closed)):
+        if before[branch] > closed[branch]:
+            removed[rank] = branch
+            rank += not _join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
+    return island, first[:count].copy(), removed[:rank].copy()
 
 
 @compiled

@@ -43,7 +43,8 @@ def least_moves(
     units, island = len(unit_at), update.island
     free = np.flatnonzero(limits_mw > 0)
     bus, sign, costs = np.empty(len(free), np.int64), np.ones(len(free)), np.zeros((3, len(free)))
-    upper, active = np.empty(len(free)), 0
+    # A plain 0 would have each function that is given it compiled a second time.
+    upper, active = np.empty(len(free)), len(free) * 0
     for j, variable in enumerate(free):
         shed = variable >= 2 * units
         falls = not shed and variable >= units
@@ -86,7 +87,8 @@ def least_moves(
         if status != SOLVED:
             return nothing
         _changes(program, bus, sign, change_mw)
-        flow_mw[:] = idle_mw
+        for branch in range(len(flow_mw)):
+            flow_mw[branch] = idle_mw[branch]
         add_flows(factor, update, _balanced(update, change_mw), flow_mw)
         if not change_mw.any() and rows == before:
             break

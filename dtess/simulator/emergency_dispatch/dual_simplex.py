@@ -198,7 +198,7 @@ def _pass_over(
         lacking -= abs(slope[j]) * (program.upper[j] - program.lower[j])
         if lacking <= _FEASIBLE:
             return last
-        _sink(0, last, candidates, ratios)
+        _sink(last * 0, last, candidates, ratios)
     return -1
 
 
