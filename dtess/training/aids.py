@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtess.dispatcher.idac.perception import believed
+from dtess.grid.model import Floats
 from dtess.inputs.durations import format_duration
 from dtess.inputs.words import listing, named
 from dtess.results.story import megawatts
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, largest_first
-from dtess.simulator.state import State
+from dtess.simulator.state import State, derated
 from dtess.training import explaining
 from dtess.training.judging.best import Best
+from dtess.training.misreading import carried_over_mw
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Preview:
 
 def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Preview:
     """What the orders would do. Raises `OrderError`."""
-    given = simulator.give(believed(state), orders)
+    given, error_mw = _as_it_would_seem(simulator, state, orders)
     ramping_s, window_s = simulator.ramping_s(given), simulator.window_s(given)
     after = simulator.wait(given, ramping_s)
     left = named("branch", np.flatnonzero(after.above_rating) + 1, 6)
@@ -46,24 +48,33 @@ def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Prev
     if (lost_mw := after.losses.total - state.losses.total) > 1e-6:
         verdict += f" {megawatts(lost_mw)} of load is lost."
     shown = after.but(
-        flow_mw=(after.flow_mw + state.shown_mw - state.flow_mw) * after.closed,
+        flow_mw=(after.flow_mw + error_mw) * after.closed,
         frozen_mw=np.full(len(state.flow_mw), np.inf),
         **{name: getattr(state, name) for name in ("continuous_mw", "lte_mw", "ste_mw")},
     )
     return Preview(verdict, window_s == math.inf and not after.above_rating.any(), ramping_s, shown)
 
 
-def relief(simulator: Simulator, state: State, branch: int) -> list[float]:
-    """For each bus: by how many MW the branch's flow falls per MW more there.
+def _as_it_would_seem(
+    simulator: Simulator, state: State, orders: Sequence[Order]
+) -> tuple[State, Floats]:
+    """The moment after the orders, with ratings that stand for the readings' errors, and those."""
+    given, error_mw = simulator.give(believed(state), orders), state.shown_mw - state.flow_mw
+    if not (error_mw * ~given.closed).any():
+        return given, error_mw
+    carried_mw = carried_over_mw(simulator, error_mw * state.closed, given)
+    more_mw = np.abs(given.flow_mw + carried_mw) - np.abs(given.flow_mw + error_mw)
+    return derated(
+        given, np.minimum(more_mw * given.closed, given.continuous_mw - 1e-3)
+    ), carried_mw
 
-    The running units take that MW back in proportion to their output.
-    """
-    row, grid = branch - 1, simulator.grid
-    here = state.island == state.island[grid.from_at[row]]
-    effect = simulator.sparse.network(state.closed).sensitivities(np.array([row]))[0]
-    output_mw = grid.per_bus(np.maximum(state.output_mw, 0.0)) * here
-    mean = effect @ output_mw / (output_mw.sum() or 1.0)
-    return list(((mean - effect) * here * np.sign(state.shown_mw[row] or 1.0)).round(3).tolist())
+
+def with_and_without(
+    simulator: Simulator, state: State, orders: Sequence[Order]
+) -> tuple[State, State]:
+    """Both once the ramps have ended, so that the orders get no credit for earlier ones."""
+    after, otherwise = (preview(simulator, state, given).state for given in (orders, ()))
+    return after, otherwise.but(time_s=state.time_s)
 
 
 def advice(simulator: Simulator, state: State, failures: int) -> str:

@@ -1,11 +1,15 @@
 """Whether an exercise teaches anything."""
 
+from itertools import pairwise
+
 from dtess.inputs.durations import format_duration
 from dtess.results.story import megawatts
 from dtess.study.definition import Study
+from dtess.training.explaining import TOO_MANY, right_plan
 from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.stakes import Stakes, stakes
 from dtess.training.setup import Seat, Setup
+from dtess.training.timeline import Timeline
 
 _SHORT_SCRIPT = 20
 
@@ -22,11 +26,31 @@ def may_be_played(study: Study) -> bool:
 
 def concerns(study: Study, at_stake: Stakes) -> list[str]:
     end_s = study.file.exercise.duration
-    return [
+    late = [
         f"As an exercise this ends after {format_duration(end_s)}, before this event: {event}."
         for event in study.file.events
         if event.at > end_s
-    ] + _pointless(study, at_stake)
+    ]
+    return [*late, *_pointless(study, at_stake), *_superhuman(at_stake.best_play)]
+
+
+def _superhuman(play: Timeline) -> list[str]:
+    """Only the best play's longest batch is tried, since a short plan takes a while to find."""
+    steps = [
+        (len(play.log[b.entry].orders), a.state, b.state.time_s)
+        for a, b in pairwise(play.points)
+        if b.entry is not None
+    ]
+    count, earlier, time_s = max(steps, key=lambda step: step[0], default=(0, None, 0.0))
+    if earlier is None or count <= TOO_MANY:
+        return []
+    plan = right_plan(play.simulator, play.simulator.wait(earlier, time_s - earlier.time_s))
+    if plan is None or len(plan.orders) <= TOO_MANY:
+        return []
+    return [
+        f"As an exercise this asks too much: the right play at {format_duration(time_s)} takes "
+        f"{len(plan.orders)} orders. Choose another event, or a tolerance that allows for shedding."
+    ]
 
 
 def _pointless(study: Study, at_stake: Stakes) -> list[str]:

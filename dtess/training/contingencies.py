@@ -57,7 +57,7 @@ class Contingencies:
 
 
 def contingencies(grid: NextOutage, without_orders: NextOutage | None = None) -> Contingencies:
-    """For a preview, `without_orders` is the grid as it is now."""
+    """For a preview, `without_orders` is the grid as it would be without them."""
     state, (overloading, cutting) = grid.state, _ranked(grid)
     worst = dict.fromkeys([*overloading[:MOST_OUTAGES], *cutting[:MOST_OUTAGES]])
     listed = {trip: found for trip in worst if (found := _described(grid, trip, without_orders))}

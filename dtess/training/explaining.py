@@ -8,25 +8,42 @@ import numpy as np
 from dtess.dispatcher.idac.relieving import effects
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
-from dtess.inputs.words import named
+from dtess.inputs.words import listing, named
 from dtess.results.story import megawatts
-from dtess.simulator.emergency_dispatch.few_orders import for_a_person
+from dtess.simulator.emergency_dispatch.few_orders import MANY, SPARE_SHARE, for_a_person, rounded
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, OrderError
 from dtess.simulator.protection import BANDS, bands
 from dtess.simulator.state import State
 from dtess.training.judging.best import TRIFLE_MW, Prospect
+from dtess.training.short_cure import short_cure
 
 _WORTH_A_WORD_MW = 0.5
 _TYPING_S = 45.0
+TOO_MANY = 12
+"""Orders, for a person to type in an emergency."""
+_TELLING = 0.005
+"""MW off the branch for each MW that is moved."""
 
 
 def right_plan(simulator: Simulator, state: State) -> Plan | None:
     """The emergency dispatch, in the form in which a person would give it."""
     if simulator.rules.emergency_dispatch == "one-step":
         return simulator.dispatch(state)
-    return for_a_person(simulator.staged, state)
+    plan = for_a_person(simulator.staged, state)
+    if plan is None or len(plan.orders) <= MANY:
+        return plan
+    short = _shorter(simulator, state, plan)
+    as_good = short and short.shed_mw <= (1 + SPARE_SHARE) * plan.shed_mw + TRIFLE_MW
+    return short if as_good else plan
+
+
+def _shorter(simulator: Simulator, state: State, plan: Plan) -> Plan | None:
+    """With half the orders at most, whatever it sheds."""
+    short = short_cure(simulator, state, min(len(plan.orders) // 2, TOO_MANY))
+    short = short and rounded(simulator.staged, state, short)
+    return short if short and _holds(simulator, state, short) else None
 
 
 def advised(simulator: Simulator, state: State) -> tuple[tuple[Order, ...], str] | None:
@@ -69,8 +86,15 @@ def _why(simulator: Simulator, state: State, plan: Plan) -> str:
             *_redispatch(simulator, state, rest, plan, row),
             *_shedding(simulator, state, rest, plan),
             _timing(simulator, state, simulator.outlook(given).clear_s, row),
+            *_quicker(simulator, state, plan),
         ]
     )
+
+
+def _quicker(simulator: Simulator, state: State, plan: Plan) -> Iterator[str]:
+    if len(plan.orders) > TOO_MANY and (short := _shorter(simulator, state, plan)):
+        cost = f"{megawatts(short.shed_mw)} shed"
+        yield f"Quicker to type, but with {cost}: {listing(short.orders, TOO_MANY)}."
 
 
 def why_not_to_act(prospect: Prospect) -> str:
@@ -87,18 +111,28 @@ def _redispatch(
     fall_mw, rise_mw = (grid.per_bus(np.maximum(sign * moved_mw, 0.0)) for sign in (-1, 1))
     if fall_mw.sum() <= TRIFLE_MW:
         return
-    yield f"Less output at {_buses(grid, fall_mw)} takes power off {_name(grid, row)}."
+    effect, _ = effects(simulator, simulator.at_rest(state), row)
+    others_mw = rise_mw + np.maximum(state.load_mw - rest.load_mw, 0.0)
+    output_mw = grid.per_bus(np.maximum(state.output_mw, 0.0))
+    usual, other = (effect @ mw / max(mw.sum(), TRIFLE_MW) for mw in (output_mw, others_mw))
+    # Where load goes, some unit must fall, and that alone does not make it a relief.
+    helping_mw = fall_mw * (effect > (usual if plan.shed_mw > TRIFLE_MW else other) + _TELLING)
+    if helping_mw.sum() <= TRIFLE_MW:
+        if (helping_mw := rise_mw * (effect < usual - _TELLING)).sum() > TRIFLE_MW:
+            yield f"More output at {_buses(grid, helping_mw)} takes power off {_name(grid, row)}."
+        yield f"Units at {_buses(grid, fall_mw)} come down only to keep the balance."
+        return
+    yield f"Less output at {_buses(grid, helping_mw)} takes power off {_name(grid, row)}."
     if rise_mw.sum() <= TRIFLE_MW:
         return
     ordered = np.zeros(len(moved_mw), bool)
     ordered[[order.target - 1 for order in plan.orders if order.kind == "set_unit"]] = True
     by_themselves = moved_mw[~ordered].sum() > rise_mw.sum() / 2
     who = "The units without an order" if by_themselves else f"Units at {_buses(grid, rise_mw)}"
-    effect, _ = effects(simulator, simulator.at_rest(state), row)
     relief = effect @ (fall_mw / fall_mw.sum() - rise_mw / rise_mw.sum())
     yield f"{who} make up for it" + (
         f": each MW that is moved relieves the branch by {relief:.2f} MW."
-        if relief > 0.005
+        if relief > _TELLING
         else "."
     )
     has_room = rest.output_mw < grid.units.max_mw - TRIFLE_MW

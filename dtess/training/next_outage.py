@@ -18,6 +18,7 @@ from dtess.simulator.state import TOLERANCE_MW, State
 from dtess.study.definition import Study
 from dtess.sweeps.screen import block_screen
 from dtess.sweeps.tuning import is_large, tuned_simulator
+from dtess.training.misreading import carried_over_mw
 
 _ONE_CORE = threading.Lock()
 """However many desks ask about a large grid, the other cores are left to their clocks."""
@@ -80,7 +81,8 @@ class NextOutage:
             return None
         if not self._misread_mw.any():
             return after
-        return after.but(flow_mw=after.flow_mw + self._carried_over_mw(after))
+        error_mw = carried_over_mw(self.simulator, self._misread_mw, after)
+        return after.but(flow_mw=after.flow_mw + error_mw)
 
     def lost_mw(self, after: State) -> float:
         return max(after.losses.total - self.state.losses.total, 0.0)
@@ -96,18 +98,6 @@ class NextOutage:
     def _misread_mw(self) -> Floats:
         error_mw = self.state.flow_mw - self.simulator.solved(self.state).flow_mw
         return np.where(np.abs(error_mw) > TOLERANCE_MW, error_mw, 0.0)
-
-    def _carried_over_mw(self, after: State) -> Floats:
-        """A branch that trips passes on what it seemed to carry, and the others stay misread."""
-        grid, error_mw, size = self.study.grid, self._misread_mw, len(after.island)
-        bypassed = ~after.closed & (after.island[grid.from_at] == after.island[grid.to_at])
-        passed_mw = error_mw * bypassed
-        if passed_mw.any():
-            ends_mw = [np.bincount(at, passed_mw, size) for at in (grid.from_at, grid.to_at)]
-            across_mw = np.array([ends_mw[0] - ends_mw[1]], float)
-            network = self.simulator.sparse.network(after.closed)
-            error_mw = error_mw + network.shifts(across_mw)[0]
-        return np.asarray(error_mw * after.closed)
 
     def _outcome(self, after: State) -> tuple[Any, ...]:
         rows = self.added(after)

@@ -59,10 +59,10 @@ class _Analyst:
         """For the trainer and the trainee: the last switching, until when its answer stands."""
 
     def answer(self, asked: Question) -> Document:
-        shown = asked.state if asked.truthful else as_shown(asked.state)
         if asked.orders is not None:
-            after = aids.preview(asked.study.simulator, asked.state, asked.orders).state
-            return self._listed(asked, after, shown)
+            states = aids.with_and_without(asked.study.simulator, asked.state, asked.orders)
+            return self._listed(asked, *states)
+        shown = asked.state if asked.truthful else as_shown(asked.state)
         switching = asked.record, _digest(shown, _SWITCHED)
         known, until_s, last = self._resting.get(asked.truthful, (None, 0.0, {}))
         if asked.ramping and known == switching and time.monotonic() < until_s:

@@ -126,3 +126,29 @@ def test_a_good_outage_makes_an_exercise_with_that_much_at_stake(monkeypatch, la
         assert at_stake.idle.peak_loss_mw == approx(it.ignored_mw)
         assert at_stake.best.peak_loss_mw <= it.at_once_mw + it.shed_mw + 1e-3
         assert next(e.time_s for e in at_stake.idle_play.log if e.kind == "trip") == it.window_s
+
+
+def test_a_preview_gets_no_credit_for_ramps_that_are_under_way():
+    desk = sit(twin_lines(load=150, local_mw=80, ramp=6), **TIMELY)
+    desk.order(dtess.Order("set_unit", 2, 30))
+    desk.wait(10)
+    found = desk.contingencies(dtess.Order("shed_load", 2, 5))
+    eased = found.overloading[0].overloads[0]
+    assert (eased.loading_percent, eased.without_orders_percent) == approx((115, 120))
+    assert found.time_s == 10
+
+
+def test_a_preview_opens_a_frozen_branch_with_the_flow_that_it_shows():
+    """Three equal lines carry 90 MW each, and the first shows 70. Two would seem to carry 125."""
+    desk = sit(
+        write_grid(
+            "bus,load_mw 1,0 2,210",
+            "from_bus,to_bus,x_pu,continuous_mw 1,2,0.1,130 1,2,0.1,130 1,2,0.1,130",
+            "bus,output_mw,max_mw 1,210,500",
+        )
+    )
+    desk.inject(freeze_measurement=1)
+    desk.inject(change_load={"by_mw": 60})
+    seen = desk.preview(dtess.Order("open_branch", 1))
+    assert [branch.flow_mw for branch in seen.branches] == approx([0, 125, 125])
+    assert seen.warnings[0].startswith("No overload is left")

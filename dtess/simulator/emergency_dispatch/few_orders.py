@@ -13,10 +13,10 @@ from dtess.simulator.emergency_dispatch.timed_program import Moves, Shape, is_na
 from dtess.simulator.orders import change_mw
 from dtess.simulator.state import TOLERANCE_MW, State, derated
 
-_ALREADY_FEW, _MANY = 2, 6
+_ALREADY_FEW, MANY = 2, 6
 _MOST_STATIONS_SINGLED_OUT = 4
 _MOST_UNITS_SPARED = 20
-_SPARE_SHARE = 0.25
+SPARE_SHARE = 0.25
 _DEEPER = (1.0, 1.1, 1.3, 1.6, 2.0, 3.0)
 _STEP_MW, _FINE_STEP_MW, _SMALL_GRID_MW = 0.1, 1e-4, 100.0
 
@@ -95,25 +95,29 @@ def for_a_person(staged: Staged, state: State) -> Plan | None:
     """
     if (least := staged.plan(state)) is None:
         return None
-    step_mw = _STEP_MW if state.demand_mw.sum() >= _SMALL_GRID_MW else _FINE_STEP_MW
+    step_mw = _step_mw(state)
     # Only a branch that is overloaded, or that the plan fills, needs room for rounding.
     final_mw = np.abs(staged.trial(state, least.orders).final_mw)
     tight = state.above_rating | (final_mw > state.continuous_mw - step_mw)
-    round_as_it_is = staged.trial(state, _rounded(staged, state, least, step_mw).orders).secure
+    round_as_it_is = staged.trial(state, rounded(staged, state, least).orders).secure
     for margin_mw in (0.0, step_mw, 5 * step_mw)[not round_as_it_is :]:
         tighter = derated(state, np.minimum(margin_mw * tight, state.continuous_mw / 2))
         plan = fewest_orders(staged, tighter, step_mw)
-        if plan and plan.shed_mw and len(plan.orders) > _MANY:
-            plan = fewest_orders(staged, tighter, _SPARE_SHARE * plan.shed_mw)
-        plan = plan and _rounded(staged, state, plan, step_mw)
+        if plan and plan.shed_mw and len(plan.orders) > MANY:
+            plan = fewest_orders(staged, tighter, SPARE_SHARE * plan.shed_mw)
+        plan = plan and rounded(staged, state, plan)
         if plan and staged.trial(state, plan.orders).secure:
             return plan
     return least
 
 
-def _rounded(staged: Staged, state: State, plan: Plan, step_mw: float) -> Plan:
+def _step_mw(state: State) -> float:
+    return _STEP_MW if state.demand_mw.sum() >= _SMALL_GRID_MW else _FINE_STEP_MW
+
+
+def rounded(staged: Staged, state: State, plan: Plan) -> Plan:
     """Shedding is rounded up, and each set point away from the unit's output."""
-    grid, orders = staged.grid, []
+    grid, step_mw, orders = staged.grid, _step_mw(state), []
     for order in plan.orders:
         if order.kind == "set_unit":
             most_mw, up = (

@@ -10,6 +10,7 @@ import numpy as np
 from dtess.dispatcher.idac import slips
 from dtess.dispatcher.idac.parameters import Basis
 from dtess.simulator.state import State
+from dtess.training.alarms import as_shown
 from dtess.training.judging.best import TRIFLE_MW, Best, Prospect
 from dtess.training.judging.harm import Harm, exposed_by, harms
 from dtess.training.judging.steps import Step, in_moves, steps_of
@@ -39,6 +40,8 @@ class Reading:
     """The positions of orders that were more than a token."""
     short: set[int] = field(default_factory=set)
     """Of those, the last batches of moves that did no harm and were not enough."""
+    futile: set[int] = field(default_factory=set)
+    """The last batches of moves that were a token, against an overload on the screens."""
 
     def __post_init__(self) -> None:
         self.steps = steps_of(self.timeline, self.best)
@@ -92,6 +95,8 @@ class Reading:
         relieved = now_mw <= (1 - _TOKEN_SHARE) * was_mw and now_mw < was_mw
         if hurt or opened or relieved or excess_mw > TRIFLE_MW or (episode and secure[-1]):
             self.responses |= {step.number for step in move}
+        elif episode and as_shown(move[0].before).above_rating.any():
+            self.futile.add(last.number)
         # The move is complete with the batch from which on no trip is ahead.
         done = move[len(move) - [*reversed(secure), False].index(False)] if secure[-1] else last
         if episode and last.number in self.responses and episode.act_s is None:

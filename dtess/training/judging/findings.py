@@ -15,6 +15,8 @@ from dtess.training.judging.terms import Finding
 _ALWAYS_TOLD = ("avoidable trip", "harmful", "cut off", "needless", "short")
 _SLIGHT = 2e-5
 """Of the load."""
+_FAIR_RESERVE = 0.03
+"""Of what a batch sheds: so much beyond the least is no fault."""
 _EVENTS = ("event", "inject")
 
 
@@ -77,16 +79,17 @@ def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]
             )
         else:
             found += _of_orders(step, [(harm.kind, harm.text) for harm in harmed])
-        if number in reading.short:
+        if number in reading.short | reading.futile:
+            how = "were not enough" if number in reading.short else "did little for the overload"
             trip = situation(reading.best.simulator, step.after)
-            found.append(("decision", "short", f"These orders were not enough. {trip}", 0.0))
+            found.append(("decision", "short", f"These orders {how}. {trip}", 0.0))
         yield from (Finding(number, entry.time_s, *parts) for parts in found)
         restoring = bool(step.after.restoring_mw.any())
         if reading.best.simulator.window_s(step.after) == math.inf:
             blame = ""
         elif any(harm.kind != "needless" for harm in harmed):
             blame = "action"
-        elif number in reading.responses:
+        elif number in reading.responses or (number in reading.futile and not blame):
             blame = "decision"
         if reading.best.simulator.window_s(step.before) == math.inf:
             since = number
@@ -95,14 +98,11 @@ def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]
 def _of_orders(step: Step, harmed: Sequence[tuple[str, str]]) -> list[tuple[str, str, str, float]]:
     excess_mw = excess_shed_mw(step)
     rest_mw, found = step.cost_mw - excess_mw, []
-    found.append(
-        (
-            "decision",
-            "excess",
-            f"{megawatts(excess_mw)} of this shedding was beyond need, or in the wrong place",
-            excess_mw,
-        )
-    )
+    shed_mw = sum(order.mw for order in step.entry.orders if order.kind == "shed_load")
+    kind, text = "excess", "of this shedding was beyond need, or in the wrong place"
+    if excess_mw <= _FAIR_RESERVE * shed_mw:
+        kind, text = "reserve", "more than the least was shed, which is a fair reserve"
+    found.append(("decision", kind, f"{megawatts(excess_mw)} {text}", excess_mw))
     for kind, text in harmed:
         found.append(("action", kind, text, rest_mw))
         rest_mw = 0.0

@@ -194,3 +194,23 @@ def test_the_findings_add_up_whatever_is_done(seed):
         result.achieved.final_loss_mw - result.best.final_loss_mw, abs=0.01
     )
     assert 0 <= result.scorecard.score <= (100 if result.won else 59)
+
+
+def test_a_prompt_but_futile_order_makes_the_trip_a_matter_of_decision():
+    result = played("single-overload", (30, *units(u1=9.7)))
+    told = [(it.cause, it.kind) for it in result.scorecard.findings]
+    assert told[:2] == [("decision", "short"), ("decision", "avoidable trip")]
+    assert "did little" in result.scorecard.findings[0].text
+    assert played("single-overload").scorecard.findings[0].cause == "information"
+
+
+@pytest.mark.parametrize(("shed_mw", "kind"), [(51, "reserve"), (55, "excess")])
+def test_shedding_just_above_the_least_is_no_fault(shed_mw, kind):
+    """One line of 100 MW is left for 150 MW."""
+    desk = dtess.exercise(
+        twin_lines(load=150), settings={"rules.allowable.critical": "6min"}, store=None
+    )
+    desk.inject(trip_branch=1)
+    desk.order(Order("shed_load", 2, shed_mw))
+    [found] = desk.finish().scorecard.findings
+    assert (found.kind, found.cost_mw) == (kind, approx(shed_mw - 50, abs=1e-3))
