@@ -44,8 +44,12 @@ class Process:
     document: dict
 
 
-def dtess_process(*arguments: object) -> Process:
-    """Run a command in an empty folder, from start to exit. The peak is of its main process."""
+def dtess_process(*arguments: object, checkout: Path | None = None) -> Process:
+    """Run a command in an empty folder, from start to exit. The peak is of its main process.
+
+    With a `checkout`, the command is that of the DTESS in it.
+    """
+    variables = os.environ | ({"PYTHONPATH": str(checkout.resolve())} if checkout else {})
     command = [sys.executable, "-m", "dtess", *map(str, arguments), "--json"]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -54,7 +58,7 @@ def dtess_process(*arguments: object) -> Process:
             (folder / "log").open("w", encoding="utf-8") as log,
         ):
             start = time.perf_counter()
-            process = subprocess.Popen(command, cwd=folder, stdout=out, stderr=log)
+            process = subprocess.Popen(command, cwd=folder, env=variables, stdout=out, stderr=log)
             _, status, usage = os.wait4(process.pid, 0)
             seconds, process.returncode = time.perf_counter() - start, status
         if status:

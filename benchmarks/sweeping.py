@@ -70,7 +70,7 @@ def against_a_plain_loop(ours: Process) -> None:
             assert abs(expected_loss_mw(cascade) - ours_mw[outage.name]) < 1e-4, outage.name
         seconds = (time.perf_counter() - start) * len(every) / SAMPLED_OUTAGES
     peer = f"pandapower and linprog, from {SAMPLED_OUTAGES} outages"
-    report("N-1 of case2383wp, one worker", ours.seconds, peer, seconds, 30)
+    report("N-1 of case2383wp, one worker", ours.seconds, peer, seconds, 100)
 
 
 def report(work: str, ours_s: float, peer: str, peer_s: float, target: float) -> None:

@@ -6,7 +6,7 @@ import dtess
 from dtess.adequacy.comparison import compare
 from dtess.dispatcher.profiles import load_profile
 from dtess.study.definition import load_study
-from tests.support import write_grid
+from tests.support import refused, write_grid
 
 RATE, REPAIR_H = 8.76, 100
 OUT = 1 / 11
@@ -71,3 +71,16 @@ def test_variants_share_their_states_so_that_differences_are_sharp():
     near(kept.total, 8760 * (2 * out * (1 - out) * 20 + out**2 * 120) + dispatcher_mwh)
     with raises(ValueError, match="rules"):
         compare(study, [(load_study(lines()), now)])
+
+
+def test_remedies_rank_by_what_the_dispatcher_adds():
+    own = [
+        {"name": name, "of": "operator", "set": {"failure_probability": chance}}
+        for name, chance in (("better", 0.05), ("flawless", 0))
+    ]
+    result = dtess.remedies(lines(), 0.1, settings=TWO_HOURS | {"remedies": own}, by="dispatcher")
+    assert [row.remedy for row in result.remedies] == ["flawless", "better"]
+    near(result.dispatcher_mwh_per_year, FIRST_FAILURES * 20)
+    near(result.remedies[1].dispatcher_mwh_per_year, FIRST_FAILURES * 10)
+    near(result.total_mwh_per_year, STATES_MWH + FIRST_FAILURES * 20)
+    assert "not sampled" in refused(dtess.remedies, lines(), samples=500)

@@ -17,6 +17,7 @@ from distributed import LocalCluster
 
 import dtess
 from dtess.sweeps.job import SweepJob
+from tests.classroom import SERIES_S, Deck, Trainee
 from tests.support import MATPOWER, cli, command, refused, twin_lines
 
 STUDY = "rts79-stressed"
@@ -164,6 +165,26 @@ def test_a_cluster_gives_the_serial_result_though_a_worker_is_killed(serial):
         result = dtess.sweep(LARGE, cluster=address, progress=kill_midway, **SAMPLE)
     assert not victims
     assert figures(result) == figures(serial) == figures(dtess.show(result.id))
+
+
+def test_rankings_are_the_same_on_workers_and_on_a_cluster(monkeypatch):
+    for desk in dtess.series(STUDY, "Trainee", length=3, seed=0):
+        Trainee("Trainee", 200).play(desk, SERIES_S, Deck(0))
+    monkeypatch.setattr("dtess.sweeps.bench._SMALL_ALONE_S", 0.0)
+    grid = twin_lines(140)
+
+    def assessed(**place):
+        return dtess.assess("Trainee", grid, **place).to_dict()
+
+    def rankings(**place):
+        found = dtess.whatif(grid, **place), dtess.remedies("rts79-remedies", **place)
+        return [assessed(**place), *(result.to_dict() for result in found)]
+
+    here = rankings()
+    assert here[0]["expected_loss_mw"] > 80
+    assert assessed(workers=2) == here[0]
+    with LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
+        assert rankings(cluster=cluster.scheduler_address) == here
 
 
 def test_a_cluster_that_cannot_work_is_refused_before_anything_is_written():

@@ -133,3 +133,17 @@ def test_an_event_that_changes_nothing_leaves_the_ramps_on_their_course():
     success = next(node for node in idle.nodes if node.what == "dispatcher succeeds")
     assert [node.ending for node in idle.nodes if node.parent == success.id] == ["stable"]
     assert idle.expected_loss_mw == approx(plain.expected_loss_mw, rel=0.05)
+
+
+def test_a_narrowed_program_gives_plans_that_hold_and_shed_as_little(monkeypatch):
+    def plans():
+        for seed in range(12):
+            for _, simulator, state in emergencies(seed):
+                plan = for_a_person(simulator.staged, state)
+                assert plan is None or simulator.trial(state, plan.orders).secure
+                yield (least := simulator.staged.plan(state)) and least.shed_mw
+
+    whole = list(plans())
+    monkeypatch.setattr("dtess.simulator.emergency_dispatch.timed_program._MOST_SLOW_UNITS", 0)
+    assert any(whole)
+    assert list(plans()) == approx(whole, rel=0.02, abs=1e-3)

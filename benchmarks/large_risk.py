@@ -1,0 +1,108 @@
+"""A person's risk on large grids, pairs, and long scripts, all as whole processes.
+
+    python -m benchmarks.large_risk [idac] [assess] [pairs CHECKOUT] [million] [scripts]
+
+`pairs` compares with the DTESS in another folder, such as a checkout of version 0.1.0.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import dtess
+from benchmarks.measuring import Process, case, dtess_process, duration, row, table
+from tests.classroom import SERIES_S, Deck, Trainee
+
+SECURE = ("--set", "conditions.dispatch=secure")
+PAIRS = ("sweep", case("case2383wp"), *SECURE, "--events", "pairs", "--samples")
+FEW_PAIRS, MANY_PAIRS = 200, 10_200
+AGREEMENT_MW = 1e-5
+
+
+def report(work: str, ours: Process, against: str, other_s: float) -> None:
+    memory, ratio = f"{ours.peak_mb:,.0f} MB", f"{ours.seconds / other_s:.3g}"
+    row(work, duration(ours.seconds), memory, against, duration(other_s), ratio)
+
+
+def idac() -> None:
+    given = ("sweep", case("case2383wp"), *SECURE, "--set", "rules.allowable.critical=6min")
+    plain_s = dtess_process(*given).seconds
+    for profile in ("expert", "average"):
+        done = dtess_process(*given, "--operator", profile)
+        lower, upper = (done.document[f"total_expected_loss{end}_mw"] for end in ("", "_upper"))
+        assert upper - lower <= 1e-3 * lower
+        report(f"`{profile}` on case2383wp", done, "`operator-b`", plain_s)
+
+
+def assess() -> None:
+    grid = case("case9241pegase")
+    with tempfile.TemporaryDirectory() as folder:
+        store, deck = Path(folder, "dtess.db"), Deck(0)
+        for desk in dtess.series("rts79-stressed", "careful", seed=0, store=store):
+            Trainee("careful", 200, spread=0.4).play(desk, SERIES_S, deck)
+        plain = dtess_process("sweep", grid, *SECURE, "--workers", 2)
+        given = ("--study", grid, *SECURE, "--store", store, "--workers", 2)
+        done = dtess_process("assess", "careful", *given)
+    assert done.document["interval_mw"]
+    report("`assess` on case9241pegase, two workers", done, "`operator-b`", plain.seconds)
+
+
+def pairs(checkout: str) -> None:
+    """The difference of two samples leaves out what it takes to start."""
+    per_pair_s, losses_mw = [], []
+    for source in (None, Path(checkout)):
+        _, few, many = (
+            dtess_process(*PAIRS, size, checkout=source)
+            for size in (FEW_PAIRS, FEW_PAIRS, MANY_PAIRS)
+        )
+        per_pair_s.append((many.seconds - few.seconds) / (MANY_PAIRS - FEW_PAIRS))
+        losses_mw.append({it["event"]: it["expected_loss_mw"] for it in many.document["events"]})
+    ours, theirs = losses_mw
+    assert all(abs(ours[pair] - mw) < AGREEMENT_MW for pair, mw in theirs.items())
+    ours_ms, theirs_ms = (f"{1000 * seconds:.2f} ms" for seconds in per_pair_s)
+    ratio = f"{per_pair_s[0] / per_pair_s[1]:.3g}"
+    row("A pair of case2383wp", ours_ms, "", "the checkout", theirs_ms, ratio)
+
+
+def million() -> None:
+    done = dtess_process(*PAIRS, 1_000_000, "--workers", 2)
+    assert not done.document["failed"]
+    work = "A million pairs of case2383wp, two workers"
+    row(work, duration(done.seconds), f"{done.peak_mb:,.0f} MB", "", "", "")
+
+
+def scripts() -> None:
+    """Loads of RTS-79 change by 0.01 MW, up and down in turn."""
+    for size, overload in ((3000, False), (12_000, False), (100, True)):
+        step_s = 400 / size if overload else 1
+        changes = (f"bus = {1 + k % 10}, by_mw = {(-1) ** k / 100}" for k in range(size))
+        events = [
+            f'{{ at = "{k * step_s:g}s", change_load = {{ {change} }} }}'
+            for k, change in enumerate(changes, start=1)
+        ] + ["{ trip_branch = 7 }"] * overload
+        with tempfile.TemporaryDirectory() as folder:
+            study = Path(folder, "script.toml")
+            study.write_text(
+                f'case = "rts79"\nevents = [{",".join(events)}]\n'
+                f'conditions = {{ rating_scale = 0.7, dispatch = "secure" }}',
+                "utf-8",
+            )
+            done = dtess_process("run", study)
+        work = (
+            f"{size:,} events{' in an overload' * overload}, {len(done.document['nodes']):,} nodes"
+        )
+        row(work, duration(done.seconds), f"{done.peak_mb:,.0f} MB", "", "", "")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (idac, assess, million, scripts)}
+    # Numba compiles once after installing, and that is not what is measured.
+    dtess_process(*PAIRS, FEW_PAIRS)
+    table("Work", "Time", "Peak memory", "Against", "Its time", "Ratio")
+    words = iter(sys.argv[1:] or ("idac", "assess", "scripts"))
+    for word in words:
+        pairs(next(words)) if word == "pairs" else parts[word]()
+
+
+if __name__ == "__main__":
+    main()
