@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from dtess import Order
-from dtess.training.aids import relief
-from tests.planner import RAMP_MW_PER_S, UNIT_AT
+from dtess.training.relief import moves
+from tests.planner import RAMP_MW_PER_S
 
 
 @dataclass(frozen=True)
@@ -29,19 +29,22 @@ class Blind:
         return desk.finish()
 
     def _order(self, session, seen, worst):
-        by_bus = np.array(relief(session.timeline.simulator, session.state, worst.id))
+        figures = moves(session.timeline.simulator, session.state, worst.id).figures
+        up, down, by_bus = (np.array(figures[verb]) for verb in ("raise", "lower", "shed"))
         need_mw = self.factor * (abs(worst.flow_mw) - worst.continuous_mw) + 0.5
         if self.table == "loads":
             load_mw = np.array([bus.load_mw for bus in seen.buses])
             row = int(np.argmax(np.where(load_mw > 0, by_bus, -9)))
             return Order("shed_load", row + 1, min(need_mw / max(by_bus[row], 0.01), load_mw[row]))
         output, most = np.array([[u.output_mw, u.max_mw * u.running] for u in seen.units]).T
-        figure = by_bus[UNIT_AT]
+        # As on the screen: the better of the ways in which a unit can move, negative for down.
+        up, down = up.clip(0) * (output < most - 0.01), down.clip(0) * (output > 0.01)
+        figure = np.where(down > up, -down, up)
         worth = {
             "ranked": np.where(figure < 0, most, np.minimum(300 * RAMP_MW_PER_S, most / 3))
             * abs(figure),
-            "units": abs(figure) * np.where(figure < 0, output > 0.01, output < most - 0.01),
-            "lower": -figure * (output > 0.01),
+            "units": abs(figure),
+            "lower": -figure,
         }[self.table]
         row = int(np.argmax(np.where(most > 0, worth, -9)))
         move_mw = need_mw / (figure[row] or 1)

@@ -28,6 +28,7 @@ from dtess.web.routes import (
     editor,
     live,
     people,
+    remedies,
     review,
 )
 
@@ -60,7 +61,7 @@ def create_app(services: Services, origins: Collection[str]) -> Guard:
     )
     app.state.services = services
     for routes in (
-        *(desks, live, crews, contingencies),
+        *(desks, live, crews, contingencies, remedies),
         *(console, classes, editor, review, people),
     ):
         app.include_router(routes.router)

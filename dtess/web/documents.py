@@ -20,8 +20,8 @@ from dtess.review.overlay import matching_path
 from dtess.review.trees import StoredTree
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
-from dtess.training.aids import relief
 from dtess.training.displays import overloads, picture, readings
+from dtess.training.relief import moves
 from dtess.web.changes import Changes
 
 Document = dict[str, Any]
@@ -108,11 +108,13 @@ def attempt_document(found: Stored) -> Document:
 
 
 def _remedy(simulator: Simulator, state: State) -> Document:
-    """The most loaded branch, if it is overloaded, and what each bus can do for it."""
+    """The most loaded branch, if it is overloaded, and what each move can do for it."""
     if not state.above_rating.any():
         return {"relieved": None}
     branch = int(state.loading.argmax()) + 1
-    return {"relieved": branch, "relief": relief(simulator, state, branch)}
+    found = moves(simulator, state, branch)
+    others = {**found.figures, "worsens": found.worsens}
+    return {"relieved": branch, "relief": others.pop("shed"), "remedies": others}
 
 
 def tree_document(found: Stored, tree: StoredTree) -> Document:

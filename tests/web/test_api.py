@@ -79,6 +79,7 @@ def test_every_route_checks_the_token_and_the_role(server):
         "/acknowledge",
         "/preview",
         "/relief/{branch}",
+        "/remedies/{branch}",
         "/hint",
         "/finish",
         "/debrief",
@@ -135,8 +136,9 @@ def test_an_assessment_switches_the_aids_off(server):
         trainee.post(f"{path}/hint"),
         trainee.post(f"{path}/preview", json=LOWER),
         trainee.get(f"{path}/relief/28"),
+        trainee.get(f"{path}/remedies/28"),
     )
-    assert [answer.status_code for answer in answers] == [403] * 3
+    assert [answer.status_code for answer in answers] == [403] * 4
 
 
 def test_the_solo_link_opens_solo_desks_and_nothing_else(server):

@@ -1,5 +1,6 @@
 // One table of the order pad. Its figures change in place, so typing is never disturbed.
 
+import { harmText } from "../diagram/remedies.js";
 import { watcher } from "../shared/changes.js";
 import { button, h, setText } from "../shared/dom.js";
 import { number } from "../shared/format.js";
@@ -46,17 +47,18 @@ export function orderPad(draft, changed) {
     const worths = new Float64Array(spec.rows.length);
     for (const row of rows) worths[row] = first(row) ? 1e9 : 0;
     if (spec.bus && relief)
-      for (const row of rows)
-        if (Math.abs(relief[spec.bus(row)]) >= LEAST_RELIEF)
-          worths[row] += spec.worth(picture, row, relief[spec.bus(row)]);
+      for (const row of rows) {
+        const move = spec.move(picture, relief, row);
+        if (Math.abs(move.relief) >= LEAST_RELIEF) worths[row] += move.worth;
+      }
     return rows.sort((a, b) => worths[b] - worths[a]);
   }
 
-  /** `relief` has a figure per bus, by which the rows are then ranked. `first` rows come before all. */
+  /** By `relief` the rows are ranked, anew for each `question`. `first` rows come before all. */
   function update(spec, picture, state) {
-    const { relief, first, filter, version, bus, branch } = state;
-    const reranked = rankingChanged(spec, relief, filter, bus, branch);
-    if (!figuresChanged(picture, version, edits) && !reranked) return;
+    const { relief, question, first, filter, version, bus, branch } = state;
+    const reranked = rankingChanged(spec, question, filter, bus, branch);
+    if (!figuresChanged(picture, relief, version, edits) && !reranked) return;
     if (reranked) ranked = rank(spec, picture, state);
     const ranking = spec.bus && relief;
     const figures = spec.headings.length - spec.inputs;
@@ -64,9 +66,14 @@ export function orderPad(draft, changed) {
 
     function refresh(tr, row) {
       const [cells, entries] = [spec.cells(picture, row), spec.entries(picture, row)];
-      const effect = ranking && relief[spec.bus(row)];
-      if (ranking) cells.push(spec.spent?.(picture, row, effect) ?? reliefText(effect, spec));
+      const move = ranking && spec.move(picture, relief, row);
+      if (ranking) cells.push(reliefText(move, spec));
       cells.forEach((text, column) => setText(tr.cells[column], `${text}`));
+      if (ranking) {
+        const harm = cells.at(-1).endsWith("⚠") ? harmText(move) : "";
+        tr.cells[figures].classList.toggle("bad", Boolean(harm));
+        tr.cells[figures].title = harm;
+      }
       tr.title ||= spec.words(row);
       tr.classList.toggle("chosen", first(row));
       tr.classList.toggle(
@@ -94,7 +101,7 @@ export function orderPad(draft, changed) {
 }
 
 /** MW of relief per MW: for a unit with the direction that helps, for a load by shedding. */
-function reliefText(relief, spec) {
-  if (Math.abs(relief) < LEAST_RELIEF) return "";
-  return spec.twoWay ? `${relief > 0 ? "raise" : "lower"} ${number(Math.abs(relief), 2)}` : number(relief, 2);
+function reliefText({ verb, relief, spent, worsens }, { twoWay }) {
+  if ((twoWay ? relief : Math.abs(relief)) < LEAST_RELIEF) return "";
+  return spent ?? `${twoWay ? `${verb} ` : ""}${number(relief, 2)}${worsens ? " ⚠" : ""}`;
 }

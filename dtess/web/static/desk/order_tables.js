@@ -1,6 +1,6 @@
 // What the order pad's three tables show, and the order that each row can give.
 
-import { spent, unitWorth } from "../diagram/remedies.js";
+import { loadMove, unitMove } from "../diagram/remedies.js";
 import { loadingOf } from "../diagram/symbols.js";
 import { branchName, busName, hasNames } from "../shared/names.js";
 import { BANDS, MARKS, brief, loading } from "../shared/format.js";
@@ -9,7 +9,7 @@ const restorable = (picture, row) => Math.max(picture.unserved_mw[row] - picture
 const named = (label, name) => (name ? `${label} ${name}` : `${label}`);
 
 /**
- * `bus` gives the bus of a row, for its relief, and `twoWay` says that it can rise or fall.
+ * `bus` gives the bus of a row, `move` what it can do for a branch, and `twoWay` says that it can rise or fall.
  * Where there are `stations`, they stand in for the buses of units.
  * `words` is what the filter searches. `entries` are a row's `inputs`: an order with its largest
  * amount, or without one for switching.
@@ -21,9 +21,7 @@ export const orderTables = (grid, stations = hasNames(grid)) => ({
     twoWay: true,
     inputs: 1,
     words: (row) => `${named(row + 1, grid.units[row].name)} at bus ${busName(grid, grid.units[row].at)}`,
-    spent: (picture, row, relief) => spent(grid.units[row], picture.output_mw[row], relief),
-    worth: (picture, row, relief) =>
-      spent(grid.units[row], picture.output_mw[row], relief) ? 0 : unitWorth(grid.units[row], relief),
+    move: (picture, relief, row) => unitMove(grid, picture, relief, row),
     bus: (row) => grid.units[row].at,
     shown: (picture, row) =>
       picture.output_mw[row] != null && grid.units[row].max_mw > grid.units[row].min_mw,
@@ -58,7 +56,7 @@ export const orderTables = (grid, stations = hasNames(grid)) => ({
     bus: (row) => row,
     inputs: 2,
     words: (row) => `${busName(grid, row)} ${grid.buses[row].station ? grid.buses[row].name : ""}`.trim(),
-    worth: (_, __, relief) => relief,
+    move: loadMove,
     shown: (picture, row) => picture.load_mw[row] + picture.unserved_mw[row] > 0,
     cells: (picture, row) => [
       picture.dead[row] ? `dead ${busName(grid, row)}` : busName(grid, row),

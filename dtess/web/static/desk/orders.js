@@ -9,11 +9,16 @@ import { orderPad } from "./order_pad.js";
 import { orderTables } from "./order_tables.js";
 import { orderSending } from "./sending.js";
 
+/** Units that together take less than this share off an overload are of no use for it. */
+const LEAST_SHARE = 0.25;
+
 export function orderPanel(desk) {
   const { grid, mode } = desk.setup;
   const [tables, draft, aided] = [orderTables(grid), new Map(), mode !== "assessment"];
   const state = { tab: "Units", bus: null, branch: null, version: 0 };
-  const [premisesChanged, reliefChanged] = [watcher(), watcher()];
+  const premisesChanged = watcher();
+  // Whether a branch was selected, and the table that suits it is still to be chosen.
+  let undecided = false;
   const sending = orderSending(desk);
   const pad = orderPad(draft, () => say(""));
   const names = hasNames(grid) || [...grid.units, ...grid.branches].some(({ name }) => name);
@@ -96,6 +101,7 @@ export function orderPanel(desk) {
   function select(kind, row) {
     if (!desk.view) return;
     Object.assign(state, { bus: null, [kind]: row });
+    undecided = kind === "branch";
     if (kind === "bus")
       show(state.tab !== "Loads" && grid.units.some((unit) => unit.at === row) ? "Units" : "Loads");
     else
@@ -106,7 +112,17 @@ export function orderPanel(desk) {
   function onlySheddingHelps(picture, relief) {
     const { lower, raise, shed } = remedies(grid, picture, relief);
     const idle = state.tab === "Units" && !draft.size && !pad.element.contains(document.activeElement);
-    return idle && shed.length > 0 && !lower.length && !raise.length;
+    const excess = Math.abs(picture.flow_mw[state.branch]) - picture.rating_mw[state.branch];
+    const given = (moves) => moves.reduce((sum, move) => sum + move.relief * move.room, 0);
+    // Units fall only as far as others can rise.
+    const falling = new Set(lower.map(({ unit }) => unit));
+    const headroom = picture.output_mw.reduce(
+      (sum, output, row) =>
+        output == null || falling.has(row) ? sum : sum + grid.units[row].max_mw - output,
+      0,
+    );
+    const most = given(raise) + Math.min(given(lower), headroom);
+    return idle && shed.length > 0 && most <= LEAST_SHARE * excess;
   }
 
   function update({ picture, log: lines, status, record, alarms }) {
@@ -116,20 +132,31 @@ export function orderPanel(desk) {
       verdict.textContent
     )
       return say(desk.study ? "The grid has changed. Preview again." : "");
-    const relief = desk.relief?.branch === state.branch ? desk.relief.relief : null;
-    if (reliefChanged(relief) && relief && onlySheddingHelps(picture, relief)) return show("Loads");
+    const { relief, question } = desk.relief?.branch === state.branch ? desk.relief : {};
+    if (relief && undecided) {
+      undecided = false;
+      if (onlySheddingHelps(picture, relief)) return show("Loads");
+    }
+    const harmed = [...new Set(Object.values(relief?.worsens ?? {}).flatMap(Object.values))];
+    const warning = harmed.length > 1 ? " ⚠ worsens another." : harmed.length ? ` ⚠ worsens ${harmed}.` : "";
     const spec = tables[state.tab];
     const live = status !== "finished" && (status !== "briefing" || mode === "solo");
     tabs.forEach((tab) => tab.setAttribute("aria-pressed", tab.textContent === state.tab));
     [pad.element.hidden, log.hidden] = [!spec, Boolean(spec)];
     const first = (row) => (spec.bus ? spec.bus(row) === state.bus : row === state.branch);
     if (spec)
-      pad.update(spec, picture, { ...state, relief, first, filter: filter.value.trim().toLowerCase() });
+      pad.update(spec, picture, {
+        ...state,
+        relief,
+        question,
+        first,
+        filter: filter.value.trim().toLowerCase(),
+      });
     refill(log, lines, () => (lines.length ? logLines(lines) : h("span.soft", "No orders yet.")));
     setText(
       about,
       spec?.bus && relief
-        ? `Relief: MW off branch ${hasNames(grid) ? state.branch + 1 : branchName(grid, state.branch)} per MW moved.`
+        ? `Relief: MW off branch ${hasNames(grid) || warning ? state.branch + 1 : branchName(grid, state.branch)} per MW${warning ? "." : " moved."}${warning}`
         : "",
     );
     setText(actions[2], sending.label([...draft.values()]));

@@ -4,7 +4,7 @@ import { button, fill, h, refill, setText } from "../shared/dom.js";
 import { BANDS, MARKS, brief, loading } from "../shared/format.js";
 import { branchName, busName } from "../shared/names.js";
 import { beyondText, neighborhoodPlan } from "./neighborhood.js";
-import { remedyTags, remedyText } from "./remedies.js";
+import { harmText, remedyTags, remedyText } from "./remedies.js";
 import { sheet } from "./sheet.js";
 import { loadingOf } from "./symbols.js";
 
@@ -23,8 +23,13 @@ export function closeup(map, branch, size, onClick, onLeave) {
   function helper(remedy) {
     const { bus, unit, verb } = remedy;
     const what = unit == null ? `at ${busName(grid, bus)}` : `unit ${unit + 1} at ${busName(grid, bus)}`;
-    const words = [h("b", remedyText(remedy)), ` ${what}`];
-    return button(words, () => onClick({ kind: "bus", row: bus }), "small.cut", { title: `${verb} ${what}` });
+    const words = [
+      h("b", remedyText(remedy)),
+      remedy.worsens && h("span.bad", ` worsens ${remedy.worsens}:`),
+      ` ${what}`,
+    ];
+    const title = [`${verb} ${what}`, harmText(remedy)].filter(Boolean).join("; ");
+    return button(words, () => onClick({ kind: "bus", row: bus }), "small.cut", { title });
   }
 
   /** `found` holds the remedies. The plan is made once more when they are first known. */
@@ -38,7 +43,11 @@ export function closeup(map, branch, size, onClick, onLeave) {
     const beyondOf = (bus) => beyondText(map, plan, picture, bus);
     drawing.update({ picture, chosen, beyondOf, inMw: true, tags: found && remedyTags(found) });
     const best = Object.values(found ?? {}).flatMap((list) => list.slice(0, 1));
-    refill(helpers, best, () => best.map(helper));
+    refill(
+      helpers,
+      best.map((it) => [it.bus, it.unit, it.worsens, remedyText(it)]),
+      () => best.map(helper),
+    );
     if (!picture) return;
     const [band, percent] = [BANDS[picture.band[branch]], loadingOf(picture, branch)];
     const rated = percent == null ? " MW" : ` of ${brief(picture.rating_mw[branch])} MW, ${loading(percent)}`;

@@ -57,7 +57,10 @@ export function diagram(grid, onSelect = () => {}) {
   function update(next, message = "") {
     picture = next;
     if (picture?.relieved !== undefined)
-      relieving = picture.relieved && { branch: picture.relieved - 1, relief: picture.relief };
+      relieving = picture.relieved && {
+        branch: picture.relieved - 1,
+        relief: { shed: picture.relief, ...picture.remedies },
+      };
     banner.hidden = !message;
     setText(banner, message);
     element.classList.toggle("noted", Boolean(message));
@@ -115,7 +118,7 @@ export function diagram(grid, onSelect = () => {}) {
     return reveal(found[turn.count]);
   }
 
-  /** Mark what relieves a branch. `next` has its row as `branch` and the `relief` per bus, or is null. */
+  /** Mark what relieves a branch. `next` has its row as `branch` and the `relief` of each move, or is null. */
   function relieve(next) {
     relieving = next;
     draw();

@@ -37,8 +37,11 @@ export function neighborhoodPlan(map, picture, branch, found, size) {
   );
   // The branch itself is drawn last, over the others.
   plan.wires.sort((a, b) => (a === plan.at.branch[branch]) - (b === plan.at.branch[branch]));
-  // Parallel wires between buses of the top row arch high.
-  return { ...plan, box: { ...plan.box, y: plan.box.y - 16, height: plan.box.height + 16 } };
+  // Parallel wires between buses of the top row arch high, and a remedy stands right of its bus.
+  return {
+    ...plan,
+    box: { ...plan.box, y: plan.box.y - 16, width: plan.box.width + 30, height: plan.box.height + 16 },
+  };
 }
 
 const across = ({ one, other }, bus) => (one === bus ? other : one);
