@@ -14,15 +14,33 @@ export function alarmPanel(desk, { find, examine }) {
   ];
   list.classList.toggle("named", hasNames(desk.setup.grid));
   const heading = h("h2");
+  const more = button("", turnPage, "small", { hidden: true });
+  countdowns.addEventListener("scroll", countHidden);
   const acknowledge = (alarms) =>
     desk.may("acknowledge") && desk.view.unacknowledged && desk.post("acknowledge", { alarms });
   const everything = button("Acknowledge all", () => acknowledge(), "small", {
     hidden: !desk.may("acknowledge"),
   });
   const element = [
-    h("section.card.stack", heading, countdowns),
+    h("section.card.stack", h(".row", heading, h("span.grow"), more), countdowns),
     h("section.card.stack", h(".row", h("h2", "Alarms"), h("b.grow", count), everything), list),
   ];
+
+  function below() {
+    const { bottom } = countdowns.getBoundingClientRect();
+    return [...countdowns.children].filter((row) => row.getBoundingClientRect().bottom > bottom + 4);
+  }
+
+  function countHidden() {
+    const count = countdowns.children.length > 1 ? below().length : 0;
+    more.hidden = !count && !countdowns.scrollTop;
+    setText(more, count ? `${count} more ↓` : "To the top ↑");
+  }
+
+  function turnPage() {
+    const next = below()[0] ?? countdowns.firstChild;
+    countdowns.scrollTop += next.getBoundingClientRect().top - countdowns.getBoundingClientRect().top;
+  }
 
   const stations = (branch) => stationsOf(desk.setup.grid, { kind: "open_branch", target: branch });
   const countdown = ({ branch, band }) =>
@@ -56,6 +74,7 @@ export function alarmPanel(desk, { find, examine }) {
         clearing ? "clearing" : trips_in_s == null ? "does not trip" : `trips in ${clock(trips_in_s)}`,
       );
     });
+    countHidden();
     refill(list, alarms, () => (alarms.length ? alarms.toReversed().map(alarm) : h("span.soft", "None.")));
     setText(heading, all.length > 1 ? `Overloads: ${all.length}` : "Overloads");
     setText(count, unacknowledged ? `${unacknowledged} new` : "");

@@ -1,10 +1,12 @@
 // One plan that can be panned and zoomed: symbols for what is in sight, or from afar the overview.
 
+import { watcher } from "../shared/changes.js";
 import { h, svg } from "../shared/dom.js";
 import { around, holds } from "./geometry.js";
 import { marks } from "./marks.js";
 import { overview } from "./overview.js";
 import { panZoom } from "./panzoom.js";
+import { spreadReadings } from "./readings.js";
 import { SYMBOLS } from "./symbols.js";
 
 const FAR_ZOOM = 0.4;
@@ -48,7 +50,7 @@ export function sheet(map, plan, onClick, onFlag) {
   );
   if (few) surface.prepend(areas);
   const element = h(".sheet-of-grid", backdrop.element, surface, trouble.element);
-  const symbols = new Map();
+  const [symbols, wordsChanged] = [new Map(), watcher()];
   let [sight, far, shown] = [null, false, {}];
 
   const view = panZoom(surface, plan.box, (next) => {
@@ -88,6 +90,9 @@ export function sheet(map, plan, onClick, onFlag) {
     if (!sight) return;
     const chosen = shown.chosen && plan.at[shown.chosen.kind][shown.chosen.row];
     for (const [part, symbol] of symbols) symbol.update(shown, part === chosen ? " selected" : "");
+    // Only where the readings are few. New digits alone move none.
+    const words = few && [...surface.querySelectorAll("text")].map((it) => it.textContent.length);
+    if (words && wordsChanged(`${words}`, sight.zoom)) spreadReadings([...symbols.values()]);
     trouble.update(shown.picture, sight, far, chosen);
   }
 

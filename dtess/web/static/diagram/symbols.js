@@ -70,7 +70,7 @@ function drawBranch({ grid, voltages }, part, onclick) {
     );
   }
 
-  return { element, reading, update };
+  return { element, reading, update, home: [x, y], along: wire.at };
 }
 
 function drawLink({ grid }, part) {
@@ -107,7 +107,13 @@ function drawTie(_, part) {
   const [wire, { via }] = [route(part), part.joint];
   const [x, y] = wire.at(0.5);
   const reading = svg("text", { class: "reading", x, y }, `via ${via} bus${via > 1 ? "es" : ""}`);
-  return { element: svg("path", { class: "tie", d: wire.path }), reading, update() {} };
+  return {
+    element: svg("path", { class: "tie", d: wire.path }),
+    reading,
+    update() {},
+    home: [x, y],
+    along: wire.at,
+  };
 }
 
 function drawBus({ grid, voltages, unitsAt }, { row, left, width, y }, onclick) {
