@@ -4,7 +4,9 @@ import json
 import re
 from sqlite3 import Connection
 from typing import Any
+from unicodedata import normalize
 
+from dtess.records.names import folded
 from dtess.records.store import pack, unpack
 
 _TYPED = ("message", "rejection")
@@ -23,7 +25,7 @@ def forget_member(connection: Connection, record: str, person: str) -> None:
     while alias.casefold() in map(str.casefold, names):
         alias += "*"
     # Longer names go first, so that one which holds this one is left whole.
-    spelled = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    spelled = normalize("NFC", "|".join(map(re.escape, sorted(names, key=len, reverse=True))))
     mention = re.compile(rf"(?<!\w)(?:{spelled})(?!\w)", re.IGNORECASE)
 
     def renamed(part: dict[str, Any]) -> dict[str, Any]:
@@ -31,7 +33,8 @@ def forget_member(connection: Connection, record: str, person: str) -> None:
             part["person"] = alias
         if part.get("kind") in _TYPED:
             part["text"] = mention.sub(
-                lambda it: alias if it[0].casefold() == person.casefold() else it[0], part["text"]
+                lambda it: alias if folded(it[0]) == folded(person) else it[0],
+                normalize("NFC", part["text"]),
             )
         return part
 

@@ -8,6 +8,7 @@ from typing import Any
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import listing
 from dtess.records.classes import Class, read_classes
+from dtess.records.names import folded
 from dtess.records.overview import list_attempts
 from dtess.review.lookup import find
 from dtess.training.desk import set_up
@@ -47,8 +48,8 @@ def model_of(room: Room, group: Class) -> Setup:
 def _begin(room: Room, group: Class, model: Setup, desks: Sequence[Sequence[str]]) -> list[Session]:
     present = [desk for it in read_classes(room.store, group.id) for desk in it.desks]
     attempts = list_attempts(room.store, present)
-    seated = {name.casefold() for it in attempts if it.served for name in it.people}
-    if twice := [name for names in desks for name in names if name.casefold() in seated]:
+    seated = {folded(name) for it in attempts if it.served for name in it.people}
+    if twice := [name for names in desks for name in names if folded(name) in seated]:
         raise refusal("names", f"this class has a desk for {listing(twice)} already")
     seat = model.seat
     alike = {"served": True, "series": seat.series, "contingencies": seat.contingencies}

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from fastapi import Depends, HTTPException, Response
 
 from dtess.outputs.result import plain
+from dtess.records.names import folded
 from dtess.review.lookup import attempts_of, results_of
 from dtess.review.people.calibration import from_results
 from dtess.review.people.risk import DEFAULT_STUDY, PersonResult, assess, with_records
@@ -38,7 +39,7 @@ class _Question:
             attempts_of(self.server.room.store, self.person),
         )
         return (
-            self.person.casefold(),
+            folded(self.person),
             path,
             path.stat().st_mtime_ns,
             *((a.record, a.status) for a in attempts if a.person and a.status != "open"),
