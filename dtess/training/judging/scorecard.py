@@ -8,7 +8,7 @@ from dtess.results.story import megawatts
 from dtess.simulator.state import TOLERANCE_MW
 from dtess.training.judging.episodes import Reading, excess_shed_mw
 from dtess.training.judging.pacing import own_pace
-from dtess.training.judging.tally import mean, note_pace, tally, times_s
+from dtess.training.judging.tally import mean_times_s, note_pace, tally
 from dtess.training.judging.terms import Damage, Episode, Finding, Scorecard
 from dtess.training.setup import Seat, Setup
 
@@ -94,13 +94,13 @@ def scorecard(
     score = outcome * max(100 - sum(deductions.values()), 0.0)
     if reasons and score > _HALF:
         score = _HALF + (score - _HALF) * (_MOST_IF_LOST - _HALF) / (100 - _HALF)
-    times = [*map(times_s, timed)]
+    notice_s, act_s = mean_times_s(timed)
     return Scorecard(
         score=score,
         outcome=outcome,
         deductions=deductions,
-        notice_s=mean([notice for notice, _ in times]),
-        act_s=mean([act for _, act in times]),
+        notice_s=notice_s,
+        act_s=act_s,
         response_s=sum(responses_s) / faced if mastered else None,
         excess_shed_mw=sum(excess_shed_mw(step) for step in reading.steps),
         harmful_orders=len(kinds),

@@ -37,11 +37,32 @@ def note_pace(episode: Episode, log: Sequence[LogEntry], seat: Seat, until_s: fl
 
 
 def times_s(episode: Episode) -> tuple[float, float]:
-    """To notice, and from then to act. A slowed or stopped clock buys no time."""
+    """As the first edition has them: what never came takes the emergency's whole time."""
     whole_s, stretch = episode.end_s - episode.start_s, max(episode.real_share, 1.0)
     notice_s = whole_s if episode.notice_s is None else episode.notice_s
     act_s = whole_s if episode.act_s is None else episode.act_s
     return notice_s * stretch, (act_s - notice_s) * stretch + episode.paused_s
+
+
+def mean_times_s(episodes: Sequence[Episode]) -> tuple[float | None, float | None]:
+    """To notice, and from then to act, over the emergencies in which that happened.
+
+    A trip before any response does not start the count afresh. A slowed or stopped clock buys
+    no time.
+    """
+    notices_s, acts_s = [], []
+    before_s, noticed_s = 0.0, None
+    for e in episodes:
+        stretch = max(e.real_share, 1.0)
+        if e.overtaken_s is None:
+            before_s, noticed_s = 0.0, None
+        if noticed_s is None and e.notice_s is not None:
+            noticed_s = before_s + e.notice_s * stretch
+            notices_s += [] if e.own_doing else [noticed_s]
+        if noticed_s is not None and e.act_s is not None:
+            acts_s.append(before_s + e.act_s * stretch + e.paused_s - noticed_s)
+        before_s += (e.end_s - e.start_s) * stretch + e.paused_s
+    return mean(notices_s), mean(acts_s)
 
 
 def mean(values: Sequence[float]) -> float | None:

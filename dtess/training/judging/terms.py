@@ -101,7 +101,7 @@ class Scorecard:
     outcome: float
     deductions: dict[str, float]
     notice_s: float | None
-    """The mean over the emergencies, as is `act_s`, which counts from it; None without any."""
+    """The mean over the emergencies that were noticed, or None. So is `act_s`, counted from it."""
     act_s: float | None
     excess_shed_mw: float
     harmful_orders: int

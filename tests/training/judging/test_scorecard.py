@@ -110,6 +110,19 @@ def test_a_slow_or_stopped_clock_buys_no_time(speeds, stopped_s, act_s):
     assert card.pauses == speeds.count(0)
 
 
+def test_what_never_came_has_no_time_and_a_trip_does_not_restart_the_count():
+    at = dtess.exercise("single-overload", store=None)
+    at.wait(130)
+    card = at.finish().scorecard
+    assert (card.notice_s, card.act_s) == (None, None)
+    at = dtess.exercise("single-overload", store=None)
+    at.wait(10)
+    at.wait(waited_s := at.overloads()[0].trips_in_s + 5)
+    at.acknowledge()
+    card = at.finish().scorecard
+    assert (card.notice_s, card.act_s) == (approx(waited_s, abs=0.01), None)
+
+
 def test_a_token_order_does_not_stop_the_watch():
     at = dtess.exercise("single-overload", store=None)
     at.wait(10)
