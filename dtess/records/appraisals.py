@@ -15,6 +15,7 @@ from pathlib import Path
 from dtess.inputs.errors import refusal
 from dtess.inputs.words import quoted
 from dtess.records.database import among, opened
+from dtess.records.names import folded
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,14 @@ class Appraisal(Wording):
     written_at: str = ""
     superseded: tuple[Wording, ...] = ()
     """What was signed before and has been changed since, the oldest first."""
+    version: int = 0
+    """Grows with each change."""
+
+
+class StaleAppraisalError(Exception):
+    def __init__(self, present: Appraisal) -> None:
+        super().__init__("this appraisal has been changed since it was read")
+        self.present = present
 
 
 def read_appraisals(
@@ -43,9 +52,18 @@ def read_appraisals(
 
 
 def write_appraisal(
-    path: Path, record: str, person: str, grade: str, remark: str, signed_by: str
+    path: Path,
+    record: str,
+    person: str,
+    grade: str,
+    remark: str,
+    signed_by: str,
+    version: int | None = None,
 ) -> Appraisal:
-    """Replace the person's appraisal. Without `signed_by` it is not signed, whatever it was."""
+    """Replace the person's appraisal. Without `signed_by` it is not signed, whatever it was.
+
+    With the `version` that the change is based on, any other raises `StaleAppraisalError`.
+    """
     with opened(path, create=True) as connection, connection:
         connection.execute("BEGIN IMMEDIATE")
         person = _player(connection, record, person)
@@ -56,6 +74,8 @@ def write_appraisal(
 
         before = present()
         if (before.grade, before.remark, before.signed_by) != (grade, remark, signed_by):
+            if version not in (None, before.version):
+                raise StaleAppraisalError(before)
             now = datetime.now(UTC).isoformat(timespec="seconds")
             # The time orders the rows of two stores. A clock that was set back must not.
             connection.execute(
@@ -75,7 +95,7 @@ def _player(connection: sqlite3.Connection, record: str, person: str) -> str:
         raise refusal(record, "only a finished attempt can be graded or signed off")
     members = connection.execute("SELECT person FROM members WHERE record = ?", (record,))
     for name in filter(None, [attempt[1], *(name for (name,) in members)]):
-        if name.casefold() == " ".join(person.split()).casefold():
+        if folded(name) == folded(person):
             return str(name)
     raise refusal(record, f"{quoted(person)} did not play this attempt")
 
@@ -96,6 +116,12 @@ def _read(
     for (record, person), (*earlier, (at, last)) in versions.items():
         signed = tuple(wording for _, wording in earlier if wording.signed_by)
         if signed or last != Wording():
-            whole = Appraisal(**vars(last), person=person, written_at=at, superseded=signed)
+            whole = Appraisal(
+                **vars(last),
+                person=person,
+                written_at=at,
+                superseded=signed,
+                version=len(earlier) + 1,
+            )
             found[record].append(whole)
     return dict(found)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dtess.inputs.errors import refusal
-from dtess.inputs.words import quoted
+from dtess.inputs.words import listing, quoted
 from dtess.records.database import opened
 
 
@@ -60,6 +60,32 @@ def read_classes(path: Path, identifier: str | None = None) -> list[Class]:
             Class(*head[:3], json.loads(head[3]), tuple(desks), any(desks.values()))
             for head, desks in served.items()
         ]
+
+
+def still_playing(path: Path, desk: str, position: int) -> int:
+    """How many open desks of that desk's class have yet to finish that emergency, from 0."""
+    with opened(path) as connection:
+        (number,) = connection.execute(
+            "SELECT count(*) FROM class_desks seat "
+            "WHERE class = (SELECT class FROM class_desks WHERE desk = ?) "
+            "AND EXISTS (SELECT 1 FROM attempts WHERE desk = seat.desk AND served) "
+            "AND NOT EXISTS (SELECT 1 FROM attempts JOIN records ON record = id "
+            "WHERE desk = seat.desk AND status = 'finished' "
+            "AND coalesce(json_extract(inputs, '$.seat.series.position'), 0) >= ?)",
+            (desk, position),
+        ).fetchone()
+        return int(number)
+
+
+def class_named(path: Path, identifier: str) -> Class | None:
+    """By its id, which may be shortened. None if that is not the id of a class."""
+    if not (wanted := identifier.strip().lower()).startswith("class-"):
+        return None
+    found = [group for group in read_classes(path) if group.id.startswith(wanted)]
+    if len(found) > 1:
+        ids = listing((group.id for group in found), 5)
+        raise refusal(path, f"{quoted(identifier)} fits several classes: {ids}")
+    return found[0] if found else None
 
 
 def read_class(path: Path, identifier: str) -> Class:

@@ -10,6 +10,7 @@ from typing import Any
 from dtess.records.attempts import Attempt
 from dtess.records.database import among, opened
 from dtess.records.scores import SCORE
+from dtess.records.store import TAKEN_BACK
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Listed(Attempt):
     """The role of each member. Empty unless a crew played."""
     figures: dict[str, Any]
     """Those of `scores.score_of`. Empty unless it is finished."""
+    taken_back: bool = False
+    """Whether it was left for another that went on from it."""
 
     @property
     def people(self) -> list[str]:
@@ -37,12 +40,16 @@ def list_attempts(path: Path, desks: Collection[str] | None = None) -> list[List
         ):
             crews[record][person] = role
         rows = connection.execute(
-            f"SELECT attempts.*, {SCORE} FROM attempts JOIN records ON attempts.record = id "
+            f"SELECT attempts.*, {SCORE}, {TAKEN_BACK} "
+            "FROM attempts JOIN records ON attempts.record = id "
             f"LEFT JOIN scores ON scores.record = id WHERE {condition} "
             "ORDER BY created_at, attempts.rowid",
             given,
         )
-        return [Listed(*row[:6], crews.get(row[0], {}), json.loads(row[6] or "{}")) for row in rows]  # type: ignore[call-arg]
+        return [
+            Listed(*row[:6], crews.get(row[0], {}), json.loads(row[6] or "{}"), bool(row[7]))  # type: ignore[call-arg]
+            for row in rows
+        ]
 
 
 def read_seats(path: Path, records: Collection[str]) -> dict[str, dict[str, Any]]:

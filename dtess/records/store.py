@@ -20,6 +20,13 @@ from dtess.version import __version__
 
 DEFAULT_STORE = Path("dtess.db")
 
+TAKEN_BACK = (
+    "CASE attempts.status WHEN 'left' THEN EXISTS (SELECT 1 FROM attempts later JOIN entries "
+    "ON entries.record = later.record WHERE later.desk = attempts.desk "
+    "AND later.record != attempts.record AND instr(entries.content, attempts.record)) ELSE 0 END"
+)
+"""In a query on `attempts`. The log of an attempt that goes on from another names that one."""
+
 Trees = Mapping[tuple[str, str], bytes]
 """Packed trees by event and operator."""
 
@@ -45,6 +52,8 @@ class Entry:
     score: float | None = None
     """Of a finished attempt, as is `won`."""
     won: bool | None = None
+    taken_back: bool = False
+    """Of an attempt that was left: whether another went on from it."""
 
 
 @dataclass(frozen=True)
@@ -136,17 +145,32 @@ def _entries(connection: sqlite3.Connection, ids: Collection[str] | None = None)
         crews[record].append(person)
     rows = connection.execute(
         "SELECT id, kind, created_at, version, study, headline, "
-        f"id IN (SELECT record FROM unfinished), status, person, {SCORE} FROM records "
+        f"id IN (SELECT record FROM unfinished), status, person, {SCORE}, "
+        f"{TAKEN_BACK} FROM records "
         "LEFT JOIN attempts ON attempts.record = id LEFT JOIN scores ON scores.record = id "
         f"WHERE {among('id', ids)[0]} ORDER BY created_at DESC, records.rowid DESC",
         given,
     )
     entries = []
-    for identifier, kind, at, version, study, headline, partial, status, person, score in rows:
+    for (
+        identifier,
+        kind,
+        at,
+        version,
+        study,
+        headline,
+        partial,
+        status,
+        person,
+        score,
+        back,
+    ) in rows:
         finished, figures = not partial and status in (None, "finished"), json.loads(score or "{}")
         listed = (identifier, kind, at, version, study, json.loads(headline), finished)
         played = (status or "", person or "", tuple(crews.get(identifier, ())))
-        entries.append(Entry(*listed, *played, figures.get("score"), figures.get("won")))
+        entries.append(
+            Entry(*listed, *played, figures.get("score"), figures.get("won"), bool(back))
+        )
     return entries
 
 

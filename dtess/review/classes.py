@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import fmean, median
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from dtess.records.appraisals import Appraisal, Wording, read_appraisals
 from dtess.records.attempts import read_results
 from dtess.records.classes import read_class
 from dtess.records.overview import list_attempts, read_seats
+from dtess.review.comparing import as_taken_back, most_usual, same_script
 from dtess.training.debrief import ExerciseResult
 from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.terms import Damage, Finding
@@ -66,11 +67,17 @@ class ClassAttempt:
     attempt: int
     """From 1. Going back at the desk makes the next."""
     status: str
+    """'open', 'finished', 'taken back', or 'left' for one that was given up."""
     time_s: float
     counted: bool
-    """Whether it is the desk's first finished attempt, of which the class's figures are made."""
+    """Whether the class's figures are made of it: the desk's first with an outcome that is neither
+    `unattended` nor resumed. Without an outcome, it was lost when it was taken back."""
     outcome: Outcome | None
     appraisals: tuple[Appraisal, ...]
+    unattended: bool = False
+    resumed_at_s: float = 0.0
+    other_script: bool = False
+    """Whether it had other injected events than most desks, whose `Yardstick` does not fit it."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +121,8 @@ class ClassResult(Result):
         for it in self.attempts:
             figures = dict.fromkeys(public_fields(Outcome)) | (plain(it.outcome) or {})
             del figures["curve"], figures["failings"]
+            if it.counted and not it.outcome:
+                figures["won"] = False
             figures = {k: round(v, 2) if isinstance(v, float) else v for k, v in figures.items()}
             figures["findings"] = "; ".join(found["text"] for found in figures["findings"] or ())
             for person in it.people:
@@ -125,6 +134,7 @@ class ClassResult(Result):
                     | {"status": "given up" if it.status == "left" else it.status, **figures}
                     | {key: getattr(said, key) for key in public_fields(Wording)}
                     | {"id": it.record}
+                    | {k: getattr(it, k) for k in ("unattended", "resumed_at_s", "other_script")}
                 )
         return rows
 
@@ -139,42 +149,76 @@ class ClassResult(Result):
             minutes, mw = [time_s / 60 for time_s, _ in curve], [mw for _, mw in curve]
             axes.step(minutes, mw, where="post", label=label, **style)
 
-        outcomes = [it.outcome for it in self.attempts if it.counted and it.outcome]
-        for k, outcome in enumerate(outcomes):
-            draw(outcome.curve, "" if k else "each desk", color=BLUE, alpha=0.4)
+        for other, label, line in ((False, "each desk", "-"), (True, "with other events", "-.")):
+            alike = (it for it in self.attempts if it.counted and it.other_script == other)
+            for k, outcome in enumerate(it.outcome for it in alike if it.outcome):
+                draw(outcome.curve, "" if k else label, color=BLUE, alpha=0.4, ls=line)
         if len(self.yardsticks) == 1:
             (it,) = self.yardsticks
             draw(_to_the_end(it.idle, it.duration_s), "doing nothing", color=GRAY, ls=":")
             draw(_to_the_end(it.best, it.duration_s), "at best", color=GREEN, ls="--")
-        if outcomes:
+        if axes.lines:
             axes.legend()
 
 
 def class_result(store: Path, identifier: str) -> ClassResult:
     group = read_class(store, identifier)
-    listed = sorted(list_attempts(store, group.desks), key=lambda it: group.desks.index(it.desk))
+    listed = list_attempts(store, group.desks)
     ids = [it.record for it in listed]
     seats, appraisals = read_seats(store, ids), read_appraisals(store, ids)
     results = {it.id: it for it in typed(list[ExerciseResult], read_results(store, ids))}
-    attempts = []
+    listed = [it for it in listed if it.record in seats]
+    emergencies = {
+        k: it["series"]["position"] + 1 if it["series"] else 1 for k, it in seats.items()
+    }
+    listed.sort(
+        key=lambda it: (
+            group.desks.index(it.desk),
+            emergencies[it.record],
+            seats[it.record]["retries"],
+        )
+    )
     counted: dict[tuple[str, int], ExerciseResult] = {}
-    for it in (it for it in listed if it.record in seats):
-        seat, result = seats[it.record], results.get(it.record)
-        emergency = seat["series"]["position"] + 1 if seat["series"] else 1
-        first = bool(result and counted.setdefault((it.desk, emergency), result) is result)
+    firsts: dict[tuple[str, int], ExerciseResult] = {}
+    lost: dict[tuple[str, int], str] = {}
+    for it in listed:
+        place, first = (it.desk, emergencies[it.record]), not seats[it.record]["retries"]
+        if it.taken_back and first:
+            if (judged := as_taken_back(store, it.record, it.time_s)).result:
+                results[it.record] = judged.result
+            elif judged.lost:
+                lost[place] = it.record
+        if result := results.get(it.record):
+            firsts.setdefault(place, result)
+            if not (result.unattended or result.resumed_at_s or place in lost):
+                counted.setdefault(place, result)
+    models = {
+        k: most_usual([it for (_, at), it in (firsts | counted).items() if at == k])
+        for k in sorted({k for _, k in firsts})
+    }
+    attempts = []
+    for it in listed:
+        seat, result, emergency = seats[it.record], results.get(it.record), emergencies[it.record]
+        status = "taken back" if it.taken_back else "finished" if result else it.status
         who = (it.record, it.desk, seat["trainee"], tuple(it.people))
-        stage = (emergency, seat["retries"] + 1, "finished" if result else it.status, it.time_s)
-        said = tuple(appraisals.get(it.record, ()))
-        outcome = _outcome(result) if result else None
-        attempts.append(ClassAttempt(*who, *stage, first, outcome, said))
+        stage = (emergency, seat["retries"] + 1, status, it.time_s)
+        counts = it.record in lost.values()
+        attempt = ClassAttempt(*who, *stage, counts, None, tuple(appraisals.get(it.record, ())))
+        if result:
+            attempt = replace(
+                attempt,
+                counted=counted.get((it.desk, emergency)) is result,
+                outcome=_outcome(result),
+                unattended=result.unattended,
+                resumed_at_s=result.resumed_at_s,
+                other_script=not same_script(models[emergency], result),
+            )
+        attempts.append(attempt)
     cards = [result.scorecard for result in counted.values()]
     responses_s = [card.response_s for card in cards if card.response_s is not None]
     points = Counter[str]()
     for card in cards:
         points.update(card.deductions)
-    # The desk with the fewest injected events stands for the class.
-    models = sorted(counted.items(), key=lambda it: -sum(e.kind == "inject" for e in it[1].log))
-    yardsticks = {k: Yardstick(k, it.duration_s, it.best, it.idle) for (_, k), it in models}
     return ClassResult(
         id=group.id,
         name=group.name,
@@ -182,13 +226,13 @@ def class_result(store: Path, identifier: str) -> ClassResult:
         title=group.plan["title"],
         mode=group.plan["mode"],
         desks=len(group.desks),
-        finished=len(counted),
+        finished=len(counted) + len(lost),
         won=sum(result.won for result in counted.values()),
         mean_score=fmean(card.score for card in cards) if cards else None,
         median_response_s=median(responses_s) if responses_s else None,
         difficulties=_difficulties(attempts),
         points_lost={why: total / len(cards) for why, total in points.most_common() if total > 0},
-        yardsticks=tuple(yardsticks[k] for k in sorted(yardsticks)),
+        yardsticks=tuple(Yardstick(k, it.duration_s, it.best, it.idle) for k, it in models.items()),
         attempts=tuple(attempts),
     )
 

@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 
 from dtess.inputs.errors import advice, refusal
-from dtess.inputs.words import printable, quoted
+from dtess.inputs.words import quoted
 from dtess.outputs.destinations import plan_outputs
 from dtess.outputs.files import csv_bytes, write_result
 from dtess.outputs.result import Result, plain, public_fields
-from dtess.records.classes import read_classes
+from dtess.records.classes import class_named
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.run import RunResult
 from dtess.results.sweep import SweepResult
@@ -64,10 +64,10 @@ def _check_format(format: str) -> None:
 
 def exported(store: Path, name: str, format: str, event: str = "", operator: str = "") -> bytes:
     _check_format(format)
-    if name.startswith("class-") and read_classes(store, printable(name)):
+    if group := class_named(store, name):
         if format in ("graphml", "open-psa"):
             raise refusal(name, "a class has no tree; use json, csv, svg or png")
-        return _in_format(class_result(store, name), format)
+        return _in_format(class_result(store, group.id), format)
     found = find_unless_person(store, name)
     if found and found.entry.kind == "adequacy" and (event or format in ("graphml", "open-psa")):
         raise refusal(found.entry.id, "indices have no tree; export them as json, csv, svg or png")

@@ -6,7 +6,9 @@ from pathlib import Path
 from dtess.adequacy.indices import repeat_adequacy
 from dtess.inputs.errors import refusal
 from dtess.outputs.destinations import may_write
+from dtess.records.classes import class_named
 from dtess.records.store import DEFAULT_STORE, Entry, list_entries
+from dtess.review.classes import ClassResult, class_result
 from dtess.review.lookup import Computed, find
 from dtess.study.recording import has_changed_rules, stored_profiles, stored_study
 from dtess.study.runs import run_study
@@ -21,11 +23,13 @@ def history(*, store: str | Path = DEFAULT_STORE) -> list[Entry]:
     return list_entries(Path(store))
 
 
-def show(id: str, *, store: str | Path = DEFAULT_STORE) -> Computed | ExerciseResult:
-    """A result as it was recorded. `id` may be shortened, or be "last".
+def show(id: str, *, store: str | Path = DEFAULT_STORE) -> Computed | ExerciseResult | ClassResult:
+    """A result as it was recorded, or a class. `id` may be shortened, or be "last".
 
     An exercise that was not finished is judged as if no more orders had come.
     """
+    if group := class_named(Path(store), id):
+        return class_result(Path(store), group.id)
     return find(store, id).result
 
 

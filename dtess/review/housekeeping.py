@@ -6,6 +6,8 @@ from pathlib import Path
 
 from dtess.inputs.errors import refusal
 from dtess.records import housekeeping
+from dtess.records.classes import class_named
+from dtess.records.overview import list_attempts
 from dtess.records.store import DEFAULT_STORE, find_entry
 from dtess.review.lookup import attempts_of, name_in
 
@@ -60,8 +62,16 @@ def delete_chosen(store: str | Path, it: Chosen) -> None:
     housekeeping.delete_records(Path(store), it.records, it.shared.items())
 
 
+def _records_of(store: Path, identifier: str) -> list[str]:
+    """A class stands for all attempts at its desks."""
+    if group := class_named(store, identifier):
+        return [attempt.record for attempt in list_attempts(store, group.desks)]
+    return [find_entry(store, identifier).id]
+
+
 def chosen(store: str | Path, ids: str | Sequence[str], person: str | None) -> Chosen:
-    found = [find_entry(Path(store), each).id for each in ([ids] if isinstance(ids, str) else ids)]
+    named = [ids] if isinstance(ids, str) else ids
+    found = [record for each in named for record in _records_of(Path(store), each)]
     shared = {}
     if person is not None:
         for attempt in attempts_of(Path(store), person):

@@ -11,6 +11,8 @@ from dtess.inputs.words import quoted
 from dtess.outputs.result import typed
 from dtess.records.appraisals import read_appraisals
 from dtess.records.attempts import read_attempts, read_results
+from dtess.records.classes import class_named
+from dtess.records.names import folded
 from dtess.records.overview import Listed, list_attempts
 from dtess.records.store import Entry, Record, find_entry, read_record
 from dtess.results.adequacy import AdequacyResult
@@ -71,11 +73,13 @@ class Stored:
 
 def find(store: str | Path, identifier: str) -> Stored:
     """The record with that id, or with an id that starts so, or the 'last' one."""
+    _refuse_a_class(Path(store), identifier)
     return Stored(Path(store), find_entry(Path(store), identifier))
 
 
 def find_unless_person(store: Path, name: str) -> Stored | None:
     """None for a person, whose whole name goes before the start of a record's id."""
+    _refuse_a_class(store, name)
     try:
         attempts_of(store, name)
     except InputError as no_person:
@@ -84,6 +88,15 @@ def find_unless_person(store: Path, name: str) -> Stored | None:
         except InputError as no_record:
             raise InputError(*dict.fromkeys(no_record.problems + no_person.problems)) from None
     return None
+
+
+def _refuse_a_class(store: Path, identifier: str) -> None:
+    if group := class_named(store, identifier):
+        raise refusal(
+            group.id,
+            "this is a class; see it with 'dtess show', write it with 'dtess export', or print "
+            "its page from Records. 'dtess show' gives the id of each attempt",
+        )
 
 
 def attempts_of(store: Path, person: str) -> list[Listed]:
@@ -98,8 +111,8 @@ def attempts_of(store: Path, person: str) -> list[Listed]:
 
 def name_in(attempt: Listed, person: str) -> str:
     """As the attempt spells it, or empty if the person had no part in it."""
-    wanted = " ".join(person.split()).casefold()
-    return next((name for name in attempt.people if name.casefold() == wanted), "")
+    wanted = folded(person)
+    return next((name for name in attempt.people if folded(name) == wanted), "")
 
 
 def results_of(store: Path, person: str) -> list[ExerciseResult]:

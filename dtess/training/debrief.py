@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from dtess.inputs.caching import cached_property
 from dtess.outputs.result import Result
+from dtess.training.attendance import is_unattended
 from dtess.training.judging import first_edition, verdict
 from dtess.training.judging.members import MemberReport, reports
 from dtess.training.judging.stakes import Stakes, stakes
@@ -32,6 +33,10 @@ class ExerciseResult(Judgment, Result):
     """Of the rules under which it was played and judged."""
     crew: tuple[MemberReport, ...] = ()
     """If a crew played it. Then `trainee` is the crew's name."""
+    unattended: bool = False
+    """The log shows no act of the trainee, so the seat may have been empty."""
+    resumed_at_s: float = 0.0
+    """The latest moment that it was taken back to. Above 0, the player knew what was coming."""
 
     def _rows(self) -> list[dict[str, Any]]:
         return [
@@ -101,4 +106,6 @@ class Judge:
             log=tuple(timeline.log),
             rules_edition=setup.study.edition,
             crew=reports(crew, timeline, judgment) if (crew := setup.seat.crew) else (),
+            unattended=is_unattended(setup, timeline.log),
+            resumed_at_s=max((e.time_s for e in timeline.log if e.kind == "retry"), default=0.0),
         )

@@ -70,12 +70,11 @@ class Desk:
         """What each next outage would do, as the displays have it or after a preview of orders."""
         session, study = self._session, self._session.setup.study
         require_contingencies(session)
-        now = NextOutage(study, as_shown(session.state))
         if not orders:
-            return contingencies(now)
+            return contingencies(NextOutage(study, as_shown(session.state)))
         session.require_aids()
-        after = aids.preview(study.simulator, session.state, orders).state
-        return contingencies(NextOutage(study, after), now)
+        states = aids.with_and_without(study.simulator, session.state, orders)
+        return contingencies(*(NextOutage(study, state) for state in states))
 
     def hint(self) -> str:
         return self._session.hint()
@@ -94,6 +93,8 @@ class Desk:
 
 
 def require_contingencies(session: Session) -> None:
+    if session.withheld:
+        raise NotAllowedError("contingency analysis is off until the debrief")
     if not session.contingencies:
         raise NotAllowedError("the trainer has turned contingency analysis off")
 

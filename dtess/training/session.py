@@ -1,5 +1,6 @@
 """One attempt at an exercise, recorded as it goes."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dtess.grid.formats.stored import grid_to_document
+from dtess.inputs.caching import cached_property
 from dtess.inputs.durations import format_duration
 from dtess.inputs.errors import refusal
 from dtess.inputs.schema import validate
@@ -19,6 +21,7 @@ from dtess.simulator.orders import Order, OrderError
 from dtess.simulator.state import State
 from dtess.study.recording import edition_of, stored_study
 from dtess.training import aids
+from dtess.training.attendance import FINISHED
 from dtess.training.clock import Clock
 from dtess.training.debrief import ExerciseResult, Judge
 from dtess.training.setup import Seat, Setup
@@ -26,13 +29,17 @@ from dtess.training.timeline import LogEntry, Timeline
 from dtess.version import RULES_EDITION
 
 MOST_ENTRIES = 20_000
-_NOBODY = "The rest is played with nobody at the desk"
 _ANALYSIS = {True: "Contingency analysis is on", False: "Contingency analysis is off"}
 SPEEDS = (0.1, 120.0)
 
 
 class NotAllowedError(ValueError):
     """Something that the exercise's mode or stage rules out."""
+
+
+def require_speed(speed: float) -> None:
+    if speed and not SPEEDS[0] <= speed <= SPEEDS[1]:
+        raise refusal("speed", f"{speed:g} is neither 0 nor from {SPEEDS[0]:g} to {SPEEDS[1]:g}")
 
 
 class Session:
@@ -44,6 +51,8 @@ class Session:
         self.setup, self.id, self.desk = setup, attempt.record, attempt.desk
         self.speed = 0.0
         self.result: ExerciseResult | None = None
+        self.withheld = False
+        """Whether it is finished, and its trainee may not yet see how it went on and came out."""
         self.judge, self._journal = Judge(setup), journal
         self._go_to(log, attempt.time_s)
         self._stored = len(log)
@@ -116,6 +125,25 @@ class Session:
         switches = (it.text == _ANALYSIS[True] for it in reversed(self.log) if it.kind == "aid")
         return next(switches, self.setup.seat.contingencies)
 
+    @property
+    def is_between_emergencies(self) -> bool:
+        series = self.setup.seat.series
+        return bool(self.result and series and series.position + 1 < len(series.emergencies))
+
+    def seen_by(self, trainer: bool) -> "Session":
+        """Only to be read."""
+        return self._as_left if self.withheld and not trainer else self
+
+    @cached_property
+    def _as_left(self) -> "Session":
+        """At the moment of an early finish, before the rest was played."""
+        for number, entry in enumerate(self.log):
+            if entry.kind == "finish":
+                left = copy.copy(self)
+                left._go_to(self.log[: number + 1], entry.time_s)
+                return left
+        return self
+
     def unacknowledged(self) -> list[int]:
         seen = {number for entry in self.log for number in entry.alarms}
         return [k for k, entry in enumerate(self.log) if entry.kind == "alarm" and k not in seen]
@@ -136,10 +164,7 @@ class Session:
             raise
 
     def set_speed(self, speed: float, by_trainer: bool = False) -> None:
-        if speed and not SPEEDS[0] <= speed <= SPEEDS[1]:
-            raise refusal(
-                "speed", f"{speed:g} is neither 0 nor from {SPEEDS[0]:g} to {SPEEDS[1]:g}"
-            )
+        require_speed(speed)
         if speed != self.speed:
             text = f"The clock runs at {speed:g}x" if speed else "The clock is stopped"
             self._command("clock", text, speed=speed, by_trainer=by_trainer)
@@ -215,10 +240,10 @@ class Session:
         self._command("hint", text, person=person)
         return text
 
-    def finish(self, person: str = "") -> ExerciseResult:
+    def finish(self, person: str = "", by_trainer: bool = False) -> ExerciseResult:
         """Play the rest of the exercise with no further orders."""
         if self.result is None:
-            self._command("finish", _NOBODY, always=True, person=person)
+            self._command("finish", FINISHED, always=True, person=person, by_trainer=by_trainer)
             self.advance(math.inf)
         assert self.result is not None
         return self.result
@@ -260,6 +285,8 @@ class Session:
             raise NotAllowedError("hints and study mode are off in an assessment")
 
     def _require_open(self) -> None:
+        if self.is_between_emergencies:
+            raise NotAllowedError("this emergency is over, and the next has not begun")
         if self.result:
             raise NotAllowedError("the exercise is over")
 
@@ -272,7 +299,7 @@ class Session:
                 break
             self._clock.run_to(next_s)
             if next_s == over_s:
-                self._clock.command(LogEntry(over_s, "finish", f"The grid is secure. {_NOBODY}"))
+                self._clock.command(LogEntry(over_s, "finish", f"The grid is secure. {FINISHED}"))
                 time_s = briefing.duration
         self._clock.run_to(time_s)
 

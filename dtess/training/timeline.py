@@ -45,7 +45,7 @@ class LogEntry:
     key: str = ""
     """The sender's name for an order, by which a second copy is known."""
     by_trainer: bool = False
-    """For a change of the clock's speed, and for going back."""
+    """For what a trainee can do too, such as steering the clock, going back and finishing."""
     person: str = ""
     """The member of a crew who did it."""
     proposal: int | None = None

@@ -11,6 +11,7 @@ from dtess.inputs.durations import format_duration
 from dtess.inputs.errors import InputError
 from dtess.powerflow.dc import SolverError
 from dtess.records.attempts import Journal
+from dtess.records.classes import still_playing
 from dtess.training.session import Session
 from dtess.web.threads import Lane
 
@@ -39,6 +40,8 @@ class LiveDesk:
         """For each open screen, what wakes it and which member of a crew it belongs to."""
         self.summary: dict[str, Any] | None = None
         """The last one, which stands in while the desk is at work."""
+        self.released: set[str] = set()
+        """The attempts whose debrief the trainee may have, whatever the class does from now on."""
         self._journal, self._lane = journal, Lane()
         self._read_s = _readings_s()
         self._tick: Future[None] | None = None
@@ -59,12 +62,23 @@ class LiveDesk:
         for watcher in self.watchers:
             watcher.set()
 
+    def withholds(self, session: Session) -> bool:
+        """In an assessment, a debrief waits for the class. In the desk's lane."""
+        seat = session.setup.seat
+        if session.result and seat.mode == "assessment" and session.id not in self.released:
+            position = seat.series.position if seat.series else 0
+            if still_playing(self._journal.path, self.name, position):
+                return True
+            self.released.add(session.id)
+        return False
+
     def _doing(self, work: Callable[[], Value]) -> Value:
         if self.closed or not self._journal.has(self.session.id):
             self.closed = True
             raise DeskClosedError
         try:
             self._catch_up()
+            self.session.withheld = self.withholds(self.session)
             return work()
         finally:
             if self._since_reading_s() > _PROMPT_S:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dtess.inputs.errors import InputError, refusal
 from dtess.records.attempts import Journal, read_attempts
+from dtess.records.classes import read_classes
 from dtess.training.session import Session
 from dtess.training.setup import Setup
 from dtess.training.timeline import DERIVED
@@ -23,6 +24,8 @@ class Room:
     def __init__(self, store: Path) -> None:
         self.store, self.journal = store, Journal(store)
         self.desks: dict[str, LiveDesk] = {}
+        self.paused = {desk for group in read_classes(store) if group.open for desk in group.desks}
+        """The desks whose series may not go on, as their class is paused. A restart pauses all."""
         self._opening, self._lane = 0, Lane()
         self._keeping: Future[None] | None = None
         for attempt in read_attempts(store):

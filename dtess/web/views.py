@@ -27,10 +27,10 @@ _VEIL = {
 
 
 def briefing_view(session: Session, who: Visitor) -> Document:
-    setup = session.setup
+    setup, debriefed = session.setup, session.result and not session.withheld
     told = {"title": setup.title, "goal": setup.briefing.goal, "note": setup.study.file.note}
     return {
-        **(_VEIL if setup.veiled and not (who.trainer or session.result) else told),
+        **(_VEIL if setup.veiled and not (who.trainer or debriefed) else told),
         "briefing": setup.briefing.briefing,
         "duration_s": setup.briefing.duration,
         "tolerance_mw": session.judge.tolerance_mw,
@@ -60,20 +60,22 @@ def alarm_positions(session: Session) -> list[int]:
 
 
 def desk_view(desk: LiveDesk, trainer: bool) -> Document:
-    figures = picture(desk.session.timeline.simulator, desk.session.state, trainer)
+    session = desk.session.seen_by(trainer)
+    figures = picture(session.timeline.simulator, session.state, trainer)
     return desk_panels(desk, trainer) | {"picture": figures}
 
 
 def desk_panels(desk: LiveDesk, trainer: bool) -> Document:
     """All of the view but its picture."""
-    session = desk.session
+    session, withheld = desk.session.seen_by(trainer), desk.session.withheld and not trainer
     state, simulator, log = session.state, session.timeline.simulator, session.log
     new = set(session.unacknowledged())
     seat = session.setup.seat
     kinds = (*_OWN_DOINGS, *(("thought",) if seat.pilot else _CREWS_DOINGS))
     told = [entry for entry in log if (entry.kind != "alarm" if trainer else entry.kind in kinds)]
     view = {
-        **_clock(desk),
+        **_clock(desk, session),
+        "withheld": withheld,
         "overloads": plain(overloads(simulator, state, trainer)),
         "unacknowledged": len(new),
         "alarms": [
@@ -85,7 +87,7 @@ def desk_panels(desk: LiveDesk, trainer: bool) -> Document:
             {"time_s": e.time_s, "kind": e.kind, "text": e.text, "person": e.person}
             for e in told[-_MOST_LINES:]
         ],
-        "contingencies": session.contingencies,
+        "contingencies": session.contingencies and not withheld,
     }
     if seat.crew:
         view["proposals"] = [
@@ -114,7 +116,7 @@ def desk_summary(desk: LiveDesk) -> Document:
     session = desk.session
     setup, state, result = session.setup, session.state, session.result
     return {
-        **_clock(desk),
+        **_clock(desk, session),
         "title": setup.title,
         "trainee": setup.seat.trainee,
         "mode": setup.seat.mode,
@@ -124,11 +126,14 @@ def desk_summary(desk: LiveDesk) -> Document:
         "unacknowledged": len(session.unacknowledged()),
         "score": result and result.scorecard.score,
         "won": result and result.won,
+        "unattended": bool(result and result.unattended),
+        "withheld": session.withheld,
     }
 
 
 def trend_view(session: Session, trainer: bool) -> list[Document]:
     """The past of the figures that the desk plots."""
+    session = session.seen_by(trainer)
     timeline, keys = session.timeline, ("served_mw", "reserve_mw", "max_loading_percent")
     times_s = np.linspace(0, session.time_s, min(int(session.time_s) + 1, 120)).tolist()
     pictures = (gauges(timeline.simulator, timeline.state_at(at), trainer) for at in times_s)
@@ -138,8 +143,8 @@ def trend_view(session: Session, trainer: bool) -> list[Document]:
     ]
 
 
-def _clock(desk: LiveDesk) -> Document:
-    session, series = desk.session, desk.session.setup.seat.series
+def _clock(desk: LiveDesk, session: Session) -> Document:
+    series = session.setup.seat.series
     return {
         "desk": session.desk,
         "record": session.id,

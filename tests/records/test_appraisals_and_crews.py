@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import dtess
-from dtess.records.appraisals import read_appraisals, write_appraisal
+from dtess.records.appraisals import StaleAppraisalError, read_appraisals, write_appraisal
 from dtess.records.classes import read_classes
 from dtess.review.classes import class_result
 from dtess.review.lookup import find
@@ -48,6 +48,28 @@ def test_only_a_player_of_a_finished_attempt_is_appraised():
     assert "only a finished" in refused(write_appraisal, HERE, entry.id, ONE, "A", "", "")
     desk.finish()
     assert "did not play" in refused(write_appraisal, HERE, entry.id, TWO, "A", "", "")
+
+
+def test_a_change_to_an_older_version_is_refused():
+    record = dtess.exercise("single-overload", ONE).finish().id
+    signed = write_appraisal(HERE, record, ONE, "A", "", "Trainer 1", version=0)
+    with pytest.raises(StaleAppraisalError) as stale:
+        write_appraisal(HERE, record, ONE, "B", "", "", version=0)
+    assert [stale.value.present] == read_appraisals(HERE)[record] == [signed]
+    assert write_appraisal(HERE, record, ONE, "B", "", "", signed.version).grade == "B"
+
+
+def test_a_name_is_one_person_however_its_accents_were_stored():
+    composed, decomposed = "Train\xe9e 1", "Traine\u0301e 1"
+    earlier, later = (dtess.exercise("single-overload", decomposed).finish() for _ in range(2))
+    assert later.trainee == composed
+    with sqlite3.connect(HERE) as connection:
+        query = "UPDATE attempts SET person = ? WHERE record = ?"
+        connection.execute(query, (decomposed, earlier.id))
+    connection.close()
+    assert [it.exercises for it in dtess.people()] == [2]
+    write_appraisal(HERE, earlier.id, composed, "A", "", "")
+    assert [row["grade"] for row in exported(decomposed)] == ["A", ""]
 
 
 def test_a_change_is_not_signed_in_either_store():
@@ -110,6 +132,18 @@ def test_a_deleted_member_leaves_no_trace_and_the_crew_keeps_its_attempt():
     assert [dtess.delete(person=it) for it in (ONE, THREE)] == [[], [crew.id]]
 
 
+def test_an_attempt_that_was_taken_back_is_scored_if_nothing_more_was_to_happen():
+    group, (session,) = open_class(ONE)
+    session.advance(60)
+    session.order([dtess.Order("set_unit", 23, 330)])
+    session.advance(600)
+    session.snapshot()
+    session.fork(11, by_trainer=True).finish()
+    result = class_result(HERE, group.id)
+    assert (result.finished, result.won, result.median_response_s) == (1, 1, 50)
+    assert "taken back" in cli("history").stdout
+
+
 def test_a_class_opens_whole_or_not_at_all_and_goes_with_its_attempts():
     group, (first, second) = open_class(ONE, TWO)
     with sqlite3.connect(HERE) as connection:
@@ -130,6 +164,13 @@ def test_a_class_opens_whole_or_not_at_all_and_goes_with_its_attempts():
     ]
     result = class_result(HERE, group.id)
     assert (result.difficulties[0].what, result.difficulties[0].desks) == ("Avoidable trip", 1)
+    assert dtess.show(group.id[:-2]) == result
+    assert second.id in cli("show", group.id).stdout
+    assert "this is a class" in refused(dtess.report, group.id, "out.html")
+    assert (
+        len(dtess.copy("third.db", group.id)) == len(dtess.delete(group.id, store="third.db")) == 3
+    )
+    assert read_classes(Path("third.db")) == []
     dtess.copy(THERE, [it.id for it in dtess.history()][::-1], move=True)
     assert (class_result(THERE, group.id), read_classes(HERE)) == (result, [])
     assert result.attempts[-1].record == second.id

@@ -31,6 +31,17 @@ def press(page, name):
         ("1\tA\tLast\ta@example.org\n2\tB\tLast\t", {}, ["A Last", "B Last"], "e-mail"),
         ("A, B, C", {}, ["A, B, C"], "is one name"),
         ("A\tB\tLast, C\nD; E\nF + G", {"crews": True}, ["A|B|Last, C", "D|E", "F|G"], ""),
+        ("1\tA\tB\t\n2\tC\tD\tE", {"crews": True}, ["A|B", "C|D|E"], "columns of numbers"),
+        ("Action taker\tShift\tDecision maker\nA\tX\tB", {"crews": True}, ["B|A"], "'Shift'"),
+        ("姓名\t工号\n学员甲\t1001\n学员乙\tA1003", {}, ["学员甲", "学员乙"], "heading"),
+        ("Name\tDept\tHired\nA 1\tOps\t1/2/2020", {}, ["A 1"], "heading"),
+        ("Naam\tNummer\nA\t1\nB\t2", {}, ["A", "B"], "heading"),
+        ('Name,Dept\n"Last, A",Ops\nB,Ops', {}, ["Last, A", "B"], "heading"),
+        ("甲\uff0c乙\uff0c丙", {}, ["甲\uff0c乙\uff0c丙"], "is one name"),
+        ("甲、乙", {}, ["甲、乙"], "is one name"),
+        ("Traine\u0301e\nTrain\xe9e", {}, ["Train\xe9e"], "more than once"),
+        ("A 1 <a@b.c>, B 2 <b@b.c>; C <c@b.c>", {}, ["A 1", "B 2", "C"], "e-mail"),
+        ('"Last, A",a@b.c\n1. B 2\n2) C\n- D', {}, ["Last, A", "B 2", "C", "D"], "numbers"),
     ],
 )
 def test_a_pasted_list_is_read(text, options, desks, note):
@@ -44,6 +55,8 @@ def test_a_list_that_cannot_be_seated_is_refused():
     assert "longer than 80" in refused(read_roster, "A\n" + "B" * 81)
     assert "two or three names" in refused(read_roster, "A;B\nC", crews=True)
     assert "listed twice" in refused(read_roster, "A;B\nC;a", crews=True)
+    assert "where the action taker" in refused(read_roster, "A\tB\tC\nD\t\tF", crews=True)
+    assert "where the decision maker" in refused(read_roster, "\tB\tC", crews=True)
 
 
 def test_classes_of_crews_and_of_a_series_are_steered_across_a_restart(server):
@@ -74,8 +87,9 @@ def test_classes_of_crews_and_of_a_series_are_steered_across_a_restart(server):
         ]
     assert trainer.post(f"{path}/desks", json={"names": "trainee 4;X"}).status_code == 422
     trainer.post(f"{path}/desks", json={"names": "Trainee 8;Trainee 9"}).raise_for_status()
-    trainer.post(f"{path}/clock", json={"speed": 0.5, "only_running": True})
-    assert sorted(it["speed"] for it in trainer.get("desks").json()) == [0, 0, 0.5]
+    answer = trainer.post(f"{path}/clock", json={"speed": 0.5, "only_running": True}).json()
+    assert answer == {"done": 1, "failed": [], "skipped": 2}
+    assert sorted(it["speed"] for it in trainer.get("desks").json()) == [0, 0, 0, 0.5]
     dtess.delete(person="Trainee 5")
     assert server.client(rows[4]["link"]).get(f"desks/{second['desk']}").status_code == 404
 
@@ -91,9 +105,10 @@ def test_classes_of_crews_and_of_a_series_are_steered_across_a_restart(server):
 
 
 def test_a_class_from_the_pasted_list_to_the_sign_off(server, visit):
-    name, page = "<b>Trainee</b>, 1", visit(server.links["trainer"])
+    name, page = "<b>Trainee</b>, 1", visit(server.links["trainer"], tolerated=["409"])
     press(page, "Open a class…")
     page.get_by_label("Name of the class").fill("Shift A")
+    page.get_by_role("dialog").get_by_label("Mode").select_option("assessment")
     page.get_by_label("Names").fill(f"{name}\n\nTrainee 2\ntrainee 2")
     expect(page.get_by_text("given one desk: trainee 2")).to_be_visible()
     press(page, "Open all desks")
@@ -123,6 +138,8 @@ def test_a_class_from_the_pasted_list_to_the_sign_off(server, visit):
     assert desk.evaluate("localStorage.sound") == "off"
     trainee.post(f"{path}/orders", json={"orders": [{"kind": "set_unit", "target": 23, "mw": 330}]})
 
+    trainee.post(f"{path}/finish")
+    expect(desk.get_by_text("Your debrief is waiting")).to_be_visible()
     press(page, "End all…")
     expect(page.get_by_text("Not at their desks: Trainee 2.")).to_be_visible()
     press(page, "End all")
@@ -141,7 +158,7 @@ def test_a_class_from_the_pasted_list_to_the_sign_off(server, visit):
     page.get_by_role("link", name="Records").click()
     expect(page.get_by_role("row", name="Trainee 3")).to_contain_text("given up")
     page.get_by_role("link", name="Shift A").click()
-    expect(page.get_by_role("row", name="Trainee 2")).to_contain_text("Avoidable trip")
+    expect(page.get_by_role("row", name="Trainee 2")).to_contain_text("No act")
     expect(page.get_by_role("row", name="Trainee 3")).to_contain_text("Given up")
     press(page, f"Grade {name}")
     page.get_by_role("textbox", name="Grade").fill("Pass")
@@ -152,5 +169,9 @@ def test_a_class_from_the_pasted_list_to_the_sign_off(server, visit):
     expect(page.get_by_text(re.compile(r"Signed off by Trainer 1, \d{4}-"))).to_be_visible()
     press(page, f"Grade {name}")
     page.get_by_label("Remark").fill("<i>Later</i>")
+    other_tab = {"person": name, "grade": "Fail", "signed_by": "Trainer 2", "version": 1}
+    server.trainer.put(f"records/{path.removeprefix('desks/')}/appraisal", json=other_tab)
+    press(page, "Save unsigned")
+    expect(page.get_by_role("dialog")).to_contain_text(re.compile("now reads:Fail.*Trainer 2"))
     press(page, "Save unsigned")
     expect(page.get_by_role("row", name="<i>Later</i>")).to_contain_text("Changed since")

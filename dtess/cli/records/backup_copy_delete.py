@@ -12,7 +12,7 @@ from dtess.inputs.errors import refusal
 from dtess.inputs.words import count, listing
 from dtess.records.store import DEFAULT_STORE
 
-Ids = Annotated[list[str] | None, Argument(metavar="[ID]...", help="Records, by id.")]
+Ids = Annotated[list[str] | None, Argument(metavar="[ID]...", help="Records or classes, by id.")]
 Person = Annotated[str | None, Option(metavar="NAME", help="All of this person's exercises.")]
 
 

@@ -8,6 +8,7 @@ from typer import Option
 import dtess.review.history
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
+from dtess.cli.records.class_view import ClassDelivery
 from dtess.cli.terminal import print_json, print_table, progress_bar
 from dtess.inputs.errors import refusal
 from dtess.outputs.result import plain
@@ -41,7 +42,8 @@ def _losses(entry: Entry) -> str:
     if entry.finished:
         return ", ".join(f"{name} {megawatts(mw)}" for name, mw in entry.expected_loss_mw.items())
     who = entry.person or " + ".join(entry.crew)
-    return f"{who} {'given up' if entry.status == 'left' else 'unfinished'}".lstrip()
+    left = "taken back" if entry.taken_back else "given up"
+    return f"{who} {left if entry.status == 'left' else 'unfinished'}".lstrip()
 
 
 def show(
@@ -62,8 +64,8 @@ def show(
     csv: options.Csv = None,
     plot: options.Plot = None,
 ) -> None:
-    """Show a record, one of its trees, or one state in a tree."""
-    delivery = Delivery(json, everything, csv, plot, store, why)
+    """Show a record or a class, one of a record's trees, or one state in a tree."""
+    delivery = ClassDelivery(json, everything, csv, plot, store, why)
     result = dtess.review.history.show(identifier, store=store)
     if isinstance(result, SweepResult) and event:
         result = result.tree(event, operator)

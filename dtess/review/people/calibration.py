@@ -207,10 +207,11 @@ def from_results(
     }
     if (share := seen.relieved_share()) is not None:
         habits["inadequate_share"] = round(share, 2)
-    given_up = sum(attempt.status == "left" for attempt in attempts if attempt.person)
+    left = [attempt for attempt in attempts if attempt.person and attempt.status == "left"]
     warnings = [*seen.warnings]
-    if given_up:
-        warnings.append(f"Not counted: {count(given_up, 'attempt')} given up before the end.")
+    for how, back in (("given up", False), ("taken back", True)):
+        if number := sum(attempt.taken_back == back for attempt in left):
+            warnings.append(f"Not counted: {count(number, 'attempt')} {how} before the end.")
     missing = only_in_crews or _missing(len(seen.episodes))
     timed = _fitted(f"{person}, from {count(len(results), 'exercise')}", times, fit, warnings)
     size = posteriors["size"].estimate() if shedding.sizes else None

@@ -160,6 +160,7 @@ def observe(store: Path, results: Sequence[ExerciseResult]) -> Observations:
 def _objections(result: ExerciseResult, episode: Episode) -> Iterator[str]:
     brief = episode.end_s - episode.start_s < _TELLING_S and episode.outcome != "tripped"
     objections = {
+        "at a seat that showed no act and may have been empty": result.unattended,
         "after going back": result.scorecard.retries,
         "with no alarm": not episode.audible,
         "with a hint": episode.hinted,

@@ -11,6 +11,7 @@ from typing import Any
 from dtess.outputs.result import public_fields, typed
 from dtess.records.appraisals import Wording, read_appraisals
 from dtess.records.attempts import read_results
+from dtess.records.names import folded
 from dtess.records.overview import Listed, list_attempts
 from dtess.records.store import DEFAULT_STORE
 from dtess.review.lookup import attempts_of, name_in
@@ -50,6 +51,10 @@ class TrainingRecord:
     remark: str = ""
     signed_by: str = ""
     signed_at: str = ""
+    resumed_at_s: float = 0.0
+    """Of a retry: the moment that it went on from, knowing what was coming."""
+    unattended: bool = False
+    """It shows no act, so the seat may have been empty."""
 
 
 @dataclass(frozen=True)
@@ -59,12 +64,14 @@ class Standing:
     """Played alone, as in the figures that follow."""
     won: int
     mean_score: float | None
-    """None for someone who has played only in crews, as is `recent_score`."""
+    """None for someone without such an exercise, as is `recent_score`."""
     recent_score: float | None
     weakest: str | None
     """The cause that has cost most MW."""
     last_at: str
     crew_exercises: int = 0
+    not_counted: int = 0
+    """Played alone, but with no act, or taken back by the trainer to a moment after the start."""
 
 
 def people(*, store: str | Path = DEFAULT_STORE) -> list[Standing]:
@@ -72,12 +79,13 @@ def people(*, store: str | Path = DEFAULT_STORE) -> list[Standing]:
     by_person = defaultdict(list)
     for attempt in list_attempts(Path(store)):
         for person in attempt.people if attempt.figures else ():
-            by_person[person.casefold()].append(attempt)
+            by_person[folded(person)].append(attempt)
     return [standing(person, attempts) for person, attempts in sorted(by_person.items())]
 
 
 def standing(person: str, finished: Sequence[Listed]) -> Standing:
-    own = [attempt.figures for attempt in finished if attempt.person]
+    alone = [attempt.figures for attempt in finished if attempt.person]
+    own = [figures for figures in alone if figures.get("counted", True)]
     scores = [figures["score"] for figures in own]
     costs_mw: dict[str, float] = defaultdict(float)
     for figures in own:
@@ -92,7 +100,8 @@ def standing(person: str, finished: Sequence[Listed]) -> Standing:
         recent_score=fmean(scores[-_RECENT:]) if own else None,
         weakest=weakest if costs_mw[weakest] >= 1 else None,
         last_at=finished[-1].figures["finished_at"],
-        crew_exercises=len(finished) - len(own),
+        crew_exercises=len(finished) - len(alone),
+        not_counted=len(alone) - len(own),
     )
 
 
@@ -124,4 +133,5 @@ def training_record(result: ExerciseResult) -> TrainingRecord:
     aids = (card.pauses, card.hints, card.retries)
     cells: list[Any] = [ended.isoformat(timespec="seconds"), *what, *rounded, *aids]
     cells += [result.id, result.rules_edition]
-    return TrainingRecord(*cells)
+    flags: dict[str, Any] = {"resumed_at_s": result.resumed_at_s, "unattended": result.unattended}
+    return TrainingRecord(*cells, **flags)

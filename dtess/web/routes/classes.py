@@ -1,6 +1,7 @@
 """A class: many desks on one exercise, steered together and compared afterward."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -18,11 +19,11 @@ from dtess.records.overview import Listed, list_attempts
 from dtess.review.classes import class_result
 from dtess.simulator.orders import OrderError
 from dtess.training.crew import role_name
-from dtess.training.session import NotAllowedError, Session
+from dtess.training.session import NotAllowedError, require_speed
 from dtess.web.access import Body, Server, Services, trainer_only
 from dtess.web.documents import Document
 from dtess.web.enrolling import crew_of, enroll, model_of
-from dtess.web.live_desk import DeskClosedError
+from dtess.web.live_desk import DeskClosedError, LiveDesk
 from dtess.web.roster import read_roster
 from dtess.web.routes.console import NewDesk, desk_setup
 from dtess.web.routes.review import download
@@ -137,21 +138,47 @@ def results(server: Server, group: TheClass) -> Any:
 
 @router.post("/classes/{identifier}/clock")
 async def clock(server: Server, group: TheClass, body: Pace) -> Document:
-    def pace(session: Session) -> None:
-        if session.speed or not body.only_running:
-            session.set_speed(body.speed, by_trainer=True)
+    """In a series, a pause also holds the desks that are between two emergencies."""
+    if not body.only_running:
+        if body.speed:
+            require_speed(body.speed)
+            server.room.paused.difference_update(group.desks)
+        else:
+            server.room.paused.update(group.desks)
 
-    return await _at_all(server, group, pace, over_is_fine=body.only_running or not body.speed)
+    def pace(live: LiveDesk) -> str | None:
+        session = live.session
+        if session.is_between_emergencies and not body.only_running:
+            return "between"
+        if not session.speed and (body.only_running or not body.speed):
+            return "skipped"
+        session.set_speed(body.speed, by_trainer=True)
+        return None
+
+    return await _at_all(server, group, pace)
 
 
 @router.post("/classes/{identifier}/inject")
 async def inject(server: Server, group: TheClass, event: dict[str, Any]) -> Document:
-    return await _at_all(server, group, lambda session: session.inject(event))
+    return await _at_all(server, group, lambda live: live.session.inject(event))
 
 
 @router.post("/classes/{identifier}/finish")
 async def finish(server: Server, group: TheClass) -> Document:
-    return await _at_all(server, group, Session.finish, over_is_fine=True)
+    """This also gives each trainee the debrief of what they played last."""
+    ended: list[tuple[LiveDesk, str]] = []
+
+    def end(live: LiveDesk) -> str | None:
+        over = live.session.result is not None
+        live.session.finish(by_trainer=True)
+        ended.append((live, live.session.id))
+        return "skipped" if over else None
+
+    answer = await _at_all(server, group, end)
+    for live, record in ended:
+        live.released.add(record)
+        live.announce()
+    return answer
 
 
 @router.delete("/classes/{identifier}")
@@ -169,23 +196,23 @@ async def close(server: Server, group: TheClass) -> Document:
 
 
 async def _at_all(
-    server: Services, group: Class, act: Callable[[Session], object], over_is_fine: bool = False
+    server: Services, group: Class, act: Callable[[LiveDesk], str | None]
 ) -> Document:
-    async def steer(desk: Listed) -> None:
-        # A desk that was finished before a restart is not taken up until someone opens it.
-        if live := server.room.desks.get(desk.desk):
-            try:
-                await live.do(lambda: act(live.session))
-            finally:
-                live.announce()
-        elif not over_is_fine:
-            raise NotAllowedError("the exercise is over")
+    async def steer(desk: Listed) -> str | None:
+        live = await server.room.find(desk.desk)
+        try:
+            return await live.do(partial(act, live))
+        finally:
+            live.announce()
 
     return await _for_each(server, group, steer)
 
 
 async def _for_each(server: Services, group: Class, work: Callable[[Listed], Any]) -> Document:
-    """All desks at once. One that refuses holds up no other."""
+    """All desks at once. One that refuses holds up no other.
+
+    Where the work had no clock to change it says why, and those desks are counted under that word.
+    """
     desks, failed = await apart(partial(_open_desks, server, group)), []
     outcomes = await asyncio.gather(*map(work, desks), return_exceptions=True)
     for desk, outcome in zip(desks, outcomes, strict=True):
@@ -194,7 +221,8 @@ async def _for_each(server: Services, group: Class, work: Callable[[Listed], Any
             failed.append({"desk": desk.desk, "trainee": " + ".join(desk.people), "error": why})
         elif isinstance(outcome, BaseException):
             raise outcome
-    return {"done": len(desks) - len(failed), "failed": failed}
+    others = Counter(outcome for outcome in outcomes if isinstance(outcome, str))
+    return {"done": outcomes.count(None), "failed": failed, **others}
 
 
 def _open_desks(server: Services, group: Class) -> list[Listed]:

@@ -4,10 +4,12 @@ from typing import Any
 
 from fastapi import Depends, HTTPException
 
-from dtess.training.aids import relief
+from dtess.records.overview import list_attempts, read_seats
 from dtess.training.crew import Act
 from dtess.training.displays import picture
+from dtess.training.relief import relief
 from dtess.training.series import next_in_series
+from dtess.training.session import Session
 from dtess.training.teamwork import Teamwork
 from dtess.web import views
 from dtess.web.access import (
@@ -27,6 +29,7 @@ from dtess.web.routes.routing import new_router
 
 router = new_router("/api/desks/{desk}")
 _TRAINER = [Depends(trainer_only)]
+_WITHHELD = "the debrief waits until the whole class has finished this, or the trainer ends it"
 
 
 def teamwork(live: LiveDesk, who: Visitor) -> Teamwork | None:
@@ -96,34 +99,56 @@ def finish(live: Watched, who: Who) -> Document:
     if not who.trainer:
         _require(live, who, "finish")
         require_started(live)
-    live.session.finish(who.person)
-    return debrief(live, who)
+    live.session.finish(who.person, who.trainer)
+    if not who.trainer and live.withholds(live.session):
+        return {"withheld": True, "message": _WITHHELD}
+    return _debrief(live, who, live.session)
 
 
 @router.get("/debrief")
-def debrief(live: Watched, who: Who) -> Document:
+def debrief(live: Watched, who: Who, server: Server, emergency: int | None = None) -> Document:
+    """With `emergency`, from 1, that of an earlier one in the series."""
+    series, store = live.session.setup.seat.series, server.room.store
+    if emergency in (None, series.position + 1 if series else 1):
+        return _debrief(live, who, live.session)
+    finished = [it for it in list_attempts(store, [live.name]) if it.status == "finished"]
+    seats = read_seats(store, [it.record for it in finished])
+    for attempt in reversed(finished):
+        if (then := seats[attempt.record]["series"]) and then["position"] + 1 == emergency:
+            return _debrief(live, who, Session.stored(store, attempt))
+    raise HTTPException(409, f"this desk has not finished emergency {emergency}")
+
+
+def _debrief(live: LiveDesk, who: Visitor, session: Session) -> Document:
     """The log holds the script, so a trainee gets the debrief without it."""
-    if (result := live.session.result) is None:
+    if session.result is None:
         raise HTTPException(409, "the exercise is not over")
-    return result.to_dict() | ({} if who.trainer else {"log": []})
+    if not who.trainer and live.withholds(session):
+        raise HTTPException(409, _WITHHELD)
+    return session.result.to_dict() | ({} if who.trainer else {"log": []})
 
 
 @router.post("/next")
-def next_emergency(live: Watched, who: Who) -> Any:
+def next_emergency(live: Watched, who: Who, server: Server) -> Any:
     """In a series. The clock then runs, so the trainee sets the pace and needs no trainer."""
     if live.session.result is None:
         raise HTTPException(409, "this emergency is not over")
     if (setup := next_in_series(live.session.setup)) is None:
         raise HTTPException(409, "no emergency follows this one")
+    if live.name in server.room.paused and not who.trainer:
+        raise HTTPException(409, "the class is paused; go on when the trainer has started it again")
     live.session = live.session.followed_by(setup)
-    live.session.set_speed(1.0)
+    live.session.set_speed(1.0, by_trainer=who.trainer)
+    server.room.paused.discard(live.name)
     return views.desk_view(live, who.trainer)
 
 
 @router.post("/clock")
-def clock(live: Steered, who: Who, body: ClockChange) -> Any:
+def clock(live: Steered, who: Who, server: Server, body: ClockChange) -> Any:
     if body.speed is not None:
         live.session.set_speed(body.speed, by_trainer=who.trainer)
+    if body.speed:
+        server.room.paused.discard(live.name)
     if body.advance_s is not None:
         live.session.advance(body.advance_s)
     return views.desk_view(live, who.trainer)

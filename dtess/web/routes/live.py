@@ -43,7 +43,8 @@ def _changes(live: LiveDesk, trainer: bool) -> Callable[[], Document]:
     panels, picture = Changes(), Changes()
 
     def changed() -> Document:
-        figures = picture.of(readings(live.session.timeline.simulator, live.session.state, trainer))
+        session = live.session.seen_by(trainer)
+        figures = picture.of(readings(session.timeline.simulator, session.state, trainer))
         return panels.of(views.desk_panels(live, trainer)) | {"picture": figures}
 
     return changed

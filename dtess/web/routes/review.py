@@ -10,10 +10,11 @@ from pydantic import Field
 
 from dtess.inputs.words import printable
 from dtess.outputs.result import plain
-from dtess.records.appraisals import read_appraisals, write_appraisal
+from dtess.records.appraisals import StaleAppraisalError, read_appraisals, write_appraisal
 from dtess.records.attempts import read_attempts
 from dtess.records.notes import write_note
 from dtess.records.store import find_entry, list_entries
+from dtess.review.appraised import in_words
 from dtess.review.exports import exported
 from dtess.review.lookup import find
 from dtess.review.trees import StoredTree, stored_tree
@@ -36,6 +37,8 @@ class NewAppraisal(Body):
     grade: Annotated[str, Field(max_length=40)] = ""
     remark: Annotated[str, Field(max_length=4000)] = ""
     signed_by: Annotated[str, Field(max_length=80)] = ""
+    version: int = 0
+    """Of the appraisal that this replaces, or 0 for a first one."""
 
 
 @lru_cache(maxsize=16)
@@ -78,7 +81,12 @@ def put_appraisal(server: Server, record: str, body: NewAppraisal) -> Any:
     grade, signed_by = (printable(" ".join(it.split())) for it in (body.grade, body.signed_by))
     remark = "\n".join(map(printable, body.remark.strip().expandtabs().splitlines()))
     identifier = find_entry(store, record).id
-    return plain(write_appraisal(store, identifier, body.person, grade, remark, signed_by))
+    said = (grade, remark, signed_by)
+    try:
+        return plain(write_appraisal(store, identifier, body.person, *said, body.version))
+    except StaleAppraisalError as error:
+        why = f"not saved: {error}. It now reads: {in_words(error.present)}"
+        return JSONResponse({"error": why, "present": plain(error.present)}, 409)
 
 
 @router.get("/records/{record}/grid")

@@ -16,14 +16,26 @@ export function classPanel(first, refresh) {
 
   /** Say what was done, and why not at the other desks. */
   async function atAll(did, action, body, method) {
-    const { done, failed } = await send(`classes/${group.id}${action}`, body, method);
+    const {
+      done,
+      failed,
+      skipped = 0,
+      between = 0,
+    } = await send(`classes/${group.id}${action}`, body, method);
     const reasons = [...new Set(failed.map(({ error }) => error))];
     const at = (why) => failed.filter(({ error }) => error === why).map(({ trainee }) => trainee);
     if (action === "/inject" && !done && reasons.length === 1)
       throw Object.assign(new Error(reasons[0]), { expected: true });
     fill(
       outcome,
-      h("span.soft", `${did} ${done} of ${done + failed.length} desks. `),
+      h("span.soft", `${did} ${done} of ${done + failed.length + skipped + between} desks. `),
+      skipped > 0 &&
+        h("span.soft", `${action === "/finish" ? "Finished before" : "Not running"}: ${skipped}. `),
+      between > 0 &&
+        h(
+          "span.soft",
+          `Between emergencies: ${between}. They ${body.speed ? "can go on with “Next emergency”" : "wait for “Start all”"}. `,
+        ),
       reasons.map((why) => h("span.bad", `Not at ${at(why).join("; ")}: ${why}. `)),
     );
     await refresh();
@@ -53,7 +65,7 @@ export function classPanel(first, refresh) {
         away.length > 0 &&
           h(
             "p.bad.prose",
-            `Not at their desks: ${away.join("; ")}. They are scored too, unless you close those first.`,
+            `Not at their desks: ${away.join("; ")}. A desk that shows no act is marked, and left out of the class's figures.`,
           ),
       ],
       { action: ["End all", () => atAll("Ended at", "/finish")] },
@@ -106,7 +118,9 @@ export function classPanel(first, refresh) {
     setText(counts, `${joined} of ${desks.length} joined${stages.join("")}`);
     away = desks.filter((it) => it.status !== "finished" && !it.watchers).map(({ trainee }) => trainee);
     unfinished = desks.length - among("finished");
-    for (const control of whileOpen) control.disabled = !unfinished;
+    // A series goes on after an emergency, and only its summary says whether one is left.
+    const goesOn = now.series && desks.some(({ series }) => !series || series.number < series.of);
+    for (const control of whileOpen) control.disabled = !unfinished && !goesOn;
     const running = desks.filter((desk) => desk.speed);
     if (SPEEDS.includes(running[0]?.speed) && running.every((desk) => desk.speed === running[0].speed))
       if (document.activeElement !== speed) speed.value = running[0].speed;

@@ -16,8 +16,9 @@ function stage({ status, watchers, crew, time_s, series }) {
 }
 
 /** What matters most at the desk now, and the class that colors it. */
-function news({ error, score, won, overloads: [first] }, brief) {
+function news({ error, score, won, unattended, overloads: [first] }, brief) {
   if (error) return [error, "bad"];
+  if (unattended) return ["No act at this desk", "soft"];
   if (score != null) return [`${won ? "Won" : "Not won"}, score ${number(score, 0)}`, won ? "good" : "bad"];
   if (!first) return ["No overload", "soft"];
   const what = `${MARKS[first.band]} ${brief ? "" : `Branch ${first.branch} at `}${loading(first.loading_percent)}`;

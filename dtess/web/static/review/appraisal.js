@@ -1,6 +1,6 @@
 // The trainer's grade, remark and sign-off for each person in an attempt.
 
-import { report, send } from "../shared/api.js";
+import { get, report, send } from "../shared/api.js";
 import { button, card, dialog, field, fill, h, table } from "../shared/dom.js";
 import { date } from "../shared/format.js";
 
@@ -19,6 +19,13 @@ export function appraisalDialog(record, before, saved) {
   const grade = h("input", { maxlength: 40, value: before.grade, placeholder: "Such as Pass, B or 4 of 5" });
   const remark = h("textarea", { maxlength: 4000, rows: 4 }, before.remark);
   const signer = h("input", { maxlength: 80, value: localStorage.getItem("signer") });
+  const notice = h(
+    "div",
+    { role: "status" },
+    before.signed_by &&
+      h("p.bad.prose", `${signature(before)}. Saving withdraws that, unless you sign off again.`),
+  );
+  let version = before.version ?? 0;
 
   signer.addEventListener("keydown", (event) => {
     if (event.key !== "Enter") return;
@@ -28,9 +35,25 @@ export function appraisalDialog(record, before, saved) {
   const signing = button("Sign off", sign);
 
   async function save(signed_by) {
-    const body = { person: before.person, grade: grade.value, remark: remark.value, signed_by };
-    saved(await send(`records/${record}/appraisal`, body, "PUT"));
+    const body = { person: before.person, grade: grade.value, remark: remark.value, signed_by, version };
+    saved(await send(`records/${record}/appraisal`, body, "PUT").catch(showPresent));
     element.close();
+  }
+
+  /** What was typed stays, and saving it again replaces what is then shown. */
+  async function showPresent(error) {
+    if (error.status !== 409) throw error;
+    const { appraisals = [] } = await get("export", { name: record, format: "json" });
+    const present = appraisals.find((it) => it.person === before.person) ?? { person: before.person };
+    version = present.version ?? 0;
+    saved(present);
+    fill(
+      notice,
+      h("p.bad.prose", "Not saved: this was changed elsewhere. Saving again replaces it. It now reads:"),
+      h("p.prose", h("b", present.grade || "No grade"), present.remark && `. ${present.remark}`),
+      h("p", signOff(present)),
+    );
+    throw Object.assign(new Error("Not saved: this was changed elsewhere."), { expected: true });
   }
 
   function sign() {
@@ -45,8 +68,7 @@ export function appraisalDialog(record, before, saved) {
   const element = dialog(
     `Grade ${before.person}`,
     [
-      before.signed_by &&
-        h("p.bad.prose", `${signature(before)}. Saving withdraws that, unless you sign off again.`),
+      notice,
       field("Grade", grade),
       field("Remark", remark),
       field("Your name, to sign off", signer),

@@ -36,10 +36,13 @@ export async function classPage({ main }, id) {
     if (!yardstick) return;
     const line = (points, color, label, dash) => ({ points, color, label, dash, step: true });
     const whole = ({ curve, final_loss_mw }) => [...curve, [yardstick.duration_s, final_loss_mw]];
-    const counted = chosen().filter((it) => it.counted);
+    const [usual, others] = [false, true].map((other) =>
+      chosen().filter((it) => it.counted && it.outcome && it.other_script === other),
+    );
     plot.draw(
       [
-        ...counted.map((it, k) => line(it.outcome.curve, "#0b62a466", k ? "" : "Each desk")),
+        ...usual.map((it, k) => line(it.outcome.curve, "#0b62a466", k ? "" : "Each desk")),
+        ...others.map((it, k) => line(it.outcome.curve, "#7a4fa399", k ? "" : "Other events", "8 3 2 3")),
         line(whole(yardstick.best), "#0a7550", "At best", "6 4"),
         line(whole(yardstick.idle), "#566370", "Doing nothing", "2 3"),
         ...(marked?.outcome ? [line(marked.outcome.curve, "#c94a00", marked.trainee)] : []),
@@ -95,12 +98,15 @@ export async function classPage({ main }, id) {
 
 const totals = (result, series) => [
   figures([
-    series ? ["Emergencies", `${result.finished}`] : ["Finished", `${result.finished} of ${result.desks}`],
+    series ? ["Emergencies", `${result.finished}`] : ["Counted", `${result.finished} of ${result.desks}`],
     ["Won", `${result.won}`],
     ["Mean score", result.mean_score == null ? "–" : number(result.mean_score, 0)],
     ["Median response", span(result.median_response_s)],
   ]),
-  h("p.soft", `Of each desk's first finished attempt${series ? " at each emergency" : ""}.`),
+  h(
+    "p.soft",
+    `Of each desk's first attempt with a result${series ? " at each emergency" : ""}. Seats with no act are left out, and so are retries from a later moment than the start.`,
+  ),
 ];
 
 function difficulties({ difficulties: found, points_lost, finished }) {
@@ -112,7 +118,7 @@ function difficulties({ difficulties: found, points_lost, finished }) {
           ["", ">Desks", ">Cost in all"],
           found.map(({ what, desks, cost_mw }) => [what, desks, mw(cost_mw)]),
         )
-      : h("p.soft", finished ? "Nothing cost load." : "Nobody has finished yet."),
+      : h("p.soft", finished ? "Nothing cost load." : "No attempt counts yet."),
     points.length > 0 &&
       h(
         "p.soft",
@@ -122,28 +128,49 @@ function difficulties({ difficulties: found, points_lost, finished }) {
 }
 
 function row(attempt, repeated) {
-  const { record, trainee, status, time_s, counted, outcome } = attempt;
+  const { record, trainee, status, time_s, counted, outcome, unattended, resumed_at_s } = attempt;
+  const marks = [
+    repeated && `attempt ${attempt.attempt}`,
+    resumed_at_s > 0 && `retry from ${clock(resumed_at_s)} with foreknowledge`,
+    attempt.other_script && "other events than most desks",
+    outcome && !counted && "not counted",
+  ].filter(Boolean);
   const who = [
     h("a", { href: route("record", record) }, trainee),
-    repeated && h("p.soft", `attempt ${attempt.attempt}${outcome && !counted ? ", not counted" : ""}`),
+    marks.length > 0 && h("p.soft", marks.join(", ")),
   ];
   if (!outcome) {
     const open = time_s ? "Not finished" : "Not started";
-    const stage = status === "left" ? ["Given up", h("p", `at ${clock(time_s)}`)] : open;
-    return [who, h(".soft", stage), "–", "–", "–", "–", "", ""];
+    const left = { left: "Given up", "taken back": "Taken back" }[status];
+    const stage = left ? [left, h("p", `at ${clock(time_s)}`)] : open;
+    const result = [counted && h("span.bad", "Not won"), h(".soft", stage)];
+    return [who, result, "–", "–", "–", "–", counted ? "Avoidable trip" : "", ""];
   }
+  const back = status === "taken back" && h("p.soft", `Taken back at ${clock(time_s)}`);
+  const grades = !back && attempt.people.map((person) => grade(attempt, person));
+  if (unattended)
+    return [
+      who,
+      [h(".soft", "No act"), back],
+      "–",
+      "–",
+      "–",
+      "–",
+      h("span.soft", "The seat may have been empty"),
+      grades,
+    ];
   const finding = ({ time_s: at, text, cost_mw }) => h("p.soft", `${clock(at)} ${text} (${mw(cost_mw)})`);
   const [first, ...more] = outcome.failings;
   return [
     who,
-    h(outcome.won ? "span.good" : "span.bad", outcome.won ? "Won" : "Not won"),
+    [h(outcome.won ? "span.good" : "span.bad", outcome.won ? "Won" : "Not won"), back],
     h("b", number(outcome.score, 0)),
     span(outcome.notice_s),
     span(outcome.response_s),
     mw(outcome.peak_loss_mw),
     first &&
       h("details", h("summary", first, more.length > 0 && ` +${more.length}`), outcome.findings.map(finding)),
-    attempt.people.map((person) => grade(attempt, person)),
+    grades,
   ];
 }
 

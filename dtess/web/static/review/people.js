@@ -4,7 +4,7 @@ import { download, get, go, report, route, send } from "../shared/api.js";
 import { signOff } from "./appraisal.js";
 import { chart } from "../shared/chart.js";
 import { button, card, figures, fill, h, select, setText, table } from "../shared/dom.js";
-import { chance, date, mw, number, span } from "../shared/format.js";
+import { chance, clock, date, mw, number, span } from "../shared/format.js";
 import { takeAway } from "./take_away.js";
 import { launch } from "../console/room.js";
 
@@ -46,6 +46,11 @@ export async function peoplePage({ main }) {
         : h("p.soft", "Nobody has finished an exercise yet."),
       crews &&
         h("p.soft", "The figures are of what each played alone. A crew's attempts count in none of them."),
+      people.some((one) => one.not_counted) &&
+        h(
+          "p.soft",
+          "Left out are attempts with no act, and those that the trainer took back to a later moment than the start.",
+        ),
     ),
   );
 }
@@ -80,7 +85,11 @@ export async function personPage({ main, signal }, person, study = "rts79-stress
     ),
     onlyInCrews
       ? [card("No calibration", h("p", ONLY_IN_CREWS)), recordsCard(all)]
-      : h(".columns", assessed, h(".stack", progress(records), recordsCard(all))),
+      : h(
+          ".columns",
+          assessed,
+          h(".stack", progress(records.filter((it) => !it.unattended && !it.resumed_at_s)), recordsCard(all)),
+        ),
   );
   if (onlyInCrews) return;
   const show = async () => {
@@ -140,6 +149,9 @@ function recordsCard(records) {
     [
       report ? record.exercise : h("a", { href: route("record", record.id) }, record.exercise),
       record.crew && h("p.soft.prose", `As ${record.role.replace("_", " ")} of ${record.crew}`),
+      record.retries > 0 &&
+        h("p.soft", `Retry${record.resumed_at_s ? ` from ${clock(record.resumed_at_s)}` : ""}`),
+      record.unattended && h("p.soft", "No act: the seat may have been empty"),
       record.remark && h("p.prose.remark", record.remark),
       (record.grade || record.remark || record.signed_by) && h("p", signOff(record)),
     ],

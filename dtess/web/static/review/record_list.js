@@ -81,7 +81,7 @@ export async function recordsPage({ main }) {
 
 function cells(row) {
   const losses = Object.entries(row.expected_loss_mw);
-  const stage = row.status === "left" ? "given up" : "not finished";
+  const stage = row.taken_back ? "taken back" : row.status === "left" ? "given up" : "not finished";
   const grade = ({ person, grade: given, signed_by }) =>
     h("div", row.crew.length > 0 && `${person}: `, given, signed_by && h("span.good", " signed"));
   return [

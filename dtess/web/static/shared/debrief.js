@@ -3,7 +3,7 @@
 import { get, route } from "./api.js";
 import { chart } from "./chart.js";
 import { crewReport } from "./crew_debrief.js";
-import { button, dialog, figures, h, table } from "./dom.js";
+import { button, dialog, figures, h, reporting, table } from "./dom.js";
 import { clock, mw, number, orderText, span } from "./format.js";
 
 const KEYS =
@@ -58,10 +58,53 @@ function procedure({ members, read_back, approval }) {
     .join(" ");
 }
 
-export async function debriefDialog(desk) {
-  const result = await get(`${desk.path}/debrief`);
+/** With `emergency`, that of an earlier one in the series. */
+export async function debriefDialog(desk, emergency) {
+  const waits = desk.view.withheld && !emergency;
+  const result = !waits && (await get(`${desk.path}/debrief`, emergency && { emergency }));
   for (const open of document.querySelectorAll("dialog[open]")) open.close();
-  const more = desk.view.series && desk.view.series.number < desk.view.series.of;
+  const { series, record } = desk.view;
+  const action = series && series.number < series.of && ["Next emergency", () => desk.post("next")];
+  const element = waits
+    ? waitingDialog(desk, action)
+    : resultDialog(desk, result, action, emergency ?? series?.number);
+  const watch = setInterval(() => {
+    if (element.open && desk.view.record === record && !(waits && !desk.view.withheld)) return;
+    clearInterval(watch);
+    if (element.open && desk.view.record === record) reporting(debriefDialog)(desk);
+    else element.close();
+  }, 250);
+  return element;
+}
+
+function otherDebriefs(desk, shown) {
+  const others = Array.from({ length: desk.view.series?.number ?? 0 }, (_, k) => k + 1);
+  const open = (k) => debriefDialog(desk, k === desk.view.series.number ? undefined : k);
+  return (
+    others.length > 1 &&
+    h(
+      ".row",
+      h("span.soft", "Debrief of emergency"),
+      others.map((k) => button(`${k}`, () => open(k), "small", { disabled: k === shown })),
+    )
+  );
+}
+
+const waitingDialog = (desk, action) =>
+  dialog(
+    "Your debrief is waiting",
+    [
+      h(
+        "p.prose",
+        "You have finished, and your attempt is recorded. The debrief opens when the whole class has finished this too, or the trainer ends it.",
+      ),
+      action && h("p.prose", "You can go on now, and read it after a later emergency."),
+      otherDebriefs(desk, desk.view.series?.number),
+    ],
+    { close: "Close", width: 560, action },
+  );
+
+function resultDialog(desk, result, action, shown) {
   const extra = [
     desk.trainer && h("a.button", { href: route("record", result.id) }, "Review"),
     desk.steers && button("Try again", () => desk.post("retry", { time_s: 0 })),
@@ -73,12 +116,13 @@ export async function debriefDialog(desk) {
       lessons(result, desk.setup.grid),
       h(".columns", damage(result).element, scorecard(result)),
       crewReport(result),
+      otherDebriefs(desk, shown),
     ],
-    { close: "Close", width: 1060, extra, action: more && ["Next emergency", () => desk.post("next")] },
+    { close: "Close", width: 1060, extra, action },
   );
 }
 
-export function verdict({ won, rules_edition, scorecard: card }) {
+export function verdict({ won, rules_edition, unattended, resumed_at_s, scorecard: card }) {
   const first = rules_edition === 1;
   return [
     figures([
@@ -96,6 +140,9 @@ export function verdict({ won, rules_edition, scorecard: card }) {
       ["Overloads left", `${card.overloads_left}`],
     ]),
     card.reasons.length > 0 && h("p.bad.prose", card.reasons.join(" ")),
+    unattended && h("p.soft", "Nobody did anything at this desk, so the seat may have been empty."),
+    resumed_at_s > 0 &&
+      h("p.soft", `A retry, which went on from ${clock(resumed_at_s)} of an earlier attempt.`),
     first && h("p.soft", "Played and scored under the first edition of the rules."),
   ];
 }
@@ -156,6 +203,12 @@ export function damage(result) {
   };
 }
 
+/** The clock also stands without a pause, after going back or a restart. */
+function stops({ pauses, paused_s }) {
+  if (pauses) return `Pauses: ${pauses} (${span(paused_s)}).`;
+  return `Pauses: 0.${paused_s >= 1 ? ` Waiting for the clock to be started: ${span(paused_s)}.` : ""}`;
+}
+
 /** With `jump`, each finding leads to its moment. */
 export function scorecard({ scorecard: card }, jump) {
   const deductions = Object.entries(card.deductions).filter(([, points]) => points >= 0.05);
@@ -179,7 +232,7 @@ export function scorecard({ scorecard: card }, jump) {
       : h("p.good", "Nothing in this attempt cost load."),
     h(
       "p.soft",
-      `Pauses: ${card.pauses} (${span(card.paused_s)}). Speed changes: ${card.speed_changes}. Hints: ${card.hints}. Previews: ${card.previews}. Retries: ${card.retries}.`,
+      `${stops(card)} Speed changes: ${card.speed_changes}. Hints: ${card.hints}. Previews: ${card.previews}. Retries: ${card.retries}.`,
     ),
   );
 }
