@@ -1,5 +1,6 @@
 """The exercises and grids that the console can use: the bundled ones, and one folder's."""
 
+import hashlib
 import re
 import shutil
 import tempfile
@@ -30,6 +31,10 @@ _IN_FOLDERS = (*TABLE_SUFFIXES, ".xml", ".zip", ".json", ".md")
 _EDITABLE = ("case", "note", "conditions", "rules", "events", "exercise")
 _SAVING = threading.Lock()
 """Held from the last look at the names in a folder until the new one is there."""
+
+
+class ChangedOnDiskError(Exception):
+    """The file that would be replaced is no longer the one that was opened."""
 
 
 class Library:
@@ -74,6 +79,10 @@ class Library:
         """The file's keys, in their plain spelling."""
         return self.study(name).file.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
+    def version(self, name: str) -> str:
+        """Another one whenever the file's contents are."""
+        return _version(self.path(name).read_bytes())
+
     def checked(self, name: str, document: Mapping[str, Any]) -> Study:
         """A study from the browser. It can name no file but a grid in the folder."""
         for key in document:
@@ -88,7 +97,10 @@ class Library:
             )
         return study_from(document, name, name, self.folder)
 
-    def save(self, name: str, document: Mapping[str, Any], overwrite: bool) -> Study:
+    def save(
+        self, name: str, document: Mapping[str, Any], overwrite: bool, version: str | None = None
+    ) -> Study:
+        """With a `version`, only that one is replaced."""
         import tomli_w
 
         self._place_of_exercise(name := _checked_name(name), overwrite)
@@ -97,6 +109,8 @@ class Library:
         content = tomli_w.dumps(_without_blanks(document)).encode("utf-8", "replace")
         with _SAVING:
             path = self._place_of_exercise(name, overwrite)
+            if version and path.exists() and _version(path.read_bytes()) != version:
+                raise ChangedOnDiskError(f"{path.name} has been changed since it was opened here.")
             self.folder.mkdir(parents=True, exist_ok=True)
             write_file(path, content, replace=overwrite)
         return study
@@ -133,6 +147,10 @@ class Library:
                 _check_free(target)
                 (shutil.copytree if len(given) > 1 else shutil.copyfile)(upload, draft)
         return checked | {"case": f"grids/{target.name}"}
+
+
+def _version(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def _twin(name: str, others: Iterable[Path]) -> Path | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from dtess.inputs.errors import InputError, Problem
+from dtess.results.story import megawatts
 
 SOURCE = "the exercise"
 
@@ -43,6 +44,7 @@ _OF_AN_EVENT = {
     "branch": "Branch",
     "to_mw": "To, MW",
 }
+_LONG_MW = re.compile(r"(\d[\d,]*\.\d{2,}) MW")
 _DERIVE = f"“{FIELDS['conditions.derive_ratings']}”"
 _PHRASES = {
     r"set derive_ratings = (\S+) under \[conditions\] or pass --set \S+": rf"set {_DERIVE} to \1.",
@@ -66,7 +68,11 @@ def in_fields(text: str) -> str:
 
 
 def all_in_fields(lines: Iterable[str]) -> list[str]:
-    return [in_fields(line) for line in lines]
+    """For warnings, whose MW are also rounded as on the rest of the page."""
+    return [
+        _LONG_MW.sub(lambda mw: megawatts(float(mw[1].replace(",", ""))), in_fields(line))
+        for line in lines
+    ]
 
 
 @contextmanager
@@ -75,8 +81,16 @@ def faults_in_fields(source: str = SOURCE) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        found = (Problem(_place(it.where, source), in_fields(it.what)) for it in error.problems)
-        raise InputError(*found) from None
+        raise InputError(*(_reworded(it, source) for it in error.problems)) from None
+
+
+def _reworded(problem: Problem, source: str) -> Problem:
+    where, what = _place(problem.where, source), in_fields(problem.what)
+    if where.endswith(_OF_AN_EVENT["scale"]):
+        # The file has a share where the field has per cent. What was typed as text stays.
+        shares = r"^-?\d[\d.e+-]*(?= is )|(?<= )\d[\d.]*$"
+        what = re.sub(shares, lambda share: f"{100 * float(share[0]):.12g}", what)
+    return Problem(where, what)
 
 
 def _place(where: str, source: str) -> str:

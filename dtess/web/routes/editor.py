@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import Depends
+from fastapi import Depends, HTTPException
 from pydantic import Base64Bytes, BaseModel, Field
 
 from dtess.inputs.schema import validate
@@ -14,6 +14,7 @@ from dtess.training.suggestions import suggestions
 from dtess.web.access import Body, Server, trainer_only
 from dtess.web.documents import Document, grid_document
 from dtess.web.editor.drafts import grid_of, remedies, without_script
+from dtess.web.editor.library import ChangedOnDiskError
 from dtess.web.editor.words import SOURCE, all_in_fields, faults_in_fields
 from dtess.web.routes.routing import new_router
 
@@ -23,6 +24,7 @@ router = new_router("/api", dependencies=[Depends(trainer_only)])
 class Draft(Body):
     document: dict[str, Any]
     overwrite: bool = False
+    version: str | None = None
 
 
 class Sketch(Body):
@@ -41,15 +43,20 @@ class Upload(BaseModel):
 @router.get("/exercises/{name}")
 def read_exercise(server: Server, name: str) -> Document:
     own = server.library.path(name).parent == server.library.folder
-    return {"document": server.library.document(name), "own": own}
+    version = server.library.version(name)
+    return {"document": server.library.document(name), "own": own, "version": version}
 
 
 @router.put("/exercises/{name}")
 def save_exercise(server: Server, name: str, body: Draft) -> Document:
     with faults_in_fields(name):
-        study = server.library.save(name, body.document, body.overwrite)
+        try:
+            study = server.library.save(name, body.document, body.overwrite, body.version)
+        except ChangedOnDiskError as error:
+            raise HTTPException(409, str(error)) from None
+        version = server.library.version(name)
         warnings = all_in_fields((*study.warnings, *concerns(study, stakes_of(study))))
-    return {"path": str(server.library.path(name)), "warnings": warnings}
+    return {"path": str(server.library.path(name)), "warnings": warnings, "version": version}
 
 
 @router.post("/cascade")

@@ -2,7 +2,8 @@
 
 import { get, go, send } from "../shared/api.js";
 import { damage } from "../shared/debrief.js";
-import { button, card, field, fill, h, select, table, toast } from "../shared/dom.js";
+import { button, card, dialog, field, fill, h, select, table, toast } from "../shared/dom.js";
+import { draftKeeper, keptDraft } from "./editor_drafts.js";
 import { eventList } from "./editor_events.js";
 import { amount, draftFields, lines, list, text, time } from "./editor_fields.js";
 import { gridPanel } from "./editor_grid.js";
@@ -29,22 +30,30 @@ function freeName(stem, exercises) {
   return name;
 }
 
-export async function editorPage({ main }, name = "") {
+/** What the editor starts from. `file` is the `name` and `version` that Save may replace. */
+async function opened(name) {
+  if (!name) return { document: structuredClone(NEW), file: null };
+  const { document, own, version } = await get(`exercises/${encodeURIComponent(name)}`);
+  return { document, file: own ? { name, version } : null };
+}
+
+export async function editorPage({ main, signal }, name = "") {
   const [exercises, grids] = await Promise.all([get("exercises"), get("grids")]);
-  const { document: draft, own } = name
-    ? await get(`exercises/${encodeURIComponent(name)}`)
-    : { document: structuredClone(NEW) };
-  let savedAs = own ? name : null;
+  const kept = keptDraft(name);
+  const start = kept ?? (await opened(name));
+  const draft = start.document;
+  let { file } = start;
 
   const fields = draftFields(draft, (key) => SHAPING.test(key) && board.refresh());
-  const events = eventList(draft.events ?? [], !name);
+  const events = eventList(draft.events ?? [], !name && !kept, kept?.kinds);
   const [remarks, outcome] = [h(".stack"), h(".stack", h("p.soft", "Press Preview to see the cascade."))];
   const board = gridPanel(draft, events, fields.set, (found) => fill(remarks, warnings(found)));
   const fileName = h("input", {
-    value: own ? name : name && freeName(`${name}-copy`, exercises),
+    value: kept ? kept.fileName : file ? name : name && freeName(`${name}-copy`, exercises),
     placeholder: freeName("my-exercise", exercises),
   });
   const whole = () => ({ ...draft, events: events.value() });
+  const current = () => ({ document: whole(), kinds: events.kinds(), fileName: fileName.value, file });
 
   /** A button's handler, which shows what `work` gives. A large grid takes a while. */
   const showing =
@@ -57,14 +66,21 @@ export async function editorPage({ main }, name = "") {
       fill(outcome, content).parentNode.scrollIntoView({ block: "nearest" });
     };
 
-  async function save() {
-    const chosen = fileName.value.trim() || fileName.placeholder;
-    const saved = await send(
-      `exercises/${encodeURIComponent(chosen)}`,
-      { document: whole(), overwrite: chosen === savedAs },
-      "PUT",
-    );
-    savedAs = chosen;
+  /** Without a `version`, the file is replaced whatever it now holds. */
+  async function save(version) {
+    const [chosen, sent] = [fileName.value.trim() || fileName.placeholder, structuredClone(current())];
+    const body = { document: sent.document, overwrite: chosen === file?.name, version };
+    const saved = await send(`exercises/${encodeURIComponent(chosen)}`, body, "PUT").catch((error) => {
+      if (error.status !== 409) throw error;
+      dialog("Replace the changed file?", h("p", `${error.message} To keep both, save under another name.`), {
+        action: ["Replace it", async () => fill(outcome, await save())],
+      })
+        .querySelector("button")
+        .focus();
+      throw new Error(`Not saved: ${error.message}`);
+    });
+    file = { name: chosen, version: saved.version };
+    keeper.saved({ ...sent, file });
     const practice = async () => {
       const { token } = await send("desks", { exercise: chosen, mode: "solo", trainee: "solo" });
       open(`#token=${token}`, "_blank", "noopener");
@@ -81,6 +97,13 @@ export async function editorPage({ main }, name = "") {
     name,
     { onchange: () => go("editor", chooser.value) },
   );
+  const forms = [
+    card("Events", events.element),
+    card("The grid", gridFields(fields, [...new Set([...grids, draft.case])]), remarks),
+    card("If nobody acts", outcome),
+    card("For the trainee", briefingFields(fields)),
+  ];
+  const keeper = draftKeeper(name, current, signal);
   main.className = "editor";
   fill(
     main,
@@ -93,15 +116,13 @@ export async function editorPage({ main }, name = "") {
         "Preview",
         showing(async () => cascade(await send("cascade", { document: whole() }))),
       ),
-      button("Save", showing(save), "primary"),
+      button(
+        "Save",
+        showing(() => save(file?.version)),
+        "primary",
+      ),
     ),
-    h(
-      ".stack.forms",
-      card("Events", events.element),
-      card("The grid", gridFields(fields, [...new Set([...grids, draft.case])]), remarks),
-      card("If nobody acts", outcome),
-      card("For the trainee", briefingFields(fields)),
-    ),
+    h(".stack.forms", keeper.element, forms),
   );
   board.refresh();
 }

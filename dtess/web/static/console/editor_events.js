@@ -7,8 +7,11 @@ import { time } from "./editor_fields.js";
 const ON_A_BRANCH = ["trip_branch", "freeze_measurement", "scale_rating", "set_rating"];
 const ON_A_LOAD = ["scale_load", "add_load"];
 
-/** Only events that are a mere `sample` start marked, so that a stray click replaces no work. */
-export function eventList(events, sample) {
+/**
+ * Only events that are a mere `sample` start marked, so that a stray click replaces no work.
+ * `kinds` are those of a kept draft, whose events may be half filled in.
+ */
+export function eventList(events, sample, kinds) {
   const [rows, parts] = [h(".stack"), new Map()];
   const marked = () => rows.querySelector(".marked");
 
@@ -57,10 +60,11 @@ export function eventList(events, sample) {
     return unit && was !== "trip_bus" ? ["trip_unit", [unit]] : ["trip_bus", [number]];
   };
 
-  for (const event of events) for (const kind of kindsIn(event)) add(event, kind);
+  events.forEach((event, k) => (kinds ? [kinds[k]] : kindsIn(event)).forEach((kind) => add(event, kind)));
   if (sample) mark(rows.firstChild);
   return {
     value: () => [...rows.children].map((row) => parts.get(row).value()),
+    kinds: () => [...rows.children].map((row) => parts.get(row).form.kind()),
     /** These two give the event if it is a trip. */
     trip: (kind, number) => write(() => [`trip_${kind}`, [number]]),
     point: (kind, number, unit) => write(fitting(kind, number, unit)),

@@ -1,7 +1,7 @@
 // The editor's fields, which write straight into the draft. Keys without a field stay as they are.
 
 import { field, h } from "../shared/dom.js";
-import { numeric } from "../shared/event_form.js";
+import { numbers, numeric } from "../shared/event_form.js";
 
 export const text = { read: (value) => value, write: (typed) => typed };
 export const amount = { read: text.read, write: numeric };
@@ -9,14 +9,7 @@ export const lines = {
   read: (value) => value.join("\n"),
   write: (typed) => typed.split("\n").filter((line) => line.trim()),
 };
-export const list = {
-  read: (value) => value.join(", "),
-  write: (typed) =>
-    typed
-      .split(/[\s,;]+/)
-      .filter(Boolean)
-      .map(numeric),
-};
+export const list = { read: (value) => value.join(", "), write: numbers };
 export const time = {
   ...text,
   read(value) {

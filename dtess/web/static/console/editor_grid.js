@@ -97,7 +97,7 @@ export function gridPanel(draft, events, set, warn) {
     const { buses, units } = drawn.grid;
     const output = (unit) => drawn.picture.output_mw[unit];
     const [largest] = [...units.keys()]
-      .filter((unit) => kind === "bus" && units[unit].at === row && output(unit) != null)
+      .filter((unit) => kind === "bus" && units[unit].at === row && output(unit) > 0)
       .sort((one, other) => output(other) - output(one));
     for (const other of list.children) other.classList.remove("chosen");
     return picture(events.point(kind, kind === "bus" ? buses[row].bus : row + 1, largest + 1));

@@ -2,14 +2,19 @@
 
 import { field, fill, h, select } from "./dom.js";
 
-const numbers = (text) =>
+/** A list of numbers, with Western or Chinese punctuation. */
+export const numbers = (text) =>
   text
-    .split(/[\s,;]+/)
+    .split(/[\s,;，、；]+/)
     .filter(Boolean)
     .map(numeric);
 
 /** What is no number goes to the server as it is, whose refusal then says what is wrong. */
-export const numeric = (text) => (text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text);
+export function numeric(text) {
+  // A Chinese keyboard may give full-width digits.
+  const plain = text.replace(/[０-９．－]/g, (sign) => sign.normalize("NFKC"));
+  return plain.trim() !== "" && Number.isFinite(Number(plain)) ? Number(plain) : text;
+}
 
 const listed = (label) => ({
   labels: [label],
@@ -17,8 +22,11 @@ const listed = (label) => ({
   write: ([text]) => numbers(text),
 });
 const flag = { labels: [], read: () => [], write: () => true };
-const scale = (text) => (typeof numeric(text) === "number" ? numeric(text) / 100 : text);
-const percent = (share) => Number((100 * share).toPrecision(12));
+const scale = (text) => {
+  const typed = numeric(text.replace(/[%％]\s*$/, ""));
+  return typeof typed === "number" ? typed / 100 : text;
+};
+const percent = (share) => (typeof share === "number" ? Number((100 * share).toPrecision(12)) : share);
 const atBus = (text) => (text.trim() ? { bus: numeric(text) } : {});
 
 // `key` is the study file's, where it differs from the kind's own name.
