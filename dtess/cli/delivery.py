@@ -29,6 +29,7 @@ _VIEWS = {
     "RemediesResult": "reliability.remedies_view.show_remedies",
     "ExerciseResult": "training.exercise_view.show_exercise",
     "PersonResult": "training.assess_view.show_person",
+    "ClassResult": "records.class_view.show_class",
 }
 """By name, so that a command imports only its own."""
 

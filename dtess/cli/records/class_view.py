@@ -1,25 +1,11 @@
 """A class in the terminal."""
 
-from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.durations import format_duration
-from dtess.outputs.result import Result
 from dtess.review.classes import ClassAttempt, ClassResult
 
 
-class ClassDelivery(Delivery):
-    """A class is no record of its own, so it has a view of its own."""
-
-    def deliver(self, result: Result) -> None:
-        if self.json or not isinstance(result, ClassResult):
-            super().deliver(result)
-            return
-        self._write(result)
-        show_class(result)
-        self._say_where(result)
-
-
-def show_class(result: ClassResult) -> None:
+def show_class(result: ClassResult, _: bool) -> None:
     say(f"{result.name}: {result.title} ({result.mode})", "bold")
     totals = f"Desks: {result.desks}. Attempts counted: {result.finished}. Won: {result.won}."
     if result.mean_score is not None:

@@ -8,7 +8,6 @@ from typer import Option
 import dtess.review.history
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
-from dtess.cli.records.class_view import ClassDelivery
 from dtess.cli.terminal import print_json, print_table, progress_bar
 from dtess.inputs.errors import refusal
 from dtess.outputs.result import plain
@@ -65,7 +64,7 @@ def show(
     plot: options.Plot = None,
 ) -> None:
     """Show a record or a class, one of a record's trees, or one state in a tree."""
-    delivery = ClassDelivery(json, everything, csv, plot, store, why)
+    delivery = Delivery(json, everything, csv, plot, store, why)
     result = dtess.review.history.show(identifier, store=store)
     if isinstance(result, SweepResult) and event:
         result = result.tree(event, operator)

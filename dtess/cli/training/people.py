@@ -2,7 +2,8 @@
 
 import dtess.review.people.standing
 from dtess.cli import options
-from dtess.cli.terminal import print_json, print_table
+from dtess.cli.terminal import print_json, print_table, say
+from dtess.inputs.words import count
 from dtess.outputs.result import plain
 from dtess.records.store import DEFAULT_STORE
 
@@ -31,3 +32,5 @@ def people(store: options.Store = DEFAULT_STORE, json: options.Json = False) -> 
         ),
         left=3,
     )
+    if left_out := sum(s.not_counted for s in standings):
+        say(f"Left out: {count(left_out, 'attempt')} with no act, or taken back by the trainer.")

@@ -114,7 +114,8 @@ export function contingencyPanel(desk, find) {
       tabs[k].setAttribute("aria-pressed", key === tab);
     });
     strip.hidden = !isOn();
-    const note = !isOn() ? "The trainer has turned this off." : fault || "Working…";
+    const off = desk.view.withheld ? "Off until the debrief." : "The trainer has turned this off.";
+    const note = !isOn() ? off : fault || "Working…";
     if (list.shown === shown && list.tab === tab && shown) return;
     Object.assign(list, { shown, tab });
     refill(list, shown ? [tab, { ...shown, time_s: 0, current: 0 }] : note, () =>
