@@ -30,6 +30,8 @@ _AROUND_A_NAME = re.compile(
 _WIDE_COMMAS, _WIDE_SEMICOLON = "\uff0c\u3001", "\uff1b"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 _LONGEST = 80
+_LONGEST_TITLE = 6
+"""Lines."""
 
 Rows = list[list[str]]
 
@@ -45,9 +47,11 @@ class Roster:
 def read_roster(text: str, crews: bool = False, turn_around: bool = False) -> Roster:
     """With `turn_around`, "Last, First" becomes "First Last"."""
     lines = normalize("NFC", text.translate(_INVISIBLE)).splitlines()
-    rows = _rows(lines, crews)
+    title = next((k for k, line in enumerate(lines[:_LONGEST_TITLE]) if _heads_a_table(line)), 0)
+    above = sum(bool(line.strip()) for line in lines[:title])
+    rows = _rows(lines[title:], crews)
     filled = [k for k, row in enumerate(rows) if row]
-    notes = []
+    notes = [f"Skipped {count(above, 'line')} above the heading."] * bool(above)
     if filled and (blanks := filled[-1] - filled[0] + 1 - len(filled)):
         notes.append(f"Skipped {count(blanks, 'blank line')}.")
     rows = [rows[k] for k in filled]
@@ -77,10 +81,16 @@ def read_roster(text: str, crews: bool = False, turn_around: bool = False) -> Ro
     return Roster(desks, notes)
 
 
+def _heads_a_table(line: str) -> bool:
+    words = [word.strip(' "') for word in re.split(r"[\t;,]", line)]
+    return all(any(map(kind.fullmatch, words)) for kind in (_OF_NAMES, _OF_OTHERS))
+
+
 def _rows(lines: list[str], crews: bool) -> Rows:
     """Commas part cells only under a heading like that of a CSV file."""
     first = next((line.strip() for line in lines if line.strip()), "")
-    if re.search(r",\S", first) and any(map(_OF_NAMES.fullmatch, _cells(first, ","))):
+    tabular = re.search(r",\S", first) or _heads_a_table(first)
+    if tabular and any(map(_OF_NAMES.fullmatch, _cells(first, ","))):
         return [_cells(printable(line), ",") for line in lines]
     parting = rf"[\t;{_WIDE_SEMICOLON}]|(?<=\w>),(?=[^<]*<[^<>]*@)" + r"| \+ " * crews
     return [_cells("\t".join(map(printable, re.split(parting, line))), "\t") for line in lines]

@@ -175,3 +175,10 @@ def test_a_class_from_the_pasted_list_to_the_sign_off(server, visit):
     expect(page.get_by_role("dialog")).to_contain_text(re.compile("now reads:Fail.*Trainer 2"))
     press(page, "Save unsigned")
     expect(page.get_by_role("row", name="<i>Later</i>")).to_contain_text("Changed since")
+
+
+@pytest.mark.parametrize("title", ["", "Spring course\n\n", "sep=,\n"])
+@pytest.mark.parametrize("comma", [",", ", ", "\t"])
+def test_a_table_of_names_may_have_a_title_and_spaces(title, comma):
+    table = "No.,Name,Hired\n1,Trainee A,2024-03-15\n2,Trainee B,2023-11-20".replace(",", comma)
+    assert read_roster(title + table).desks == [["Trainee A"], ["Trainee B"]]
