@@ -1,4 +1,4 @@
-// Slides the readings along their wires, off the buses, their words and each other.
+// Slides the readings along their wires, off the buses, their words, transformers and each other.
 
 const SHARES = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9];
 const HALO = 3;
@@ -16,6 +16,8 @@ export function spreadReadings(symbols) {
     .flatMap(({ element }) => [...element.querySelectorAll("text, .busbar, .symbol")])
     .map((part) => part.getBBox())
     .filter((box) => box.width);
+  for (const { coil } of symbols)
+    if (coil) taken.push({ x: coil[0] - 11, y: coil[1] - 11, width: 22, height: 22 });
   const urgent = ({ reading }) => reading.matches(".long, .short, .critical");
   const movable = symbols
     .filter((symbol) => symbol.home && symbol.reading.textContent)

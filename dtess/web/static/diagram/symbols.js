@@ -70,7 +70,7 @@ function drawBranch({ grid, voltages }, part, onclick) {
     );
   }
 
-  return { element, reading, update, home: [x, y], along: wire.at };
+  return { element, reading, update, home: [x, y], along: wire.at, coil: transformer && wire.at(0.3) };
 }
 
 function drawLink({ grid }, part) {
