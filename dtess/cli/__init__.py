@@ -84,6 +84,11 @@ def main() -> None:
     except SolverError as error:
         complain("error", str(error))
         sys.exit(1)
+    except Exception:
+        # Ctrl-C in compiled code can come out as any error.
+        if signal.getsignal(signal.SIGINT) is signal.SIG_DFL:
+            sys.exit(130)
+        raise
 
 
 def _interrupt(*_: object) -> None:

@@ -7,9 +7,10 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,6 +20,7 @@ from dtess.inputs.errors import refusal
 from dtess.inputs.shell import command_line
 from dtess.inputs.words import quoted
 from dtess.powerflow.dc import SolverError
+from dtess.sweeps.interrupts import heeding_interrupts, ignoring_interrupts
 from dtess.sweeps.lifeline import end_with
 from dtess.version import __version__
 
@@ -71,7 +73,9 @@ class Workers(Generic[Done]):
             return
         until, done = time.monotonic() + alone_s, 0
         while done < len(left) and (self._count == 1 or time.monotonic() < until):
-            yield self._work(left[done])
+            with heeding_interrupts():
+                result = self._work(left[done])
+            yield result
             done += 1
         if left := left[done:]:
             count = min(self._count, len(left), _MOST_PROCESSES)
@@ -81,6 +85,8 @@ class Workers(Generic[Done]):
         # Unlike the standard pool, loky's needs no `if __name__` guard in the user's script.
         from loky import ProcessPoolExecutor
 
+        # It replaces a worker whose caches have grown, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
         # Through a pipe, each process would have to finish starting before the next one could.
         scratch = TemporaryDirectory(prefix="dtess-", ignore_cleanup_errors=True)
         file = Path(self._open.enter_context(scratch)) / "work"
@@ -88,7 +94,7 @@ class Workers(Generic[Done]):
         start = (os.getpid(), file)
         pool = ProcessPoolExecutor(count, initializer=_start, initargs=start, env=_ONE_THREAD)
         self._open.callback(pool.shutdown, kill_workers=True)
-        with _ignoring_interrupts():
+        with ignoring_interrupts():
             pool.submit(int)  # starts the processes
         return lambda number: pool.submit(_do, number)
 
@@ -149,19 +155,6 @@ def _connected(address: str) -> Any:
         what = f"the scheduler has no workers; start some with: {start}"
         raise refusal("--cluster", what) from None
     return client
-
-
-@contextmanager
-def _ignoring_interrupts() -> Iterator[None]:
-    """Processes that start meanwhile inherit this, so Ctrl-C cannot leave a pool half started."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
 def _start(parent: int, file: Path) -> None:

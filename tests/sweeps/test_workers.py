@@ -220,3 +220,18 @@ def test_an_operator_that_cannot_be_sent_is_refused():
 def test_a_small_sweep_starts_no_workers(monkeypatch):
     monkeypatch.setattr("loky.ProcessPoolExecutor", None)
     assert len(dtess.sweep(twin_lines(), workers=8).events) == 2
+
+
+def test_ctrl_c_that_comes_out_as_another_error_is_no_failed_outage():
+    class Compiled:
+        def respond(self, decision):
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                raise SystemError from None
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        dtess.sweep(twin_lines(), Compiled())
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert dtess.show("last").remaining == 2
