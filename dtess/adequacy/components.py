@@ -16,6 +16,8 @@ from dtess.study.definition import Study
 from dtess.study.outages import Outage, branch_outage, job_outage, link_outage, unit_outage
 from dtess.study.reliability import HOURS_PER_YEAR
 
+_ALWAYS_OUT, _NEVER_UP = 0.999, 1e-12
+
 
 @dataclass(frozen=True)
 class Components:
@@ -82,8 +84,9 @@ def generating_units(study: Study) -> Components:
     grid, uncapped = study.grid, _uncapped(study)
     on = without(grid.units.in_service, study.file.conditions.units_out)
     on &= grid.buses.in_service[grid.unit_at] & (grid.units.max_mw > 0)
-    found = Components(tuple(unit_outage(uncapped, k) for k in numbers(on)), 0, math.inf)
-    return _checked(study, found, "no unit has", "mttf_h and mttr_h")
+    outages = _while_up(study, (unit_outage(uncapped, k) for k in numbers(on)))
+    found = Components(outages, 0, math.inf)
+    return _checked(study, found, "no unit in service has", "mttf_h and mttr_h")
 
 
 def components(study: Study, with_jobs: bool, variant: Study | None = None) -> Components:
@@ -96,11 +99,31 @@ def components(study: Study, with_jobs: bool, variant: Study | None = None) -> C
         *(unit_outage(uncapped, k) for k in units),
         *(branch_outage(uncapped, its[0]) for its in grid.outages(base.closed)),
         *(link_outage(uncapped, k) for k in numbers(base.working_links(grid))),
-        *jobs,
     )
-    listed = Components(found, len(jobs), data.file.rules.restoration_time / 3600)
+    listed = Components(
+        (*_while_up(data, found), *jobs), len(jobs), data.file.rules.restoration_time / 3600
+    )
     columns = "mttf_h and mttr_h, or its branches outages_per_year and repair_h"
-    return _checked(study, listed, "nothing in the grid has", columns)
+    for outage, out in zip(listed.outages, listed.unavailability, strict=True):
+        if not out < _ALWAYS_OUT:
+            what = "is out more than 99.9% of the time; check its rate and its repair time"
+            raise refusal(study.name, f"{outage.name} {what}, or take it out of service")
+    return _checked(study, listed, "nothing in service has", columns)
+
+
+def _while_up(study: Study, outages: Iterable[Outage]) -> tuple[Outage, ...]:
+    """A model counts its outages by the calendar, and a grid's rate by the time in service."""
+    branches = {k for each in study.file.equipment for k in each.branches}
+    units = {k for each in study.file.equipment for k in each.units}
+
+    def corrected(it: Outage) -> Outage:
+        modelled = branches.intersection(it.branches) or units.intersection(it.units)
+        if not (modelled and it.per_year and it.lasts_h):
+            return it
+        up = max(1 - it.per_year * it.lasts_h / HOURS_PER_YEAR, _NEVER_UP)
+        return replace(it, per_year=it.per_year / up)
+
+    return tuple(map(corrected, outages))
 
 
 def _has_data(outage: Outage) -> bool:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dtess.adequacy.proposal import Part, Proposal, States
-from dtess.grid.model import Floats, Ints
+from dtess.grid.model import Flags, Floats, Ints
 
 _TRUE_SHARE, _LEAST_SHARE = 0.1, 0.04
 _UNLEARNED = 0.3
 """The share of picks that ignores the trial runs, which miss things."""
+_VARIED_SHARE = 0.45
 _MOST_OUT = 0.9
 _SIGNIFICANT = 3.0
 _FIRST_SHARES = (0.2, 0.3, 0.25, 0.25)
@@ -26,6 +27,8 @@ class Prior:
     reserve_mw: Floats
     """At each level, with everything up."""
     per_year: Floats
+    varied: Flags
+    """The components whose unavailability differs among the variants."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,19 @@ def fitted(prior: Prior, trials: Trials) -> Proposal:
         due = shares[:, None] * ratios
         shares = (due / due.sum(axis=0) * cost).sum(axis=1) + 1e-12
     return Proposal(parts, least + (1 - least.sum()) * _shares(shares), failing)
+
+
+def with_the_varied(prior: Prior, proposal: Proposal) -> Proposal:
+    """A change in a rare component shows only in states with it out, however little they lose."""
+    if not prior.varied.any():
+        return proposal
+    picks, shares = _shares(prior.varied), proposal.shares.copy()
+    aimed = [part for part in proposal.parts[1:] if not part.forced]
+    more = [replace(part, forced=1, picks=picks) for part in (prior.true, *aimed[-2:])]
+    taken = _VARIED_SHARE * (1 - shares[0])
+    shares[1:] *= 1 - _VARIED_SHARE
+    shares = np.append(shares, np.full(len(more), taken / len(more)))
+    return Proposal((*proposal.parts, *more), shares, proposal.failing)
 
 
 def _short_of_capacity(prior: Prior) -> Part:

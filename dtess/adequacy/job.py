@@ -93,7 +93,8 @@ class System:
         capacity_mw = np.array([sum(max_mw[k - 1] for k in it.units) for it in own.outages], float)
         reserve_mw = self.capacity_mw - self.load_mw * self.year.scales
         per_year = np.max([it.per_year for it in every], axis=0)
-        return Prior(Part(out, self.year.shares), capacity_mw, reserve_mw, per_year)
+        varied = np.ptp([it.unavailability for it in every], axis=0) > 0
+        return Prior(Part(out, self.year.shares), capacity_mw, reserve_mw, per_year, varied)
 
     @cached_property
     def steady(self) -> Steady:

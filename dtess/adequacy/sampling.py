@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dtess.adequacy.fitting import Trials, first_proposal, fitted
+from dtess.adequacy.fitting import Trials, first_proposal, fitted, with_the_varied
 from dtess.adequacy.job import BLOCK, Block, Job, Row, System
 from dtess.adequacy.tally import DISPATCHER, ENTERING, Tally, states_of, yearly
 from dtess.inputs.errors import refusal
@@ -89,7 +89,8 @@ class Sample:
                 continue
             self._trial_rows += block.rows
             if self._next % self._trial == 0:
-                self._proposal = fitted(self.system.prior, self._trials())
+                prior = self.system.prior
+                self._proposal = with_the_varied(prior, fitted(prior, self._trials()))
 
     def complete(
         self,

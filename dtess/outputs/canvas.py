@@ -121,14 +121,21 @@ def mark(axes: Axes, x: float, y: float, label: str) -> None:
 
 
 def bar_ranking(
-    figure: Figure, title: str, values: dict[str, float], measure: str, style: str = "{:.3g}"
+    figure: Figure,
+    title: str,
+    values: dict[str, float],
+    measure: str,
+    style: str = "{:.3g}",
+    errors: dict[str, float] | None = None,
 ) -> Axes:
     """Labelled bars, the largest on top."""
     labels = sorted(values, key=lambda label: -values[label])[:25]
     axes = ranking_axes(figure, title, labels, measure)
-    axes.barh(range(len(labels)), [values[label] for label in labels], color=BLUE)
+    spans = [errors[label] for label in labels] if errors else None
+    axes.barh(range(len(labels)), [values[label] for label in labels], xerr=spans, color=BLUE)
     for row, label in enumerate(labels):
         # Left of a negative bar, its figure would run into the labels.
-        at, figure_text = (max(values[label], 0), row), style.format(values[label])
+        end = values[label] + (spans[row] if spans else 0)
+        at, figure_text = (max(end, 0), row), style.format(values[label])
         axes.annotate(figure_text, at, (3, 0), textcoords="offset points", va="center", size=8)
     return axes

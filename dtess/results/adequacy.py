@@ -64,7 +64,7 @@ class AdequacyResult(Indices, Result):
         if added := self.operator:
             energies += [
                 ("on entering", "never failing", added.entering_mwh_per_year),
-                ("on entering", added.name, added.dispatcher_mwh_per_year),
+                ("added by the dispatcher", added.name, added.dispatcher_mwh_per_year),
                 ("total", added.name, added.total_mwh_per_year),
                 *(("dispatcher, by failure", it.event, it.estimate) for it in added.failures),
             ]

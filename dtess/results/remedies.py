@@ -56,8 +56,11 @@ class RemediesResult(Result):
             title = (
                 f"{self.study}, {self.operator}: {getattr(self, key).value:,.0f} MWh a year {what}"
             )
-            removed = {f"{it.area}: {it.remedy}": getattr(it, key).value for it in self.remedies}
-            bar_ranking(figure, title, removed, "Energy removed, in MWh a year", "{:z,.1f}")
+            found = {f"{it.area}: {it.remedy}": getattr(it, key) for it in self.remedies}
+            removed = {label: it.value for label, it in found.items()}
+            errors = {label: it.standard_error for label, it in found.items()}
+            measure = "Energy removed, in MWh a year, with its standard error"
+            bar_ranking(figure, title, removed, measure, "{:z,.1f}", errors)
             return
         title = (
             f"{self.study}, {self.operator}: remedies for {self.risk_mw_per_year:,.0f} MW a year"

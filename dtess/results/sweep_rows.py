@@ -57,7 +57,7 @@ class Windows:
     """They overload only within a band that never trips."""
     no_overload: int = 0
     on_assumed_ratings: int = 0
-    """Of the first three: those whose first branch to trip has an assumed emergency rating."""
+    """Of the first three: those whose first branch to trip is in a band with an assumed end."""
 
     @property
     def tripping(self) -> int:

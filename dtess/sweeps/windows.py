@@ -7,6 +7,7 @@ import numpy as np
 from dtess.grid.model import Flags
 from dtess.results.sweep_rows import Windows
 from dtess.simulator.engine import Simulator
+from dtess.simulator.protection import bands
 from dtess.simulator.state import State
 from dtess.study.definition import Study
 
@@ -14,12 +15,15 @@ HOUR_S = 3600.0
 
 
 def assumed_ratings(study: Study) -> Flags:
-    """The branches with an emergency rating that neither the grid's file nor the study gives."""
+    """By band and branch: whether its limits hold a rating that neither file nor study gives."""
     branches = study.grid.branches
-    given = (branches.lte_mw > branches.continuous_mw) & (branches.ste_mw > branches.continuous_mw)
-    assumed = ~(given & (branches.continuous_mw > 0))
-    assumed[[k - 1 for k in study.file.conditions.ratings_mw]] = False
-    return np.asarray(assumed)
+    rated = branches.continuous_mw > 0
+    lte, ste = (
+        ~(rated & (mw > branches.continuous_mw)) for mw in (branches.lte_mw, branches.ste_mw)
+    )
+    assumed = np.array([lte, lte, lte | ste, ste])
+    assumed[:, [k - 1 for k in study.file.conditions.ratings_mw]] = False
+    return assumed
 
 
 def window_of(simulator: Simulator, state: State, assumed: Flags) -> Windows:
@@ -31,4 +35,5 @@ def window_of(simulator: Simulator, state: State, assumed: Flags) -> Windows:
     if window_s == math.inf:
         return Windows(no_trip=1)
     kind = "hours" if window_s >= HOUR_S else "minutes" if window_s else "no_time"
-    return Windows(**{kind: 1}, on_assumed_ratings=int(assumed[outlook.trip_s.argmin()]))
+    first = outlook.trip_s.argmin()
+    return Windows(**{kind: 1}, on_assumed_ratings=int(assumed[bands(state)[first], first]))

@@ -85,10 +85,17 @@ def test_a_day_stands_for_a_year_and_conditions_count():
     assert result.lole_h_per_year == approx(8760 * (0.75 * 0.01 + 0.25 * 0.19))
 
 
-def test_an_attached_model_sets_the_rate():
-    model = {"model": "forced-outage", "failures_per_year": 10, "repair_time": "100h"}
-    model["causes"] = [{"name": "slip", "human_error": 0.5}]
-    figures = dtess.equipment.evaluate(model)
-    down_h = figures.outages_per_year * figures.repair_h
-    result = generation(one_bus(50, [60]), settings={"equipment": [{"units": [1], "model": model}]})
-    assert result.lolp == approx(down_h / (8760 + down_h))
+def test_attached_equipment_is_out_as_long_as_its_model_says():
+    """8.76 failures a year of 100 h, with a tenth of the repairs done again: 1 / 10 of the time."""
+    model = {"model": "forced-outage", "failures_per_year": 8.76, "repair_time": "100h"}
+    model["causes"] = [{"name": "slips", "human_error": 0.1}]
+    settings = {"equipment": [{"units": [1], "model": model}]}
+    assert generation(one_bus(50, [100]), settings=settings).lolp == approx(0.1)
+    sampled = dtess.adequacy(one_bus(50, [100]), settings=settings, store=None)
+    assert sampled.lolp == approx(0.1, abs=3 * sampled.standard_error.lolp)
+
+
+def test_a_unit_that_is_never_repaired_is_not_taken_for_a_sound_one():
+    grid = one_bus(50, [], "1,0,100,900,1e99")
+    assert generation(grid).lolp == approx(1)
+    assert "unit 1 is out more than 99.9%" in refused(dtess.adequacy, grid)

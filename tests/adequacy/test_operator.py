@@ -84,3 +84,24 @@ def test_remedies_rank_by_what_the_dispatcher_adds():
     near(result.remedies[1].dispatcher_mwh_per_year, FIRST_FAILURES * 10)
     near(result.total_mwh_per_year, STATES_MWH + FIRST_FAILURES * 20)
     assert "not sampled" in refused(dtess.remedies, lines(), samples=500)
+
+
+def test_the_error_covers_a_change_in_a_rare_component_that_does_not_matter():
+    """Load is lost while the unit is out. No flow needs the spur, which is hardly ever out."""
+
+    def study(rate):
+        return load_study(
+            write_grid(
+                "bus,load_mw 1,0 2,120 3,0",
+                f"from_bus,to_bus,x_pu,outages_per_year,repair_h 1,2,0.1,0,1 2,3,0.1,{rate},10",
+                "bus,output_mw,max_mw,mttf_h,mttr_h 1,120,500,900,100",
+                f"grid{rate}",
+            )
+        )
+
+    now, sounder, nobody = study(0.2), study(0.1), load_profile(0).operator
+    change_mwh = 8760 * 12 * 0.1 * 10 / 8760
+    for seed in range(5):
+        found = compare(now, [(now, nobody), (sounder, nobody)], samples=300, seed=seed)
+        removed = found.variants[1].total_removed
+        assert abs(removed.value) < 3 * removed.standard_error < change_mwh

@@ -65,6 +65,8 @@ def test_leaving_out_the_delays_that_cost_nothing_keeps_the_loss(operator, monke
         (120, "100,130,150", {"hours": 2}),
         (140, "100,130,150", {"minutes": 2}),
         (160, "100,130,150", {"no_time": 2}),
+        (104, "100,105,0", {"hours": 2}),
+        (110, "100,105,0", {"minutes": 2, "on_assumed_ratings": 2}),
         (122, "100,0,0", {"minutes": 2, "on_assumed_ratings": 2}),
     ],
 )

@@ -104,6 +104,9 @@ def _show_added(added: Added, result: AdequacyResult, most: int | None) -> None:
         f"{_error(risk.standard_error)}) beyond the {added.emergency_dispatch} dispatch."
     )
     _show_contributions("After", f"MWh added by {added.name}", added.failures[:most])
+    whole_mwh = added.dispatcher_mwh_per_year.value
+    if sum(it.estimate.value for it in added.failures) > 1.001 * whole_mwh + 1e-12:
+        say("After other failures the dispatcher loses less than that dispatch does.", "dim")
 
 
 def _show_contributions(what: str, measure: str, rows: Sequence[Contribution]) -> None:

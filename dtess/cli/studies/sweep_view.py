@@ -65,8 +65,8 @@ def _time_left(windows: Windows, at_levels: bool) -> str:
         ratings = "are assumed" + f" for {assumed:,} of them" * (assumed < tripping)
     return (
         f"Outages that would trip a branch{' at the highest load' * at_levels}: "
-        f"{windows.no_time:,} leave no time, {windows.minutes:,} minutes and {windows.hours:,} "
-        f"hours. The emergency ratings behind that {ratings}."
+        f"{windows.no_time:,} at once, {windows.minutes:,} within the hour and {windows.hours:,} "
+        f"later. The emergency ratings behind that {ratings}."
     )
 
 

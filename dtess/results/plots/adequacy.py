@@ -58,7 +58,7 @@ def draw_rankings(
     if added:
         energy = amount(added.dispatcher_mwh_per_year.value)
         panels.append(
-            (f"The {energy} that {added.name} adds, by failure", _bars(added.failures), ORANGE)
+            (f"{added.name} adds {energy} MWh, by failure", _bars(added.failures), ORANGE)
         )
     figure.set_size_inches(1 + 3.6 * len(panels), 4.6)
     figure.suptitle(printable(_title(study, own)), fontweight="bold")

@@ -97,13 +97,19 @@ def remedies(
         rows.append(RemedyResult(area, name, *(now - yearly(variant, loss_mw)).tolist()))
     lacking = sum(outage.per_year is None or outage.lasts_h is None for outage in everything)
     gaps = [f"Outages without a rate or a repair time add no risk or no energy: {lacking}."]
+    gaps *= bool(lacking)
+    if any(row.removed_mw_per_year < 0 < row.removed_mwh_per_year for row in rows):
+        gaps.append(
+            "A quicker repair leaves more time in service in which to fail. So it adds a little "
+            "to the MW a year, and shows its worth in the MWh."
+        )
     result = RemediesResult(
         study=loaded.name,
         operator=profile.name,
         risk_mw_per_year=float(now[0]),
         energy_not_supplied_mwh_per_year=float(now[1]),
-        remedies=tuple(sorted(rows, key=lambda row: -row.removed_mw_per_year)),
-        assumptions=(*assumptions(loaded.file.rules.restoration_time), *gaps * bool(lacking)),
+        remedies=tuple(sorted(rows, key=_worth, reverse=True)),
+        assumptions=(*assumptions(loaded.file.rules.restoration_time), *gaps),
         warnings=(*loaded.warnings, *loaded.warnings_about(profile)),
     )
     if by == "risk":
@@ -116,6 +122,12 @@ def remedies(
     return _with_overlaps(
         result, rows, found, by, assumptions(loaded.file.rules.restoration_time, False)
     )
+
+
+def _worth(row: RemedyResult) -> tuple[float, float]:
+    """Of those that remove no risk, the one that saves most energy comes first."""
+    saving = row.removed_mwh_per_year > 0
+    return max(row.removed_mw_per_year, 0.0 if saving else -np.inf), row.removed_mwh_per_year
 
 
 def _with_overlaps(
