@@ -80,14 +80,14 @@ def scripts() -> None:
             f'{{ at = "{k * step_s:g}s", change_load = {{ {change} }} }}'
             for k, change in enumerate(changes, start=1)
         ] + ["{ trip_branch = 7 }"] * overload
-        with tempfile.TemporaryDirectory() as folder:
-            study = Path(folder, "script.toml")
-            study.write_text(
-                f'case = "rts79"\nevents = [{",".join(events)}]\n'
-                f'conditions = {{ rating_scale = 0.7, dispatch = "secure" }}',
-                "utf-8",
-            )
-            done = dtess_process("run", study)
+        script = f"events = [{', '.join(events)}]"
+        if overload:
+            done = dtess_process("run", "rts79-stressed", "--set", script)
+        else:
+            with tempfile.TemporaryDirectory() as folder:
+                study = Path(folder, "script.toml")
+                study.write_text(f'case = "rts79"\n{script}', "utf-8")
+                done = dtess_process("run", study)
         work = (
             f"{size:,} events{' in an overload' * overload}, {len(done.document['nodes']):,} nodes"
         )

@@ -12,6 +12,8 @@ from dtess.scheduler.tree import Node
 from dtess.simulator.copying import copy_with
 from dtess.simulator.state import TOLERANCE_MW, Losses
 
+_CAUSES, _NO_SHARES = tuple(vars(Losses())), vars(Shares())
+
 
 def skimmed_nodes(cascade: Cascade) -> list[Node[Situation]]:
     """A tree that is good for its figures, and not for showing."""
@@ -48,9 +50,9 @@ def summed_up(
     )
     by_cause = {
         cause: math.fsum([node.probability * getattr(losses, cause) for node, losses in leaves])
-        for cause in vars(Losses())
+        for cause in _CAUSES
     }
-    shares = dict(vars(Shares()))
+    shares = _NO_SHARES.copy()
     for node, (cost_mw, delay_mw) in zip(nodes, costs, strict=True):
         if response := node.situation.response:
             shares["time"] += node.probability * delay_mw

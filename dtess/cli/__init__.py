@@ -1,5 +1,6 @@
 """The command line: parse, call, show."""
 
+import atexit
 import gc
 import signal
 import sys
@@ -75,6 +76,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, _interrupt)
     # Trees make many lasting objects and few cycles, so that frequent collections find nothing.
     gc.set_threshold(50_000, 20, 20)
+    atexit.register(gc.freeze)  # The last collection would only delay the exit.
     try:
         # Left to itself on Windows, Typer would take exam[1].toml for a pattern of names.
         make_app("".join(sys.argv[1:2]))(sys.argv[1:], prog_name="dtess")

@@ -21,6 +21,15 @@ def bands(state: State) -> Ints:
     return _bands(state.flow_mw, _thresholds_mw(state))
 
 
+def band_of(state: State, row: int) -> int:
+    """Of one branch."""
+    flow_mw, ratings = (
+        abs(state.flow_mw.item(row)),
+        (state.continuous_mw, state.lte_mw, state.ste_mw),
+    )
+    return sum(flow_mw > rating_mw.item(row) + TOLERANCE_MW for rating_mw in ratings)
+
+
 def _thresholds_mw(state: State) -> Floats:
     return np.array([state.continuous_mw, state.lte_mw, state.ste_mw]) + TOLERANCE_MW
 

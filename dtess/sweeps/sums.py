@@ -92,6 +92,8 @@ def total(parts: Iterable[Sums]) -> Sums:
 
 def mean_figures(levels: Sequence[Level], figures: Sequence[Figures]) -> Figures:
     """Weighted by time. The worst loss is that of any level, and sequences are counted in all."""
+    if len(figures) == 1 and levels[0].share == 1:
+        return figures[0]
     return replace(
         _weighted(figures, [level.share for level in levels]),
         worst_loss_mw=max(each.worst_loss_mw for each in figures),

@@ -7,7 +7,7 @@ import numpy as np
 from dtess.grid.model import Flags
 from dtess.results.sweep_rows import Windows
 from dtess.simulator.engine import Simulator
-from dtess.simulator.protection import bands
+from dtess.simulator.protection import band_of
 from dtess.simulator.state import State
 from dtess.study.definition import Study
 
@@ -35,5 +35,5 @@ def window_of(simulator: Simulator, state: State, assumed: Flags) -> Windows:
     if window_s == math.inf:
         return Windows(no_trip=1)
     kind = "hours" if window_s >= HOUR_S else "minutes" if window_s else "no_time"
-    first = outlook.trip_s.argmin()
-    return Windows(**{kind: 1}, on_assumed_ratings=int(assumed[bands(state)[first], first]))
+    first = int(outlook.trip_s.argmin())
+    return Windows(**{kind: 1}, on_assumed_ratings=int(assumed[band_of(state, first), first]))
