@@ -88,7 +88,9 @@ def pairs(name: str, ours: dict) -> None:
     lowest = ours["events"][-1]["max_loading_percent"]
     checked = list({*sample, *list(listed)[::10]})
     for pair, flow_mw in zip(checked, lightsim2grid_flows(study, checked, THREADS)[1], strict=True):
-        percent = 100 * (np.abs(flow_mw) / study.base.continuous_mw).max()
+        # An overload of the base case counts only where it grows by 1% of the rating.
+        loading, before = np.abs(flow_mw) / study.base.continuous_mw, study.base.loading
+        percent = 100 * (loading * ((before <= 1) | (loading > before + 0.01))).max()
         if pair not in listed:
             assert percent <= lowest + 1e-4 or splits(study, pair), pair
             continue

@@ -145,6 +145,19 @@ def _judge_lanes(
         after_mw = watch.flow_mw[row] + factor.mw_per_radian[row] * scale[lane] * across
         found[lane]["worst"], found[lane]["overloaded"] = row, overloaded[lane]
         found[lane]["loading"] = abs(after_mw) * (opened[lane] != row)
+    for row in watch.standing:
+        one, other = leaves_at[from_angle[row]], leaves_at[to_angle[row]]
+        for lane in range(len(found)):
+            shift_mw = factor.mw_per_radian[row] * scale[lane] * (x[one, lane] - x[other, lane])
+            if opened[lane] != row:
+                _note_if_worse(watch, row, abs(watch.flow_mw[row] + shift_mw), found, lane)
+
+
+@compiled
+def _note_if_worse(watch: Watch, row: int, flow_mw: float, found: Outcomes, k: int) -> None:
+    worst = found[k]["loading"] / watch.rating_mw[found[k]["worst"]]
+    if flow_mw * watch.per_mw[row] > 1 and flow_mw / watch.rating_mw[row] > worst:
+        found[k]["worst"], found[k]["loading"] = row, flow_mw
 
 
 @compiled
@@ -197,7 +210,7 @@ def _judge(
     Positive floats sort like their bits. With the branch's row in place of the last bits, one
     integer maximum, which vectorizes, gives both the highest loading and where it is.
     """
-    flow_mw, per_mw = watch
+    flow_mw, per_mw = watch.flow_mw, watch.per_mw
     highest, overloaded = np.int64(0), np.int64(0)
     for row in range(len(flow_mw)):
         loading = np.float64(abs((flow_mw[row] + a * a_row[row] + b * b_row[row]) * per_mw[row]))
@@ -208,3 +221,5 @@ def _judge(
     worst = _ROW_BITS - (highest & _ROW_BITS)
     found[k]["worst"], found[k]["overloaded"] = worst, overloaded
     found[k]["loading"] = abs(flow_mw[worst] + a * a_row[worst] + b * b_row[worst])
+    for row in watch.standing:
+        _note_if_worse(watch, row, abs(flow_mw[row] + a * a_row[row] + b * b_row[row]), found, k)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dtess.grid.model import Floats
+from dtess.grid.model import Floats, Ints
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
@@ -31,6 +31,9 @@ class Watch(NamedTuple):
     """Of the base case."""
     per_mw: Floats
     """One over the flow above which a branch is overloaded."""
+    rating_mw: Floats
+    standing: Ints
+    """Rows that vie for the worst by their rating, once they are above their higher limit."""
 
 
 WORSENED = 0.01
@@ -44,9 +47,16 @@ def beyond_standing_mw(base: State) -> Floats:
 
 
 def one_by_one(
-    simulator: Simulator, base: State, events: Iterable[tuple[int, Event]], limit_mw: Floats
+    simulator: Simulator,
+    base: State,
+    events: Iterable[tuple[int, Event]],
+    limit_mw: Floats,
+    by_rating: bool = False,
 ) -> tuple[Outcomes, dict[int, str]]:
-    """The outcomes of events with their positions, and the errors of those that have none."""
+    """The outcomes of events with their positions, and the errors of those that have none.
+
+    `by_rating`, the worst of the branches above their limit is the highest against its rating.
+    """
     found, errors = [], {}
     for position, event in events:
         try:
@@ -56,8 +66,10 @@ def one_by_one(
             continue
         flow_mw = np.abs(state.flow_mw)
         worst = int((flow_mw / limit_mw).argmax()) if len(flow_mw) else 0
-        loading = state.loading[worst] if len(flow_mw) else 0.0
-        overloaded = (flow_mw > limit_mw + TOLERANCE_MW).sum()
+        over = flow_mw > limit_mw + TOLERANCE_MW
+        if by_rating and over.any():
+            worst = int((state.loading * over).argmax())
+        loading, overloaded = state.loading[worst] if len(flow_mw) else 0.0, over.sum()
         splits = _splits(simulator, base, event.applied(simulator.grid, base))
         lost_mw = state.losses.total - base.losses.total
         found.append((position, loading, worst, overloaded, splits, lost_mw))

@@ -60,6 +60,7 @@ def screen(
         elif loaded.solver == "sparse":
             blocks = array_screen(simulator, loaded.base, limit_mw)
         if blocks:
+            blocks.go_by_rating()
             for found in _in_blocks(blocks, todo):
                 found = found[~np.isnan(found["loading"])]
                 decided[found["position"]] = True
@@ -67,7 +68,8 @@ def screen(
         undecided = np.flatnonzero(~decided).tolist()
         for first in range(0, len(undecided), _ONE_BY_ONE_BLOCK):
             block = [(at, todo[at].event) for at in undecided[first : first + _ONE_BY_ONE_BLOCK]]
-            findings.add(*one_by_one(simulator, loaded.base, block, limit_mw), progress)
+            settled = one_by_one(simulator, loaded.base, block, limit_mw, by_rating=True)
+            findings.add(*settled, progress)
         findings.rank()
         seconds = time.perf_counter() - start
     return findings.result(loaded, seconds, warnings)

@@ -181,3 +181,21 @@ def test_branch_outcomes_in_any_state_are_those_of_plain_flows(seed):
         for key in ("position", "loading", "overloaded", "splits", "lost_mw"):
             assert found[key].tolist() == approx(expected[key].tolist(), abs=1e-8), key
         assert (found["worst"] == expected["worst"])[expected["overloaded"] > 0].all()
+
+
+@pytest.mark.parametrize("way", ["plain", "arrays", "compiled"])
+@pytest.mark.parametrize(("events", "percent"), [("branches", 200), ("pairs", 300)])
+def test_a_worsened_standing_overload_can_be_the_highest_loading(way, events, percent, request):
+    """Four equal lines carry 60 MW each. The first is rated 40 MW, and the second just enough."""
+    if way == "compiled":
+        request.getfixturevalue("always_tuned")
+    grid = write_grid(
+        "bus,load_mw 1,0 2,240",
+        "from_bus,to_bus,x_pu,continuous_mw 1,2,0.1,40 1,2,0.1,60.1 1,2,0.1,500 1,2,0.1,500",
+        "bus,output_mw,max_mw 1,240,500",
+    )
+    found = dtess.screen(grid, events=events, solver="plain" if way == "plain" else "sparse").events
+    others = [it for it in found if "1" not in it.event]
+    assert {(it.most_loaded_branch, round(it.max_loading_percent)) for it in others} == {
+        (1, percent)
+    }
