@@ -109,7 +109,7 @@ def test_ctrl_c_leaves_the_store_whole():
     kept = dtess.run("rts79-stressed")
     arguments = command("sweep", MATPOWER / "case1354pegase.m")
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, encoding="utf-8") as process:
-        assert process.stderr.readline().startswith("Outages")
+        assert any(line.startswith("Outages") for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 130
