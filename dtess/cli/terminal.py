@@ -7,12 +7,14 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from dtess.inputs.errors import InputError
 from dtess.inputs.words import printable
 from dtess.outputs.notices import NOTICES
 
@@ -134,6 +136,28 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     with Progress(*columns, console=console(stderr=True), transient=True) as bar:
         task = bar.add_task(label, total=None, visible=False)
         yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)
+
+
+@contextmanager
+def resumable_progress(label: str, store: Path | None) -> Iterator[Callable[[int, int], None]]:
+    """A `progress_bar` for work that goes to the `store`: if it breaks off, say how to go on."""
+    from dtess.powerflow.dc import SolverError
+
+    begun = False
+
+    def note(done: int, total: int) -> None:
+        nonlocal begun
+        begun = True
+        progress(done, total)
+
+    try:
+        with progress_bar(label) as progress:
+            yield note
+    except (KeyboardInterrupt, SolverError, InputError) as error:
+        if begun and store is not None:
+            kept = "was stored" if isinstance(error, InputError) else "is done"
+            complain("note", f"What {kept} is in {store}. The same command with --resume goes on.")
+        raise
 
 
 def print_done(json: bool, words: str, **document: object) -> None:

@@ -8,9 +8,7 @@ from dtess.adequacy import indices
 from dtess.adequacy.sampling import PRECISION, SAMPLES
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
-from dtess.cli.terminal import complain, progress_bar
-from dtess.inputs.errors import InputError
-from dtess.powerflow.dc import SolverError
+from dtess.cli.terminal import resumable_progress
 from dtess.records.store import DEFAULT_STORE
 
 _LOADS = "At several loads"
@@ -89,36 +87,23 @@ def adequacy(
 ) -> None:
     """Compute LOLP, LOLE and EENS, with outages that overlap, and what a dispatcher adds."""
     delivery = Delivery(json, everything, csv, plot, store)
-    begun = False
-
-    def note(done: int, total: int) -> None:
-        nonlocal begun
-        begun = True
-        progress(done, total)
-
-    try:
-        with progress_bar("States") as progress:
-            result = indices.adequacy(
-                study,
-                operator,
-                level=level,
-                load_levels=load_levels,
-                load_profile=load_profile,
-                load_step=load_step,
-                precision=precision,
-                samples=samples,
-                seed=seed,
-                settings=options.settings(set_),
-                solver=solver,
-                workers=workers,
-                cluster=cluster,
-                resume=resume,
-                store=None if no_record else store,
-                progress=note,
-            )
-    except (KeyboardInterrupt, SolverError, InputError) as error:
-        if begun and not no_record:
-            kept = "was stored" if isinstance(error, InputError) else "is done"
-            complain("note", f"What {kept} is in {store}. The same command with --resume goes on.")
-        raise
+    with resumable_progress("States", None if no_record else store) as progress:
+        result = indices.adequacy(
+            study,
+            operator,
+            level=level,
+            load_levels=load_levels,
+            load_profile=load_profile,
+            load_step=load_step,
+            precision=precision,
+            samples=samples,
+            seed=seed,
+            settings=options.settings(set_),
+            solver=solver,
+            workers=workers,
+            cluster=cluster,
+            resume=resume,
+            store=None if no_record else store,
+            progress=progress,
+        )
     delivery.deliver(result)

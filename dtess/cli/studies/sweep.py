@@ -8,10 +8,8 @@ from typer import Option
 import dtess.sweeps.sweep
 from dtess.cli import options
 from dtess.cli.delivery import Delivery
-from dtess.cli.terminal import complain, progress_bar
+from dtess.cli.terminal import resumable_progress
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR
-from dtess.inputs.errors import InputError
-from dtess.powerflow.dc import SolverError
 from dtess.records.store import DEFAULT_STORE
 
 _LOADS = "At several loads"
@@ -76,35 +74,22 @@ def sweep(
 ) -> None:
     """Unfold the tree of each outage in turn, and rank them by expected load loss."""
     delivery = Delivery(json, everything, csv, plot, store)
-    begun = False
-
-    def note(done: int, total: int) -> None:
-        nonlocal begun
-        begun = True
-        progress(done, total)
-
-    try:
-        with progress_bar("Outages") as progress:
-            result = dtess.sweeps.sweep.sweep(
-                study,
-                operator or DEFAULT_OPERATOR,
-                events=events,
-                samples=samples,
-                seed=seed,
-                load_levels=load_levels,
-                load_profile=load_profile,
-                load_step=load_step,
-                settings=options.settings(set_),
-                solver=solver,
-                workers=workers,
-                cluster=cluster,
-                resume=resume,
-                store=None if no_record else store,
-                progress=note,
-            )
-    except (KeyboardInterrupt, SolverError, InputError) as error:
-        if begun and not no_record:
-            kept = "was stored" if isinstance(error, InputError) else "is done"
-            complain("note", f"What {kept} is in {store}. The same command with --resume goes on.")
-        raise
+    with resumable_progress("Outages", None if no_record else store) as progress:
+        result = dtess.sweeps.sweep.sweep(
+            study,
+            operator or DEFAULT_OPERATOR,
+            events=events,
+            samples=samples,
+            seed=seed,
+            load_levels=load_levels,
+            load_profile=load_profile,
+            load_step=load_step,
+            settings=options.settings(set_),
+            solver=solver,
+            workers=workers,
+            cluster=cluster,
+            resume=resume,
+            store=None if no_record else store,
+            progress=progress,
+        )
     delivery.deliver(result)
