@@ -2,6 +2,7 @@
 
 import { send } from "../shared/api.js";
 import { dialog, field, fill, h, select, setText, tick } from "../shared/dom.js";
+import { procedureChoices } from "./crew_form.js";
 import { exerciseForm } from "./exercise_form.js";
 
 const HINTS = {
@@ -9,11 +10,6 @@ const HINTS = {
   crews:
     "One crew on each line: decision maker, action taker and perhaps a supervisor, parted by tabs or semicolons.",
 };
-const APPROVALS = [
-  ["all", "All orders"],
-  ["drastic", "Shedding and switching"],
-  ["none", "Nothing"],
-];
 
 /** The list, and beside it how the server reads it. `crews()` gives their procedure or null. */
 function namesForm(crews, rows) {
@@ -66,11 +62,7 @@ export function classDialog(exercises, like, opened) {
     null,
     { onchange: seat },
   );
-  const readBack = select([
-    ["yes", "Must be read back"],
-    ["no", "Need no reading back"],
-  ]);
-  const approval = select(APPROVALS);
+  const { readBack, approval } = procedureChoices();
   const crews = () =>
     seating.value === "crews" ? { read_back: readBack.value === "yes", approval: approval.value } : null;
   const names = namesForm(crews, 9);

@@ -15,17 +15,23 @@ const APPROVALS = [
   ["none", "Nothing"],
 ];
 
+/** The two selects that say how a crew's orders pass. */
+export function procedureChoices() {
+  const readBack = select([
+    ["yes", "Must be read back"],
+    ["no", "Need no reading back"],
+  ]);
+  const approval = select(APPROVALS);
+  return { readBack, approval };
+}
+
 /** `value()` gives the `crew` of a new desk. Seats that are left empty are left out. */
 export function crewForm() {
   const seats = Object.keys(ROLES).map((role, k) => ({
     role,
     input: h("input", { list: "people", maxlength: 80, placeholder: k ? "Nobody" : "", oninput: update }),
   }));
-  const readBack = select([
-    ["yes", "Must be read back"],
-    ["no", "Need no reading back"],
-  ]);
-  const approval = select(APPROVALS);
+  const { readBack, approval } = procedureChoices();
   const members = () =>
     seats.map(({ role, input }) => ({ role, person: input.value.trim() })).filter(({ person }) => person);
   const has = (wanted) => members().some(({ role }) => role === wanted);

@@ -7,6 +7,7 @@ import { draftKeeper, keptDraft } from "./editor_drafts.js";
 import { eventList } from "./editor_events.js";
 import { amount, draftFields, lines, list, text, time } from "./editor_fields.js";
 import { gridPanel } from "./editor_grid.js";
+import { freeName } from "./editor_names.js";
 import { gridUpload } from "./editor_upload.js";
 import { clock, mw } from "../shared/format.js";
 
@@ -22,13 +23,6 @@ const MOST_STEPS = 200;
 
 const warnings = (found) =>
   found.map((line) => h(line.startsWith("As an exercise") ? "p.bad.prose" : "p.soft", line));
-
-function freeName(stem, exercises) {
-  const taken = new Set(exercises.map((item) => item.name.toLowerCase()));
-  let name = stem;
-  for (let k = 2; taken.has(name.toLowerCase()); k++) name = `${stem}-${k}`;
-  return name;
-}
 
 /** What the editor starts from. `file` is the `name` and `version` that Save may replace. */
 async function opened(name) {
@@ -48,9 +42,10 @@ export async function editorPage({ main, signal }, name = "") {
   const events = eventList(draft.events ?? [], !name && !kept, kept?.kinds);
   const [remarks, outcome] = [h(".stack"), h(".stack", h("p.soft", "Press Preview to see the cascade."))];
   const board = gridPanel(draft, events, fields.set, (found) => fill(remarks, warnings(found)));
+  const taken = exercises.map((item) => item.name);
   const fileName = h("input", {
-    value: kept ? kept.fileName : file ? name : name && freeName(`${name}-copy`, exercises),
-    placeholder: freeName("my-exercise", exercises),
+    value: kept ? kept.fileName : file ? name : name && freeName(`${name}-copy`, taken),
+    placeholder: freeName("my-exercise", taken),
   });
   const whole = () => ({ ...draft, events: events.value() });
   const current = () => ({ document: whole(), kinds: events.kinds(), fileName: fileName.value, file });

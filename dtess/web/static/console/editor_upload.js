@@ -2,6 +2,7 @@
 
 import { send } from "../shared/api.js";
 import { field, fill, h } from "../shared/dom.js";
+import { freeName } from "./editor_names.js";
 
 /** `taken` gives the grids that exist, and `uploaded` gets the server's answer. */
 export function gridUpload(taken, uploaded) {
@@ -44,9 +45,7 @@ function nameOf(files, taken) {
   const folder = files[0]?.webkitRelativePath.split("/")[0];
   if (folder) return folder;
   if (files.length === 1) return files[0].name.replace(/\.\w+(\.gz|\.bz2)?$/i, "");
-  let name = "my-grid";
-  for (let k = 2; taken.includes(`grids/${name}`); k++) name = `my-grid-${k}`;
-  return name;
+  return freeName("grids/my-grid", taken).slice("grids/".length);
 }
 
 async function uploadGrid(files, stem) {
