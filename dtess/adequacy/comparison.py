@@ -72,7 +72,8 @@ def compare(
         )
         for k in range(len(variants))
     )
-    return Comparison(tuple(rows), tally.size, assumptions(study, True), tuple(warnings(sample)))
+    notes = warnings(sample, on_precision=precision is not None)
+    return Comparison(tuple(rows), tally.size, assumptions(study, True), tuple(notes))
 
 
 def _frame(study: Study) -> tuple[object, ...]:

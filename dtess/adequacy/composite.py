@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dtess.adequacy.cut_off import CUT_OFF_RULES, matters
 from dtess.adequacy.sampling import Sample
 from dtess.adequacy.tally import AVOIDABLE_RISK, DISPATCHER, ENTERING, TOTAL
 from dtess.dispatcher.flawless import yardstick
@@ -121,7 +122,7 @@ def _added(sample: Sample, operator: str) -> Added:
     )
 
 
-def warnings(sample: Sample) -> list[str]:
+def warnings(sample: Sample, on_precision: bool = True) -> list[str]:
     system, tally, effort = sample.system, sample.tally, sample.effort
     found, states = system.components.warnings, count(tally.size, "state")
     mean, error = tally.whole.estimate(tally.size)
@@ -134,7 +135,7 @@ def warnings(sample: Sample) -> list[str]:
         )
     elif not mean[1]:
         found.append(f"None of {states} lost load. The indices are small, but need not be 0.")
-    elif effort.precision and not sample.precise:
+    elif on_precision and effort.precision and not sample.precise:
         found.append(
             f"The sample ended at {states}, short of the precision of {100 * effort.precision:g}%. "
             "--samples allows more."
@@ -143,10 +144,18 @@ def warnings(sample: Sample) -> list[str]:
     if system.variants:
         added, errors = (it[0, DISPATCHER] for it in tally.variants.estimate(tally.size))
         rough += ["what the dispatcher adds"] * bool(errors > _ROUGH * abs(added))
+        if matters(unknown := float(tally.cut_off.estimate(tally.size)[0]), added):
+            found.append(
+                "Sequences were cut off, and count with their loss so far. What the dispatcher "
+                f"adds, and the total, could be off by about {unknown:,.1f} MWh a year, which "
+                f"their errors leave out. {CUT_OFF_RULES}"
+            )
     found += [f"A few states decide {it}, so its standard error is itself unsure." for it in rough]
     if tally.failed:
         found.append(
             f"{tally.failed:,} of {states} could not be computed. They count as no loss in the "
             "indices, and with their whole load in the upper ends of the system's intervals."
+            + " What the dispatcher adds in them is unknown, and left out."
+            * bool(system.variants)
         )
     return found

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 from dtess.adequacy.components import Components
+from dtess.adequacy.cut_off import loss_and_unknown_mw
 from dtess.adequacy.steady import Out, Steady
 from dtess.cascade.branching import Cascade
-from dtess.cascade.figures import expected_loss_mw
 from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.protocol import Operator
 from dtess.simulator.agenda import Agenda
@@ -43,10 +43,11 @@ class Entering:
         ]
         self.costs = lru_cache(_COSTS_KEPT)(self._costs)
 
-    def _costs(self, out: Out, scale: float, failing: int) -> Costs:
+    def _costs(self, out: Out, scale: float, failing: int) -> tuple[Costs, float]:
+        """With the most that cut-off sequences could add to one of the trees, in MW."""
         simulator, before = self._simulator, self._steady.at(out, scale)
         cascades: dict[object, Cascade] = {}
-        losses_mw: dict[object, float] = {}
+        losses_mw: dict[object, tuple[float, float]] = {}
 
         def loss_mw(k: int, operator: Operator, who: object) -> float:
             outage = self._components[k].outages[failing]
@@ -57,7 +58,7 @@ class Entering:
                 cascades[key] = Cascade(simulator, before, script, operator, breakers=breakers)
             if (key, who) not in losses_mw:
                 losses_mw[key, who] = _expected_mw(replace(cascades[key], operator=operator))
-            return losses_mw[key, who]
+            return losses_mw[key, who][0]
 
         found = []
         for k, (_, operator) in enumerate(self._variants):
@@ -69,15 +70,16 @@ class Entering:
                 after = self._steady.at(tuple(sorted((*out, failing))), scale)
                 dropped_mw = min(dropped_mw, least_mw - after.losses.total)
             found.append((_unless_dust(max(dropped_mw, 0.0)), _unless_dust(avoidable_mw)))
-        return tuple(found) if any(map(any, found)) else ()
+        unknown_mw = _unless_dust(max(mw for _, mw in losses_mw.values()))
+        return tuple(found) if any(map(any, found)) else (), unknown_mw
 
 
-def _expected_mw(cascade: Cascade) -> float:
+def _expected_mw(cascade: Cascade) -> tuple[float, float]:
     """Most failures end at once, and need no tree."""
     start = cascade.start()
-    if ending := cascade.ending(start):
-        return cascade.losses(start, ending).total
-    return expected_loss_mw(cascade)
+    if (ending := cascade.ending(start)) and not ending.cut_off:
+        return cascade.losses(start, ending).total, 0.0
+    return loss_and_unknown_mw(cascade)
 
 
 def _protects_alike(one: Study, other: Study) -> bool:

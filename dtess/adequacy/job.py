@@ -37,6 +37,8 @@ class Row:
     failing_chance: float
     costs: Costs = ()
     error: str = ""
+    unknown_mw: float = 0.0
+    """What sequences that were cut off could add to the costs."""
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,7 @@ class Job:
             for out, level, weight, k in zip(outs, *(it.tolist() for it in columns), strict=True):
                 row = Row(tuple(out.tolist()), level, weight, 0.0, k, self.proposal.failing.item(k))
                 row = self._computed(row, sums)
-                if row.loss_mw or row.costs or row.error:
+                if row.loss_mw or row.costs or row.error or row.unknown_mw:
                     rows.append(row)
         buses = np.flatnonzero(sums[0])
         bus_sums = tuple(map(tuple, sums.T[buses].tolist()))
@@ -154,12 +156,16 @@ class Job:
     def _computed(self, row: Row, bus_sums: Floats) -> Row:
         system, scale = self.system, self.system.year.levels[row.level].scale
         costs: Costs = ()
+        entering = False
         try:
             state = system.steady.at(row.out, scale)
             if system.variants and row.failing not in row.out:
-                costs = system.entering.costs(row.out, scale, row.failing)
+                entering = True
+                costs, unknown_mw = system.entering.costs(row.out, scale, row.failing)
+                row = replace(row, unknown_mw=unknown_mw) if unknown_mw else row
         except Exception as error:  # whatever stops one state must not lose the others
-            return replace(row, error=str(error) or repr(error))
+            when = f"when {system.components.name([row.failing])} fails next, " * entering
+            return replace(row, error=when + (str(error) or repr(error)))
         if state.losses.total <= TOLERANCE_MW:
             return replace(row, costs=costs) if costs else row
         lost_mw = state.demand_mw - state.load_mw

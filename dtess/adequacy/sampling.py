@@ -87,7 +87,7 @@ class Sample:
             if block.number >= self._first:
                 self.tally.add(block)
                 continue
-            self._trial_rows += block.rows
+            self._trial_rows += [it for it in block.rows if it.loss_mw or it.costs or it.error]
             if self._next % self._trial == 0:
                 prior = self.system.prior
                 self._proposal = with_the_varied(prior, fitted(prior, self._trials()))

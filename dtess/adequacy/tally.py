@@ -64,6 +64,12 @@ def yearly(system: System, rows: Sequence[Row]) -> Floats:
     return found
 
 
+def _unknown_mwh(system: System, rows: Sequence[Row]) -> Floats:
+    hours_lost = np.max([it.per_year * it.lasts_h for it in system.of_variants], axis=0)
+    found = [it.weight / it.failing_chance * it.unknown_mw * hours_lost[it.failing] for it in rows]
+    return np.array(found, float) * system.year.hours / HOURS_PER_YEAR
+
+
 class Tally:
     """Blocks must come in their order, for the last digits to be the same every time."""
 
@@ -80,6 +86,8 @@ class Tally:
         self.variants, self.savings = Sums(variants, 5), Sums(variants, 5)
         self.by_failure = Sums(parts)
         """What the first variant's dispatcher adds."""
+        self.cut_off = Sums()
+        """The MWh a year that sequences which were cut off could add."""
         self.failures: list[Row] = []
         self.failed = 0
 
@@ -106,6 +114,7 @@ class Tally:
             self.variants.add(values := yearly(system, rows))
             self.savings.add(values[:, :1] - values)
             self.by_failure.add_at([row.failing for row in rows], values[:, 0, DISPATCHER])
+            self.cut_off.add(_unknown_mwh(system, [row for row in rows if row.unknown_mw]))
 
     def if_never_out(self) -> tuple[Floats, Floats]:
         """For each component, the mean loss that would go if it never failed, and its error.
