@@ -19,6 +19,7 @@ from dtess.inputs.toml import overridden, read_toml
 from dtess.inputs.words import count
 from dtess.records.store import list_entries
 from dtess.study.definition import Settings, StudySource, load_study
+from dtess.sweeps.rankings.trials import check_remedies
 from dtess.training.checking import concerns, may_be_played, stakes_of
 
 _UNKNOWN_TABLE = (
@@ -97,6 +98,7 @@ def _check_study(source: StudySource, settings: Settings | None) -> Checked:
     ]
     warnings = (
         *study.warnings,
+        *check_remedies(study),
         *(concerns(study, stakes_of(study)) if may_be_played(study) else ()),
     )
     return Checked(

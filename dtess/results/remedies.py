@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from dtess.outputs.result import Result, plain
+from dtess.outputs.files import csv_bytes
+from dtess.outputs.result import Result, plain, public_fields
 from dtess.results.adequacy_rows import Estimate
 
 if TYPE_CHECKING:
@@ -46,6 +47,14 @@ class RemediesResult(Result):
             if found := row.pop(key):
                 row |= {key: found["value"], f"{key}_standard_error": found["standard_error"]}
         return rows
+
+    def _csv(self) -> bytes:
+        if self.remedies:
+            return super()._csv()
+        columns = [name for name in public_fields(RemedyResult) if name not in _SAMPLED]
+        if self.ranked_by != "risk":
+            columns += map("".join, product(_SAMPLED, ("", "_standard_error")))
+        return csv_bytes([], columns)
 
     def _draw(self, figure: "Figure") -> None:
         from dtess.outputs.canvas import bar_ranking

@@ -12,6 +12,7 @@ from dtess.grid.model import Grid
 from dtess.inputs.durations import Span
 from dtess.inputs.errors import InputError, Problem
 from dtess.inputs.schema import Number, Probability, Section, exactly_one, lookup, plain_name
+from dtess.inputs.toml import overridden
 from dtess.simulator.references import (
     BranchNumbers,
     BusNumber,
@@ -172,9 +173,20 @@ def with_models_read(
         }
         return keys | {"model": model}
 
+    def read_remedy(entry: Any, place: str) -> Any:
+        """One that gives an attachment another model, by its name or its path."""
+        if not isinstance(entry, Mapping) or str(lookup(entry, "of")).strip() == "operator":
+            return entry
+        settings = lookup(entry, "set")
+        source = lookup(settings, "model") if isinstance(settings, Mapping) else None
+        if not isinstance(source, str | Path):
+            return entry
+        return overridden(entry, {"set.model": read({"model": source}, place)["model"]})
+
+    readers = dict.fromkeys(TABLES, read) | {"remedies": read_remedy}
     return {
-        key: [read(entry, f"{where}, {key}[{k}]") for k, entry in enumerate(value, start=1)]
-        if plain_name(key) in TABLES and isinstance(value, list | tuple)
+        key: [reader(entry, f"{where}, {key}[{k}]") for k, entry in enumerate(value, start=1)]
+        if (reader := readers.get(plain_name(key))) and isinstance(value, list | tuple)
         else value
         for key, value in document.items()
     }

@@ -20,7 +20,7 @@ def remedies(
         Option(
             metavar="WHAT",
             help="risk; or with overlapping outages, the energy that the dispatcher adds "
-            "(dispatcher) or all of it (total).",
+            "(dispatcher) or all of it (total), at the study's load all year.",
         ),
     ] = "risk",
     samples: Annotated[

@@ -16,6 +16,8 @@ def show_remedies(result: RemediesResult, _: bool) -> None:
         added, total = _sampled(result)
         say(f"With overlaps {total} MWh, of which the dispatcher adds {added}.")
         headers += ["With overlaps:\ndispatcher's MWh", "\nall MWh"]
+    if not result.remedies:
+        return
     say()
     print_table(
         headers,

@@ -1,27 +1,24 @@
 """`remedies`: whether dispatchers, maintenance or protection is the better thing to improve."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dtess import hra
 from dtess.dispatcher.flawless import yardstick
-from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, Profile, load_profile
-from dtess.dispatcher.protocol import Operator
-from dtess.dispatcher.remedies import remedies as operator_remedies
+from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, load_profile
 from dtess.grid.model import Floats
 from dtess.inputs.errors import advice, refusal
-from dtess.inputs.toml import overridden
 from dtess.inputs.words import quoted
 from dtess.results.remedies import RemediesResult, RemedyResult
-from dtess.study.attachments import TABLES, Attachment
-from dtess.study.definition import Settings, Study, StudySource, load_study, study_from
-from dtess.study.outages import outages
+from dtess.simulator.events import Event
+from dtess.study.definition import Settings, Study, StudySource, load_study
+from dtess.study.outages import Outage, outages
 from dtess.study.reliability import assumptions
 from dtess.study.variants import Progress
+from dtess.sweeps.rankings.losses import cut_off_warnings, losses_mw
+from dtess.sweeps.rankings.side_effects import side_effects
+from dtess.sweeps.rankings.trials import Trial, own_trials, usual_trials
 from dtess.sweeps.spreading import Spreading, in_turns
 
 if TYPE_CHECKING:
@@ -29,10 +26,17 @@ if TYPE_CHECKING:
 
 _RANKINGS = ("risk", "dispatcher", "total")
 _SAMPLES = 5000
-_AREAS = {"equipment": "maintenance", "protection": "protection", "jobs": "safety measures"}
+_NOTHING_TO_TRY = (
+    "There is no remedy to try: none is usual for this operator, and the study has no "
+    "[[equipment]], [[protection]], [[jobs]] or [[remedies]]."
+)
+_OF_THE_SAMPLE = (
+    "The figures with overlaps have the study's load last all year.",
+    "Rows are sorted by their estimates. Where two differ by less than twice their errors, the "
+    "order may be chance.",
+)
 
-_Trial = tuple[str, str, Study, Operator]
-"""Area, name, and the study and the operator with the remedy in place."""
+_Trips = tuple[tuple[int, ...], ...]
 
 
 def remedies(
@@ -57,44 +61,47 @@ def remedies(
         raise refusal("--by", f"{quoted(by)} is unknown; {advice(str(by), _RANKINGS)}")
     if by == "risk" and samples is not None:
         raise refusal("--samples", "the yearly risk is not sampled; add --by dispatcher or total")
-    losses_mw = Spreading(workers, cluster).losses_mw
+    spreading = Spreading(workers, cluster)
     loaded, profile = load_study(study, settings), load_profile(operator)
     everything = outages(loaded, events)
-    rated = [k for k, outage in enumerate(everything) if outage.per_year is not None]
-    if not rated:
+    if not (rated := _rated(loaded, events)):
         raise refusal(
             loaded.name, "no outage has a rate; give the grid rates, or attach [[equipment]]"
         )
-    scripts = [[everything[k].event] for k in rated]
+    own = own_trials(loaded, profile)
+    by_trips = _scripts(loaded, own, events)
+    scripts, row_of = [*by_trips.values()], {trips: k for k, trips in enumerate(by_trips)}
 
-    def yearly(variant: Study, loss_mw: Floats) -> Floats:
-        found = [
-            *map((everything if variant is loaded else outages(variant, events)).__getitem__, rated)
+    def yearly(variant: Study, found_mw: Floats) -> Floats:
+        """The risk, the energy, and what cut-off sequences could add to the risk."""
+        its = rated if variant is loaded else _rated(variant, events)
+        risk_mw, unknown_mw = found_mw[[row_of[_trips(it)] for it in its]].T * [
+            it.per_year for it in its
         ]
-        risk_mw = loss_mw * [outage.per_year for outage in found]
-        return np.array([risk_mw.sum(), risk_mw @ [outage.lasts_h or 0.0 for outage in found]])
+        energy_mwh = risk_mw @ [it.lasts_h or 0.0 for it in its]
+        return np.array([risk_mw.sum(), energy_mwh, unknown_mw.sum()])
 
-    own = [*_own(loaded, profile)]
     flawless = yardstick(profile.operator, loaded.file.rules)
     # Rates leave the trees as they are. Operators share a pass, and each protection needs its own.
-    protections = sum(trial[0] == "protection" for trial in (*_usual(loaded, profile, []), *own))
+    protections = sum(it.area == "protection" for it in (*usual_trials(loaded, profile, []), *own))
     turns = iter(in_turns(progress, 2 + protections))
-    now_mw, best_mw = np.array(
-        losses_mw(loaded, scripts, [profile.operator, flawless], next(turns))
-    )
-    avoidable = (now_mw - best_mw) * [everything[k].per_year for k in rated]
-    costly = [
-        everything[rated[k]] for k in np.argsort(-avoidable, kind="stable") if avoidable[k] > 1e-3
-    ]
-    trials = [*_usual(loaded, profile, [it.name for it in costly]), *own]
-    now, rows = yearly(loaded, now_mw), []
-    operators = [who for area, _, _, who in trials if area == "dispatchers"]
-    of_operators_mw = iter(losses_mw(loaded, scripts, operators, next(turns)))
+    both = [profile.operator, flawless]
+    now_mw, best_mw = losses_mw(spreading, loaded, scripts, both, next(turns))
+    gap_mw = (now_mw - best_mw)[:, 0]
+    avoidable = {it.name: gap_mw[row_of[_trips(it)]] * it.per_year for it in rated}
+    costly = sorted((it for it in avoidable if avoidable[it] > 1e-3), key=lambda it: -avoidable[it])
+    trials = [*usual_trials(loaded, profile, costly), *own]
+    now, rows, unknown = yearly(loaded, now_mw), [], []
+    operators = [it.operator for it in trials if it.area == "dispatchers"]
+    of_operators_mw = iter(losses_mw(spreading, loaded, scripts, operators, next(turns)))
     for area, name, variant, who in trials:
-        loss_mw = np.array(next(of_operators_mw)) if area == "dispatchers" else now_mw
+        found_mw = next(of_operators_mw) if area == "dispatchers" else now_mw
         if area == "protection":
-            loss_mw = np.array(losses_mw(variant, scripts, [who], next(turns))[0])
-        rows.append(RemedyResult(area, name, *(now - yearly(variant, loss_mw)).tolist()))
+            found_mw = losses_mw(spreading, variant, scripts, [who], next(turns))[0]
+        left = yearly(variant, found_mw)
+        rows.append(RemedyResult(area, name, *(now - left)[:2].tolist()))
+        unknown.append(left[2])
+    removed = [row.removed_mw_per_year for row in rows]
     lacking = sum(outage.per_year is None or outage.lasts_h is None for outage in everything)
     gaps = [f"Outages without a rate or a repair time add no risk or no energy: {lacking}."]
     gaps *= bool(lacking)
@@ -110,18 +117,38 @@ def remedies(
         energy_not_supplied_mwh_per_year=float(now[1]),
         remedies=tuple(sorted(rows, key=_worth, reverse=True)),
         assumptions=(*assumptions(loaded.file.rules.restoration_time), *gaps),
-        warnings=(*loaded.warnings, *loaded.warnings_about(profile)),
+        warnings=(
+            *loaded.warnings,
+            *loaded.warnings_about(profile),
+            *_unused(by, events, seed),
+            *[_NOTHING_TO_TRY] * (not trials),
+            *cut_off_warnings(now[0], now[2], unknown, removed, "MW a year"),
+        ),
     )
-    if by == "risk":
-        return result
-    from dtess.adequacy.comparison import compare
+    if by != "risk":
+        from dtess.adequacy.comparison import compare
 
-    variants = [(loaded, profile.operator), *((variant, who) for *_, variant, who in trials)]
-    effort: dict[str, Any] = {"samples": _SAMPLES if samples is None else samples, "seed": seed}
-    found = compare(loaded, variants, **effort, workers=workers, cluster=cluster, progress=progress)
-    return _with_overlaps(
-        result, rows, found, by, assumptions(loaded.file.rules.restoration_time, False)
-    )
+        variants = [(loaded, profile.operator), *((it.study, it.operator) for it in trials)]
+        effort: dict[str, Any] = {"samples": _SAMPLES if samples is None else samples, "seed": seed}
+        found = compare(
+            loaded, variants, **effort, workers=workers, cluster=cluster, progress=progress
+        )
+        rows = [
+            replace(
+                row,
+                dispatcher_mwh_per_year=it.dispatcher_removed,
+                total_mwh_per_year=it.total_removed,
+            )
+            for row, it in zip(rows, found.variants[1:], strict=True)
+        ]
+        of_the_sweep = assumptions(loaded.file.rules.restoration_time, False)
+        result = _with_overlaps(result, rows, found, by, of_the_sweep)
+    notes = [
+        note
+        for trial, row in zip(trials, rows, strict=True)
+        for note in side_effects(loaded, trial.study, row, by)
+    ]
+    return replace(result, warnings=(*result.warnings, *notes))
 
 
 def _worth(row: RemedyResult) -> tuple[float, float]:
@@ -137,17 +164,11 @@ def _with_overlaps(
     by: str,
     of_the_sweep: tuple[str, ...],
 ) -> RemediesResult:
-    now, *variants = found.variants
-    rows = [
-        replace(
-            row, dispatcher_mwh_per_year=it.dispatcher_removed, total_mwh_per_year=it.total_removed
-        )
-        for row, it in zip(rows, variants, strict=True)
-    ]
+    now = found.variants[0]
     return replace(
         result,
         remedies=tuple(sorted(rows, key=lambda row: -getattr(row, f"{by}_mwh_per_year").value)),
-        assumptions=(*of_the_sweep, *found.assumptions),
+        assumptions=(*of_the_sweep, *found.assumptions, *_OF_THE_SAMPLE),
         warnings=tuple(dict.fromkeys((*result.warnings, *found.warnings))),
         ranked_by=by,
         dispatcher_mwh_per_year=now.dispatcher,
@@ -155,62 +176,28 @@ def _with_overlaps(
     )
 
 
-def _attachments(study: Study) -> Iterator[tuple[str, int, Attachment]]:
-    for table in TABLES:
-        yield from ((table, k, each) for k, each in enumerate(getattr(study.file, table)))
+def _rated(study: Study, events: str) -> list[Outage]:
+    return [outage for outage in outages(study, events) if outage.per_year is not None]
 
 
-def _usual(study: Study, profile: Profile, costly: list[str]) -> Iterator[_Trial]:
-    for remedy in operator_remedies(profile.operator, costly):
-        yield "dispatchers", remedy.name, study, profile.changed(remedy.settings)
-    for table, k, attachment in _attachments(study):
-        for name, keys in _improvements(table, attachment).items():
-            label = f"{attachment.name or f'{table} {k + 1}'}, {name}"
-            yield _AREAS[table], label, _changed(study, table, k, keys), profile.operator
+def _trips(outage: Outage) -> _Trips:
+    return outage.branches, outage.units, outage.buses, outage.links
 
 
-def _own(study: Study, profile: Profile) -> Iterator[_Trial]:
-    places = {each.name: (table, k, each) for table, k, each in _attachments(study) if each.name}
-    for remedy in study.file.remedies:
-        if remedy.of == "operator":
-            yield "dispatchers", remedy.name, study, profile.changed(remedy.set)
-        else:
-            table, k, attachment = places[remedy.of]
-            own_keys = type(attachment).model_fields
-            keys = {
-                key if key in own_keys else f"model.{key}": to for key, to in remedy.set.items()
-            }
-            yield _AREAS[table], remedy.name, _changed(study, table, k, keys), profile.operator
+def _scripts(study: Study, own: list[Trial], events: str) -> dict[_Trips, tuple[str, list[Event]]]:
+    """All that has a rate in the study, or with a remedy that moves a job or an attachment."""
+    found: dict[_Trips, tuple[str, list[Event]]] = {}
+    moved = [(it.study, f" with {quoted(it.name)}") for it in own if it.study is not study]
+    for variant, remark in [(study, ""), *moved]:
+        for outage in _rated(variant, events):
+            found.setdefault(_trips(outage), (outage.name + remark, [outage.event]))
+    return found
 
 
-def _improvements(table: str, attachment: Any) -> dict[str, Mapping[str, Any]]:
-    model = attachment.model or {}
-    if table == "jobs":
-        return {"half the failures": {"trip_share": attachment.trip_share / 2}}
-    if not model:
-        return {"half the failures": {"failure_probability": attachment.failure_probability / 2}}
-    if attachment.kind == "secondary-system":
-        half = f"{float(model['time'].removesuffix('s')) / 2}s"
-        return {"tested twice as often": {"model.time": half}}
-    if attachment.kind == "forced-outage":
-        causes = [
-            cause | {"human_error": _halved(cause["human_error"])} for cause in model["causes"]
-        ]
-        return {"half the human error": {"model.causes": causes}}
-    found: dict[str, Mapping[str, Any]] = {
-        "half the human error": {"model.human_error": _halved(model["human_error"])}
-    }
-    return found | ({"at the best period": {"model.period": None}} if model.get("period") else {})
-
-
-def _halved(human_error: Any) -> float:
-    if isinstance(human_error, Mapping):
-        human_error = hra.evaluate(human_error).failure_probability
-    return float(human_error / 2)
-
-
-def _changed(study: Study, table: str, position: int, keys: Mapping[str, Any]) -> Study:
-    document = study.file.model_dump(mode="json")
-    document[table][position] = overridden(document[table][position], keys)
-    changed = study_from(document, study.name, f"{study.name} with a remedy", Path(), study.grid)
-    return replace(study, file=changed.file)
+def _unused(by: str, events: str, seed: int) -> list[str]:
+    if by == "risk":
+        return ["--seed changes nothing without --by dispatcher or total."] * (seed != 0)
+    return [
+        f"--events {events} limits only the figures without overlaps. Those with overlaps, and "
+        "so the ranking, count every outage and job."
+    ] * (events != "all")

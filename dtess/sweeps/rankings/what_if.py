@@ -1,21 +1,22 @@
 """`whatif`: which change to an operator removes most expected loss."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.profiles import OperatorSource, load_profile
 from dtess.dispatcher.remedies import Remedy, remedies
 from dtess.inputs.errors import refusal
+from dtess.inputs.words import quoted
 from dtess.results.interval import interval
 from dtess.results.what_if import ChangeResult, WhatIfResult
 from dtess.simulator.events import Event
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import outages
 from dtess.study.variants import Progress
+from dtess.sweeps.rankings.losses import cut_off_warnings, losses_mw
+from dtess.sweeps.rankings.trials import changed_operator, swaps_model
 from dtess.sweeps.spreading import Spreading, in_turns
 
 
@@ -24,7 +25,7 @@ def whatif(
     operator: OperatorSource = "average",
     *,
     events: str = "branches",
-    changes: Sequence[Mapping[str, Any]] = (),
+    changes: Sequence[Mapping[str, Any]] | Mapping[str, Any] = (),
     settings: Settings | None = None,
     workers: int = 1,
     cluster: str | None = None,
@@ -32,28 +33,37 @@ def whatif(
 ) -> WhatIfResult:
     """Try each change by itself, on the total of a sweep or, with `events="script"`, on a run.
 
-    Each of `changes` sets keys of the profile. Without any, the usual remedies are tried.
+    Each of `changes` sets keys of the profile, and a single one needs no list. Without any, the
+    usual remedies are tried.
     """
-    losses_mw = Spreading(workers, cluster).losses_mw
+    spreading = Spreading(workers, cluster)
     loaded, profile = load_study(study, settings), load_profile(operator)
     scripts = _scripts(loaded, events)
-    tried = [Remedy(_in_words(change), change) for change in changes]
+    tried = [Remedy(_in_words(change), change) for change in _listed(changes)]
     for remedy in tried:
-        profile.changed(remedy.settings)
+        changed_operator(profile, remedy.settings)
     halves = in_turns(progress, 2)
     flawless = yardstick(profile.operator, loaded.file.rules)
-    now, best = losses_mw(loaded, [*scripts.values()], [profile.operator, flawless], halves[0])
-    avoidable = dict(zip(scripts, np.subtract(now, best), strict=True))
+    named = [("the script" if events == "script" else name, it) for name, it in scripts.items()]
+    first_mw = losses_mw(spreading, loaded, named, [profile.operator, flawless], halves[0])
+    now, best = first_mw[:, :, 0].tolist()
+    avoidable = dict(zip(scripts, first_mw[0, :, 0] - first_mw[1, :, 0], strict=True))
     costly = sorted((e for e in scripts if e and avoidable[e] > 1e-3), key=lambda e: -avoidable[e])
     if not (tried := tried or remedies(profile.operator, costly)):
         raise refusal(profile.name, "there is no usual remedy for this operator; give --change")
     draws = profile.variants()
-    variants = [
-        variant
-        for remedy in tried
-        for variant in (profile.changed(remedy.settings), *profile.variants(remedy.settings))
-    ]
-    totals = np.sum(losses_mw(loaded, [*scripts.values()], draws + variants, halves[1]), axis=1)
+    variants = []
+    for remedy in tried:
+        changed, anew = (
+            changed_operator(profile, remedy.settings),
+            swaps_model(profile, remedy.settings),
+        )
+        variants += [
+            changed,
+            *([changed] * len(draws) if anew else profile.variants(remedy.settings)),
+        ]
+    second_mw = losses_mw(spreading, loaded, named, draws + variants, halves[1])
+    totals, unknown = second_mw.sum(axis=1).T
     drawn_mw, changed_mw = totals[: len(draws)], totals[len(draws) :].reshape(len(tried), -1)
     rows = [
         ChangeResult(
@@ -65,6 +75,8 @@ def whatif(
         )
         for remedy, row in zip(tried, changed_mw, strict=True)
     ]
+    unknown_now, unknown_best = first_mw[:, :, 1].sum(axis=1)
+    removed = [row.removed_loss_mw for row in rows]
     return WhatIfResult(
         study=loaded.name,
         operator=profile.name,
@@ -74,8 +86,29 @@ def whatif(
         avoidable_loss_mw=sum(now) - sum(best),
         emergency_dispatch=flawless.emergency_dispatch,
         changes=tuple(sorted(rows, key=lambda row: -row.removed_loss_mw)),
-        warnings=(*loaded.warnings, *loaded.warnings_about(profile)),
+        warnings=(
+            *loaded.warnings,
+            *loaded.warnings_about(profile),
+            *(_script_warnings(loaded) if events == "script" else ()),
+            *cut_off_warnings(sum(now), unknown_now, [unknown_best, *unknown], removed, "MW"),
+        ),
     )
+
+
+def _listed(changes: Any) -> list[Mapping[str, Any]]:
+    if isinstance(changes, Mapping):
+        return [changes] if changes else []
+    listed = [*changes] if isinstance(changes, Iterable) else [changes]
+    if not all(isinstance(change, Mapping) for change in listed):
+        what = "give a profile's keys as a dict, or a list of such dicts"
+        raise refusal("changes", f"{quoted(changes)} cannot be used; {what}")
+    return listed
+
+
+def _script_warnings(study: Study) -> list[str]:
+    if study.file.events:
+        return study.script_warnings
+    return ["The study has no events, so this is its base case. Try --events branches."]
 
 
 def _scripts(study: Study, kind: str) -> dict[str, Sequence[Event]]:

@@ -1,0 +1,46 @@
+"""Where the measure that ranks a remedy hides what else it does."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dtess.inputs.words import listing, quoted
+from dtess.results.remedies import RemedyResult
+from dtess.study.definition import Study
+
+_SHOWS = 0.05
+_LONGER = 1.01
+
+
+def side_effects(study: Study, variant: Study, row: RemedyResult, by: str) -> Iterator[str]:
+    """Warnings about the remedy that makes the `variant` of the study."""
+    if by == "total":
+        return
+    name, added, total = quoted(row.remedy), row.dispatcher_mwh_per_year, row.total_mwh_per_year
+    shown = added.value if added else row.removed_mw_per_year
+    if shown > _SHOWS and (longer := _out_longer(study, variant)):
+        yield (
+            f"{name} keeps {longer} out of service for more of the year. What is out cannot fail, "
+            "so the remedy looks better than it is. Judge it with --by total."
+        )
+    looks_costly = shown < -_SHOWS and (added or row.removed_mwh_per_year <= 0)
+    if looks_costly and (shorter := _out_longer(variant, study)):
+        yield (
+            f"{name} keeps {shorter} in service for more of the year. That leaves more time in "
+            "which to fail, so the remedy looks worse than it is. Judge it with --by total."
+        )
+    if total and -total.value > max(2 * total.standard_error, _SHOWS):
+        yield f"{name} adds {-total.value:,.1f} MWh a year to all energy not supplied."
+    elif not total and shown > _SHOWS and row.removed_mwh_per_year < -_SHOWS:
+        yield f"{name} lowers the risk, but adds {-row.removed_mwh_per_year:,.1f} MWh a year."
+
+
+def _out_longer(one: Study, other: Study) -> str:
+    """What fails less often in the other study, and yet is out for longer."""
+    found = []
+    for noun, before in one.rates.items():
+        after = other.rates[noun]
+        longer = after.per_year * after.repair_h > _LONGER * before.per_year * before.repair_h
+        rows = np.flatnonzero(longer & (after.per_year < before.per_year))
+        found += [f"{noun} {row + 1}" for row in rows]
+    return listing(found) if found else ""
