@@ -82,6 +82,14 @@ class Buses(Table):
     y: Floats = _column(math.nan)
     station: Texts = _column("")
     area: Texts = _column("")
+    min_pu: Floats = _column(math.nan)
+    max_pu: Floats = _column(math.nan)
+    """The band of its voltage."""
+    solved_pu: Floats = _column(math.nan)
+    solved_deg: Floats = _column(math.nan)
+    """The voltage in the solution that the file holds."""
+    shunt_branch: Ints = _column(0)
+    """The number of the branch that its `shunt_mvar` trips with, or 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +115,15 @@ class Branches(Table):
     """A tie between busbar sections. It can be switched, but is no outage of a sweep."""
     solved_mw: Floats = _column(math.nan)
     """The flow at the from end in the solution that the file holds."""
+    from_g_pu: Floats = _column(0.0)
+    from_b_pu: Floats = _column(0.0)
+    to_g_pu: Floats = _column(0.0)
+    to_b_pu: Floats = _column(0.0)
+    """Admittances to earth beside `g_pu` and `b_pu`, at the buses, and so outside the tap."""
+    min_tap: Floats = _column(math.nan)
+    max_tap: Floats = _column(math.nan)
+    tap_step: Floats = _column(math.nan)
+    """Of a tap that can be ordered. Its steps count from `tap`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +167,32 @@ class Links(Table):
 
 
 @dataclass(frozen=True, eq=False)
+class Shunts(Table):
+    """Capacitors and reactors that can be switched. One that is not in service is disconnected."""
+
+    bus: Ints = _column(0)
+    mvar: Floats = _column(0.0)
+    """What it gives at 1 pu: negative for a reactor."""
+    branch: Ints = _column(0)
+    """The number of the branch that it trips with, or 0."""
+    of_study: Flags = _column(False)
+
+
+@dataclass(frozen=True, eq=False)
+class Compensators(Table):
+    """Sources of reactive power that take no orders, such as an SVC or a DC link's converter."""
+
+    bus: Ints = _column(0)
+    output_mvar: Floats = _column(0.0)
+    """What it gives if it has no `voltage_pu` to hold."""
+    min_mvar: Floats = _column(math.nan)
+    max_mvar: Floats = _column(math.nan)
+    voltage_pu: Floats = _column(math.nan)
+    link: Ints = _column(0)
+    """The number of the DC link that it stops with, or 0."""
+
+
+@dataclass(frozen=True, eq=False)
 class Grid:
     """A network. Tables name buses by number; the `*_at` arrays give their row positions."""
 
@@ -168,6 +211,11 @@ class Grid:
     """Phrases for `check`, such as '3 static var compensators'."""
     assumed: tuple[str, ...] = ()
     """Likewise. What may change a result is also among the warnings."""
+    banks: Shunts = field(default_factory=lambda: Shunts.of(name=[]))
+    """The shunts beside those in the buses' own `shunt_mvar`."""
+    compensators: Compensators = field(default_factory=lambda: Compensators.of(name=[]))
+    ac_warnings: tuple[str, ...] = ()
+    """What was left out or guessed that only an AC flow would feel."""
 
     @cached_property
     def bus_at(self) -> dict[int, int]:
@@ -193,6 +241,28 @@ class Grid:
     @cached_property
     def link_to_at(self) -> Ints:
         return self._rows_of(self.links.to_bus)
+
+    @cached_property
+    def shunts(self) -> Shunts:
+        """All that can be switched; row k is shunt number k + 1. The buses' own come first."""
+        buses, own = self.buses, self.has_own_shunt
+        columns = {"bus": buses.bus, "mvar": buses.shunt_mvar, "branch": buses.shunt_branch}
+        return Shunts.of(**{name: it[own] for name, it in columns.items()}).extended(self.banks)
+
+    @cached_property
+    def has_own_shunt(self) -> Flags:
+        """A bus's admittance that also takes active power is a load, and cannot be switched."""
+        buses = self.buses
+        pure = (buses.shunt_mw == 0) | (buses.shunt_branch > 0)
+        return frozen((buses.shunt_mvar != 0) & pure & buses.in_service)
+
+    @cached_property
+    def shunt_at(self) -> Ints:
+        return self._rows_of(self.shunts.bus)
+
+    @cached_property
+    def compensator_at(self) -> Ints:
+        return self._rows_of(self.compensators.bus)
 
     @cached_property
     def demand_mw(self) -> Floats:

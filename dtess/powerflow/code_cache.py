@@ -22,7 +22,9 @@ from xxhash import xxh3_64_hexdigest, xxh3_128_digest
 from dtess.outputs.notices import NOTICES
 from dtess.powerflow.code_digest import code_digest, variant_digest
 
-_COMPILING = "Compiling the loops for large grids. This takes up to a minute, and is done once."
+_COMPILING = (
+    "Compiling the loops for large grids and AC flows. This takes up to a minute, and is done once."
+)
 _NOT_KEPT = (
     "The compiled loops could not be saved ({}), so the next run compiles them again. "
     "Set NUMBA_CACHE_DIR to a folder with room."

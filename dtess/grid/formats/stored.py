@@ -3,9 +3,15 @@
 import json
 from typing import Any
 
-from dtess.grid.model import Branches, Buses, Grid, Links, Table, Units
+from dtess.grid.model import Branches, Buses, Compensators, Grid, Links, Shunts, Table, Units
 
 _DESCRIPTIVE = ("station", "area", "solved_mw")
+_OF_AC_ALONE = (
+    *("min_pu", "max_pu", "solved_pu", "solved_deg", "shunt_branch"),
+    *("from_g_pu", "from_b_pu", "to_g_pu", "to_b_pu", "min_tap", "max_tap", "tap_step"),
+    *("r_pu", "g_pu", "b_pu", "load_mvar", "shunt_mvar"),
+    *("output_mvar", "min_mvar", "max_mvar", "voltage_pu"),
+)
 
 
 def grid_to_document(grid: Grid) -> dict[str, Any]:
@@ -21,6 +27,9 @@ def grid_to_document(grid: Grid) -> dict[str, Any]:
         "merged_buses": list(grid.merged_buses.items()),
         "warnings": grid.warnings,
         "links": plain(grid.links),
+        "banks": plain(grid.banks),
+        "compensators": plain(grid.compensators),
+        "ac_warnings": grid.ac_warnings,
     }
 
 
@@ -34,17 +43,22 @@ def grid_from_document(document: dict[str, Any]) -> Grid:
         merged_buses=dict(document["merged_buses"]),
         warnings=tuple(document["warnings"]),
         links=Links.of(**document.get("links", {"name": []})),
+        banks=Shunts.of(**document.get("banks", {"name": []})),
+        compensators=Compensators.of(**document.get("compensators", {"name": []})),
+        ac_warnings=tuple(document.get("ac_warnings", ())),
     )
 
 
-def differing_parts(grid: Grid, document: dict[str, Any]) -> list[str]:
+def differing_parts(grid: Grid, document: dict[str, Any], ac: bool = False) -> list[str]:
     """Where a stored grid, of any version, differs in anything that a result depends on."""
+    ignored = _DESCRIPTIVE if ac else _DESCRIPTIVE + _OF_AC_ALONE
 
     def essence(part: Any) -> str:
         if isinstance(part, dict):
-            part = {name: cells for name, cells in part.items() if name not in _DESCRIPTIVE}
+            part = {name: cells for name, cells in part.items() if name not in ignored}
         return json.dumps(part)
 
     now, then = grid_to_document(grid), grid_to_document(grid_from_document(document))
-    parts = ("base_mva", "buses", "branches", "units", "links", "merged_buses")
+    parts: tuple[str, ...] = ("base_mva", "buses", "branches", "units", "links", "merged_buses")
+    parts += ("banks", "compensators") * ac
     return [part for part in parts if essence(now[part]) != essence(then[part])]

@@ -125,6 +125,7 @@ def _buses(bus: Floats, names: list[str]) -> Buses:
         reference=kind == _REFERENCE,
         **_picked(bus, bus="BUS_I", base_kv="BASE_KV", load_mw="PD", load_mvar="QD"),
         **_picked(bus, shunt_mw="GS", shunt_mvar="BS"),
+        **_picked(bus, min_pu="VMIN", max_pu="VMAX", solved_pu="VM", solved_deg="VA"),
     )
 
 

@@ -1,0 +1,1 @@
+"""The AC power flow, with reactive limits and a slack that each island shares out."""

@@ -1,0 +1,81 @@
+"""Finding an AC flow's solution, or good grounds to say that there is none."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from dtess.grid.model import Flags, Grid
+from dtess.powerflow.ac.newton import Equations, Point, mismatch, settle
+from dtess.powerflow.ac.nodes import Nodes
+from dtess.powerflow.ac.problem import AcFlow, Problem, Start, is_tie
+from dtess.powerflow.ac.starting import linear_start
+
+_SHORTEST_STRIDE, _MOST_STRIDES = 1 / 200, 60
+
+
+class NewtonSolver:
+    """An answer depends on the problem and its start alone, never on what was asked before."""
+
+    def __init__(self, grid: Grid, retakes: int) -> None:
+        self.grid, self.retakes, self._tie = grid, retakes, is_tie(grid)
+        self._nodes = lru_cache(maxsize=8)(lambda ties: Nodes(grid, np.frombuffer(ties, bool)))
+
+    def nodes(self, closed: Flags) -> Nodes:
+        return self._nodes((closed & self._tie).tobytes())
+
+    def solve(self, problem: Problem, start: Start, thorough: bool = True) -> AcFlow | None:
+        nodes = self.nodes(problem.closed)
+        equations = nodes.equations(problem)
+        known = bool(start.voltage[problem.live].all())
+        point = nodes.point(equations, start)
+        found = self._from(nodes, equations, point, thorough) if known else None
+        if found is None and (thorough or not known):
+            point = point._replace(voltage=linear_start(nodes.wiring, equations))
+            found = self._from(nodes, equations, point, thorough)
+        return None if found is None else nodes.flow(problem, equations, found)
+
+    def _from(self, nodes: Nodes, it: Equations, start: Point, thorough: bool) -> Point | None:
+        found = self._settled(nodes, it, start)
+        return self._approached(nodes, it, start) if found is None and thorough else found
+
+    def _settled(self, nodes: Nodes, it: Equations, start: Point) -> Point | None:
+        """Where no bus may take hold again, all must hold at first."""
+        limit = start.limit * bool(self.retakes)
+        point = Point(start.voltage.copy(), limit, start.short.copy(), start.power.copy())
+        if not settle(nodes.pattern, nodes.wiring, it, point, self.retakes):
+            return None
+        return point if _is_held(it, point) else None
+
+    def _approached(self, nodes: Nodes, it: Equations, start: Point) -> Point | None:
+        """Add the injections that make the start a solution, and fade them out.
+
+        For an outage that is the branch's own flow. Strides shrink to nothing at a nose.
+        """
+        size_pu, holding = np.abs(start.voltage), it.set_pu > 0
+        point = Point(start.voltage, start.limit, start.short, start.power.copy())
+        mismatch(nodes.wiring, it, point, np.empty((nodes.size, 2)))
+        lacking = point.power - it.injection
+        lacking -= 1j * np.where(holding, np.clip(lacking.imag, it.low, it.high), 0.0)
+        apart_pu = (size_pu - it.set_pu) * (holding & (start.limit == 0))
+        left, stride = 1.0, 0.25
+        for _ in range(_MOST_STRIDES):
+            then = max(left - stride, 0.0)
+            nearer = it._replace(
+                injection=it.injection + then * lacking, set_pu=it.set_pu + then * apart_pu
+            )
+            if (found := self._settled(nodes, nearer, point)) is None:
+                if (stride := min(stride, left) / 3) < _SHORTEST_STRIDE:
+                    return None
+            elif then:
+                point, left, stride = found, then, stride * 1.5
+            else:
+                return found
+        return None
+
+
+def _is_held(it: Equations, point: Point) -> bool:
+    """Whether something holds the voltage of each island. Else it would drift away."""
+    if not point.limit.any():
+        return True
+    holding = (it.set_pu > 0) & (point.limit == 0)
+    return bool(np.bincount(it.island, holding, len(it.reference))[it.reference >= 0].all())
