@@ -10,9 +10,10 @@ import numpy as np
 from dtess.cascade.breaker_failure import clearings
 from dtess.cascade.growth import most_load_mw
 from dtess.cascade.memo import Memo
-from dtess.cascade.situation import OpenStage, Situation
+from dtess.cascade.situation import UNSETTLED, OpenStage, Situation
 from dtess.cascade.skimming import skimmed
 from dtess.dispatcher.protocol import Decision, Moment, Operator, Response
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.scheduler.tree import Ending
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.breakers import Breakers, Demand
@@ -66,15 +67,19 @@ class Cascade:
         return None
 
     def branches(self, situation: Situation, probability: float) -> list[tuple[float, Situation]]:
-        if (decision := self.decision(situation, probability)) is None:
-            return self.without_decision(situation)
+        try:
+            if (decision := self.decision(situation, probability)) is None:
+                return self.without_decision(situation)
+            responses = self.operator.respond(decision)
+        except UnsettledError as error:
+            return [(1.0, _unsettled(situation, error))]
         return [
             (
                 response.probability,
                 (self.skims and skimmed(situation, decision, response))
                 or self.after(situation, decision, response),
             )
-            for response in self.operator.respond(decision)
+            for response in responses
             if response.probability != 0
         ]
 
@@ -85,6 +90,8 @@ class Cascade:
         """What the dispatcher faces, or None if the next step is not theirs."""
         window_s = self.simulator.window_s(situation.state)
         if situation.demands or window_s in (0, math.inf) or self._until_event_s(situation) == 0:
+            return None
+        if self.simulator.acts_alone(situation.state):
             return None
         until_s = self._until_interruption_s(situation)
         return Decision(
@@ -106,14 +113,23 @@ class Cascade:
                 )
                 for it in clearings(self.simulator, situation.state, situation.demands, self.once)
             ]
-        if self.simulator.window_s(situation.state) > 0 or self._until_event_s(situation) == 0:
+        window_s, until_s = self.simulator.window_s(situation.state), self._until_event_s(situation)
+        if self.simulator.acts_alone(situation.state) and window_s < until_s - SIMULTANEOUS_S:
+            return [(1.0, self._relayed(situation))]
+        if window_s > 0 or until_s == 0:
             return [(1.0, self._played(situation))]
         before = situation.state
         state, tripped = self.once(("trip", before.fingerprint), self.simulator.trip_due, before)
         return [(1.0, self._step(situation, state, "trip", "protection acts at once", tripped))]
 
     def after(self, situation: Situation, decision: Decision, response: Response) -> Situation:
-        """Where a response leads. If a branch trips in it, the stage has failed."""
+        """Where a response leads. If protection acts in it, the stage has failed."""
+        try:
+            return self._after(situation, decision, response)
+        except UnsettledError as error:
+            return _unsettled(situation, error, response)
+
+    def _after(self, situation: Situation, decision: Decision, response: Response) -> Situation:
         if response.after_s is not None and not response.after_s >= 0:
             raise ValueError(f"a response cannot come after {response.after_s} s")
         if response.after_s is not None and response.after_s > decision.span_s:
@@ -132,18 +148,20 @@ class Cascade:
             before, seconds = since, self.simulator.window_s(since)
         at_once = response.after_s is None and bool(response.orders)
         key = (before.fingerprint, seconds, tuple(response.orders), waited_s if at_once else None)
-        state, tripped = self.once(key, self._responded, before, seconds, response, waited_s)
+        state, tripped, failed = self.once(
+            key, self._responded, before, seconds, response, waited_s
+        )
         stages = situation.stages + (situation.stage is None)
         stage = OpenStage(waited_s, decision.unanswered * response.probability, response.memory)
-        if tripped and stages >= (self.simulator.rules.collapse_after_stages or math.inf):
+        if failed and stages >= (self.simulator.rules.collapse_after_stages or math.inf):
             state = self.simulator.collapse(state)
-        failures = situation.failures + bool(tripped)
+        failures = situation.failures + failed
         situation = copy_with(
             situation,
             stages=stages,
             failures=failures,
-            stage=None if tripped else stage,
-            interrupted=response.memory if tripped else None,
+            stage=None if failed else stage,
+            interrupted=response.memory if failed else None,
         )
         after = self._step(situation, state, "response", response.what, tripped, response)
         waits = after.stage and not response.orders and response.after_s is not None
@@ -176,14 +194,35 @@ class Cascade:
 
     def _responded(
         self, state: State, seconds: float, response: Response, waited_s: float
-    ) -> tuple[State, tuple[int, ...]]:
+    ) -> tuple[State, tuple[int, ...], bool]:
         simulator = self.simulator
         state = simulator.wait(state, seconds)
         if response.orders and response.after_s is None:
             state = simulator.execute_in_stage(state, response.orders, waited_s)
         elif response.orders:
             state = simulator.given(state, tuple(response.orders))
-        return simulator.trip_due(state)
+        return *simulator.trip_due(state), simulator.window_s(state) == 0
+
+    def _relayed(self, situation: Situation) -> Situation:
+        """The relays' steps are one node, as long as nothing else comes between them."""
+        simulator, agenda = self.simulator, situation.agenda
+
+        def play(state: State) -> tuple[State, tuple[int, ...]]:
+            while True:
+                state, tripped = simulator.trip_due(
+                    simulator.wait(state, simulator.window_s(state))
+                )
+                next_s = state.time_s + simulator.window_s(state) + SIMULTANEOUS_S
+                alone = simulator.acts_alone(state) and not (tripped or agenda.conditions)
+                if not (alone and next_s < min(agenda.next_s, simulator.rules.horizon)):
+                    return state, tripped
+
+        before = situation.state
+        state, tripped = self.once(("relays", agenda, before.fingerprint), play, before)
+        if stage := situation.stage:
+            waited_s = stage.waited_s + state.time_s - before.time_s
+            situation = copy_with(situation, stage=copy_with(stage, waited_s=waited_s))
+        return self._step(situation, state, "trip", "too soon for any order", tripped)
 
     def _played(self, situation: Situation) -> Situation:
         at, (events, agenda) = situation.agenda.next_s, situation.agenda.played()
@@ -246,3 +285,11 @@ class Cascade:
     def _is_split(self, state: State) -> bool:
         on = state.bus_on
         return len(np.unique(state.island[on])) > len(np.unique(self.base.island[on]))
+
+
+def _unsettled(
+    situation: Situation, error: UnsettledError, response: Response | None = None
+) -> Situation:
+    kind: Literal["response", "trip"] = "response" if response else "trip"
+    what = f"{response.what}; {error}" if response else str(error)
+    return Situation(situation.state, kind, what, response=response, foreseen=UNSETTLED)

@@ -10,9 +10,9 @@ from dtess.cascade.situation import Situation
 from dtess.results.tree import Figures, Shares
 from dtess.scheduler.tree import Node
 from dtess.simulator.copying import copy_with
-from dtess.simulator.state import TOLERANCE_MW, Losses
+from dtess.simulator.state import TOLERANCE_MW
 
-_CAUSES, _NO_SHARES = tuple(vars(Losses())), vars(Shares())
+_NO_SHARES = vars(Shares())
 
 
 def skimmed_nodes(cascade: Cascade) -> list[Node[Situation]]:
@@ -50,7 +50,7 @@ def summed_up(
     )
     by_cause = {
         cause: math.fsum([node.probability * getattr(losses, cause) for node, losses in leaves])
-        for cause in _CAUSES
+        for cause in vars(cascade.base.losses)
     }
     shares = _NO_SHARES.copy()
     for node, (cost_mw, delay_mw) in zip(nodes, costs, strict=True):
@@ -61,7 +61,7 @@ def summed_up(
         expected_loss_mw=expected_mw,
         expected_loss_upper_mw=expected_mw + unknown_mw,
         avoidable_loss_mw=math.fsum(shares.values()),
-        loss_by_cause_mw=Losses(**by_cause),
+        loss_by_cause_mw=type(cascade.base.losses)(**by_cause),
         avoidable_by_cause_mw=Shares(**shares),
         loss_probability=math.fsum([p for p, mw in totals if mw > TOLERANCE_MW]),
         worst_loss_mw=max(mw for _, mw in totals),

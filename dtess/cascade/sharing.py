@@ -4,9 +4,12 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
 from dtess.cascade.branching import Cascade
-from dtess.cascade.situation import OpenStage, Situation
+from dtess.cascade.situation import UNSETTLED, OpenStage, Situation
+from dtess.inputs.durations import format_duration
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.scheduler.tree import Ending, Node, unfold
 
+_UNSEEN_MW = 0.01
 _Branches = list[tuple[float, Situation]]
 _Gist = Callable[[object, object, float], Hashable | None]
 
@@ -15,7 +18,22 @@ def nodes_of(cascade: Cascade) -> list[Node[Situation]]:
     """The whole tree. Nodes that come of equal situations hold one and the same `Situation`."""
     rules, gist = cascade.simulator.rules, getattr(cascade.operator, "_gist", None)
     process = _Sharing(cascade, gist) if gist and not cascade.random else cascade
-    return unfold(process, cascade.start(), rules.min_probability, rules.max_nodes)
+    nodes = unfold(process, cascade.start(), rules.min_probability, rules.max_nodes)
+    if cascade.base.ac:
+        _refuse_if_unsettled(cascade, [it for it in nodes if it.ending is UNSETTLED])
+    return nodes
+
+
+def _refuse_if_unsettled(cascade: Cascade, nodes: list[Node[Situation]]) -> None:
+    """Such sequences are cut off only if no figure could show what they might lose."""
+    if sum(it.probability * cascade.whole_load_mw(it.situation) for it in nodes) > _UNSEEN_MW:
+        share = sum(it.probability for it in nodes)
+        likeliest = max(nodes, key=lambda it: it.probability).situation
+        raise UnsettledError(
+            f"sequences with a probability of {share:.3g} cannot be settled, so there is no "
+            f"figure. The likeliest, after {format_duration(likeliest.state.time_s)}: "
+            + likeliest.what
+        )
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,9 @@ from dtess.simulator.agenda import Agenda
 from dtess.simulator.breakers import Demand
 from dtess.simulator.state import State
 
+UNSETTLED = Ending("unsettled", cut_off=True)
+"""The solver could not settle the step, so the state is that before it."""
+
 
 @dataclass(frozen=True)
 class OpenStage:

@@ -4,7 +4,7 @@ from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import Situation
 from dtess.dispatcher.protocol import Decision, Response
 from dtess.results.tree import Stage
-from dtess.simulator.emergency_dispatch.plan import NO_PLAN
+from dtess.simulator.emergency_dispatch.plan import no_plan
 
 
 def idle_stages(cascade: Cascade) -> tuple[Stage, ...]:
@@ -12,7 +12,7 @@ def idle_stages(cascade: Cascade) -> tuple[Stage, ...]:
     situation = cascade.start()
     while cascade.ending(situation) is None:
         if (decision := cascade.decision(situation)) is None:
-            situation = cascade.without_decision(situation)[0][1]
+            situation = cascade.branches(situation, 1.0)[0][1]
             continue
         plan, state = decision.plan(), situation.state
         after = cascade.after(situation, decision, _idling(cascade, decision))
@@ -26,7 +26,8 @@ def idle_stages(cascade: Cascade) -> tuple[Stage, ...]:
                 span_s=decision.span_s,
                 failure_probability=_failure_probability(cascade, situation),
                 loss_if_stabilized_mw=state.losses.total + plan.shed_mw if plan else None,
-                note="" if plan else NO_PLAN,
+                note="" if plan else no_plan(state),
+                sagging=decision.sagging,
             )
         )
         situation = after
@@ -51,6 +52,6 @@ def _failure_probability(cascade: Cascade, start: Situation) -> float:
             goes_on = after.stage and not cascade.ending(after) and cascade.decision(after)
             if goes_on and budget > 0 and probability * share > 1e-12:
                 waiting.append((probability * share, after))
-            elif after.stage or after.tripped:
+            elif after.stage or after.failures > start.failures:
                 failure += probability * share
     return failure

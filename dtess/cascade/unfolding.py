@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from dtess.results.tree import Figures, Tree, TreeNode
 from dtess.scheduler.tree import Ending, Node
 from dtess.simulator.changes import Changes, changes_between
 from dtess.simulator.copying import copy_with
+from dtess.simulator.state import State
 
 
 def unfolded(cascade: Cascade) -> tuple[Figures, Tree]:
@@ -88,7 +89,27 @@ def record(
         thought=response.thought if response else "",
         working=tuple(response.working) if response else (),
         factors=dict(factors),
+        **(
+            _of_voltages(cascade, state, parent.state if parent else cascade.base)
+            if state.ac
+            else {}
+        ),
     )
+
+
+def _of_voltages(cascade: Cascade, state: State, before: State) -> dict[str, Any]:
+    grid, ac = cascade.simulator.grid, state.voltages
+    shed = ac.relay_steps > before.voltages.relay_steps
+    now, then = vars(state.losses), vars(before.losses)
+    return {
+        "sagging": cascade.simulator.sagging(state),
+        "lowest_voltage_pu": float(ac.voltage_pu[~state.dead].min())
+        if not state.dead.all()
+        else None,
+        "shed_buses": tuple(grid.buses.bus[shed].tolist()),
+        "relayed_mw": max(now["undervoltage_shedding"] - then["undervoltage_shedding"], 0.0),
+        "collapsed_mw": max(now["voltage_collapse"] - then["voltage_collapse"], 0.0),
+    }
 
 
 def _has_factors(operator: object) -> TypeGuard[HasFactors]:

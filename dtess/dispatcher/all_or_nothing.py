@@ -7,7 +7,7 @@ from dtess.hra.curves import LognormalCurve, Spread
 from dtess.hra.echra import Responder
 from dtess.inputs.durations import format_duration
 from dtess.inputs.schema import AnyCase, Probability, Section
-from dtess.simulator.emergency_dispatch.plan import NO_PLAN
+from dtess.simulator.emergency_dispatch.plan import no_plan
 from dtess.simulator.settings import Dispatch
 
 
@@ -45,7 +45,7 @@ class EchraOperator(Responder):
 
 def _succeed_or_fail(decision: Decision, failure: float, *working: str) -> list[Response]:
     if (plan := decision.plan()) is None:
-        return [Response(1.0, NO_PLAN)]
+        return [Response(1.0, no_plan(decision.state))]
     interrupted = decision.span_s < decision.window_s
     return [
         Clearing(1 - failure, "dispatcher succeeds", plan.orders, working=working),

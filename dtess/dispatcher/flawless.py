@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dtess.dispatcher.protocol import Clearing, Decision, Response
-from dtess.simulator.emergency_dispatch.plan import NO_PLAN, Plan
+from dtess.simulator.emergency_dispatch.plan import Plan, no_plan
 from dtess.simulator.settings import Dispatch, Rules
 
 
@@ -20,7 +20,7 @@ class Flawless:
 
     def respond(self, decision: Decision) -> list[Response]:
         if (plan := self.plan(decision)) is None:
-            return [Response(1.0, NO_PLAN)]
+            return [Response(1.0, no_plan(decision.state))]
         after_s = 0.0 if self.emergency_dispatch == "staged" else None
         return [Clearing(1.0, "dispatcher succeeds", plan.orders, after_s)]
 

@@ -7,7 +7,6 @@ from random import Random
 from typing import Literal, Protocol, runtime_checkable
 
 from dtess.grid.model import Grid
-from dtess.simulator.emergency_dispatch.few_orders import fewest_orders
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order
@@ -39,6 +38,11 @@ class Moment:
     def overloaded(self) -> tuple[int, ...]:
         return self.simulator.overloaded(self.state)
 
+    @property
+    def sagging(self) -> tuple[int, ...]:
+        """The buses whose time at a low voltage is running."""
+        return self.simulator.sagging(self.state)
+
 
 @dataclass(frozen=True)
 class Decision(Moment):
@@ -67,7 +71,7 @@ class Decision(Moment):
         simulator = self.simulator
         if simulator.rules.emergency_dispatch == "staged":
             delay_s = 0.0 if seconds is None else self.window_s - max(seconds, 0.0)
-            return fewest_orders(simulator.staged, simulator.wait(self.state, delay_s))
+            return simulator.fewest_orders(simulator.wait(self.state, delay_s))
         if seconds is not None:
             return simulator.plan(self.state, seconds)
         return simulator.plan(self.state, self.waited_s + self.window_s, self.waited_s)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -24,7 +24,11 @@ def plain(value: Any) -> Any:
         return value
     kind: Any = type(value)
     if is_dataclass(value):
-        return {name: plain(getattr(value, name)) for name in public_fields(kind)}
+        document = {name: plain(getattr(value, name)) for name in public_fields(kind)}
+        for name, default in _rare_fields(kind):
+            if getattr(value, name) == default:
+                del document[name]
+        return document
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     return [plain(item) for item in value]
@@ -32,7 +36,17 @@ def plain(value: Any) -> Any:
 
 @cache
 def public_fields(kind: Any) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(kind) if not field.name.startswith("_"))
+    return tuple(it.name for it in fields(kind) if not it.name.startswith("_"))
+
+
+def where_set(default: Kind) -> Kind:
+    """A field that `plain` leaves out while it has this value, such as one of AC studies alone."""
+    return field(default=default, kw_only=True, metadata={"rare": True})
+
+
+@cache
+def _rare_fields(kind: Any) -> tuple[tuple[str, object], ...]:
+    return tuple((it.name, it.default) for it in fields(kind) if it.metadata.get("rare"))
 
 
 @cache

@@ -1,17 +1,19 @@
 """One state of the grid, as tables."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dtess.grid.model import Grid
-from dtess.outputs.result import Result, plain
-from dtess.results.flow_rows import BranchFlow, BusLoad, LinkFlow, UnitOutput
+from dtess.outputs.result import Result, plain, where_set
+from dtess.results.flow_ac import ac_columns
+from dtess.results.flow_rows import BranchFlow, BusLoad, LinkFlow, ShuntOutput, UnitOutput
 from dtess.simulator.handback import as_grid
 from dtess.simulator.protection import BANDS, bands
-from dtess.simulator.state import Losses, State
+from dtess.simulator.settings import Rules
+from dtess.simulator.state import AnyLosses, State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +26,7 @@ class FlowResult(Result):
     load_mw: float
     """The load that is being served."""
     loss_mw: float
-    loss_by_cause_mw: Losses
+    loss_by_cause_mw: AnyLosses
     islands: int
     """Live ones."""
     dead_buses: tuple[int, ...]
@@ -34,6 +36,9 @@ class FlowResult(Result):
     warnings: tuple[str, ...]
     _grid: Grid = field(repr=False, compare=False)
     links: tuple[LinkFlow, ...] = field(default=(), repr=False)
+    network_losses_mw: float | None = where_set(None)
+    """In the branches, in an AC study."""
+    shunts: tuple[ShuntOutput, ...] | None = where_set(None)
 
     def to_pandapower(self) -> Any:
         """This state as a pandapower net, ready for `runpp` or `rundcpp`."""
@@ -54,7 +59,31 @@ class FlowResult(Result):
         draw_flow(figure, self.study, self._most_loaded(), opened)
 
 
-def flow_result(study: str, grid: Grid, state: State, warnings: tuple[str, ...]) -> FlowResult:
+def flow_result(
+    study: str, grid: Grid, rules: Rules, state: State, warnings: tuple[str, ...]
+) -> FlowResult:
+    result = _of_either_flow(study, grid, state, warnings)
+    if not state.ac:
+        return result
+    cells = {
+        table: [
+            dict(zip(columns, row, strict=True))
+            for row in zip(*(it.tolist() for it in columns.values()), strict=True)
+        ]
+        for table, columns in ac_columns(grid, rules, state).items()
+    }
+    shunts = tuple(ShuntOutput(**it) for it in cells.pop("shunts"))
+    tables: dict[str, Any] = {
+        table: tuple(
+            replace(row, **it) for row, it in zip(getattr(result, table), more, strict=True)
+        )
+        for table, more in cells.items()
+    }
+    losses_mw = math.fsum(it["losses_mw"] for it in cells["branches"])
+    return replace(result, **tables, shunts=shunts, network_losses_mw=losses_mw)
+
+
+def _of_either_flow(study: str, grid: Grid, state: State, warnings: tuple[str, ...]) -> FlowResult:
     def rows(kind: Any, *columns: Any) -> Any:
         return tuple(map(kind, *(np.asarray(column).tolist() for column in columns)))
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from dtess.outputs.result import where_set
+
 
 @dataclass(frozen=True)
 class BranchFlow:
@@ -17,6 +19,12 @@ class BranchFlow:
     ste_mw: float | None
     loading_percent: float | None
     band: str
+    flow_mvar: float | None = where_set(None)
+    """In an AC study, at the from end as `flow_mw` is."""
+    flow_mva: float | None = where_set(None)
+    """At the worse end. The ratings and the loading are then in MVA too."""
+    losses_mw: float | None = where_set(None)
+    tap: float | None = where_set(None)
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,11 @@ class UnitOutput:
     running: bool
     output_mw: float
     max_mw: float
+    output_mvar: float | None = where_set(None)
+    set_pu: float | None = where_set(None)
+    """Of a unit that holds a voltage."""
+    reserve_mvar: float | None = where_set(None)
+    """How much more it could give, if it has a limit."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,27 @@ class BusLoad:
     dead: bool
     load_mw: float
     slack_mw: float
+    voltage_pu: float | None = where_set(None)
+    """In an AC study; 0 at a dead bus."""
+    angle_deg: float | None = where_set(None)
+    min_pu: float | None = where_set(None)
+    max_pu: float | None = where_set(None)
+    band: str | None = where_set(None)
+    """'normal', 'low' or 'high'."""
+    at_reactive_limit: bool | None = where_set(None)
+    load_mvar: float | None = where_set(None)
+    slack_mvar: float | None = where_set(None)
+
+
+@dataclass(frozen=True)
+class ShuntOutput:
+    id: int
+    name: str
+    bus: int
+    connected: bool
+    rated_mvar: float
+    """At 1 pu: negative for a reactor."""
+    output_mvar: float
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from dtess.results.interval import Interval
 from dtess.results.story import happening
 from dtess.results.tree import Figures, Stage, Tree, TreeNode
 from dtess.simulator.changes import Changes
+from dtess.simulator.settings import Rules
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +32,7 @@ class Context:
     dispatches: Mapping[str, str] = field(default_factory=dict)
     """By operator: the emergency dispatch that its avoidable loss is measured against."""
     models: Mapping[str, str] = field(default_factory=dict)
+    rules: Rules = field(default_factory=Rules)
 
     def dispatch(self, operator: str) -> str:
         return self.dispatches.get(operator, "one-step")
@@ -54,10 +56,12 @@ class RunResult(Figures, Result):
 
     def state(self, node: int) -> FlowResult:
         """The grid as the node with that id leaves it."""
-        grid = self._context.grid
-        return flow_result(self.study, grid, self._tree.state(grid, self._context.base, node), ())
+        grid, rules = self._context.grid, self._context.rules
+        state = self._tree.state(grid, rules, self._context.base, node)
+        return flow_result(self.study, grid, rules, state, ())
 
     def _rows(self) -> list[dict[str, Any]]:
+        is_ac = self._context.rules.flow == "ac"
         return [
             {
                 "node": node.id,
@@ -72,6 +76,7 @@ class RunResult(Figures, Result):
                 "ending": node.ending,
                 "cause": node.cause,
                 **plain(node.factors),
+                **({"lowest_voltage_pu": node.lowest_voltage_pu} if is_ac else {}),
             }
             for node in self.nodes
         ]

@@ -13,6 +13,7 @@ _ENDINGS = {
     "max_nodes": "cut off at the node limit",
     "horizon": "cut off at the horizon",
     "split": "stopped at the system split",
+    "unsettled": "not settled by the solver",
 }
 
 
@@ -40,15 +41,23 @@ def orders_in_words(orders: Sequence[Order]) -> str:
     if sheds:
         buses = named("bus", (order.target for order in sheds), 4)
         parts.append(f"sheds {megawatts(sum(order.mw for order in sheds))} at {buses}")
-    others = (order for order in orders if order.kind not in ("set_unit", "shed_load"))
+    if len(voltages := [order for order in orders if order.kind == "set_voltage"]) > 2:
+        parts.append(f"sets the voltages of {named('unit', (it.target for it in voltages), 6)}")
+    told = ("set_unit", "shed_load", *["set_voltage"] * (len(voltages) > 2))
+    others = (order for order in orders if order.kind not in told)
     return ", ".join([*parts, *(str(order).replace(" ", "s ", 1) for order in others)])
 
 
 def happening(node: TreeNode) -> str:
     """What was done and what tripped."""
     parts = [node.what + (f": {orders_in_words(node.orders)}" if node.orders else "")]
+    where = f" at {named('bus', node.shed_buses, 6)}" * bool(node.shed_buses)
+    if node.relayed_mw > 1e-6:
+        parts.append(f"under-voltage relays shed {megawatts(node.relayed_mw)}{where}")
     if node.tripped:
         parts.append(tripping("branch", node.tripped))
+    if node.collapsed_mw > 1e-6:
+        parts.append(f"the voltage collapses, and {megawatts(node.collapsed_mw)} are lost{where}")
     if node.newly_dead_buses and node.ending != "collapse":
         verb = "goes" if len(node.newly_dead_buses) == 1 else "go"
         parts.append(f"{named('bus', node.newly_dead_buses, 8)} {verb} dark")
@@ -56,13 +65,19 @@ def happening(node: TreeNode) -> str:
 
 
 def danger(node: TreeNode) -> str:
-    """The overloads that the node leaves, if any."""
+    """The overloads and low voltages that the node leaves, if any."""
     if node.window_s is None:
         return ""
-    left = f"{format_duration(node.window_s)} to the next trip" if node.window_s else "no time"
+    until = "until protection acts" if node.sagging else "to the next trip"
+    left = f"{format_duration(node.window_s)} {until}" if node.window_s else "no time"
     loading = node.max_loading_percent
     worst = f" (up to {loading:.{2 if loading < 101 else 0}f}%)" if loading > 100 else ""
-    return f"{named('branch', node.overloaded, 8)} overloaded{worst}, {left}"
+    parts = [f"{named('branch', node.overloaded, 8)} overloaded{worst}"] if node.overloaded else []
+    if node.sagging:
+        parts.append(
+            f"{named('bus', node.sagging, 8)} low (down to {node.lowest_voltage_pu:.3f} pu)"
+        )
+    return ", ".join([*(parts or ["the voltage is running away"]), left])
 
 
 def outcome(node: TreeNode) -> str:

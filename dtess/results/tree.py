@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 
 from dtess.grid.model import Grid
 from dtess.inputs.errors import refusal
-from dtess.outputs.result import adapter
+from dtess.outputs.result import adapter, where_set
 from dtess.simulator.changes import Changes, changed
-from dtess.simulator.engine import Simulator
+from dtess.simulator.choice import simulator_for
 from dtess.simulator.orders import Order
 from dtess.simulator.settings import Rules
-from dtess.simulator.state import Losses, State, unsettled
+from dtess.simulator.state import AnyLosses, Losses, State, unsettled
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class TreeNode:
     ramped_s: float = 0.0
     """If no trip is ahead, the node's state is that after this much more ramping."""
     loss_mw: float = 0.0
-    loss_by_cause_mw: Losses = field(default_factory=Losses)
+    loss_by_cause_mw: AnyLosses = field(default_factory=Losses)
     orders: tuple[Order, ...] = ()
     tripped: tuple[int, ...] = ()
     """The branches that protection opens in this step."""
@@ -53,6 +53,13 @@ class TreeNode:
     thought: str = ""
     working: tuple[str, ...] = ()
     factors: dict[str, float] = field(default_factory=dict)
+    lowest_voltage_pu: float | None = where_set(None)
+    sagging: tuple[int, ...] = where_set(())
+    """The buses whose time at a low voltage is running."""
+    relayed_mw: float = where_set(0.0)
+    collapsed_mw: float = where_set(0.0)
+    shed_buses: tuple[int, ...] = where_set(())
+    """Where under-voltage relays and voltage collapse have shed those two amounts in this step."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,7 @@ class Stage:
     failure_probability: float
     loss_if_stabilized_mw: float | None
     note: str = ""
+    sagging: tuple[int, ...] = where_set(())
 
 
 @dataclass(frozen=True)
@@ -86,7 +94,7 @@ class Figures:
     expected_loss_mw: float
     expected_loss_upper_mw: float
     avoidable_loss_mw: float
-    loss_by_cause_mw: Losses
+    loss_by_cause_mw: AnyLosses
     avoidable_by_cause_mw: Shares
     loss_probability: float
     """The probability that any load is lost."""
@@ -131,7 +139,7 @@ class Tree:
             raise refusal("the store", "this tree is damaged; 'dtess repeat' rebuilds it") from None
         return tree
 
-    def state(self, grid: Grid, base: Changes, number: int) -> State:
+    def state(self, grid: Grid, rules: Rules, base: Changes, number: int) -> State:
         if not 0 <= number < len(self.nodes):
             raise refusal(f"node {number}", f"this tree has nodes 0 to {len(self.nodes) - 1}")
         state = changed(unsettled(grid), base)
@@ -139,7 +147,7 @@ class Tree:
             state = changed(state, self.changes[node.id])
         node = self.nodes[number]
         state = state.but(time_s=node.time_s + node.ramped_s, losses=node.loss_by_cause_mw)
-        return Simulator(grid, Rules()).solved(state)
+        return simulator_for(grid, rules).solved(state)
 
 
 def lineage(nodes: Sequence[TreeNode], number: int | None) -> Iterator[TreeNode]:

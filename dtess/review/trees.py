@@ -31,7 +31,8 @@ class StoredTree:
     """With the events that the tree was grown from, if any are still to come at its root."""
 
     def state(self, node: int) -> State:
-        return self.run._tree.state(self.study.grid, self.run._context.base, node)
+        study = self.study
+        return self.run._tree.state(study.grid, study.file.rules, self.run._context.base, node)
 
     def practice(self, node: int) -> tuple[Study, Start]:
         """An exercise that starts at the node, with the rest of the script still to come."""
@@ -102,7 +103,7 @@ def exercise_tree(session: Session, operator: str) -> StoredTree:
     base = changes_between(unsettled(study.grid), setup.start)
     dispatches = {profile.name: yardstick(profile.operator, rules).emergency_dispatch}
     context = Context(
-        session.id, setup.title, study.file.note, (), study.grid, base, (), dispatches
+        session.id, setup.title, study.file.note, (), study.grid, base, (), dispatches, {}, rules
     )
     run = run_result(context, profile.name, figures, tree)
     return StoredTree((session.id, "", profile.name), run, study)

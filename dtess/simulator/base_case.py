@@ -8,7 +8,7 @@ from dtess.grid.formats.dispatchable import how_to_dispatch
 from dtess.grid.model import Flags, Floats, Grid, numbers
 from dtess.inputs.words import count, named
 from dtess.powerflow.dc import SolverError
-from dtess.simulator.emergency_dispatch.plan import NO_PLAN
+from dtess.simulator.emergency_dispatch.plan import no_plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.settings import Conditions
 from dtess.simulator.settling import shortfall_mw
@@ -29,19 +29,21 @@ def base_case(
     state = out_for_repair(unsettled(grid), grid.whole(conditions.branches_out))
     demand_mw = state.demand_mw * conditions.load_scale
     unit_on = without(state.unit_on, conditions.units_out)
-    state = simulator.settle(state.but(demand_mw=demand_mw, load_mw=demand_mw, unit_on=unit_on))
-    state, warnings = _rated(grid, state, conditions)
+    state = state.but(demand_mw=demand_mw, load_mw=demand_mw, unit_on=unit_on)
+    state, warnings = _rated(grid, simulator.started(state, conditions), conditions)
     origin = state
     if conditions.dispatch != "case" and state.above_rating.any():
         if (plan := simulator.plan(state)) is None:
-            raise SolverError(NO_PLAN)
+            raise SolverError(no_plan(state))
         state = simulator.execute(state, plan.orders)
     if conditions.dispatch == "n-1":
         state, remarks = secure(simulator, conditions, origin, state)
         warnings += remarks
     elif conditions.secure_rating != "lte" or conditions.secure_against != "all":
         warnings.append('secure_rating and secure_against are ignored without dispatch = "n-1".')
-    return state, [*warnings, *_unheld(simulator, state, unit_on), *_concerns(simulator, state)]
+    state, of_flow = simulator.as_base(state)
+    warnings += [*_unheld(simulator, state, unit_on), *_concerns(simulator, state)]
+    return state, warnings + of_flow
 
 
 def stranded_units(grid: Grid, state: State) -> Flags:
@@ -84,7 +86,8 @@ def _rated(grid: Grid, state: State, conditions: Conditions) -> tuple[State, lis
     ste = np.where(ste > continuous, ste, conditions.ste_ratio * continuous)
     capped = filled & (lte > ste)
     lte = np.minimum(np.where(lte > continuous, lte, conditions.lte_ratio * continuous), ste)
-    ratings = np.array([continuous, lte, ste]) * conditions.rating_scale
+    scaled = without(np.ones(len(branches), bool), conditions.unscaled_branches)
+    ratings = np.array([continuous, lte, ste]) * np.where(scaled, conditions.rating_scale, 1.0)
     for branch, rating_mw in conditions.ratings_mw.items():
         ratings[:, branch - 1] = rating_mw or np.inf
         filled[branch - 1] = below[branch - 1] = capped[branch - 1] = False

@@ -7,10 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from dtess.grid.model import Grid, numbers
+from dtess.grid.model import Flags, Floats, Grid, numbers
 from dtess.powerflow.dc import FlowSolver, SparseSolver
 from dtess.powerflow.pandapower_dc import PandapowerSolver
 from dtess.simulator.courses import Course, course
+from dtess.simulator.emergency_dispatch import few_orders
 from dtess.simulator.emergency_dispatch.one_step import OneStep, headroom_mw
 from dtess.simulator.emergency_dispatch.plan import Plan, Trial
 from dtess.simulator.emergency_dispatch.staged import Staged
@@ -26,7 +27,7 @@ from dtess.simulator.ramping import (
     restored_at_once,
     with_load_back,
 )
-from dtess.simulator.settings import Rules
+from dtess.simulator.settings import Conditions, Rules
 from dtess.simulator.settling import (
     BALANCED_MW,
     balance,
@@ -64,6 +65,14 @@ class Simulator:
         remembered = lru_cache(maxsize=5000 if buses <= 300 else max(16, 100_000 // buses))
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
         self.given = remembered(self.give)
+
+    def started(self, state: State, conditions: Conditions) -> State:
+        """The grid's tables, with the conditions applied, settled for the first time."""
+        return self.settle(state)
+
+    def as_base(self, state: State) -> tuple[State, list[str]]:
+        """The finished base case, and what the flow in use has to say about it."""
+        return state, []
 
     def settle(self, state: State, ordered: bool = False) -> State:
         """After a disturbance: drop the dead islands, balance the live ones, solve the flow."""
@@ -118,6 +127,18 @@ class Simulator:
         """The branches whose allowance is running."""
         return numbers(self.outlook(state).running)
 
+    def sagging(self, state: State) -> tuple[int, ...]:
+        """The buses whose time at a low voltage is running."""
+        return ()
+
+    def rise_per_mw_shed(self, state: State, row: int) -> Floats:
+        """Of one bus's voltage, for a MW that is shed at each bus."""
+        return np.zeros(len(state.dead))
+
+    def acts_alone(self, state: State) -> bool:
+        """Whether relays are about to act, too soon for a dispatcher to prevent it."""
+        return False
+
     def _wait(self, state: State, seconds: float) -> State:
         """Let time pass, at most up to the next trip. Units ramp and allowances run."""
         if seconds <= 0:
@@ -141,11 +162,14 @@ class Simulator:
         due = self.outlook(state).trip_s <= SIMULTANEOUS_S
         if not due.any():
             return state, ()
+        opened, tripped = self._opened(state, due)
+        return self._settled(state, opened), tripped
+
+    def _opened(self, state: State, due: Flags) -> tuple[State, tuple[int, ...]]:
         if self.grid.elements:
             due = state.closed & ~without(np.ones_like(due), self.grid.whole(numbers(due)))
         cooled_s = np.where(due, state.time_s + self.rules.reclose_after, state.closable_at_s)
-        tripped = state.but(closed=state.closed & ~due, closable_at_s=cooled_s)
-        return self._settled(state, tripped), numbers(due)
+        return state.but(closed=state.closed & ~due, closable_at_s=cooled_s), numbers(due)
 
     def apply(self, state: State, events: Iterable[Event]) -> State:
         after = state
@@ -212,6 +236,14 @@ class Simulator:
         if self.rules.emergency_dispatch == "one-step":
             return self.plan(state, self.unaided_window_s(state))
         return self.staged.plan(state)
+
+    def fewest_orders(self, state: State, spare_mw: float = TOLERANCE_MW) -> Plan | None:
+        """A staged plan with few orders that sheds at most `spare_mw` more than the least."""
+        return few_orders.fewest_orders(self.staged, state, spare_mw)
+
+    def for_a_person(self, state: State) -> Plan | None:
+        """A short staged plan that still holds when its figures are read off and typed in."""
+        return few_orders.for_a_person(self.staged, state)
 
     def outruns(self, before: State, after: State, stage_s: float, waited_s: float) -> bool:
         """Whether a unit has risen more than it can in a stage of which `waited_s` had passed."""

@@ -15,6 +15,7 @@ from dtess.simulator.references import (
     BusNumber,
     BusNumbers,
     LinkNumbers,
+    ShuntNumbers,
     UnitNumbers,
 )
 from dtess.simulator.settings import Factor, Megawatts
@@ -81,6 +82,7 @@ class Event(Section):
     trip_unit: UnitNumbers = ()
     trip_bus: BusNumbers = ()
     trip_link: LinkNumbers = ()
+    trip_shunt: ShuntNumbers = ()
     change_load: LoadChange | None = None
     derate_branch: Derating | None = None
     freeze_measurement: BranchNumbers = ()
@@ -108,6 +110,9 @@ class Event(Section):
             state = state.but(unit_on=without(state.unit_on, self.trip_unit))
         if self.trip_link:
             state = state.but(link_on=without(state.link_on, self.trip_link))
+        if self.trip_shunt and state.ac:
+            usable = without(state.ac.shunt_usable, self.trip_shunt)
+            state = state.with_ac(shunt_usable=usable, shunt_on=state.ac.shunt_on * usable)
         if self.change_load:
             load_mw = self.change_load.applied(grid, state.load_mw)
             state = state.but(load_mw=load_mw, demand_mw=state.demand_mw - state.load_mw + load_mw)
@@ -130,7 +135,7 @@ class Event(Section):
 
     def __str__(self) -> str:
         trips = {"branch": self.trip_branch, "unit": self.trip_unit, "bus": self.trip_bus}
-        trips["link"] = self.trip_link
+        trips |= {"link": self.trip_link, "shunt": self.trip_shunt}
         parts = [tripping(noun, numbers) for noun, numbers in trips.items() if numbers]
         parts += [str(change) for change in (self.change_load, self.derate_branch) if change]
         if self.restore_telemetry:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dtess.grid.model import Grid
-from dtess.simulator.state import State
+from dtess.simulator.state import State, with_value
 
 
 def as_grid(grid: Grid, state: State) -> Grid:
@@ -16,7 +16,7 @@ def as_grid(grid: Grid, state: State) -> Grid:
     buses, demand_mw = grid.buses, grid.demand_mw
     served = np.divide(state.load_mw, demand_mw, out=np.ones(len(buses)), where=demand_mw > 0)
     shunt_mw = buses.shunt_mw * served
-    return replace(
+    handed = replace(
         grid,
         buses=replace(
             buses,
@@ -40,4 +40,28 @@ def as_grid(grid: Grid, state: State) -> Grid:
             set_mw=state.link_mw,
             loss_mw=state.link_mw * (1 - grid.links.efficiency),
         ),
+    )
+    return _with_voltages(grid, handed, state) if state.ac else handed
+
+
+def _with_voltages(grid: Grid, handed: Grid, state: State) -> Grid:
+    """With the set points, taps and shunts as they stand, and the solution."""
+    ac, own = state.voltages, int(grid.has_own_shunt.sum())
+    on = ac.shunt_on * np.append(True, state.closed)[grid.shunts.branch]
+    buses = replace(
+        handed.buses,
+        load_mvar=np.where(grid.demand_mw > 0, handed.buses.load_mvar, ac.idle_mvar),
+        shunt_mvar=grid.buses.shunt_mvar
+        * with_value(np.ones(len(state.dead)), grid.has_own_shunt, on[:own]),
+        solved_pu=ac.voltage_pu,
+        solved_deg=np.degrees(np.angle(ac.solution.voltage)),
+    )
+    linked = np.append(True, state.working_links(grid))[grid.compensators.link]
+    return replace(
+        handed,
+        buses=buses,
+        branches=replace(handed.branches, tap=ac.tap),
+        units=replace(handed.units, voltage_pu=np.where(ac.set_pu > 0, ac.set_pu, np.nan)),
+        banks=replace(grid.banks, in_service=on[own:] > 0),
+        compensators=replace(grid.compensators, in_service=grid.compensators.in_service & linked),
     )

@@ -2,48 +2,28 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
+from dtess.simulator.ac.orders import with_voltage_order
+from dtess.simulator.order import VOLTAGE_KINDS, Order, OrderError, require
 from dtess.simulator.settings import Rules
 from dtess.simulator.settling import spare_mw
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
 
+__all__ = [
+    "Order",
+    "OrderError",
+    "carried_out",
+    "change_mw",
+    "largest_first",
+    "orders_for",
+    "shed_by",
+]
+
 _NOTHING_MW = 1e-10
-
-OrderKind = Literal["set_unit", "shed_load", "restore_load", "open_branch", "close_branch"]
-
-
-class OrderError(ValueError):
-    """An order that cannot be carried out, with the reason."""
-
-
-@dataclass(frozen=True)
-class Order:
-    """`target` is the number of a unit, bus or branch. Switching takes no `mw`."""
-
-    kind: OrderKind
-    target: int
-    mw: float = 0.0
-
-    @property
-    def switches(self) -> bool:
-        return self.kind.endswith("_branch")
-
-    def __str__(self) -> str:
-        verb = self.kind.partition("_")[0]
-        if self.switches:
-            return f"{verb} branch {self.target}"
-        # A small amount that was given in four decimals keeps them, so that it can be typed in.
-        fine = abs(self.mw) < 100 and round(self.mw, 4) == self.mw != round(self.mw, 1)
-        amount = f"{self.mw:g}" if fine else f"{self.mw:,.1f}"
-        if self.kind == "set_unit":
-            return f"set unit {self.target} to {amount} MW"
-        return f"{verb} {amount} MW at bus {self.target}"
 
 
 def orders_for(grid: Grid, state: State, output_mw: Floats, shed_mw: Floats) -> tuple[Order, ...]:
@@ -79,23 +59,20 @@ def carried_out(grid: Grid, rules: Rules, state: State, orders: Sequence[Order])
         try:
             if order.kind == "set_unit":
                 row = order.target - 1
-                _require(0 <= row < len(target_mw), "there is no such unit")
+                require(0 <= row < len(target_mw), "there is no such unit")
                 if not state.unit_on[row]:
                     raise OrderError(f"unit {order.target} is not running")
                 target_mw[row] = _within(order, grid.units.max_mw[row], grid.floor_mw[row])
             elif order.kind in ("shed_load", "restore_load"):
                 state = _load_changed(grid, state, order)
+            elif order.kind in VOLTAGE_KINDS:
+                state = with_voltage_order(grid, rules, state, order)
             else:
-                _require(order.kind in ("open_branch", "close_branch"), "there is no such order")
+                require(order.kind in ("open_branch", "close_branch"), "there is no such order")
                 state = _switched(grid, rules, state, order)
         except OrderError as error:
             raise OrderError(f"cannot {order}: {error}") from None
     return state.but(target_mw=target_mw)
-
-
-def _require(condition: object, reason: str) -> None:
-    if not condition:
-        raise OrderError(reason)
 
 
 def _within(order: Order, most_mw: float, least_mw: float = 0.0) -> float:
@@ -107,9 +84,9 @@ def _within(order: Order, most_mw: float, least_mw: float = 0.0) -> float:
 
 def _load_changed(grid: Grid, state: State, order: Order) -> State:
     """Shedding also calls off the load that is still to come back at its bus."""
-    _require(order.target in grid.bus_at, f"there is no bus {order.target}")
+    require(order.target in grid.bus_at, f"there is no bus {order.target}")
     row = grid.bus_at[order.target]
-    _require(not state.dead[row], "the bus is dead; close a branch to it first")
+    require(not state.dead[row], "the bus is dead; close a branch to it first")
     if order.kind == "shed_load":
         mw = _within(order, state.load_mw[row])
         return state.but(
@@ -122,22 +99,24 @@ def _load_changed(grid: Grid, state: State, order: Order) -> State:
     reserve_mw = (spare_mw(grid, state) - state.restoring_mw)[
         state.island == state.island[row]
     ].sum()
-    _require(mw <= reserve_mw + TOLERANCE_MW, f"its island has {reserve_mw:,.1f} MW of reserve")
+    require(mw <= reserve_mw + TOLERANCE_MW, f"its island has {reserve_mw:,.1f} MW of reserve")
+    if state.ac:
+        state = state.with_ac(relay_steps=with_value(state.ac.relay_steps, row, 0))
     return state.but(restoring_mw=with_value(state.restoring_mw, row, state.restoring_mw[row] + mw))
 
 
 def _switched(grid: Grid, rules: Rules, state: State, order: Order) -> State:
     row, closing = order.target - 1, order.kind == "close_branch"
-    _require(0 <= row < len(state.closed), "there is no such branch")
-    _require(state.closed[row] != closing, f"it is {'closed' if closing else 'open'} already")
+    require(0 <= row < len(state.closed), "there is no such branch")
+    require(state.closed[row] != closing, f"it is {'closed' if closing else 'open'} already")
     closed = with_value(state.closed, row, closing)
     if not closing:
         # Else opening and closing would give an overloaded branch a fresh allowance.
         free_s = state.time_s + rules.reclose_after * state.above_rating[row]
         return state.but(closed=closed, closable_at_s=with_value(state.closable_at_s, row, free_s))
     ends, wait_s = [grid.from_at[row], grid.to_at[row]], state.closable_at_s[row] - state.time_s
-    _require(wait_s < math.inf, "it is out for repair")
-    _require(wait_s <= 0, f"it must cool for another {format_duration(wait_s)}")
-    _require(state.bus_on[ends].all(), "a bus at its end is out for repair")
-    _require(not state.dead[ends].all(), "both ends are dead; start from a live bus")
+    require(wait_s < math.inf, "it is out for repair")
+    require(wait_s <= 0, f"it must cool for another {format_duration(wait_s)}")
+    require(state.bus_on[ends].all(), "a bus at its end is out for repair")
+    require(not state.dead[ends].all(), "both ends are dead; start from a live bus")
     return state.but(closed=closed, dead=with_value(state.dead, ends, False))

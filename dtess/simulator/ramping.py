@@ -63,7 +63,7 @@ def follow(grid: Grid, rules: Rules, state: State) -> State:
     """
     rate, island = rates_mw_per_s(grid, rules), state.island
     home, count = island[grid.unit_at], int(island.max()) + 1
-    goal_mw, slack_goal_mw, restoring_mw = _destination(grid, rules, state, rate)
+    goal_mw, slack_goal_mw, restoring_mw = destination(grid, rules, state, rate)
     output_mw = np.where(np.isinf(rate), np.maximum(goal_mw, state.output_mw), state.output_mw)
     slack_mw = np.maximum(slack_goal_mw, state.slack_mw)
     fall_mw, slack_fall_mw = np.maximum(output_mw - goal_mw, 0.0), slack_mw - slack_goal_mw
@@ -84,7 +84,7 @@ def follow(grid: Grid, rules: Rules, state: State) -> State:
     return with_load_back(state, state.load_mw + share[island] * restoring_mw)
 
 
-def _destination(
+def destination(
     grid: Grid, rules: Rules, state: State, rate: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The outputs, the slack and the returning load at the end.

@@ -34,6 +34,11 @@ def _link(number: int, info: ValidationInfo) -> int:
     return _within("link", number, len(grid.links)) if isinstance(grid, Grid) else number
 
 
+def _shunt(number: int, info: ValidationInfo) -> int:
+    grid = info.context
+    return _within("shunt", number, len(grid.shunts)) if isinstance(grid, Grid) else number
+
+
 def _bus(number: int, info: ValidationInfo) -> int:
     if isinstance(grid := info.context, Grid) and number not in grid.bus_at:
         closest = min(grid.bus_at, key=lambda bus: abs(bus - number))
@@ -46,6 +51,7 @@ CHECKS = {"branch": _branch, "unit": _unit, "link": _link, "bus": _bus}
 BranchNumber = Annotated[Whole, AfterValidator(_branch)]
 UnitNumber = Annotated[Whole, AfterValidator(_unit)]
 BusNumber = Annotated[Whole, AfterValidator(_bus)]
+ShuntNumbers = Annotated[tuple[Annotated[Whole, AfterValidator(_shunt)], ...], OneOrMany]
 BranchNumbers = Annotated[tuple[BranchNumber, ...], OneOrMany]
 UnitNumbers = Annotated[tuple[UnitNumber, ...], OneOrMany]
 BusNumbers = Annotated[tuple[BusNumber, ...], OneOrMany]

@@ -7,7 +7,14 @@ from pydantic import Field
 
 from dtess.inputs.durations import Duration, OpenDuration
 from dtess.inputs.schema import AnyCase, Number, Probability, Section, Whole
-from dtess.simulator.references import BranchNumber, BranchNumbers, UnitNumbers
+from dtess.simulator.ac.settings import Fittings, PerUnit, VoltageRules
+from dtess.simulator.references import (
+    BranchNumber,
+    BranchNumbers,
+    ShuntNumbers,
+    UnitNumber,
+    UnitNumbers,
+)
 
 Dispatch = Literal["one-step", "staged"]
 Factor = Annotated[Number, Field(gt=0, le=1000)]
@@ -15,17 +22,23 @@ Ratio = Annotated[Number, Field(ge=1, le=1000)]
 Megawatts = Annotated[Number, Field(ge=0, le=1e9)]
 
 
-class Conditions(Section):
+class Conditions(Fittings):
     """How the base case differs from the grid as it was read."""
 
     rating_scale: Factor = 1.0
     ratings_mw: dict[BranchNumber, Megawatts] = Field(default_factory=dict)
+    unscaled_branches: BranchNumbers = ()
+    """Those that `rating_scale` leaves alone."""
     lte_ratio: Ratio = 1.2
     ste_ratio: Ratio = 1.25
     derive_ratings: Ratio | None = None
     load_scale: Factor = 1.0
     units_out: UnitNumbers = ()
     branches_out: BranchNumbers = ()
+    voltages_pu: dict[UnitNumber, PerUnit] = Field(default_factory=dict)
+    """Set points, each for its unit's whole bus."""
+    shunts_in: ShuntNumbers = ()
+    shunts_out: ShuntNumbers = ()
     dispatch: Annotated[Literal["case", "secure", "n-1"], AnyCase] = "case"
     secure_rating: Annotated[Literal["continuous", "lte", "ste"], AnyCase] = "lte"
     """What the flows must stay within after an outage, with the dispatch 'n-1'."""
@@ -41,6 +54,8 @@ class Allowable(Section):
 
 
 class Rules(Section):
+    flow: Annotated[Literal["dc", "ac"], AnyCase] = "dc"
+    voltage: VoltageRules = Field(default_factory=VoltageRules)
     islands: Annotated[Literal["self-supply", "main-only"], AnyCase] = "self-supply"
     balancing: Annotated[Literal["governor", "slack"], AnyCase] = "governor"
     ramp_limits: bool = True

@@ -94,7 +94,11 @@ def balance(grid: Grid, rules: Rules, state: State, held: Flags | None = None) -
             output_mw = np.clip(output_mw + share[home] * room_mw, floor_mw, capacity_mw)
     left_mw = missing_mw()
     shed_mw = np.where(by_slack, 0.0, np.maximum(left_mw, 0.0))
-    load_mw = np.bincount(island, state.load_mw, count) if state.link_mw.size else demand_mw
+    load_mw = demand_mw
+    if state.link_mw.size or state.ac:
+        load_mw = np.bincount(island, state.load_mw, count)
+    if state.ac:
+        shed_mw = np.minimum(shed_mw, load_mw)
     return state.but(
         losses=state.losses.plus(automatic_shedding=shed_mw.sum()),
         output_mw=output_mw,

@@ -9,6 +9,7 @@ from xxhash import xxh3_128
 
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
+from dtess.simulator.ac.voltages import VOLTAGE_ARRAYS, Voltages
 
 TOLERANCE_MW = 1e-6
 """A flow is above a rating when it exceeds it by more than this."""
@@ -34,10 +35,26 @@ class Losses:
     def less(self, restored_mw: float) -> Self:
         """With load restored, which counts first against what was shed on orders."""
         left = {}
-        for cause in ("ordered_shedding", "automatic_shedding", "dead_islands", "collapse"):
+        for cause in dict.fromkeys(("ordered_shedding", "automatic_shedding", *vars(self))):
             taken_mw = min(getattr(self, cause), restored_mw)
             left[cause], restored_mw = getattr(self, cause) - taken_mw, restored_mw - taken_mw
         return replace(self, **left)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VoltageLosses(Losses):
+    """With the causes that an AC study adds."""
+
+    undervoltage_shedding: float
+    voltage_collapse: float
+
+    @property
+    def total(self) -> float:
+        return sum(vars(self).values(), 0.0)
+
+
+AnyLosses = VoltageLosses | Losses
+"""For what is stored, so that each kind is read back as it was."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +101,13 @@ class State:
     cooled_at_s: Floats
     """Until when a branch that switching has relieved keeps some of what it had spent."""
     flow_mw: Floats
+    """What the ratings are held against. In an AC study that is the MVA at the worse end, with
+    the sign of the active flow."""
     frozen_mw: Floats
     """The flow that a frozen measurement goes on showing; infinite where it is live."""
     silenced: Flags
     """Branches whose alarms do not sound."""
+    ac: Voltages | None = None
 
     def but(self, **changes: Any) -> "State":
         """A copy with other values, whose arrays become read-only.
@@ -104,6 +124,15 @@ class State:
         if "flow_mw" in changes or "continuous_mw" in changes:
             values.pop("above_rating", None)
         return state
+
+    def with_ac(self, **changes: Any) -> "State":
+        return self.but(ac=self.voltages.but(**changes))
+
+    @property
+    def voltages(self) -> Voltages:
+        """`ac`, where the study is known to have it."""
+        assert self.ac is not None
+        return self.ac
 
     @property
     def loading(self) -> Floats:
@@ -129,14 +158,20 @@ class State:
         """Equal for states that are equal in everything."""
         values = vars(self)
         figures = np.array([self.time_s, *vars(self.losses).values()], float)
-        return digest(figures, *[values[name] for name in ARRAYS])
+        of_ac = [getattr(self.ac, name) for name in VOLTAGE_ARRAYS] if self.ac else ()
+        return digest(figures, *[values[name] for name in ARRAYS], *of_ac)
 
     def injection_mw(self, grid: Grid) -> Floats:
         return grid.per_bus(self.output_mw) + self.slack_mw - self.drawn_mw(grid)
 
     def drawn_mw(self, grid: Grid) -> Floats:
         """What the units must cover at each bus: its load, and what DC links take or bring."""
-        return grid.drawn_mw(self.load_mw, self.link_mw)
+        return grid.drawn_mw(self.burden_mw, self.link_mw)
+
+    @property
+    def burden_mw(self) -> Floats:
+        """Each bus's load, with its part of the network's losses."""
+        return self.load_mw + self.ac.network_mw if self.ac else self.load_mw
 
     def working_links(self, grid: Grid) -> Flags:
         """The DC links that have not tripped and whose two ends are live."""
@@ -154,7 +189,7 @@ class State:
 ARRAYS = tuple(
     field.name
     for field in fields(State)
-    if field.name not in ("time_s", "losses", "island", "flow_mw")
+    if field.name not in ("time_s", "losses", "island", "flow_mw", "ac")
 )
 """The arrays that define a state. Its islands and flows follow from them."""
 

@@ -30,9 +30,11 @@ from dtess.inputs.schema import (
 from dtess.inputs.toml import overridden, read_toml
 from dtess.inputs.words import named, quoted
 from dtess.powerflow.dc import SolverError
+from dtess.simulator.ac.settings import Fittings
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.base_case import base_case
 from dtess.simulator.breakers import Breakers
+from dtess.simulator.choice import simulator_for
 from dtess.simulator.engine import Simulator, SolverName
 from dtess.simulator.events import Event
 from dtess.simulator.first_edition import FirstEditionSimulator
@@ -106,7 +108,7 @@ class Study:
 
     @cached_property
     def simulator(self) -> Simulator:
-        kind = FirstEditionSimulator if self.edition == 1 else Simulator
+        kind = FirstEditionSimulator if self.edition == 1 else simulator_for
         return kind(self.grid, self.file.rules, self.solver)
 
     @cached_property
@@ -236,6 +238,7 @@ def study_from(
         except InputError as error:
             problems += [Problem(f"{where}, case: {p.where}", p.what) for p in error.problems]
     warnings: list[str] = []
+    grid = grid and _fitted(grid, lookup(document, "conditions"))
     document = with_models_read(document, folder, where, problems, warnings)
     try:
         file = validate(StudyFile, document, where, grid)
@@ -244,6 +247,18 @@ def study_from(
     raise_if_any(problems)
     assert grid is not None
     return Study(name, grid, file, reading_warnings=tuple(warnings))
+
+
+def _fitted(grid: Grid, conditions: object) -> Grid:
+    """With the study's shunts and taps, which its events may name. Faults are reported later."""
+    keys = conditions if isinstance(conditions, Mapping) else {}
+    given = {key: it for key in Fittings.model_fields if (it := lookup(keys, key))}
+    if not (given or grid.banks.of_study.any()):
+        return grid
+    try:
+        return validate(Fittings, given, "", grid).fitted(grid)
+    except InputError:
+        return grid
 
 
 def _bundled_studies() -> dict[str, Path]:

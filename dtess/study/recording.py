@@ -64,6 +64,7 @@ class Recorder:
             assumptions(study.file.rules.restoration_time),
             dispatches,
             _models(self._inputs),
+            study.file.rules,
         )
 
     @property
@@ -92,6 +93,7 @@ class Recorder:
 
 def stored_context(record: Record) -> Context:
     grid, result = grid_from_document(record.grid), record.result
+    rules = Rules.model_validate(record.inputs["study"]["rules"])
     return Context(
         record.entry.id,
         record.entry.study,
@@ -99,12 +101,10 @@ def stored_context(record: Record) -> Context:
         tuple(result["warnings"]),
         grid,
         result["base"],
-        assumptions(
-            Rules.model_validate(record.inputs["study"]["rules"]).restoration_time,
-            on_overlaps=edition_of(record) > 1,
-        ),
+        assumptions(rules.restoration_time, on_overlaps=edition_of(record) > 1),
         result.get("dispatches", {}),
         _models(record.inputs),
+        rules,
     )
 
 

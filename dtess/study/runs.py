@@ -39,7 +39,7 @@ def flow(
     state = loaded.base
     if tripped is not loaded:
         state = loaded.simulator.apply(state, tripped.file.events)
-    return flow_result(loaded.name, loaded.grid, state, loaded.warnings)
+    return flow_result(loaded.name, loaded.grid, loaded.file.rules, state, loaded.warnings)
 
 
 @overload

@@ -17,6 +17,8 @@ class Securing:
     def __call__(
         self, simulator: Simulator, conditions: Conditions, origin: State, start: State
     ) -> tuple[State, list[str]]:
+        if start.ac:
+            return self._from_dc(simulator, conditions, start)
         rules = simulator.rules
         key = _digest(simulator.grid, conditions, rules.islands, rules.balancing)
         if key not in self._known:
@@ -24,6 +26,18 @@ class Securing:
         found = self._known[key]
         state = simulator.settle(start.but(output_mw=found.output_mw), ordered=True)
         return state, remarks(found, conditions.secure_rating)
+
+    def _from_dc(
+        self, simulator: Simulator, conditions: Conditions, start: State
+    ) -> tuple[State, list[str]]:
+        plain = Simulator(simulator.grid, simulator.rules, sparse=simulator.sparse)
+        lossless = plain.settle(start.but(ac=None))
+        secured, said = self(plain, conditions, lossless, lossless)
+        state = simulator.settle(start.but(output_mw=secured.output_mw), ordered=True)
+        if state.above_rating.any() and (plan := simulator.plan(state)):
+            state = simulator.execute(state, plan.orders)
+        remark = "The n-1 dispatch is found with DC flows, so outages can still overload in AC."
+        return state, [*said, remark]
 
 
 def _digest(grid: Grid, *settings: object) -> bytes:

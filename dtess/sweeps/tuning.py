@@ -1,6 +1,7 @@
 """When compiled loops are worth the second that they take to load."""
 
 from dtess.screening.choice import WORTH_COMPILED_LOOPS
+from dtess.simulator.choice import simulator_for
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
 from dtess.study.definition import Study
@@ -22,4 +23,4 @@ def tuned_simulator(study: Study, state: State | None = None) -> Simulator:
     from dtess.powerflow.updates import UpdatingSolver
 
     sparse = UpdatingSolver(study.grid, (state or study.base).closed)
-    return Simulator(study.grid, study.file.rules, study.solver, sparse)
+    return simulator_for(study.grid, study.file.rules, study.solver, sparse)

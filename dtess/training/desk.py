@@ -41,7 +41,9 @@ class Desk:
     def telemetry(self) -> FlowResult:
         """The grid as the displays show it."""
         study = self._session.setup.study
-        return flow_result(study.name, study.grid, as_shown(self._session.state), ())
+        return flow_result(
+            study.name, study.grid, study.file.rules, as_shown(self._session.state), ()
+        )
 
     def overloads(self) -> list[displays.Overload]:
         return displays.overloads(self._session.timeline.simulator, self._session.state, False)
@@ -64,7 +66,9 @@ class Desk:
     def preview(self, *orders: Order) -> FlowResult:
         """Study mode: the grid once the orders have taken effect, with the verdict as a warning."""
         preview, study = self._session.preview(orders), self._session.setup.study
-        return flow_result(study.name, study.grid, preview.state, (preview.verdict,))
+        return flow_result(
+            study.name, study.grid, study.file.rules, preview.state, (preview.verdict,)
+        )
 
     def contingencies(self, *orders: Order) -> Contingencies:
         """What each next outage would do, as the displays have it or after a preview of orders."""

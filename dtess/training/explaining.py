@@ -10,7 +10,7 @@ from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
 from dtess.inputs.words import listing, named
 from dtess.results.story import megawatts
-from dtess.simulator.emergency_dispatch.few_orders import MANY, SPARE_SHARE, for_a_person, rounded
+from dtess.simulator.emergency_dispatch.few_orders import MANY, SPARE_SHARE, rounded
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, OrderError
@@ -31,7 +31,7 @@ def right_plan(simulator: Simulator, state: State) -> Plan | None:
     """The emergency dispatch, in the form in which a person would give it."""
     if simulator.rules.emergency_dispatch == "one-step":
         return simulator.dispatch(state)
-    plan = for_a_person(simulator.staged, state)
+    plan = simulator.for_a_person(state)
     if plan is None or len(plan.orders) <= MANY:
         return plan
     short = _shorter(simulator, state, plan)

@@ -13,7 +13,7 @@ from dtess.simulator.changes import Changes, changed
 from dtess.simulator.events import Event
 from dtess.simulator.ramping import gaps_mw, is_moving
 from dtess.simulator.settings import Conditions
-from dtess.simulator.state import Losses, State, unsettled
+from dtess.simulator.state import AnyLosses, State, unsettled
 from dtess.study.definition import Briefing, Study
 from dtess.training.crew import Crew
 from dtess.training.names import Name
@@ -26,7 +26,7 @@ class Start(Section):
     """A state to start from in place of the base case, such as a node of a tree."""
 
     changes: Changes
-    losses: Losses
+    losses: AnyLosses
 
 
 class Emergency(Section):

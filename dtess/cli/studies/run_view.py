@@ -112,18 +112,28 @@ def _window(stage: Stage) -> str:
 
 def _show_stages(result: RunResult) -> None:
     say("If the dispatcher never acts:")
+    sagging = any(stage.sagging for stage in result.stages)
     print_table(
-        ("Stage", "At", "Overloaded", "Window", "Fails with", "Loss if stabilized"),
+        (
+            "Stage",
+            "At",
+            "Overloaded",
+            *["Low buses"] * sagging,
+            "Window",
+            "Fails with",
+            "Loss if stabilized",
+        ),
         (
             (
                 str(stage.number),
                 format_duration(stage.time_s),
-                listing(stage.overloaded, 6),
+                listing(stage.overloaded, 6) if stage.overloaded else "",
+                *[listing(stage.sagging, 6) if stage.sagging else ""] * sagging,
                 _window(stage),
                 percent(stage.failure_probability),
                 "no plan" if stage.note else megawatts(stage.loss_if_stabilized_mw or 0.0),
             )
             for stage in result.stages
         ),
-        left=3,
+        left=3 + sagging,
     )

@@ -27,7 +27,7 @@ class Factors:
 
 
 def alarms(moment: Moment) -> int:
-    """One for each overload, opened branch, lost unit and dead bus that the room is told of."""
+    """One for each overload, opened branch, lost unit, dead bus and bad voltage that sounds."""
     state, base = moment.state, moment.base
     over = state.above_rating
     if np.isfinite(state.frozen_mw).any():
@@ -36,7 +36,8 @@ def alarms(moment: Moment) -> int:
     if state.silenced.any():
         return int(np.count_nonzero(branches & ~state.silenced))
     lost = (branches, base.unit_on > state.unit_on, state.dead > base.dead)
-    return int(sum(map(np.count_nonzero, lost)))
+    outside = (state.ac.low, state.ac.high) if state.ac else ()
+    return int(sum(map(np.count_nonzero, (*lost, *outside))))
 
 
 @lru_cache(maxsize=1024)

@@ -24,14 +24,24 @@ class View:
     """Whether any measurement is frozen, which the dispatcher does not know."""
     outage: str | None
     """'branch 7' or 'unit 3', if exactly one thing has been lost."""
+    sags: tuple[tuple[int, float], ...] = ()
+    """The low buses with their voltages, the worst first."""
+    loading: float = 0.0
+    """The highest that is shown among the overloads, or else among all branches."""
+
+    @property
+    def troubled(self) -> bool:
+        return bool(self.overloads or self.sags)
 
     @cached_property
     def words(self) -> str:
-        if not self.overloads:
+        if not self.troubled:
             return "the screens show no overload"
         pairs = zip(self.overloads[:_NAMED], self.loadings, strict=False)
         words = [f"branch {branch} at {share:.0%}" for branch, share in pairs]
-        shown = listing([*words, *self.overloads[_NAMED:]], _NAMED)
+        low = [f"bus {bus} at {pu:.3f} pu" for bus, pu in self.sags]
+        parts = [*words, *self.overloads[_NAMED:]], low
+        shown = "; ".join(listing(it, _NAMED) for it in parts if it)
         return shown + ("" if self.audible else ", with no alarm")
 
 
@@ -45,9 +55,18 @@ def perceive(moment: Moment) -> View:
     return View(
         overloads=tuple((rows + 1).tolist()),
         loadings=tuple(loading[rows].tolist()),
-        audible=not state.silenced[rows].all(),
+        audible=not state.silenced[rows if rows.size else slice(None)].all(),
+        sags=_sags(moment) if state.ac else (),
+        loading=float(loading[rows[0]] if rows.size else loading.max(initial=0.0)),
         stale=bool(frozen.any()),
         outage=_only_outage(moment),
+    )
+
+
+def _sags(moment: Moment) -> tuple[tuple[int, float], ...]:
+    pu, row_of = moment.state.voltages.voltage_pu, moment.grid.bus_at
+    return tuple(
+        sorted(((it, float(pu[row_of[it]])) for it in moment.sagging), key=lambda it: it[1])
     )
 
 

@@ -78,7 +78,7 @@ class Responding:
         mind, view = self.mind, self.view
         if mind.task:
             return [*self._acting(1.0, mind.task)]
-        if not view.overloads:
+        if not view.troubled:
             blind = replace(mind, aware=False, blame="information")
             return [self._response(1.0, "sees nothing wrong", "information", blind)]
         if len(mind.tried) >= _MOST_TRIES:

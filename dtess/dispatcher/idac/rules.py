@@ -18,7 +18,7 @@ Facts = Mapping[str, float]
 
 FLAGS = ("novice", "drilled", "unhurried")
 QUANTITIES = (
-    *("window", "loading", "overloads", "failures"),
+    *("window", "loading", "overloads", "low_buses", "voltage", "failures"),
     *("time_pressure", "alarm_load", "stress", "fatigue"),
 )
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}

@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from dtess.dispatcher.idac import voltage_slips
 from dtess.dispatcher.idac.parameters import Basis, Parameters
 from dtess.dispatcher.idac.perception import believed
 from dtess.dispatcher.idac.relieving import effects, relieve
+from dtess.dispatcher.idac.voltage_slips import is_sagging_alone
 from dtess.grid.model import Grid
 from dtess.simulator.engine import Simulator
+from dtess.simulator.order import VOLTAGE_KINDS
 from dtess.simulator.orders import Order, change_mw, shed_by
 from dtess.simulator.state import State
 
@@ -22,23 +25,25 @@ def spoiled(
     kind: str, simulator: Simulator, parameters: Parameters, state: State, orders: Orders
 ) -> tuple[Orders, str]:
     """What is really ordered under that error, and how it differs in words."""
-    seen = believed(state)
+    grid, seen = simulator.grid, believed(state)
     if kind == "wrong_switching":
-        return opened(seen)
+        return (is_sagging_alone(seen) and voltage_slips.misswitched(grid, seen)) or opened(seen)
+    if (kind == "misdiagnosis" or not orders) and is_sagging_alone(seen):
+        return voltage_slips.misread(simulator, seen)
     if kind == "misdiagnosis" or not orders:
         return misdiagnosed(simulator, seen, simulator.window_s(state))
     if kind == "inadequate_plan":
         share = parameters.inadequate_share
-        return too_small(state, orders, share), f"only {share:.0%} of each move"
+        return too_small(grid, state, orders, share), f"only {share:.0%} of each move"
     if kind == "wrong_object":
-        return misdirected(simulator.grid, state, orders)
+        return misdirected(simulator, state, orders)
     if kind == "over_shedding":
         mw = parameters.over_shedding_size * basis_mw(
             simulator, seen, parameters.over_shedding_basis
         )
         ample = with_more_shed(simulator, seen, orders, mw)
         return ample, f"{shed_by(ample) - shed_by(orders):,.1f} MW more than needed"
-    orders, forgotten = without_largest(state, orders)
+    orders, forgotten = without_largest(grid, state, orders)
     return orders, f"fails to {forgotten}"
 
 
@@ -53,20 +58,34 @@ def misdiagnosed(simulator: Simulator, state: State, seconds: float) -> tuple[Or
     return orders, f"relieves branch {wrong + 1} instead"
 
 
-def too_small(state: State, orders: Sequence[Order], share: float) -> Orders:
+def too_small(grid: Grid, state: State, orders: Sequence[Order], share: float) -> Orders:
     return tuple(
-        replace(order, mw=order.mw - (1 - share) * change_mw(state, order)) for order in orders
+        voltage_slips.in_part(grid, state, order, share)
+        if order.kind in VOLTAGE_KINDS
+        else replace(order, mw=order.mw - (1 - share) * change_mw(state, order))
+        for order in orders
     )
 
 
-def without_largest(state: State, orders: Sequence[Order]) -> tuple[Orders, Order]:
-    largest = max(orders, key=lambda order: round(abs(change_mw(state, order)), 6))
+def without_largest(grid: Grid, state: State, orders: Sequence[Order]) -> tuple[Orders, Order]:
+    def size_mw(order: Order) -> float:
+        if order.kind in VOLTAGE_KINDS:
+            return voltage_slips.size_mw(grid, state, order)
+        return abs(change_mw(state, order))
+
+    largest = max(orders, key=lambda order: round(size_mw(order), 6))
     return tuple(order for order in orders if order is not largest), largest
 
 
-def misdirected(grid: Grid, state: State, orders: Sequence[Order]) -> tuple[Orders, str]:
+def misdirected(simulator: Simulator, state: State, orders: Sequence[Order]) -> tuple[Orders, str]:
     """The largest order goes to the next unit at another bus, or the next bus with load."""
-    rest, meant = without_largest(state, orders)
+    grid = simulator.grid
+    rest, meant = without_largest(grid, state, orders)
+    if meant.kind in VOLTAGE_KINDS:
+        if (given := voltage_slips.elsewhere(simulator, state, meant)) is None:
+            return rest, f"the order to {meant} goes nowhere"
+        rest = tuple(o for o in rest if (o.kind, o.target) != (given.kind, given.target))
+        return (*rest, given), f"means to {meant}, and orders to {given}"
     if meant.kind == "set_unit":
         noun, row = "unit", meant.target - 1
         others = (state.capacity_mw(grid) > 0) & (grid.unit_at != grid.unit_at[row])
@@ -94,6 +113,8 @@ def opened(state: State) -> tuple[Orders, str]:
 
 def basis_mw(simulator: Simulator, state: State, basis: Basis) -> float:
     """What the amount of needless shedding is in proportion to."""
+    if basis == "overload" and is_sagging_alone(state):
+        return voltage_slips.lacking_mw(simulator, state)
     if basis in ("mw", "overload"):
         return 1.0 if basis == "mw" else float(state.overload_mw.sum())
     least_mw = plan.shed_mw if (plan := simulator.dispatch(state)) else 0.0
@@ -105,9 +126,13 @@ def basis_mw(simulator: Simulator, state: State, basis: Basis) -> float:
 
 
 def with_more_shed(simulator: Simulator, state: State, orders: Orders, mw: float) -> Orders:
-    """So much more is shed, at the buses that relieve the most loaded branch best."""
+    """So much more is shed, at the buses that help the most loaded branch or lowest bus best."""
     grid = simulator.grid
-    effect, here = effects(simulator, state, int(state.loading.round(9).argmax()))
+    if is_sagging_alone(state):
+        effect = -voltage_slips.lifting(simulator, state)
+        here = state.island == state.island[voltage_slips.lowest(state)]
+    else:
+        effect, here = effects(simulator, state, int(state.loading.round(9).argmax()))
     shed_mw = np.zeros(len(grid.buses))
     for order in orders:
         if order.kind == "shed_load":
@@ -124,10 +149,20 @@ def with_more_shed(simulator: Simulator, state: State, orders: Orders, mw: float
 
 def possible(grid: Grid, state: State, orders: Sequence[Order]) -> Orders:
     """Orders that were made for another state, as far as this one allows them."""
+
+    def is_possible(order: Order) -> bool:
+        if order.kind.endswith("_shunt"):
+            ac, row = state.voltages, order.target - 1
+            return bool(
+                ac.shunt_usable[row] and ac.shunt_on[row] != (order.kind == "connect_shunt")
+            )
+        return order.kind not in ("set_unit", "set_voltage") or bool(
+            state.unit_on[order.target - 1]
+        )
+
     return tuple(
-        order
-        if order.kind == "set_unit"
-        else replace(order, mw=min(order.mw, float(state.load_mw[grid.bus_at[order.target]])))
-        for order in orders
-        if order.kind != "set_unit" or state.unit_on[order.target - 1]
+        replace(order, mw=min(order.mw, float(state.load_mw[grid.bus_at[order.target]])))
+        if order.kind == "shed_load"
+        else order
+        for order in filter(is_possible, orders)
     )

@@ -7,6 +7,7 @@ from dtess.dispatcher.idac.perception import View, believed
 from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.idac.slips import Orders, possible, with_more_shed
 from dtess.dispatcher.idac.team import Team
+from dtess.dispatcher.idac.voltage_slips import is_sagging_alone
 from dtess.hra.curves import Curve
 from dtess.inputs.durations import format_duration
 from dtess.simulator.copying import copy_with
@@ -122,7 +123,8 @@ def _by_rules(
     facts = {
         **vars(fitness.factors),
         **{"novice": person.is_novice, "drilled": drilled, "failures": team.moment.failures},
-        **{"window": window_s, "overloads": len(view.overloads), "loading": view.loadings[0]},
+        **{"window": window_s, "overloads": len(view.overloads), "loading": view.loading},
+        **{"low_buses": len(view.sags), "voltage": view.sags[0][1] if view.sags else 1.0},
         "unhurried": fitness.curve("optimize", 1).failure_probability(window_s) <= _HARDLY_EVER,
     }
     closed = {
@@ -158,7 +160,13 @@ def plan(team: Team, task: Task, state: State) -> Orders | None:
 
 
 def _with_margin(simulator: Simulator, state: State, orders: Orders, margin: float) -> Orders:
-    """Where load must go at all, the procedure sheds a share of the worst branch's rating more."""
-    more_mw = margin * float(state.continuous_mw[state.loading.round(9).argmax()])
+    """Where load must go at all, the procedure sheds a share of the worst branch's rating more.
+
+    For a low voltage alone it is that share of the load at the low buses.
+    """
+    if is_sagging_alone(state):
+        more_mw = margin * float(state.load_mw[state.voltages.low].sum())
+    else:
+        more_mw = margin * float(state.continuous_mw[state.loading.round(9).argmax()])
     ample = with_more_shed(simulator, state, orders, more_mw)
     return ample if simulator.trial(state, ample).secure else orders

@@ -95,14 +95,14 @@ def for_a_person(staged: Staged, state: State) -> Plan | None:
     """
     if (least := staged.plan(state)) is None:
         return None
-    step_mw = _step_mw(state)
+    step = step_mw(state)
     # Only a branch that is overloaded, or that the plan fills, needs room for rounding.
     final_mw = np.abs(staged.trial(state, least.orders).final_mw)
-    tight = state.above_rating | (final_mw > state.continuous_mw - step_mw)
+    tight = state.above_rating | (final_mw > state.continuous_mw - step)
     round_as_it_is = staged.trial(state, rounded(staged, state, least).orders).secure
-    for margin_mw in (0.0, step_mw, 5 * step_mw)[not round_as_it_is :]:
+    for margin_mw in (0.0, step, 5 * step)[not round_as_it_is :]:
         tighter = derated(state, np.minimum(margin_mw * tight, state.continuous_mw / 2))
-        plan = fewest_orders(staged, tighter, step_mw)
+        plan = fewest_orders(staged, tighter, step)
         if plan and plan.shed_mw and len(plan.orders) > MANY:
             plan = fewest_orders(staged, tighter, SPARE_SHARE * plan.shed_mw)
         plan = plan and rounded(staged, state, plan)
@@ -111,13 +111,13 @@ def for_a_person(staged: Staged, state: State) -> Plan | None:
     return least
 
 
-def _step_mw(state: State) -> float:
+def step_mw(state: State) -> float:
     return _STEP_MW if state.demand_mw.sum() >= _SMALL_GRID_MW else _FINE_STEP_MW
 
 
 def rounded(staged: Staged, state: State, plan: Plan) -> Plan:
     """Shedding is rounded up, and each set point away from the unit's output."""
-    grid, step_mw, orders = staged.grid, _step_mw(state), []
+    grid, step, orders = staged.grid, step_mw(state), []
     for order in plan.orders:
         if order.kind == "set_unit":
             most_mw, up = (
@@ -126,12 +126,12 @@ def rounded(staged: Staged, state: State, plan: Plan) -> Plan:
             )
         else:
             most_mw, up = state.load_mw[grid.bus_at[order.target]], True
-        steps = round(order.mw / step_mw, 6)
+        steps = round(order.mw / step, 6)
         steps = min(
-            math.ceil(steps) if up else math.floor(steps), math.floor(round(most_mw / step_mw, 6))
+            math.ceil(steps) if up else math.floor(steps), math.floor(round(most_mw / step, 6))
         )
         if order.kind == "set_unit":
-            steps = max(steps, math.ceil(grid.floor_mw[order.target - 1] / step_mw))
-        orders.append(replace(order, mw=round(steps * step_mw, 6)))
+            steps = max(steps, math.ceil(grid.floor_mw[order.target - 1] / step))
+        orders.append(replace(order, mw=round(steps * step, 6)))
     shed_mw = sum(order.mw for order in orders if order.kind == "shed_load")
     return Plan(tuple(orders), shed_mw, plan.moved_mw)

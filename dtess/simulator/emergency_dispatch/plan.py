@@ -13,6 +13,12 @@ from dtess.simulator.state import TOLERANCE_MW, State
 NO_PLAN = "no dispatch clears the overload: phase shifters or DC links drive it, whatever is shed"
 
 
+def no_plan(state: State) -> str:
+    return (
+        "no dispatch was found that clears all overloads and low voltages" if state.ac else NO_PLAN
+    )
+
+
 @dataclass(frozen=True)
 class Plan:
     orders: tuple[Order, ...]

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import HTTPException
 from pydantic import Field
 
-from dtess.simulator.orders import Order, OrderKind
+from dtess.simulator.order import Order, OrderKind
 from dtess.web.access import Body
 
 

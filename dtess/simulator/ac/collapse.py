@@ -1,0 +1,139 @@
+"""What becomes of an island whose AC flow has no solution."""
+
+import numpy as np
+
+from dtess.grid.model import Flags, Floats
+from dtess.powerflow.ac.problem import UnsettledError
+from dtess.powerflow.ac.slopes import Change
+from dtess.simulator.ac.orders import band_pu
+from dtess.simulator.ac.physics import Physics
+from dtess.simulator.ac.posing import Posing
+from dtess.simulator.ac.relays import stepped
+from dtess.simulator.ac.sharing import Sharing
+from dtess.simulator.settling import balance, darkened, with_links
+from dtess.simulator.state import TOLERANCE_MW, State, with_value
+
+_SCALES = (0.97, 0.9, 0.8, 0.65, 0.5, 0.3, 0.15, 0.0)
+_NEAR_THE_NOSE = 0.03
+_SAGGING_MOST = 8
+_HELPFUL = 0.2
+"""Of the most that a MW less does at any load or unit."""
+
+
+class Collapse:
+    def __init__(self, physics: Physics) -> None:
+        self._physics, sharing = physics, physics.sharing
+        self._sharing, self.grid, self.rules = sharing, sharing.grid, sharing.posing.rules
+        voltage = self.rules.voltage.model_copy(update={"reactive_limits": False})
+        unlimited = Posing(self.grid, self.rules.model_copy(update={"voltage": voltage}))
+        self._unlimited = Sharing(unlimited, sharing.solver)
+
+    def eased(self, state: State) -> State:
+        """One step nearer to a solution. Raises `UnsettledError` if the solver may be at fault."""
+        failing = self.failing(state)
+        for here in failing:
+            state = self._eased(state, here)
+        if not failing:
+            raise UnsettledError("the AC flow solves each island alone, but not all together")
+        return state
+
+    def failing(self, state: State) -> list[Flags]:
+        """The buses of each island that has no solution."""
+        islands = [state.island == it for it in np.unique(state.island[~state.dead])]
+        if len(islands) == 1:
+            return islands
+        return [here for here in islands if not self._alone(self._sharing, state, here, 1.0, True)]
+
+    def most_load(self, state: State, here: Flags) -> tuple[float, State] | None:
+        """The largest share of an island's load that has a solution, and that solution."""
+        above = 1.0
+        for scale in _SCALES:
+            if found := self._alone(self._sharing, state, here, scale, thorough=False):
+                while above - scale > _NEAR_THE_NOSE + 1e-9:
+                    middle = (above + scale) / 2
+                    if nearer := self._alone(self._sharing, state, here, middle, thorough=False):
+                        scale, found = middle, nearer
+                    else:
+                        above = middle
+                return scale, found
+            above = scale
+        return None
+
+    def _eased(self, state: State, here: Flags) -> State:
+        if (state.load_mw[here] > TOLERANCE_MW).any() and (most := self.most_load(state, here)):
+            return self._shed(state, here, most[1])
+        idle = state.but(link_mw=0 * state.link_mw) if self._has_units(state, here) else state
+        if (found := self._alone(self._unlimited, idle, here, 0.0, thorough=True)) is None:
+            raise UnsettledError(
+                "the AC flow finds no solution even without load and reactive limits, so it "
+                "cannot tell whether the grid collapses"
+            )
+        return (
+            self._overexcited(state, here) if self._has_too_much(found) else self._dead(state, here)
+        )
+
+    def _shed(self, state: State, here: Flags, near_nose: State) -> State:
+        """A step at the lowest of the buses where that helps.
+
+        Where none does, too much is being sent out of some area, and shedding there would only
+        add to it. Then the unit that weighs most on the voltage falls out of step.
+        """
+        grid, rules, loaded = self.grid, self.rules.voltage, here & (state.load_mw > TOLERANCE_MW)
+        by_load, by_unit = self._gains(state, near_nose)
+        by_load, by_unit = by_load * loaded, by_unit * (state.output_mw > TOLERANCE_MW)
+        by_unit *= here[grid.unit_at]
+        best = max(by_load.max(), by_unit.max())
+        if best > 0 and not (loaded := by_load >= _HELPFUL * best).any():
+            worst = np.where(by_unit >= 0.9 * best, state.output_mw, 0.0).argmax()
+            return state.but(unit_on=with_value(state.unit_on, worst, False))
+        # A bus that stands low in the base case is not the trouble for that reason alone.
+        standing_pu = band_pu(grid, self.rules)[0] - state.voltages.low_pu
+        pu = near_nose.voltages.voltage_pu + standing_pu
+        lowest = loaded & (pu <= pu[loaded].min() + rules.collapse_pu)
+        return stepped(rules, state, lowest, lowest, "voltage_collapse")
+
+    def _gains(self, state: State, near_nose: State) -> tuple[Floats, Floats]:
+        """What a MW less at each load and each unit does for the voltages that sag fastest."""
+        posing, slopes = self._sharing.posing, self._physics.slopes(near_nose)
+        growth = posing.net(state) * ~near_nose.dead
+        more = slopes.forecast(Change(growth, np.zeros(len(growth)), 0 * state.voltages.tap))
+        sag = np.maximum(near_nose.voltages.voltage_pu - more.voltage_pu, 0.0)
+        buses = np.argsort(-sag, kind="stable")[:_SAGGING_MOST]
+        by_bus = sag[buses] ** 2 @ slopes.of_voltages(buses).injection
+        return by_bus.real + by_bus.imag * posing.mvar_per_mw, -by_bus.real[self.grid.unit_at]
+
+    def _has_units(self, state: State, here: Flags) -> bool:
+        return bool((self._sharing.posing.orderable(state) & here[self.grid.unit_at]).any())
+
+    def _has_too_much(self, unlimited: State) -> bool:
+        """Whether the idle network makes more reactive power than its units can take."""
+        _, low_mvar, _ = self._sharing.posing.holding(unlimited)
+        return bool(unlimited.voltages.solution.held_mvar.sum() < low_mvar.sum())
+
+    def _overexcited(self, state: State, here: Flags) -> State:
+        """The voltage runs away upward, until the branches at the highest bus trip."""
+        grid = self.grid
+        found = self._alone(self._unlimited, state, here, 1.0, thorough=True)
+        if not (found and self._has_too_much(found) and (state.closed & here[grid.from_at]).any()):
+            return self._dead(state, here)
+        highest = found.voltages.voltage_pu.argmax()
+        opened = state.closed & ((grid.from_at == highest) | (grid.to_at == highest))
+        free_s = np.where(opened, state.time_s + self.rules.reclose_after, state.closable_at_s)
+        return state.but(closed=state.closed & ~opened, closable_at_s=free_s)
+
+    def _dead(self, state: State, here: Flags) -> State:
+        return darkened(self.grid, state, state.dead | here, "voltage_collapse")
+
+    def _alone(
+        self, sharing: Sharing, state: State, here: Flags, scale: float, thorough: bool
+    ) -> State | None:
+        """The solution of one island with its load scaled. DC links carry on as they can."""
+        grid, rules, ac = self.grid, self.rules, state.voltages
+        scaled = state.with_ac(idle_mvar=ac.idle_mvar * scale, network_mw=ac.network_mw * scale**2)
+        share = np.where(here, scale, 1.0)
+        scaled = scaled.but(
+            load_mw=state.load_mw * share, output_mw=state.output_mw * share[grid.unit_at]
+        )
+        scaled = with_links(grid, rules, scaled)
+        alone = darkened(grid, scaled, ~here, "dead_islands")
+        return sharing.solved(alone, lambda it: balance(grid, rules, it), thorough)

@@ -1,0 +1,1 @@
+"""Both emergency dispatches under AC, as sequences of linear programs that full flows check."""
