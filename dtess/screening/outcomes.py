@@ -64,16 +64,21 @@ def one_by_one(
         except SolverError as error:
             errors[position] = str(error)
             continue
-        flow_mw = np.abs(state.flow_mw)
-        worst = int((flow_mw / limit_mw).argmax()) if len(flow_mw) else 0
-        over = flow_mw > limit_mw + TOLERANCE_MW
-        if by_rating and over.any():
-            worst = int((state.loading * over).argmax())
-        loading, overloaded = state.loading[worst] if len(flow_mw) else 0.0, over.sum()
         splits = _splits(simulator, base, event.applied(simulator.grid, base))
         lost_mw = state.losses.total - base.losses.total
-        found.append((position, loading, worst, overloaded, splits, lost_mw))
+        found.append((position, *worst_branch(state, limit_mw, by_rating), splits, lost_mw))
     return np.array(found, OUTCOME), errors
+
+
+def worst_branch(state: State, limit_mw: Floats, by_rating: bool) -> tuple[float, int, int]:
+    """Its loading and its row, and how many branches are above their limit."""
+    flow_mw = np.abs(state.flow_mw)
+    if not len(flow_mw):
+        return 0.0, 0, 0
+    worst, over = int((flow_mw / limit_mw).argmax()), flow_mw > limit_mw + TOLERANCE_MW
+    if by_rating and over.any():
+        worst = int((state.loading * over).argmax())
+    return float(state.loading[worst]), worst, int(over.sum())
 
 
 def _splits(simulator: Simulator, base: State, tripped: State) -> bool:
