@@ -87,7 +87,7 @@ class Slopes:
 
     def forecast(self, change: Change) -> Forecast:
         nodes, it, grid, flow = self._nodes, self._it, self._grid, self._flow
-        tapped: Complex = self._by_tap * change.tap
+        tapped = np.asarray(self._by_tap * change.tap, complex)
         injection = change.injection - self._at_buses(tapped)
         side = nodes.summed_complex(injection) / grid.base_mva
         side += 1j * HUGE * self._held * change.set_pu[nodes.bus] / self._size_pu

@@ -21,6 +21,7 @@ MILLI = 1000.0
 SHED_COST = 1000.0
 """Against 1 for each MW that a unit moves."""
 NOTHING = 1e-7
+_WORTH_A_STEP = 0.15
 
 
 @dataclass(frozen=True)
@@ -127,12 +128,14 @@ class Controls:
         )
 
     def on_steps(self, x: Floats, outward: bool) -> Floats:
-        """With taps and shunts at their nearest steps, or at the next ones further out."""
+        """With taps and shunts at their nearest steps, or those that want to move at the next."""
         x, part = x.copy(), self.part
         choices = [*self.positions, *(np.array([0.0, size]) for size in self._size_mvar)]
         for k in np.flatnonzero(self.stepwise & (x != self.origin)):
             steps = choices[k - part.taps.start]
-            if outward:
+            if outward and abs(x[k] - self.origin[k]) > _WORTH_A_STEP * np.diff(steps).max(
+                initial=0
+            ):
                 steps = steps[(steps - x[k]) * np.sign(x[k] - self.origin[k]) > -1e-6]
             nearest = steps[np.abs(steps - x[k]).argmin()]
             x[k] = self.origin[k] if abs(nearest - self.origin[k]) < 1e-6 else nearest

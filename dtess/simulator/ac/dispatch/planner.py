@@ -5,7 +5,7 @@ it is played, checkpoints are added: by such a time, this flow or voltage must b
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ import numpy as np
 from dtess.grid.model import Floats
 from dtess.inputs.caching import Latest
 from dtess.powerflow.ac.problem import UnsettledError
-from dtess.simulator.ac.dispatch.limits import Limits
+from dtess.simulator.ac.dispatch.checkpoints import checkpoints
 from dtess.simulator.ac.dispatch.search import Point, Search
 from dtess.simulator.ac.physics import Physics
 from dtess.simulator.ac.relays import AcOutlook, VoltageCourse
@@ -25,9 +25,7 @@ from dtess.simulator.emergency_dispatch.staged import Staged
 from dtess.simulator.orders import Order
 from dtess.simulator.state import TOLERANCE_MW, State, digest
 
-_MOST_ROUNDS, _CHECKPOINTS_PER_ROUND = 4, 2
-_IN_TIME = 0.98
-"""Of the time to a trip. The rest is left for the lower bands, and for straight lines' error."""
+_MOST_ROUNDS = 5
 _TIMERS = ("low_used", "relay_used", "relay_steps")
 
 
@@ -125,12 +123,13 @@ class Planner(Staged):
             if found is None or self.holds(state, found):
                 return found
             try:
-                more = [*_checkpoints(self._trial(state, found.plan.orders))]
+                trial, before = self._trial(state, found.plan.orders), found.search.checkpoints
+                wanted = checkpoints(self._physics.ramping, trial.state, trial.outlook, before)
             except UnsettledError:
                 return None
-            if not more:
+            if not wanted:
                 return None
-            search = replace(found.search, checkpoints=(*found.search.checkpoints, *more))
+            search = replace(found.search, checkpoints=wanted)
             found = Found.at(search, search.best(found.x))
         return found if found and self.holds(state, found) else None
 
@@ -140,33 +139,3 @@ def _key(state: State, *more: Floats) -> bytes:
     given = (state.closed, state.unit_on, state.output_mw, state.target_mw, state.slack_mw)
     loads = (state.load_mw, state.restoring_mw, state.link_mw, state.link_on, state.continuous_mw)
     return digest(*given, *loads, *of_ac, *more)
-
-
-def _checkpoints(trial: AcTrial) -> Iterator[Limits]:
-    """For what acts first. What is bad now must be better in time; what gets bad must not."""
-    state, outlook, ac = trial.state, trial.outlook, trial.state.voltages
-    times_s, pu = outlook.voltages.times_s, outlook.voltages.voltage_pu
-    wanted: list[tuple[float, str, int, float]] = []
-
-    def want(part: str, row: int, due_s: float, excess: Floats, limit: float) -> None:
-        at_s = due_s * _IN_TIME if excess[0] > 0 else times_s[excess.argmax()]
-        wanted.append((float(at_s), part, row, limit))
-
-    tripping = np.flatnonzero(outlook.trip_s < np.inf)
-    for row, flow_mva in zip(tripping.tolist(), np.abs(trial.flows_mw(tripping)).T, strict=True):
-        ratings = np.array([state.continuous_mw[row], state.lte_mw[row], state.ste_mw[row]])
-        then_mva = np.interp(outlook.trip_s[row] + 1e-3, times_s, flow_mva)
-        if (passed := ratings[ratings < then_mva]).size:
-            want("flow_mva", row, outlook.trip_s[row], flow_mva - passed[-1], passed[-1])
-    for timer, limit_pu in ((outlook.slow, ac.low_pu), (outlook.fast, ac.relay_pu)):
-        for bus in np.flatnonzero(timer.due_s < np.inf).tolist():
-            want("floor_pu", bus, timer.due_s[bus], limit_pu[bus] - pu[:, bus], limit_pu[bus])
-    for bus in np.flatnonzero(outlook.overvoltage_s < np.inf).tolist():
-        want("ceiling_pu", bus, 0.0, pu[:, bus] - ac.trip_pu[bus], ac.trip_pu[bus])
-    found: list[Limits] = []
-    for at_s, part, row, limit in sorted(wanted):
-        if not found or at_s > found[-1].time_s * 1.02 + 0.01:
-            nothing = np.full(len(state.closed), np.inf), 0 * ac.low_pu, ac.low_pu + np.inf
-            found.append(Limits(at_s, *nothing))
-        getattr(found[-1], part)[row] = limit
-    yield from found[:_CHECKPOINTS_PER_ROUND]

@@ -65,21 +65,26 @@ class Search:
         controls = self.controls
         start = controls.origin if start is None else start
         fixed = replace(self, frozen=self.frozen | controls.stepwise)
-        found = [fixed.run(start)]
-        wanting = not found[0] or found[0].high or found[0].shed_mw > TOLERANCE_MW
-        if wanting and np.any(controls.stepwise & ~np.asarray(self.frozen)):
-            between = self.run(found[0].x if found[0] else start)
-            tried = [start]
-            for x in (
-                [controls.on_steps(between.x, out) for out in (False, True)] if between else ()
-            ):
-                if all((x != it)[controls.stepwise].any() for it in tried):
-                    found.append(fixed.run(x))
-                    tried.append(x)
-        return min(filter(None, found), key=lambda it: it.cost, default=None)
+        best = fixed.run(start)
+        wanting = not best or best.high or best.shed_mw > TOLERANCE_MW
+        if not (wanting and np.any(controls.stepwise & ~np.asarray(self.frozen))):
+            return best
+        between, tried = self.run(best.x if best else start, to_beat=best), [start]
+        for x in [controls.on_steps(between.x, out) for out in (False, True)] if between else ():
+            if all((x != it)[controls.stepwise].any() for it in tried):
+                tried.append(x)
+                best = min(
+                    filter(None, (best, fixed.run(x, to_beat=best))), key=_cost, default=None
+                )
+        return best
 
-    def run(self, start: Floats, polish: bool = False) -> Point | None:
-        """With `polish`, a start that holds is not taken as it is, since it lacks the margin."""
+    def run(
+        self, start: Floats, polish: bool = False, to_beat: Point | None = None
+    ) -> Point | None:
+        """With `polish`, a start that holds is not taken as it is, since it lacks the margin.
+
+        It gives up once it has no hope `to_beat` that point.
+        """
         point, best, reach, hopeless = self.point(start), None, math.inf, 0
         if polish and point and (step := self._step(point, 1.0)):
             point = self.point(step.x)
@@ -87,7 +92,7 @@ class Search:
             if point is None:
                 break
             if not point.excess:
-                best = min(best or point, point, key=lambda it: it.cost)
+                best = min(best or point, point, key=_cost)
                 if point.shed_mw <= TOLERANCE_MW and not point.high:
                     break
             if (step := self._step(point, reach)) is None:
@@ -99,7 +104,9 @@ class Search:
                 and not self._is_newly_high(point)
             ):
                 break
-            hopeless = hopeless + 1 if point.excess and step.excess > 0.9 * point.excess else 0
+            stuck = point.excess and step.excess > 0.9 * point.excess
+            beaten = to_beat and point.cost - step.gain > to_beat.cost
+            hopeless = hopeless + 1 if stuck or beaten else 0
             if hopeless > 2:
                 break
             size = self._size(step.x - point.x)
@@ -216,3 +223,7 @@ class Search:
             )
             low[part.units] = np.maximum(low[part.units], np.where(behind, by_then_mw, -np.inf))
         return low, high
+
+
+def _cost(point: Point) -> float:
+    return point.cost
