@@ -183,7 +183,7 @@ def _without(
         for k in range(rank):
             matrix[i, k] = (i == k) - weight[i] * (transfers[i, one[k]] - transfers[i, other[k]])
         matrix[i, rank + i] = 1.0
-    _eliminate(matrix)
+    eliminate(matrix)
     sound, correction = True, np.zeros(transfers.shape)
     for i in range(rank):
         for k in range(rank):
@@ -195,7 +195,7 @@ def _without(
 
 
 @compiled
-def _eliminate(matrix: Floats) -> None:
+def eliminate(matrix: Floats) -> None:
     """Gauss and Jordan's method, with pivoting. A singular matrix gives no finite values."""
     rows, columns = matrix.shape
     for k in range(rows):
@@ -220,7 +220,7 @@ def _islands(factor: Factor, closed: Flags, before: Flags) -> tuple[Ints, Ints, 
     parent, island, first = np.arange(size), np.empty(size, np.int64), np.empty(size, np.int64)
     for branch in range(len(closed)):
         if closed[branch]:
-            _join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
+            join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
     count = 0
     for bus in range(size):
         if parent[bus] == bus:
@@ -232,12 +232,12 @@ def _islands(factor: Factor, closed: Flags, before: Flags) -> tuple[Ints, Ints, 
     for branch in range(len(closed)):
         if before[branch] > closed[branch]:
             removed[rank] = branch
-            rank += not _join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
+            rank += not join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
     return island, first[:count].copy(), removed[:rank].copy()
 
 
 @compiled
-def _join(parent: Ints, one: int, other: int) -> bool:
+def join(parent: Ints, one: int, other: int) -> bool:
     """Unite two groups, and say whether they were apart (Rem's union-find).
 
     A bus's parent is never after it, so a group's root is its first bus.

@@ -13,8 +13,7 @@ from dtess.grid.model import Flags, Floats, Grid, Ints, numbers
 from dtess.results.screen import ScreenResult
 from dtess.results.screen_rows import ScreenedEvent
 from dtess.results.sweep_rows import MOST_LISTED, FailedEvent
-from dtess.screening.ac_outcomes import AC_OUTCOME
-from dtess.screening.ac_screen import ac_screened
+from dtess.screening.ac_screen import AcScreen
 from dtess.screening.blocks import BlockScreen
 from dtess.screening.choice import array_screen, compiled_screen
 from dtess.screening.outcomes import OUTCOME, Outcomes, beyond_standing_mw, one_by_one
@@ -86,9 +85,8 @@ def branch_outcomes(study: Study, state: State) -> Outcomes:
     grid, simulator, position = study.grid, study.simulator, np.cumsum(state.closed) - 1
     rows = np.array([its[0] - 1 for its in grid.outages(state.closed)], np.int64)
     if state.ac:
-        trips = [Event(trip_branch=(row + 1,)) for row in rows.tolist()]
-        parts = ac_screened(simulator, state, trips, state.continuous_mw)
-        found = np.concatenate([np.zeros(0, AC_OUTCOME), *(part for part, _ in parts)])
+        screen = AcScreen(simulator, state, state.continuous_mw, tuned=study.solver == "sparse")
+        found = screen.outcomes(Event(trip_branch=(row + 1,)) for row in rows.tolist())
         found["position"] = position[rows[found["position"]]]
         return found[np.argsort(found["position"])]
     found, blocks = np.zeros(0, OUTCOME), None

@@ -94,16 +94,31 @@ def factorize(pattern: Pattern, blocks: Floats) -> None:
 @compiled
 def solve(pattern: Pattern, blocks: Floats, x: Floats) -> None:
     """In place, for two values at each node."""
+    every = np.arange(len(x)).astype(np.uint32)
+    forward(pattern, blocks, x, every)
+    backward(pattern, blocks, x, every)
+
+
+@compiled
+def forward(pattern: Pattern, blocks: Floats, x: Floats, nodes: Rows) -> None:
+    """The first half of `solve`, at these rising nodes. With each, its later ones must be there."""
     starts, later, _ = pattern
-    size = len(starts) - 1
-    above, below = blocks[size:], blocks[size + len(later) :]
-    for node in range(size):
+    below = blocks[len(starts) - 1 + len(later) :]
+    for node in nodes:
         u, v = x[node, 0], x[node, 1]
         if u or v:
             for i in range(starts[node], starts[node + 1]):
                 x[later[i], 0] -= below[i, 0] * u + below[i, 1] * v
                 x[later[i], 1] -= below[i, 2] * u + below[i, 3] * v
-    for node in range(size - 1, -1, -1):
+
+
+@compiled
+def backward(pattern: Pattern, blocks: Floats, x: Floats, nodes: Rows) -> None:
+    """The second half."""
+    starts, later, _ = pattern
+    above = blocks[len(starts) - 1 :]
+    for k in range(len(nodes) - 1, -1, -1):
+        node = nodes[k]
         u, v = x[node, 0], x[node, 1]
         for i in range(starts[node], starts[node + 1]):
             u -= above[i, 0] * x[later[i], 0] + above[i, 1] * x[later[i], 1]

@@ -98,7 +98,7 @@ def _converge(
 ) -> int:
     """One round. Gives the number of nodes that then let go or took hold, or -1 if it failed."""
     size = len(it.live)
-    step, shared, more = np.empty((size, 2)), np.empty((size, 2)), np.zeros(len(it.reference))
+    step, shared = np.empty((size, 2)), np.empty((size, 2))
     before, least, stalled = np.inf, np.inf, 0
     for number in range(_MOST_STEPS):
         worst = mismatch(wiring, it, point, step)
@@ -119,17 +119,17 @@ def _converge(
             solve(pattern, blocks, shared)
         before, least = worst, min(least, worst)
         solve(pattern, blocks, step)
-        for island in range(len(more)):
-            if it.reference[island] >= 0:
-                more[island] = -step[it.reference[island], 0] / shared[it.reference[island], 0]
-        _move(it, point, step, shared, more)
+        move(it, point, step, shared)
     return -1
 
 
 @compiled
-def _move(it: Equations, point: Point, step: Floats, shared: Floats, more: Floats) -> None:
-    """A step that would go too far is shortened."""
-    length = 1.0
+def move(it: Equations, point: Point, step: Floats, shared: Floats) -> None:
+    """By the solves for the mismatch and the sharing. A step that would go too far is shortened."""
+    length, more = 1.0, np.zeros(len(it.reference))
+    for island in range(len(more)):
+        if it.reference[island] >= 0:
+            more[island] = -step[it.reference[island], 0] / shared[it.reference[island], 0]
     for node in range(len(step)):
         step[node, 0] += more[it.island[node]] * shared[node, 0]
         step[node, 1] += more[it.island[node]] * shared[node, 1]

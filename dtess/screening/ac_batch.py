@@ -1,0 +1,107 @@
+"""A state at rest as the compiled loops of AC screening need it. This imports Numba."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dtess.grid.model import Floats
+from dtess.powerflow.ac.blocks import factorize
+from dtess.powerflow.ac.chord import Origin
+from dtess.powerflow.ac.newton import Equations, jacobian, settle
+from dtess.powerflow.ac.nodes import Nodes
+from dtess.powerflow.ac.outages import Intact, Supply
+from dtess.screening.ac_kernels import Limits, judge
+from dtess.screening.ac_outcomes import AC_OUTCOME
+from dtess.screening.outcomes import Outcomes
+from dtess.simulator.ac.engine import AcSimulator
+from dtess.simulator.engine import Simulator
+from dtess.simulator.events import Event
+from dtess.simulator.ramping import gaps_mw, is_moving
+from dtess.simulator.settling import slack_buses
+from dtess.simulator.state import State
+
+_ALL_BUT_BRANCHES = [name for name in Event.model_fields if name != "trip_branch"]
+
+
+class AcBatch:
+    """Threads may share it."""
+
+    def __init__(self, simulator: Simulator, intact: Intact, limits: Limits) -> None:
+        self._grid, self._intact, self._limits = simulator.grid, intact, limits
+        self._with_shunt = set(simulator.grid.shunts.branch.tolist())
+
+    def outcomes(self, events: Sequence[Event]) -> Outcomes:
+        """Of those that it can decide, with their positions among these."""
+        taken = {at: rows for at, event in enumerate(events) if (rows := self._opened(event))}
+        found = np.zeros(len(taken), AC_OUTCOME)
+        found["position"] = list(taken)
+        starts = np.cumsum([0, *map(len, taken.values())], dtype=np.int64)
+        branches = np.array([row for rows in taken.values() for row in rows], np.int64)
+        judge(self._intact, self._limits, starts, branches, found)
+        return found[~np.isnan(found["loading"])]
+
+    def _opened(self, event: Event) -> list[int]:
+        """Nothing if the event does more than open branches."""
+        branches = set(self._grid.whole(event.trip_branch))
+        if branches & self._with_shunt or any(getattr(event, it) for it in _ALL_BUT_BRANCHES):
+            return []
+        return [k - 1 for k in sorted(branches) if self._intact.closed[k - 1]]
+
+
+def batch_for(
+    simulator: Simulator, state: State, limit_mva: Floats, by_rating: bool
+) -> AcBatch | None:
+    """None for a state with DC links, closed ties, units on their way or beyond their maximum."""
+    assert isinstance(simulator, AcSimulator)
+    grid, ac, nodes = simulator.grid, state.voltages, simulator.newton.nodes(state.closed)
+    capacity_mw = state.capacity_mw(grid)
+    if (
+        (state.link_mw.size or nodes.ties.any() or not state.closed.any())
+        or (is_moving(state) or gaps_mw(state).any())
+        or (np.maximum(state.output_mw, 0.0) > capacity_mw).any()
+        or not ac.start_pu[~state.dead].all()
+    ):
+        return None
+    equations, retakes = nodes.equations(simulator.posing.posed(state)), simulator.newton.retakes
+    if (origin := _origin(nodes, equations, state, retakes)) is None:
+        return None
+    supply = _supply(simulator, nodes, state)
+    intact = Intact(
+        nodes.pattern, nodes.wiring, equations, state.closed.copy(), origin, supply, retakes
+    )
+    # Compiled code is specific to whether each array is read-only.
+    by_branch = (np.array(it, float) for it in (limit_mva, state.continuous_mw))
+    by_bus = (np.array(it) for it in (nodes.at, state.load_mw, ac.low_pu, ac.high_pu))
+    limits = Limits._make((float(grid.base_mva), *by_branch, by_rating, *by_bus))
+    return AcBatch(simulator, intact, limits)
+
+
+def _origin(nodes: Nodes, equations: Equations, state: State, retakes: int) -> Origin | None:
+    """The first round of the state's own solve, before any bus lets go or takes hold."""
+    point = nodes.point(equations, state.voltages.start)
+    point.limit[:] *= bool(retakes)
+    low, high = (
+        np.where(point.limit, it, sign * np.inf)
+        for it, sign in ((equations.low, -1), (equations.high, 1))
+    )
+    unswitched = equations._replace(low=low, high=high)
+    if not settle(nodes.pattern, nodes.wiring, unswitched, point, 0):
+        return None
+    blocks = np.empty((nodes.size + 2 * len(nodes.pattern.later), 4))
+    jacobian(nodes.wiring, equations, point, blocks)
+    factorize(nodes.pattern, blocks)
+    return Origin(equations.admittance, point.voltage, point.limit, blocks)
+
+
+def _supply(simulator: Simulator, nodes: Nodes, state: State) -> Supply:
+    grid, rules, capacity_mw = simulator.grid, simulator.rules, state.capacity_mw(simulator.grid)
+    given_mw, slack = np.maximum(state.output_mw, 0.0), slack_buses(grid, rules, state)
+    room_mw = (given_mw, given_mw - state.output_mw, capacity_mw - given_mw)
+    spare_slack = rules.balancing == "slack" and (grid.buses.reference & ~state.dead & ~slack).any()
+    return Supply(
+        np.array([nodes.summed(grid.per_bus(mw)) for mw in room_mw]) / grid.base_mva,
+        nodes.summed(state.injection_mw(grid)) / grid.base_mva,
+        slack[nodes.bus],
+        grid.per_bus(capacity_mw * grid.units.dispatchable)[nodes.bus] > 0,
+        not (spare_slack or rules.islands == "main-only"),
+    )
