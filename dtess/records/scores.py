@@ -15,7 +15,8 @@ def score_of(result: dict[str, Any]) -> str:
     figures = {key: result[key] for key in ("title", "mode", "finished_at", "won")}
     # A trainee who goes back pays for it in the score, and one who is taken back does not.
     replayed = result.get("resumed_at_s") and not card["deductions"].get("retries")
-    if result.get("unattended") or (replayed and result.get("rules_edition", 1) > 1):
+    void = result.get("unattended") or card["score"] is None
+    if void or (replayed and result.get("rules_edition", 1) > 1):
         figures["counted"] = False
     return json.dumps(figures | {key: card[key] for key in ("score", "cost_by_cause_mw")})
 

@@ -32,6 +32,7 @@ _FAILINGS = {
     "needless": "Needless opening",
     "margin": "Too little margin",
     "left": "Overload left",
+    "left low": "Low voltage left",
     "unrestored": "Restored late",
 }
 _FAULTS_IN_THEMSELVES = ("avoidable trip", "short", "harmful", "cut off", "needless")
@@ -188,7 +189,7 @@ def class_result(store: Path, identifier: str) -> ClassResult:
                 results[it.record] = judged.result
             elif judged.lost:
                 lost[place] = it.record
-        if result := results.get(it.record):
+        if (result := results.get(it.record)) and result.scorecard.score is not None:
             firsts.setdefault(place, result)
             if not (result.unattended or result.resumed_at_s or place in lost):
                 counted.setdefault(place, result)
@@ -204,17 +205,18 @@ def class_result(store: Path, identifier: str) -> ClassResult:
         stage = (emergency, seat["retries"] + 1, status, it.time_s)
         counts = it.record in lost.values()
         attempt = ClassAttempt(*who, *stage, counts, None, tuple(appraisals.get(it.record, ())))
-        if result:
+        if result and (score := result.scorecard.score) is not None:
             attempt = replace(
                 attempt,
                 counted=counted.get((it.desk, emergency)) is result,
-                outcome=_outcome(result),
+                outcome=_outcome(result, score),
                 unattended=result.unattended,
                 resumed_at_s=result.resumed_at_s,
                 other_script=not same_script(models[emergency], result),
             )
         attempts.append(attempt)
     cards = [result.scorecard for result in counted.values()]
+    scores = [card.score for card in cards if card.score is not None]
     responses_s = [card.response_s for card in cards if card.response_s is not None]
     points = Counter[str]()
     for card in cards:
@@ -228,7 +230,7 @@ def class_result(store: Path, identifier: str) -> ClassResult:
         desks=len(group.desks),
         finished=len(counted) + len(lost),
         won=sum(result.won for result in counted.values()),
-        mean_score=fmean(card.score for card in cards) if cards else None,
+        mean_score=fmean(scores) if scores else None,
         median_response_s=median(responses_s) if responses_s else None,
         difficulties=_difficulties(attempts),
         points_lost={why: total / len(cards) for why, total in points.most_common() if total > 0},
@@ -241,7 +243,7 @@ def _to_the_end(damage: Damage, duration_s: float) -> tuple[tuple[float, float],
     return (*damage.curve, (duration_s, damage.final_loss_mw))
 
 
-def _outcome(result: ExerciseResult) -> Outcome:
+def _outcome(result: ExerciseResult, score: float) -> Outcome:
     card, achieved = result.scorecard, result.achieved
     findings = tuple(
         it
@@ -251,7 +253,7 @@ def _outcome(result: ExerciseResult) -> Outcome:
     costliest = sorted(findings, key=lambda it: -it.cost_mw)
     return Outcome(
         won=result.won,
-        score=card.score,
+        score=score,
         notice_s=card.notice_s,
         response_s=card.response_s,
         peak_loss_mw=achieved.peak_loss_mw,

@@ -19,14 +19,15 @@ class TakenBack:
     result: ExerciseResult | None
     """Only if nothing more was to happen."""
     lost: bool
-    """Whether its player had let a branch trip, after which no play wins."""
+    """Whether its player had let a branch trip or relays shed, after which no play wins."""
 
 
 @lru_cache(maxsize=64)
 def as_taken_back(store: Path, record: str, time_s: float) -> TakenBack:
     result = find(store, record).debrief
     later = {entry.kind for entry in result.log if entry.time_s > time_s}
-    settled = not (later & {"event", "trip"} or result.achieved.overloads_left)
+    left = result.achieved.overloads_left or result.achieved.buses_outside
+    settled = not (later & {"event", "trip", "unsettled"} or left)
     lost = any(
         it.kind == "avoidable trip" and it.time_s <= time_s for it in result.scorecard.findings
     )

@@ -16,7 +16,7 @@ def matching_path(nodes: Sequence[TreeNode], timeline: Timeline) -> list[int]:
     trips_s = [entry.time_s for entry in timeline.log if entry.kind == "trip"]
     path = [nodes[0]]
     while options := children[path[-1].id]:
-        failed = sum(node.kind == "response" and bool(node.tripped) for node in path)
+        failed = sum(node.kind == "response" and _protection_acts(node) for node in path)
         end_s = max(node.time_s for node in options)
         fails = timeline.points[-1].failures > failed and any(
             path[-1].time_s < at <= end_s + 1 or (failed and at > end_s) for at in trips_s
@@ -28,3 +28,7 @@ def matching_path(nodes: Sequence[TreeNode], timeline: Timeline) -> list[int]:
 
         path.append(min(options, key=unlike))
     return [node.id for node in path]
+
+
+def _protection_acts(node: TreeNode) -> bool:
+    return bool(node.tripped or node.relayed_mw or node.collapsed_mw)

@@ -10,13 +10,16 @@ from dtess.dispatcher.idac.perception import believed
 from dtess.grid.model import Floats
 from dtess.inputs.durations import format_duration
 from dtess.inputs.words import listing, named
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.results.story import megawatts
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, largest_first
 from dtess.simulator.state import State, derated
-from dtess.training import explaining
+from dtess.training import explaining, explaining_voltages
+from dtess.training.alarms import reading
 from dtess.training.judging.best import Best
 from dtess.training.misreading import carried_over_mw
+from dtess.training.voltages import beyond_pu, refused_if_unsettled, staying_outside
 
 
 @dataclass(frozen=True)
@@ -30,29 +33,38 @@ class Preview:
 
 def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Preview:
     """What the orders would do. Raises `OrderError`."""
-    given, error_mw = _as_it_would_seem(simulator, state, orders)
-    ramping_s, window_s = simulator.ramping_s(given), simulator.window_s(given)
-    after = simulator.wait(given, ramping_s)
+    with refused_if_unsettled(orders):
+        given, error_mw = _as_it_would_seem(simulator, state, orders)
+        ramping_s, window_s = simulator.ramping_s(given), simulator.window_s(given)
+        after = simulator.wait(given, ramping_s)
     left = named("branch", np.flatnonzero(after.above_rating) + 1, 6)
-    if window_s < ramping_s:
+    if explaining_voltages.collapses(simulator, given):
+        verdict = f"The voltage would collapse after {format_duration(ramping_s)} of ramping."
+    elif window_s < ramping_s:
+        by_relays = given.ac and simulator.outlook(given).trip_s.min(initial=np.inf) > window_s
+        what = "under-voltage relays shed" if by_relays else "a branch trips"
         verdict = (
-            f"Too slow: a branch trips in {format_duration(window_s)}, and the units need "
+            f"Too slow: {what} in {format_duration(window_s)}, and the units need "
             f"{format_duration(ramping_s)}."
         )
     elif after.above_rating.any():
         verdict = f"Not enough: {left} would stay overloaded."
+    elif beyond_pu(after).any():
+        verdict = "Not enough, though no overload is left."
     else:
         clear_s = simulator.outlook(given).clear_s
         when = f"after {format_duration(clear_s)} of ramping" if clear_s else "at once"
         verdict = f"No overload is left, {when}."
+    if after.ac:
+        verdict += f" {explaining_voltages.as_left(simulator.grid, state, after)}"
     if (lost_mw := after.losses.total - state.losses.total) > 1e-6:
         verdict += f" {megawatts(lost_mw)} of load is lost."
-    shown = after.but(
-        flow_mw=(after.flow_mw + error_mw) * after.closed,
+    shown = reading(after, (after.flow_mw + error_mw) * after.closed).but(
         frozen_mw=np.full(len(state.flow_mw), np.inf),
         **{name: getattr(state, name) for name in ("continuous_mw", "lte_mw", "ste_mw")},
     )
-    return Preview(verdict, window_s == math.inf and not after.above_rating.any(), ramping_s, shown)
+    secure = window_s == math.inf and not (after.above_rating.any() or beyond_pu(after).any())
+    return Preview(verdict, secure, ramping_s, shown)
 
 
 def _as_it_would_seem(
@@ -79,16 +91,33 @@ def with_and_without(
 
 def advice(simulator: Simulator, state: State, failures: int) -> str:
     """The best course that the telemetry allows, with time to read it and type it in."""
+    try:
+        return _advice(simulator, state, failures)
+    except UnsettledError as error:
+        return f"No plan can be given: {error}."
+
+
+def _advice(simulator: Simulator, state: State, failures: int) -> str:
     seeming = believed(state)
-    window_s = simulator.window_s(seeming)
-    if window_s == math.inf and not simulator.at_rest(seeming).above_rating.any():
+    calm = simulator.window_s(seeming) == math.inf and not staying_outside(simulator, seeming).any()
+    if calm and not simulator.at_rest(seeming).above_rating.any():
         if seeming.above_rating.any():
             return "Your orders will clear the overload. Let the units ramp."
+        if beyond_pu(seeming).any():
+            return "Your orders will bring the voltages back. Let the units ramp."
+        if seeming.ac:
+            return (
+                "The displays show no overload, and all voltages are in their bands. Watch the "
+                "flows and the reactive reserve."
+            )
         return "The displays show no overload. Watch the flows, and check that they add up."
+    if simulator.acts_alone(seeming):
+        return explaining_voltages.relays_first(simulator, seeming)
+    hopeless = f"No dispatch clears this {explaining.trouble(simulator, seeming)}. Try switching."
     if (prospect := Best(simulator).prospect(seeming, failures)).trips:
         if simulator.dispatch(seeming) is None:
-            return "No dispatch clears this overload. Try switching."
+            return hopeless
         return explaining.why_not_to_act(prospect)
-    if not (advised := explaining.advised(simulator, seeming)):
-        return "No dispatch clears this overload. Try switching."
+    if not ((advised := explaining.advised(simulator, seeming)) and advised[0]):
+        return hopeless
     return f"The best plan now: {listing(largest_first(state, advised[0]), 40)}. {advised[1]}"

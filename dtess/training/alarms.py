@@ -1,14 +1,16 @@
 """The alarms that a change of state sets off. They follow the telemetry, not the truth."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from dtess.grid.model import Grid, numbers
+from dtess.grid.model import Floats, Grid, numbers
 from dtess.grid.stations import between, station_name
 from dtess.results.story import megawatts
 from dtess.simulator.protection import bands
 from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.training.voltage_alarms import voltage_alarms
 
 _LIMITS = ("", "rating", "LTE", "STE")
 _SUBJECT = re.compile(r"(Branch|Unit|Bus|DC link) (\d+)(?: \(\S+\))?")
@@ -19,13 +21,32 @@ def as_shown(state: State) -> State:
     frozen = np.isfinite(state.frozen_mw)
     if not frozen.any():
         return state
-    return state.but(flow_mw=state.shown_mw, allowance_used=state.allowance_used * ~frozen)
+    return reading(state, state.shown_mw).but(allowance_used=state.allowance_used * ~frozen)
 
 
-def alarms(grid: Grid, before: State, after: State, ordered: bool) -> list[tuple[str, str]]:
-    """Each as the element that it is about, and its text. What was `ordered` is no news."""
+def reading(state: State, flow_mw: Floats) -> State:
+    """With these flows in place of its own. Under AC the MW and Mvar are scaled to match."""
+    if not state.ac or not (misread := flow_mw != state.flow_mw).any():
+        return state.but(flow_mw=flow_mw)
+    flow, idle = state.ac.solution, np.abs(state.flow_mw) < TOLERANCE_MW
+    scale = flow_mw / np.where(idle, 1.0, state.flow_mw)
+    from_mva, to_mva = (
+        np.where(misread, np.where(idle, sign, mva) * scale, mva)
+        for sign, mva in ((1.0, flow.from_mva), (-1.0, flow.to_mva))
+    )
+    return state.but(flow_mw=flow_mw).with_ac(flow=replace(flow, from_mva=from_mva, to_mva=to_mva))
+
+
+def alarms(grid: Grid, before: State | None, after: State, ordered: bool) -> list[tuple[str, str]]:
+    """Each as the element that it is about, and its text. What was `ordered` is no news.
+
+    At the start there is no `before`, and all that stands sounds.
+    """
     if after.silenced.any():
         return []
+    heard = None if before is None or before.silenced.any() else before
+    of_voltages = [*voltage_alarms(grid, heard, after)] if after.ac else []
+    before = before or after.but(flow_mw=0 * after.flow_mw)
     was, now = as_shown(before), as_shown(after)
     ends = grid.branches.from_bus, grid.branches.to_bus
     found = []
@@ -50,7 +71,8 @@ def alarms(grid: Grid, before: State, after: State, ordered: bool) -> list[tuple
         found.append(("", f"Under-frequency relays shed {megawatts(shed_mw)}"))
     # After a silence, every standing overload sounds.
     band, old_band = bands(now), bands(was) * ~before.silenced
-    return found + [of_branch(k, f"above {_LIMITS[band[k - 1]]}") for k in numbers(band > old_band)]
+    found += [of_branch(k, f"above {_LIMITS[band[k - 1]]}") for k in numbers(band > old_band)]
+    return found + of_voltages
 
 
 def with_stations(grid: Grid, text: str) -> str:

@@ -31,6 +31,8 @@ def concerns(study: Study, at_stake: Stakes) -> list[str]:
         for event in study.file.events
         if event.at > end_s
     ]
+    if at_stake.unsettled:
+        return [*late, f"As an exercise this gives no score. {at_stake.unsettled}."]
     return [*late, *_pointless(study, at_stake), *_superhuman(at_stake.best_play)]
 
 
@@ -57,11 +59,13 @@ def _pointless(study: Study, at_stake: Stakes) -> list[str]:
     nothing, stake_mw = "As an exercise this teaches nothing", at_stake.stake_mw
     if not any(entry.kind == "order" for entry in at_stake.best_play.log):
         return [f"{nothing}: the best play gives no order, so doing nothing wins."]
+    if (at_stake.idle.buses_outside or 0) > (at_stake.best.buses_outside or 0):
+        return []
     if stake_mw <= TRIFLE_MW:
         return [
             f"{nothing} about the load: in its {format_duration(study.file.exercise.duration)}, "
             "doing nothing loses no more than the best play. Make it longer, or let its "
-            "overloads trip sooner."
+            f"{'relays act' if study.base.ac else 'overloads trip'} sooner."
         ]
     if stake_mw <= at_stake.tolerance_mw:
         return [

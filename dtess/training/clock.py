@@ -1,7 +1,7 @@
 """The SimPy clock on which the grid, and a modeled operator if there is one, take their turns."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from random import Random
 from typing import TYPE_CHECKING, Any
 
@@ -9,14 +9,20 @@ from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.protocol import Operator
 from dtess.inputs.words import listing
-from dtess.simulator.orders import OrderError, largest_first
+from dtess.powerflow.ac.problem import UnsettledError
+from dtess.simulator.orders import Order, OrderError, largest_first
 from dtess.simulator.protection import SIMULTANEOUS_S
+from dtess.simulator.state import State
+from dtess.training.explaining import right_plan, situation
+from dtess.training.judging.best import Best
 from dtess.training.timeline import LogEntry, Timeline
 
 if TYPE_CHECKING:
     import simpy
 
 _Process = Generator["simpy.Event", Any]
+_UNHURRIED_S = 120.0
+"""What a model takes over a voltage on which no relay acts. None has a stage for that."""
 
 
 class Clock:
@@ -65,20 +71,33 @@ class Clock:
                 self._tell()
 
     def _pilot(self, operator: Operator, random: Random) -> _Process:
+        while not self.timeline.unsettled:
+            try:
+                yield from self._play(operator, random)
+            except UnsettledError as error:
+                self.timeline.command(LogEntry(self._env.now, "thought", f"finds no plan: {error}"))
+                yield self._changed
+
+    def _play(self, operator: Operator, random: Random) -> _Process:
         """Draw one of the operator's responses, as a sampled run does, and act on it in time."""
         timeline = self.timeline
+        best = operator if isinstance(operator, Best) else Best(timeline.simulator)
         stage, failures = None, 0
-        while True:
+        while not timeline.unsettled:
             point = timeline.points[-1]
             now_s = max(self._env.now, point.state.time_s)
             state = timeline.state_at(now_s)
             stage, failures = (stage if point.failures == failures else None), point.failures
-            situation = Situation(state, "start", "", (), None, point.agenda, 0, failures, stage)
+            faced = Situation(state, "start", "", (), None, point.agenda, 0, failures, stage)
             base = timeline.points[0].state
             cascade = Cascade(timeline.simulator, base, point.agenda, operator, random)
-            if not (decision := cascade.decision(situation)) or decision.span_s <= 0:
-                stage = stage if timeline.simulator.window_s(state) < math.inf else None
-                yield self._changed
+            if not (decision := cascade.decision(faced)) or decision.span_s <= 0:
+                pressing = timeline.simulator.window_s(state) < math.inf
+                stage = stage if pressing else None
+                if pressing or best.is_calm(state, failures):
+                    yield self._changed
+                else:
+                    yield from self._mend_voltages(best, state, failures, operator is best)
                 continue
             responses = operator.respond(decision)
             response = random.choices(responses, [each.probability for each in responses])[0]
@@ -101,18 +120,33 @@ class Clock:
             if not orders:
                 timeline.command(LogEntry(due_s, "thought", response.what))
             else:
-                try:
-                    timeline.command(
-                        LogEntry(
-                            due_s,
-                            "order",
-                            f"{response.what}: {listing(largest_first(state, orders), 6)}",
-                            orders=tuple(orders),
-                        )
-                    )
-                except OrderError as error:
-                    timeline.command(LogEntry(due_s, "refused", str(error)))
-                self._tell()
+                self._order(due_s, response.what, state, orders)
+
+    def _mend_voltages(self, best: Best, state: State, failures: int, at_once: bool) -> _Process:
+        timeline, due_s = self.timeline, state.time_s + (0.0 if at_once else _UNHURRIED_S)
+        if not at_once:
+            timeline.command(LogEntry(state.time_s, "thought", situation(best.simulator, state)))
+        if not (yield from self._undisturbed_until(due_s)):
+            return
+        state = timeline.state_at(due_s)
+        plan = best.prospect(state, failures).plan
+        if plan and not at_once and (short := right_plan(best.simulator, state)):
+            done = best.is_calm(best.simulator.trial(state, short.orders).state, failures)
+            plan = short if done else plan
+        if plan and not self._order(due_s, "mends the voltages", state, plan.orders):
+            yield self._changed
+
+    def _order(self, time_s: float, what: str, state: State, orders: Sequence[Order]) -> bool:
+        """Whether they were carried out."""
+        text = f"{what}: {listing(largest_first(state, orders), 6)}"
+        try:
+            self.timeline.command(LogEntry(time_s, "order", text, orders=tuple(orders)))
+        except OrderError as error:
+            self.timeline.command(LogEntry(time_s, "refused", str(error)))
+            return False
+        finally:
+            self._tell()
+        return True
 
     def _undisturbed_until(self, time_s: float) -> Generator["simpy.Event", Any, bool]:
         """Wait, and say whether the time came before any event or trip."""

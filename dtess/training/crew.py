@@ -43,7 +43,7 @@ class Crew(Section):
     """By default, if there is an action taker."""
     approval: Annotated[Literal["none", "drastic", "all"], AnyCase] | None = None
     """Which orders the supervisor must approve; by default all, if there is one. Drastic ones
-    shed load or switch."""
+    shed load, or switch a branch or a shunt."""
 
     @model_validator(mode="after")
     def _workable(self) -> Self:
@@ -100,7 +100,7 @@ class Crew(Section):
 
     def steps_for(self, orders: Sequence[Order]) -> tuple[Act, ...]:
         """What must happen to a proposal before it is carried out, in any order."""
-        drastic = any(order.switches or order.kind == "shed_load" for order in orders)
+        drastic = any(order.amount is None or order.kind == "shed_load" for order in orders)
         approved = self.approves == "all" or (self.approves == "drastic" and drastic)
         needed: dict[Act, bool] = {"read_back": self.reads_back, "approve": approved}
         return tuple(act for act in needed if needed[act])

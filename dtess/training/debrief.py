@@ -55,7 +55,9 @@ class ExerciseResult(Judgment, Result):
     def _draw(self, figure: "Figure") -> None:
         from dtess.outputs.canvas import BLUE, GRAY, GREEN, curve_axes
 
-        title = f"{self.title}, {self.trainee}: score {self.scorecard.score:.0f}"
+        score = self.scorecard.score
+        title = f"{self.title}, {self.trainee}: "
+        title += "no score" if score is None else f"score {score:.0f}"
         axes = curve_axes(figure, title, "Time in minutes", "Load lost in MW")
         for label, damage, color, style in (
             ("doing nothing", self.idle, GRAY, ":"),

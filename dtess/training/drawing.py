@@ -1,6 +1,7 @@
 """Drawing different emergencies from a study's outages."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
@@ -10,6 +11,7 @@ import numpy as np
 from dtess.dispatcher.idac.slips import basis_mw
 from dtess.grid.model import numbers
 from dtess.inputs.errors import InputError, refusal
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
 from dtess.study.definition import Study
@@ -19,13 +21,16 @@ from dtess.training.setup import Emergency
 
 _LOADS = (0.94, 1.04)
 _LEAD_IN_S = (5, 20)
-_LEAST_LOADING = 1.02
+_LEAST_LOADING, _LEAST_SAG_PU = 1.02, 0.005
 _TRIES_FOR_A_NEW_ONE, _MOST_TRIES, _LOOKED_AT = 3, 40, 5
 _TIGHTER = 0.93
 _PRESSING_ONE_IN, _PRESSING_TRIES = 3, 8
 
 _Met = tuple[int, int, int | None]
-"""The branch that trips, the one that it overloads most, and the one that is out beforehand."""
+"""The branch that trips, the one that it overloads most, and the one that is out beforehand.
+
+An outage that only leaves a voltage low has the negative of its lowest bus's row in the middle.
+"""
 
 
 @dataclass
@@ -91,7 +96,7 @@ class Drawing:
         varied = replace(study, file=study.file.model_copy(update={"conditions": conditions}))
         try:
             return None if varied.base.losses.total > self._base_loss_mw + TRIFLE_MW else varied
-        except InputError:
+        except (InputError, UnsettledError):
             return None
 
     def _first(self, varied: Study, candidates: list[_Met], pressing: bool) -> Emergency | None:
@@ -100,12 +105,13 @@ class Drawing:
         for met in candidates[:_LOOKED_AT]:
             lead_in = f"{self.random.randint(*_LEAD_IN_S)}s"
             event = Event.model_validate({"at": lead_in, "trip_branch": met[0]})
-            state = simulator.apply(varied.base, [event])
-            if pressing and _has_ramps(simulator) and not basis_mw(simulator, state, "hurry"):
-                continue
-            if Best(simulator).prospect(state).plan:
-                self._met.append(met)
-                return Emergency(conditions=varied.file.conditions, event=event)
+            with suppress(UnsettledError):
+                state = simulator.apply(varied.base, [event])
+                if pressing and _has_ramps(simulator) and not basis_mw(simulator, state, "hurry"):
+                    continue
+                if Best(simulator).prospect(state).plan:
+                    self._met.append(met)
+                    return Emergency(conditions=varied.file.conditions, event=event)
         return None
 
     def _candidates(self, varied: Study, settling: bool, critical: bool = False) -> list[_Met]:
@@ -115,7 +121,12 @@ class Drawing:
         """
         base = varied.base
         found, closed = branch_outcomes(varied, base), numbers(base.closed)
-        found = found[found["loading"] > _LEAST_LOADING]
+        telling = found["loading"] > _LEAST_LOADING
+        if base.ac and not critical:
+            sagging = ~telling & (found["below_pu"] > _LEAST_SAG_PU)
+            found["worst"][sagging] = -1 - found["lowest_bus"][sagging]
+            telling |= sagging
+        found = found[telling & ~found["collapses"] if base.ac else telling]
         if critical:
             worst = found["worst"]
             found = found[found["loading"] * base.continuous_mw[worst] > base.ste_mw[worst]]

@@ -9,6 +9,7 @@ from dtess.dispatcher.idac.relieving import effects
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
 from dtess.inputs.words import listing, named
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.results.story import megawatts
 from dtess.simulator.emergency_dispatch.few_orders import MANY, SPARE_SHARE, rounded
 from dtess.simulator.emergency_dispatch.plan import Plan
@@ -16,8 +17,10 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, OrderError
 from dtess.simulator.protection import BANDS, bands
 from dtess.simulator.state import State
+from dtess.training import explaining_voltages
 from dtess.training.judging.best import TRIFLE_MW, Prospect
 from dtess.training.short_cure import short_cure
+from dtess.training.voltages import beyond_ahead_pu
 
 _WORTH_A_WORD_MW = 0.5
 _TYPING_S = 45.0
@@ -40,7 +43,9 @@ def right_plan(simulator: Simulator, state: State) -> Plan | None:
 
 
 def _shorter(simulator: Simulator, state: State, plan: Plan) -> Plan | None:
-    """With half the orders at most, whatever it sheds."""
+    """With half the orders at most, whatever it sheds. Relief figures know no voltages."""
+    if state.ac:
+        return None
     short = short_cure(simulator, state, min(len(plan.orders) // 2, TOO_MANY))
     short = short and rounded(simulator.staged, state, short)
     return short if short and _holds(simulator, state, short) else None
@@ -61,11 +66,34 @@ def advised(simulator: Simulator, state: State) -> tuple[tuple[Order, ...], str]
 def _holds(simulator: Simulator, state: State, plan: Plan) -> bool:
     try:
         return simulator.trial(state, plan.orders).secure
-    except OrderError:
+    except (OrderError, UnsettledError):
         return False
 
 
+def trouble(simulator: Simulator, state: State) -> str:
+    """A noun for what is wrong. An overload comes first."""
+    beyond = beyond_ahead_pu(simulator, state)
+    if not state.ac or (_overloads(simulator, state) and simulator.overloaded(state)):
+        return "overload"
+    if (beyond < 0).any() or explaining_voltages.collapses(simulator, state):
+        return "low voltage"
+    return "high voltage" if beyond.any() else "overload"
+
+
+def _overloads(simulator: Simulator, state: State) -> bool:
+    return not state.ac or bool(simulator.at_rest(state).above_rating.any())
+
+
 def situation(simulator: Simulator, state: State) -> str:
+    if not state.ac:
+        return _worst_overload(simulator, state)
+    outlook = simulator.outlook(state)
+    tripping = (outlook.running & (outlook.trip_s < math.inf)).any()
+    overload = [_worst_overload(simulator, state)] if tripping else []
+    return " ".join([*overload, *explaining_voltages.situation(simulator, state)])
+
+
+def _worst_overload(simulator: Simulator, state: State) -> str:
     trip_s = simulator.outlook(state).trip_s
     row = int(np.lexsort((-state.loading, trip_s.round(3)))[0])
     others = [k for k in numbers(trip_s < math.inf) if k != row + 1]
@@ -83,12 +111,23 @@ def _why(simulator: Simulator, state: State, plan: Plan) -> str:
     rest, row = simulator.at_rest(given), int(unaided.loading.argmax())
     return " ".join(
         [
-            *_redispatch(simulator, state, rest, plan, row),
+            *explaining_voltages.measures(simulator, state, plan.orders),
+            *(
+                _redispatch(simulator, state, rest, plan, row)
+                if _moves_for_a_branch(simulator, state, plan)
+                else explaining_voltages.redispatch(simulator.grid, state, plan.orders)
+            ),
             *_shedding(simulator, state, rest, plan),
             _timing(simulator, state, simulator.outlook(given).clear_s, row),
             *_quicker(simulator, state, plan),
         ]
     )
+
+
+def _moves_for_a_branch(simulator: Simulator, state: State, plan: Plan) -> bool:
+    """Under AC units also move for the losses alone."""
+    moves = any(order.amount == "mw" for order in plan.orders)
+    return not state.ac or (moves and _overloads(simulator, state))
 
 
 def _quicker(simulator: Simulator, state: State, plan: Plan) -> Iterator[str]:
@@ -98,6 +137,9 @@ def _quicker(simulator: Simulator, state: State, plan: Plan) -> Iterator[str]:
 
 
 def why_not_to_act(prospect: Prospect) -> str:
+    if not prospect.trips:
+        relays = ", so the under-voltage relays will shed" * prospect.relays
+        return f"No dispatch was found that cures this{relays}."
     return (
         f"Let {named('branch', prospect.trips, 4)} trip. That costs less than any dispatch that "
         "would prevent it."
@@ -149,12 +191,19 @@ def _shedding(simulator: Simulator, state: State, rest: State, plan: Plan) -> It
     slow = unhurried and least and unhurried.shed_mw < least.shed_mw - _WORTH_A_WORD_MW
     reason = "The units cannot ramp far enough in time" if slow else "No redispatch is enough"
     where = _buses(simulator.grid, np.maximum(state.load_mw - rest.load_mw, 0.0))
-    yield f"{reason}, so {megawatts(plan.shed_mw)} must go, at {where} where it relieves most."
+    how = "relieves most"
+    if not _overloads(simulator, state):
+        reason = reason if slow else "The reactive power within reach is not enough"
+        how = "lifts the voltage most"
+    yield f"{reason}, so {megawatts(plan.shed_mw)} must go, at {where} where it {how}."
     if least and plan.shed_mw > least.shed_mw + _WORTH_A_WORD_MW:
         yield f"At this very moment and with more orders, {megawatts(least.shed_mw)} would do."
 
 
 def _timing(simulator: Simulator, state: State, clear_s: float, row: int) -> str:
+    if not _overloads(simulator, state):
+        when = "at once" if clear_s < 1 else f"after {format_duration(clear_s)} of ramping"
+        return f"The voltages follow {when}."
     if clear_s < 1:
         return "No overload is left then."
     words = f"The overload is gone after {format_duration(clear_s)} of ramping."

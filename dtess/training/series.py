@@ -60,6 +60,9 @@ def first_of_series(
         for seconds in [getattr(study.file.rules.allowable, band)]
     }
     rules = study.file.rules.model_copy(update={"allowable": Allowable.model_validate(allowed)})
+    if rules.flow == "ac" and not _SHORTEST_S <= rules.voltage.allowable <= _ALLOWABLE_S["long"]:
+        voltage = rules.voltage.model_copy(update={"allowable": _ALLOWABLE_S["long"]})
+        rules = rules.model_copy(update={"voltage": voltage})
     study = replace(study, file=study.file.model_copy(update={"rules": rules}))
     drawn = Series(emergencies=tuple(Drawing(study, Random(seed)).emergencies(length)))
     return _at(Setup(study, seat), drawn)

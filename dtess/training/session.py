@@ -149,13 +149,15 @@ class Session:
         return [k for k, entry in enumerate(self.log) if entry.kind == "alarm" and k not in seen]
 
     def advance(self, seconds: float) -> None:
-        """Let simulated time pass. At the exercise's end it finishes."""
+        """Let simulated time pass. It finishes at the end, or where the solver cannot go on."""
         self._require_open()
         if not seconds >= 0:
             raise refusal("seconds", f"{seconds} is not a time from 0 up; to go back, retry")
         before_s, end_s = self.time_s, self.setup.briefing.duration
         try:
             self._run_to(min(round(min(before_s + seconds, end_s), 3), end_s))
+            if self.timeline.unsettled:
+                self._clock.run_to(end_s)
             if self.time_s >= end_s:
                 self._finish()
             self._store()
@@ -168,7 +170,7 @@ class Session:
         if speed != self.speed:
             text = f"The clock runs at {speed:g}x" if speed else "The clock is stopped"
             self._command("clock", text, speed=speed, by_trainer=by_trainer)
-            self.speed = speed
+            self.speed = 0.0 if self.result else speed
 
     def interrupt(self, kind: str, why: str) -> None:
         """Stop the clock for one of the `INTERRUPTIONS`, which costs the trainee nothing."""
@@ -244,6 +246,7 @@ class Session:
         """Play the rest of the exercise with no further orders."""
         if self.result is None:
             self._command("finish", FINISHED, always=True, person=person, by_trainer=by_trainer)
+        if self.result is None:
             self.advance(math.inf)
         assert self.result is not None
         return self.result
@@ -326,6 +329,8 @@ class Session:
             if len(self.log) > self._stored:
                 self._go_to(self.log[: self._stored], self.time_s)
             raise
+        if self.timeline.unsettled:
+            self.advance(0.0)
 
     def _store(self) -> None:
         if self._journal and len(self.log) > self._stored:

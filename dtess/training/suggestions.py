@@ -6,24 +6,26 @@ All are screened, some are played with nobody at the desk, and only the best are
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
 from dtess.inputs.durations import format_duration
 from dtess.inputs.words import count
+from dtess.outputs.result import where_set
 from dtess.powerflow.dc import SolverError
 from dtess.results.story import megawatts
-from dtess.simulator.emergency_dispatch.few_orders import fewest_orders
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
 from dtess.study.definition import Study
 from dtess.training.judging.best import TRIFLE_MW, lost_mw
 from dtess.training.next_outage import NextOutage, Trip
 from dtess.training.short_cure import short_cure
+from dtess.training.voltages import beyond_pu
 
 LEAST_WINDOW_S, FEW_ORDERS = 120.0, 6
 _CLEAR_LOADING = 1.02
-_MOST_TRIPS = 25
+_MOST_TRIPS, _MOST_STEPS = 25, 75
 _LARGE_BUSES = 400
 """From here on the staged dispatch takes too long, and a cure is sought order by order."""
 _PLAYED, _LISTED, _MOST_UNFIT = 60, 12, 8
@@ -51,6 +53,9 @@ class Suggestion:
     """By those orders."""
     good: bool = False
     why: str = ""
+    low_bus: int | None = where_set(None)
+    """The one that it takes furthest below its band. With no overload, `branch` is the busiest."""
+    lowest_pu: float | None = where_set(None)
 
 
 @dataclass(frozen=True)
@@ -67,11 +72,11 @@ def suggestions(study: Study) -> Suggestions:
     played = [
         (_played(grid, trip, after), after)
         for trip in candidates[:_PLAYED]
-        if (after := grid.after(trip)) and grid.added(after)
+        if (after := grid.after(trip)) and (grid.added(after) or (beyond_pu(after) < 0).any())
     ]
     played.sort(key=lambda pair: _promise(pair[0]))
     found: list[Suggestion] = []
-    for at in _varied([it.branch for it, _ in played]):
+    for at in _varied([_trouble(it) for it, _ in played]):
         good = sum(it.good for it in found)
         if good == _LISTED or len(found) - good == _MOST_UNFIT:
             break
@@ -95,7 +100,18 @@ def _candidates(grid: NextOutage) -> list[Trip]:
     for flaw in np.unique(flaws):
         alike = found[flaws == flaw][np.argsort(-flow_mw[flaws == flaw].round(4), kind="stable")]
         ranked += alike["position"][_varied(alike["worst"].tolist())].tolist()
+    if state.ac:
+        sagging = grid.outcomes[
+            (grid.outcomes["low_buses"] > 0) & ~grid.outcomes["overloaded"].astype(bool)
+        ]
+        sagging = sagging[np.argsort(sagging["lowest_pu"].round(6), kind="stable")]
+        low = sagging["position"][_varied(sagging["lowest_bus"].tolist())].tolist()
+        ranked = [at for pair in zip_longest(ranked, low) for at in pair if at is not None]
     return [grid.trips[at] for at in ranked]
+
+
+def _trouble(it: Suggestion) -> int:
+    return it.branch if it.overload_count or it.low_bus is None else -it.low_bus
 
 
 def _varied(branches: list[int]) -> list[int]:
@@ -112,7 +128,8 @@ def _played(grid: NextOutage, trip: Trip, after: State) -> Suggestion:
     simulator, end_s = grid.simulator, grid.study.file.exercise.duration
     last, goes_on = _ignored(simulator, after, end_s)
     rows, window_s = grid.added(after), simulator.window_s(after)
-    base_mw = lost_mw(simulator, grid.state)
+    base_mw, rows = lost_mw(simulator, grid.state), rows or [int(after.loading.argmax())]
+    low = int(beyond.argmin()) if ((beyond := beyond_pu(after)) < 0).any() else None
     return Suggestion(
         kind=trip.kind,
         number=trip.number,
@@ -123,21 +140,24 @@ def _played(grid: NextOutage, trip: Trip, after: State) -> Suggestion:
         ignored_mw=max(lost_mw(simulator, last) - base_mw, 0.0),
         ignored_at_least=goes_on,
         at_once_mw=max(lost_mw(simulator, after) - base_mw, 0.0),
+        low_bus=None if low is None else int(simulator.grid.buses.bus[low]),
+        lowest_pu=None if low is None else float(after.voltages.voltage_pu[low]),
     )
 
 
 def _ignored(simulator: Simulator, state: State, end_s: float) -> tuple[State, bool]:
     """Where the cascade has come to, and whether it goes on."""
     failures = 0
-    for _ in range(_MOST_TRIPS):
+    for _ in range(_MOST_STEPS if state.ac else _MOST_TRIPS):
         if state.time_s + (window_s := simulator.window_s(state)) >= end_s:
             return state, False
+        failed = window_s > 0 and not simulator.acts_alone(state)
         try:
             state = simulator.trip_due(simulator.wait(state, window_s))[0]
         except SolverError:
             break
-        failures += window_s > 0
-        if window_s and failures >= (simulator.rules.collapse_after_stages or math.inf):
+        failures += failed
+        if failed and failures >= (simulator.rules.collapse_after_stages or math.inf):
             state = simulator.collapse(state)
     return state, True
 
@@ -152,6 +172,7 @@ def _in_time(it: Suggestion) -> bool:
 
 def _promise(it: Suggestion) -> tuple[bool, bool, bool, bool, float]:
     crowded, slight = it.overload_count > FEW_ORDERS, it.loading_percent < 100 * _CLEAR_LOADING
+    slight &= it.low_bus is None
     return not _in_time(it), _stake_mw(it) <= TRIFLE_MW, crowded, slight, -round(_stake_mw(it), 3)
 
 
@@ -159,8 +180,12 @@ def _cured(simulator: Simulator, it: Suggestion, after: State, large: bool) -> S
     if not _in_time(it):
         return it
     try:
-        staged = simulator.staged
-        plan = short_cure(simulator, after, FEW_ORDERS) if large else fewest_orders(staged, after)
+        by_relief = large and it.low_bus is None
+        plan = (
+            short_cure(simulator, after, FEW_ORDERS)
+            if by_relief
+            else simulator.fewest_orders(after)
+        )
     except SolverError:
         return it
     return replace(it, orders=len(plan.orders), shed_mw=plan.shed_mw) if plan else it
@@ -172,7 +197,8 @@ def _explained(it: Suggestion, study: Study) -> Suggestion:
         return replace(it, why=f"Nothing trips in the exercise's {duration}.")
     if not _in_time(it):
         when = f"after {format_duration(it.window_s)}" if it.window_s else "at once"
-        return replace(it, why=f"No time to act: a branch trips {when}.")
+        what = "a branch trips" if it.low_bus is None else "protection acts"
+        return replace(it, why=f"No time to act: {what} {when}.")
     cure = "no short cure was found"
     if it.orders is not None:
         cure = f"cured by {count(it.orders, 'order')}"
@@ -181,6 +207,8 @@ def _explained(it: Suggestion, study: Study) -> Suggestion:
     cost = f"{megawatts(more_mw)}{' or more' * it.ignored_at_least} lost"
     cost = cost if more_mw > TRIFLE_MW or it.ignored_at_least else "no load lost"
     at_once = f"Cuts off {megawatts(it.at_once_mw)} at once. " * (it.at_once_mw > TRIFLE_MW)
+    if it.low_bus is not None:
+        at_once += f"Bus {it.low_bus} falls to {it.lowest_pu:.3f} pu. "
     return replace(
         it,
         good=it.orders is not None and it.orders <= FEW_ORDERS and _stake_mw(it) > TRIFLE_MW,

@@ -8,6 +8,7 @@ from dtess.inputs.words import listing, printable
 from dtess.simulator.orders import Order, OrderError
 from dtess.training.crew import Act, Crew, Member, Proposal, proposals
 from dtess.training.session import NotAllowedError, Session
+from dtess.training.voltages import refused_if_unsettled
 
 MOST_OPEN = 10
 _LONGEST_TEXT = 500
@@ -62,7 +63,8 @@ class Teamwork:
         if sum(it.status == "open" for it in known) >= MOST_OPEN:
             raise OrderError(f"{MOST_OPEN} proposals are open; withdraw some first")
         try:
-            session.timeline.simulator.give(session.state, orders)
+            with refused_if_unsettled(orders):
+                session.timeline.simulator.give(session.state, orders)
         except OrderError as error:
             session.note("refused", str(error), person=self.member.person)
             raise
@@ -148,4 +150,6 @@ def _differences(meant: Sequence[Order], heard: Sequence[Order]) -> str:
 def _is_heard_as(meant: Order, heard: Order) -> bool:
     """An amount may be rounded as the screens round it."""
     close = abs(meant.mw - heard.mw) <= 0.0501 * min(abs(meant.mw), 1.0)
-    return (meant.kind, meant.target) == (heard.kind, heard.target) and (close or meant.switches)
+    if meant.amount != "mw":
+        close = meant.amount is None or abs(meant.pu - heard.pu) <= 0.000501
+    return (meant.kind, meant.target) == (heard.kind, heard.target) and close

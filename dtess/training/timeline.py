@@ -11,15 +11,18 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.simulator.agenda import Agenda
 from dtess.simulator.engine import Simulator
-from dtess.simulator.events import Event, tripping
+from dtess.simulator.events import Event
 from dtess.simulator.orders import Order
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.state import State
 from dtess.training.alarms import alarms
+from dtess.training.voltage_alarms import protection_in_words
+from dtess.training.voltages import refused_if_unsettled, staying_outside
 
-DERIVED = ("event", "trip", "alarm")
+DERIVED = ("event", "trip", "alarm", "unsettled")
 """The kinds of entry that follow from the others. All others are commands."""
 
 INTERRUPTIONS = ("restart", "stall")
@@ -62,18 +65,25 @@ class Point:
     """The position of its cause in the log."""
     failures: int = 0
     """How many windows have run out."""
+    alone: bool = False
+    """Whether the last step left relays about to act, so that no window is open to a dispatcher."""
 
 
 class Timeline:
     def __init__(self, simulator: Simulator, start: State, events: Sequence[Event]) -> None:
         self.simulator = simulator
         self.log: list[LogEntry] = []
-        self.points = [Point(start, Agenda.of(events).armed(simulator.grid, start), None)]
-        self._sound(start.but(flow_mw=0 * start.flow_mw), start, ordered=False)
+        agenda = Agenda.of(events).armed(simulator.grid, start)
+        self.points = [Point(start, agenda, None, alone=simulator.acts_alone(start))]
+        self.unsettled: LogEntry | None = None
+        """Says why, if the solver could not tell how the grid goes on. It then stands still."""
+        self._sound(None, start, ordered=False)
 
     @property
     def next_s(self) -> float:
         """When the grid next does something by itself."""
+        if self.unsettled:
+            return math.inf
         last = self.points[-1]
         outlook = self.simulator.outlook(last.state)
         soonest_s = min(outlook.window_s, outlook.turn_s + _JUST_AFTER_S)
@@ -81,31 +91,50 @@ class Timeline:
 
     @property
     def secure_since_s(self) -> float:
-        """The time of the last step, or infinity while a trip or an event is still ahead."""
-        last = self.points[-1]
-        if last.agenda or self.simulator.window_s(last.state) < math.inf:
+        """The time of the last step, or infinity with a trip, an event or a bad voltage left."""
+        last, simulator = self.points[-1], self.simulator
+        if last.agenda or self.unsettled or simulator.window_s(last.state) < math.inf:
+            return math.inf
+        if staying_outside(simulator, last.state).any():
             return math.inf
         return next((p.state.time_s for p in reversed(self.points) if p.entry is not None), 0.0)
 
     def state_at(self, time_s: float) -> State:
+        time_s = min(time_s, self.unsettled.time_s) if self.unsettled else time_s
         position = bisect_right(self.points, time_s + SIMULTANEOUS_S, key=lambda p: p.state.time_s)
         state = self.points[max(position - 1, 0)].state
-        return self.simulator.wait(state, time_s - state.time_s)
+        try:
+            return self.simulator.wait(state, time_s - state.time_s)
+        except UnsettledError:
+            if not self.unsettled:
+                raise
+            return state
 
     def happen(self) -> None:
         """Take the step that is due at `next_s`, in the same order as the event tree does."""
+        time_s = self.next_s
+        try:
+            self._happen()
+        except UnsettledError as error:
+            self._give_up(time_s, error)
+
+    def _happen(self) -> None:
         last, simulator = self.points[-1], self.simulator
         window_s, until_s = simulator.window_s(last.state), self.next_s - last.state.time_s
         event_s = last.agenda.next_s - last.state.time_s
-        if window_s <= until_s + SIMULTANEOUS_S and event_s > SIMULTANEOUS_S:
-            state, tripped = simulator.trip_due(simulator.wait(last.state, window_s))
-            failures = last.failures + (window_s > 0)
-            if tripped and last.failures < failures >= (
+        # An event comes before a relay's step that is due with it.
+        event_first = event_s <= SIMULTANEOUS_S + window_s * last.alone
+        if window_s <= until_s + SIMULTANEOUS_S and not event_first:
+            due = simulator.wait(last.state, window_s)
+            state, tripped = simulator.trip_due(due)
+            what = protection_in_words(simulator.grid, due, state, tripped)
+            failures = last.failures + (window_s > 0 and not last.alone)
+            if what and last.failures < failures >= (
                 simulator.rules.collapse_after_stages or math.inf
             ):
                 state = simulator.collapse(state)
-            entry = LogEntry(state.time_s, "trip", f"Protection: {tripping('branch', tripped)}")
-            self._reach(state, entry if tripped else None, failures=failures)
+            entry = LogEntry(state.time_s, "trip", f"Protection: {what}")
+            self._reach(state, entry if what else None, failures=failures)
         elif event_s <= until_s + SIMULTANEOUS_S:
             events, agenda = last.agenda.played()
             state = simulator.apply(simulator.wait(last.state, event_s), events)
@@ -113,7 +142,7 @@ class Timeline:
                 state, LogEntry(state.time_s, "event", "; ".join(map(str, events))), agenda=agenda
             )
         else:
-            self._reach(simulator.wait(last.state, until_s), None)
+            self._reach(simulator.wait(last.state, until_s), None, alone=last.alone)
 
     def run_to(self, time_s: float) -> None:
         while self.next_s <= time_s + SIMULTANEOUS_S:
@@ -123,9 +152,14 @@ class Timeline:
         """Log a command and carry it out. If it is refused, nothing has changed."""
         state = self.state_at(entry.time_s)
         if entry.kind == "order":
-            self._reach(self.simulator.give(state, entry.orders), entry)
-        elif entry.kind == "inject":
-            self._reach(self.simulator.apply(state, [Event.model_validate(entry.event)]), entry)
+            with refused_if_unsettled(entry.orders):
+                self._reach(self.simulator.give(state, entry.orders), entry)
+        elif entry.kind == "inject" and not self.unsettled:
+            try:
+                self._reach(self.simulator.apply(state, [Event.model_validate(entry.event)]), entry)
+            except UnsettledError as error:
+                self._note(entry)
+                self._give_up(entry.time_s, error)
         else:
             self._note(entry)
 
@@ -139,13 +173,19 @@ class Timeline:
 
     def _reach(self, state: State, entry: LogEntry | None, **changes: Any) -> None:
         last = self.points[-1]
+        # This looks ahead, so a course that the solver cannot follow raises before any change.
+        changes.setdefault("alone", self.simulator.acts_alone(state))
         point = replace(last, state=state, entry=len(self.log) if entry else None, **changes)
         self.points.append(replace(point, agenda=point.agenda.armed(self.simulator.grid, state)))
         if entry:
             self._note(entry)
         self._sound(last.state, state, ordered=bool(entry and entry.orders))
 
-    def _sound(self, before: State, after: State, ordered: bool) -> None:
+    def _give_up(self, time_s: float, error: UnsettledError) -> None:
+        self._note(LogEntry(time_s, "unsettled", f"The solver cannot tell what follows: {error}"))
+        self.unsettled = self.log[-1]
+
+    def _sound(self, before: State | None, after: State, ordered: bool) -> None:
         for element, text in alarms(self.simulator.grid, before, after, ordered):
             self._note(LogEntry(after.time_s, "alarm", text, element=element))
 

@@ -9,6 +9,8 @@ from dtess.training.crew import role_name
 from dtess.training.debrief import ExerciseResult
 from dtess.version import RULES_EDITION
 
+_STEPS = ("event", "inject", "trip", "order", "unsettled")
+
 
 def show_exercise(result: ExerciseResult, everything: bool) -> None:
     card = result.scorecard
@@ -16,6 +18,21 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
     if not result.finished_at:
         say("This attempt was not finished. It is judged as if no more orders had come.", "yellow")
     say()
+    if card.score is None:
+        say(" ".join(card.reasons), "yellow")
+    else:
+        _show_score(result, card.score)
+    _show_people(result)
+    _show_course(result, everything)
+
+
+def _show_score(result: ExerciseResult, score: float) -> None:
+    card, ac = result.scorecard, result.achieved.outside_band_s is not None
+    plays = (
+        ("This attempt", result.achieved),
+        ("At best", result.best),
+        ("Doing nothing", result.idle),
+    )
     print_table(
         ("", "Most lost", "Lost at the end", "Energy lost", "Overloads left", "Exposure"),
         (
@@ -27,19 +44,24 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
                 str(d.overloads_left),
                 "-" if d.exposure_mw is None else megawatts(d.exposure_mw),
             )
-            for name, d in (
-                ("This attempt", result.achieved),
-                ("At best", result.best),
-                ("Doing nothing", result.idle),
-            )
+            for name, d in plays
         ),
     )
+    if ac:
+        say()
+        print_table(
+            ("", "Time outside the voltage band", "Buses left outside"),
+            (
+                (name, format_duration(d.outside_band_s or 0.0), str(d.buses_outside))
+                for name, d in plays
+            ),
+        )
     say()
-    say(f"{'Won' if result.won else 'Not won'}, with a score of {card.score:.0f}.", "bold")
+    say(f"{'Won' if result.won else 'Not won'}, with a score of {score:.0f}.", "bold")
     for reason in card.reasons:
         say(f"  {reason}", "red")
     taken = "".join(f" - {it:.1f} for {why}" for why, it in card.deductions.items() if it >= 0.05)
-    held = ", held below 60 since it is not won" * (bool(card.reasons) and card.score > 50)
+    held = ", held below 60 since it is not won" * (bool(card.reasons) and score > 50)
     say(f"  outcome {card.outcome:.2f} x (100{taken}){held}")
     if card.response_s is not None:
         say(f"  time to respond: {format_duration(card.response_s)}")
@@ -51,11 +73,14 @@ def show_exercise(result: ExerciseResult, everything: bool) -> None:
         f"  pauses {card.pauses}, speed changes {card.speed_changes}, "
         f"hints {card.hints}, previews {card.previews}, retries {card.retries}"
     )
-    _show_people(result)
+
+
+def _show_course(result: ExerciseResult, everything: bool) -> None:
+    card = result.scorecard
     found = {finding.entry: finding for finding in card.findings}
     lines = []
     for number, entry in enumerate(result.log):
-        if everything or number in found or entry.kind in ("event", "inject", "trip", "order"):
+        if everything or number in found or entry.kind in _STEPS:
             text = f"{entry.person}: {entry.text}" if entry.person else entry.text
             lines.append((str(number), format_duration(entry.time_s), entry.kind, text))
         lines += [

@@ -165,6 +165,7 @@ def _objections(result: ExerciseResult, episode: Episode) -> Iterator[str]:
         "with no alarm": not episode.audible,
         "with a hint": episode.hinted,
         "with a pause": episode.paused_s > _A_MOMENT_S,
+        "with a voltage on which no relay acts": episode.untimed,
         "best left to trip": episode.best_left_alone,
         "that ended too soon": brief and episode.move_end_s is None,
     }

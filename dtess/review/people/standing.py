@@ -71,7 +71,7 @@ class Standing:
     last_at: str
     crew_exercises: int = 0
     not_counted: int = 0
-    """Played alone, but with no act, or taken back by the trainer to a moment after the start."""
+    """Played alone, but with no act or no score, or taken back by the trainer to mid-play."""
 
 
 def people(*, store: str | Path = DEFAULT_STORE) -> list[Standing]:
@@ -106,10 +106,12 @@ def standing(person: str, finished: Sequence[Listed]) -> Standing:
 
 
 def training_records(store: Path, person: str) -> list[TrainingRecord]:
-    """All that the person finished, alone or in a crew, the oldest first."""
+    """All that the person finished, alone or in a crew, with a score, the oldest first."""
     attempts = {attempt.record: attempt for attempt in attempts_of(store, person)}
     appraisals, records = read_appraisals(store, attempts), []
     for result in typed(list[ExerciseResult], read_results(store, attempts)):
+        if result.scorecard.score is None:
+            continue
         attempt = attempts[result.id or ""]
         name = name_in(attempt, person)
         said = next(

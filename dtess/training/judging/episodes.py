@@ -9,15 +9,19 @@ import numpy as np
 
 from dtess.dispatcher.idac import slips
 from dtess.dispatcher.idac.parameters import Basis
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.simulator.state import State
 from dtess.training.alarms import as_shown
 from dtess.training.judging.best import TRIFLE_MW, Best, Prospect
 from dtess.training.judging.harm import Harm, exposed_by, harms
+from dtess.training.judging.relaying import avoidable_runs
 from dtess.training.judging.steps import Step, in_moves, steps_of
 from dtess.training.judging.terms import Episode
 from dtess.training.timeline import Timeline
+from dtess.training.voltages import MW_PER_PU, beyond_pu, lost_to_voltage_mw
 
 SIGNS_OF_NOTICE = ("acknowledge", "order", "refused", "preview", "hint", "proposal")
+LONGEST_WINDOW_S = 900.0
 _TOKEN_SHARE = 0.1
 """Orders that take less than this off the overloads are not yet a response."""
 
@@ -35,7 +39,7 @@ class Reading:
     """How each emergency began, also after an early finish."""
     harms: list[Harm] = field(default_factory=list)
     avoidable: dict[int, int] = field(default_factory=dict)
-    """By position in the log: how many branches tripped that need not have."""
+    """By position in the log: how many branches tripped, or runs of relays began, without need."""
     responses: set[int] = field(default_factory=set)
     """The positions of orders that were more than a token."""
     short: set[int] = field(default_factory=set)
@@ -63,6 +67,12 @@ class Reading:
             "open", min(self._left, len(log) - 1), None if self._left < len(log) else self.end_s
         )
 
+    def weigh_the_relays(self, best_steps: Sequence[Step]) -> None:
+        """Against the best play's steps. What follows from an avoidable trip is part of that."""
+        start = self.best.prospect(self.timeline.points[0].state)
+        for cause, _ in avoidable_runs(self.best.simulator, start, self.steps, best_steps):
+            self.avoidable.setdefault(cause.number, 1)
+
     def _happened(self, step: Step) -> None:
         """Only a trip that the best course would have let happen is not avoidable."""
         window_s = self.best.simulator.window_s(step.after)
@@ -75,7 +85,9 @@ class Reading:
         else:
             needless_openings = {harm.branch for harm in self.harms if harm.branch}
             self.harms += filter(None, [exposed_by(self.best.simulator, step, needless_openings)])
-            if window_s == math.inf:
+            if sum(lost_to_voltage_mw(step.before, step.after)) > TRIFLE_MW:
+                self._end("tripped", step.number)
+            elif self.best.is_calm(step.after, step.failures):
                 self._end("cleared", step.number)
         if step.entry.kind != "trip" or window_s > 0:
             self._doomed = step.prospect.trips
@@ -89,13 +101,13 @@ class Reading:
         excess_mw = sum(map(excess_shed_mw, move))
         if self.episodes:
             self.episodes[-1].excess_shed_mw += excess_mw
-        secure = [simulator.window_s(step.after) == math.inf for step in move]
+        secure = [self.best.is_calm(step.after, step.failures) for step in move]
         was_mw, now_mw = (self._overload_mw(state) for state in (move[0].before, last.after))
         opened = bool((move[0].before.above_rating & ~last.after.closed).any())
         relieved = now_mw <= (1 - _TOKEN_SHARE) * was_mw and now_mw < was_mw
         if hurt or opened or relieved or excess_mw > TRIFLE_MW or (episode and secure[-1]):
             self.responses |= {step.number for step in move}
-        elif episode and as_shown(move[0].before).above_rating.any():
+        elif episode and _shows_trouble(move[0].before):
             self.futile.add(last.number)
         # The move is complete with the batch from which on no trip is ahead.
         done = move[len(move) - [*reversed(secure), False].index(False)] if secure[-1] else last
@@ -136,33 +148,46 @@ class Reading:
         return [*states, self.timeline.state_at(self.end_s)]
 
     def _overload_mw(self, state: State) -> float:
-        """All flow above the ratings, once the ramps have ended."""
-        return float(self.best.simulator.at_rest(state).overload_mw.sum())
+        """All flow above the ratings and voltage beyond the bands, once the ramps have ended."""
+        rest = self.best.simulator.at_rest(state)
+        return float(rest.overload_mw.sum() + MW_PER_PU * np.abs(beyond_pu(rest)).sum())
 
     def _begin(
         self, number: int, state: State, prospect: Prospect, own_doing: bool = False
     ) -> None:
         simulator = self.best.simulator
         window_s = simulator.window_s(state)
-        if self._open or not 0 < window_s < math.inf:
+        untimed = window_s == math.inf
+        if self._open or not window_s or simulator.acts_alone(state):
+            return
+        if untimed and not prospect.plan:
             return
         self.starts.append((state, prospect))
         if number > self._left:
             return
         running = simulator.outlook(state).running
         audible = (running & ~state.silenced & np.isinf(state.frozen_mw)).any()
+        audible |= beyond_pu(state).any() and not state.silenced.any()
+        window_s = LONGEST_WINDOW_S if untimed else window_s
         episode = Episode(number, state.time_s, window_s, bool(audible), own_doing=own_doing)
-        episode.best_left_alone = bool(self._doomed)
-        if state.above_rating.any():
-            switched = simulator.give(state, slips.opened(state)[0])
-            losing = switched.losses.total > state.losses.total + TRIFLE_MW
-            episode.opening_harms = losing or simulator.window_s(switched) < math.inf
+        episode.untimed = untimed
+        episode.best_left_alone = bool(self._doomed) or (prospect.relays and not own_doing)
+        episode.opening_harms = bool(state.above_rating.any()) and self._opening_harms(state)
         before = self.episodes[-1] if self.episodes else None
         unanswered = before and before.outcome == "tripped" and before.act_s is None
         if before and unanswered and state.time_s - before.end_s < 1e-3:
             episode.overtaken_s = (before.overtaken_s or 0.0) + before.end_s - before.start_s
         self._open = episode
         self.episodes.append(episode)
+
+    def _opening_harms(self, state: State) -> bool:
+        simulator = self.best.simulator
+        try:
+            switched = simulator.give(state, slips.opened(state)[0])
+            losing = switched.losses.total > state.losses.total + TRIFLE_MW
+            return losing or simulator.window_s(switched) < math.inf
+        except UnsettledError:
+            return False
 
     def _end(self, outcome: str, number: int, time_s: float | None = None) -> None:
         if episode := self._open:
@@ -172,6 +197,10 @@ class Reading:
             signs = (e for e in log[episode.entry : number + 1] if e.kind in SIGNS_OF_NOTICE)
             if sign := next(signs, None):
                 episode.notice_s = sign.time_s - episode.start_s
+
+
+def _shows_trouble(state: State) -> bool:
+    return bool(as_shown(state).above_rating.any() or beyond_pu(state).any())
 
 
 def excess_shed_mw(step: Step) -> float:

@@ -1,23 +1,22 @@
 """Where the load went. The costs add up to the final loss beyond the best play's."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from dtess.results.story import megawatts
-from dtess.training.explaining import situation
+from dtess.training.explaining import situation, trouble
 from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.episodes import SIGNS_OF_NOTICE, Reading, excess_shed_mw
-from dtess.training.judging.steps import Step
+from dtess.training.judging.steps import EVENTS, Step, keyed_events
 from dtess.training.judging.terms import Finding
+from dtess.training.voltages import lost_to_voltage_mw
 
 _ALWAYS_TOLD = ("avoidable trip", "harmful", "cut off", "needless", "short")
 _SLIGHT = 2e-5
 """Of the load."""
 _FAIR_RESERVE = 0.03
 """Of what a batch sheds: so much beyond the least is no fault."""
-_EVENTS = ("event", "inject")
 
 
 def findings_of(reading: Reading, best_steps: Sequence[Step], excess_mw: float) -> list[Finding]:
@@ -44,15 +43,18 @@ def findings_of(reading: Reading, best_steps: Sequence[Step], excess_mw: float) 
     elif last.restoring_mw.any() or (reading.steps and reading.steps[-1].after.restoring_mw.any()):
         kind, text = "restored", "Load came back"
     elif simulator.window_s(last) < math.inf:
-        kind, text = "left", "An overload was left. What it would still cost falls after the end"
+        low = trouble(simulator, last) == "low voltage"
+        kind, what = ("left low", "A low voltage") if low else ("left", "An overload")
+        text = f"{what} was left. What it would still cost falls after the end"
     cause, entry = found[-1].cause if found else "decision", len(reading.timeline.log) - 1
     return [*found, Finding(entry, reading.end_s, cause, kind, text, rest_mw)]
 
 
 def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]:
-    at_best_mw = {key: step.cost_mw for key, step in _events(best_steps)}
-    keys = {step.number: key for key, step in _events(reading.steps)}
+    at_best_mw = {key: step.cost_mw for key, step in keyed_events(best_steps)}
+    keys = {step.number: key for key, step in keyed_events(reading.steps)}
     blame, since, restoring = "", 0, False
+    simulator, is_calm = reading.best.simulator, reading.best.is_calm
     for step in reading.steps:
         entry, number = step.entry, step.number
         harmed = [harm for harm in reading.harms if harm.entry == number]
@@ -62,15 +64,23 @@ def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]
             found.append(("decision", "restored", "Load came back", step.delay_mw))
         else:
             what = "noticed" if cause == "information" else "dealt with"
-            found.append(
-                (cause, "delay", f"Time passed before the overload was {what}", step.delay_mw)
-            )
-        if entry.kind in _EVENTS:
+            text = f"Time passed before the {trouble(simulator, step.before)} was {what}"
+            found.append((cause, "delay", text, step.delay_mw))
+        if entry.kind in EVENTS:
             more_mw = step.cost_mw - at_best_mw.get(keys[number], 0.0)
             how = "more" if more_mw > 0 else "less"
             text = f"As the grid stood, this cost {how} than after the best play: {entry.text}"
             found += [("action", harm.kind, harm.text, more_mw) for harm in harmed]
-            found += [] if harmed else [("decision", "margin", text, more_mw)]
+            if number in reading.avoidable:
+                collapsed = lost_to_voltage_mw(step.before, step.after)[1] > TRIFLE_MW
+                end = "the voltage collapsed" if collapsed else "under-voltage relays had to shed"
+                text = f"After this {end}, which earlier orders would have prevented: {entry.text}"
+                late = not is_calm(step.before, step.failures)
+                found.append(
+                    (cause if late else "decision", "avoidable trip", text, more_mw * (not harmed))
+                )
+            elif not harmed:
+                found.append(("decision", "margin", text, more_mw))
         elif entry.kind == "trip":
             trips = reading.avoidable.get(number)
             verdict = ", which orders could have prevented" if trips else ""
@@ -79,19 +89,23 @@ def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]
             )
         else:
             found += _of_orders(step, [(harm.kind, harm.text) for harm in harmed])
+            if number in reading.avoidable:
+                text = "After these orders load was lost to a low voltage, which counts as a trip"
+                found.append(("action" if harmed else cause, "avoidable trip", text, 0.0))
         if number in reading.short | reading.futile:
-            how = "were not enough" if number in reading.short else "did little for the overload"
-            trip = situation(reading.best.simulator, step.after)
+            little = f"did little for the {trouble(simulator, step.before)}"
+            how = "were not enough" if number in reading.short else little
+            trip = situation(simulator, step.after)
             found.append(("decision", "short", f"These orders {how}. {trip}", 0.0))
         yield from (Finding(number, entry.time_s, *parts) for parts in found)
         restoring = bool(step.after.restoring_mw.any())
-        if reading.best.simulator.window_s(step.after) == math.inf:
+        if is_calm(step.after, step.failures):
             blame = ""
         elif any(harm.kind != "needless" for harm in harmed):
             blame = "action"
         elif number in reading.responses or (number in reading.futile and not blame):
             blame = "decision"
-        if reading.best.simulator.window_s(step.before) == math.inf:
+        if is_calm(step.before, step.failures):
             since = number
 
 
@@ -128,12 +142,3 @@ def _cause_of_delay(reading: Reading, since: int, step: Step) -> str:
         return "information"
     late = sign.time_s > (log[since].time_s + step.entry.time_s) / 2
     return "information" if late and (silent or sign.kind == "acknowledge") else "time"
-
-
-def _events(steps: Sequence[Step]) -> Iterator[tuple[tuple[str, int], Step]]:
-    """Each with a key by which it is known in another play."""
-    seen: Counter[str] = Counter()
-    for step in steps:
-        if step.entry.kind in _EVENTS:
-            seen[step.entry.text] += 1
-            yield (step.entry.text, seen[step.entry.text]), step

@@ -8,15 +8,18 @@ import numpy as np
 
 from dtess.grid.model import Grid, numbers
 from dtess.inputs.words import named
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.results.story import megawatts
 from dtess.simulator.emergency_dispatch.plan import Trial
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
 from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.steps import Step
+from dtess.training.voltages import beyond_ahead_pu, beyond_pu, lost_to_voltage_mw
 
 _NOTICEABLE = 0.02
 """Of the most loaded branch's rating: a smaller rise in the overloads is no harm."""
+_NOTICEABLE_PU = 0.005
 
 
 @dataclass(frozen=True)
@@ -43,15 +46,18 @@ def harms(
     steps = {step.number: step for step in opened.values()}
     found = [harm for step in steps.values() if (harm := _severed(simulator, step))]
     only_doomed = all(o.switches and o.target in doomed for s in move for o in s.entry.orders)
-    if not (found or only_doomed) and (text := _overloading(simulator, move[0].before, ensuing)):
-        found = [Harm(move[-1].number, "harmful", text)]
+    if not (found or only_doomed):
+        text = _overloading(simulator, move[0].before, ensuing)
+        if text := text or _upsetting_voltages(simulator, move, ensuing):
+            found = [Harm(move[-1].number, "harmful", text)]
     hurt, rest, grid = bool(found), simulator.at_rest(move[-1].after), simulator.grid
     for branch, step in opened.items():
         # An opening that has been counted as harm is not counted again.
         splits = _apart(grid, rest, branch)
         counted = hurt and (splits or step.before.above_rating[branch - 1])
         if not (rest.closed[branch - 1] or counted) and (splits or _idle(simulator, rest, branch)):
-            text = f"Opening branch {branch} relieved no overload, and weakens the grid"
+            what = "overload or voltage" if rest.ac else "overload"
+            text = f"Opening branch {branch} relieved no {what}, and weakens the grid"
             found.append(Harm(step.number, "needless", text, branch))
     return found
 
@@ -78,7 +84,11 @@ def _severed(simulator: Simulator, step: Step) -> Harm | None:
         buses = named("bus", grid.buses.bus[dark].tolist(), 6)
         return Harm(step.number, kind, f"Switching left {buses} without supply")
     exported_mw = np.bincount(after.island, before.injection_mw(grid))
-    if (cut_mw := float(np.maximum(exported_mw, 0.0).sum())) > TRIFLE_MW:
+    cut_mw = float(np.maximum(exported_mw, 0.0).sum())
+    if before.ac:
+        # The losses at a bus that goes dark end with it.
+        cut_mw -= float(np.abs(before.ac.network_mw[dark]).sum())
+    if cut_mw > TRIFLE_MW:
         text = f"Switching cut off {megawatts(cut_mw)} of running output, which counts as a trip"
         return Harm(step.number, "cut off", text)
     return None
@@ -104,11 +114,35 @@ def _overloading(simulator: Simulator, before: State, ensuing: Sequence[State]) 
     return text
 
 
+def _upsetting_voltages(
+    simulator: Simulator, move: Sequence[Step], ensuing: Sequence[State]
+) -> str:
+    """Each bus against the worst that would have come to it without the move."""
+    if not move[0].before.ac:
+        return ""
+    if any(lost_to_voltage_mw(step.before, step.after)[1] > TRIFLE_MW for step in move):
+        return "These orders made the voltage collapse"
+    without = beyond_ahead_pu(simulator, move[0].before)
+    with_it = np.array([beyond_pu(state) for state in ensuing])
+    for side, word in ((-1, "below"), (1, "above")):
+        worst_pu = np.maximum(side * without, 0.0).max(axis=0)
+        if (worse := (side * with_it).max(axis=0) > worst_pu + _NOTICEABLE_PU).any():
+            buses = named("bus", simulator.grid.buses.bus[worse].tolist(), 6)
+            further = "further " * bool(worst_pu[worse].all())
+            return f"These orders took {buses} {further}{word} the voltage band"
+    return ""
+
+
 def _apart(grid: Grid, state: State, branch: int) -> bool:
     return bool(state.island[grid.from_at[branch - 1]] != state.island[grid.to_at[branch - 1]])
 
 
 def _idle(simulator: Simulator, rest: State, branch: int) -> bool:
-    """Whether closing the branch again would overload nothing more."""
-    closed = simulator.solved(rest.but(closed=with_value(rest.closed, branch - 1, True)))
+    """Whether closing the branch again would overload nothing more, and upset no voltage."""
+    try:
+        closed = simulator.solved(rest.but(closed=with_value(rest.closed, branch - 1, True)))
+    except UnsettledError:
+        return False
+    if np.abs(beyond_pu(closed)).sum() > np.abs(beyond_pu(rest)).sum() + _NOTICEABLE_PU / 10:
+        return False
     return bool(closed.overload_mw.sum() <= rest.overload_mw.sum() + TRIFLE_MW)

@@ -6,13 +6,18 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from dtess.inputs.durations import format_duration
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.results.story import megawatts
+from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import shed_by
-from dtess.training.crew import Crew, Member, proposals, why_not
+from dtess.simulator.state import State
+from dtess.training.crew import Crew, Member, Proposal, proposals, why_not
+from dtess.training.explaining import trouble
 from dtess.training.judging.steps import MOVE_GAP_S
 from dtess.training.judging.terms import Judgment
 from dtess.training.judging.turns import LONG_S, Turn, turns
 from dtess.training.timeline import LogEntry, Timeline
+from dtess.training.voltages import staying_outside
 
 _ACTS = {
     "acknowledge": "acknowledgements",
@@ -116,6 +121,14 @@ def _named(orders: Sequence[LogEntry]) -> str:
     return " and ".join(dict.fromkeys(names))
 
 
+def _cures(simulator: Simulator, state: State, proposal: Proposal) -> bool:
+    try:
+        trial = simulator.trial(state, proposal.orders)
+    except UnsettledError:
+        return False
+    return trial.secure and not staying_outside(simulator, trial.state).any()
+
+
 def _on_other_acts(
     crew: Crew, member: Member, timeline: Timeline, judgment: Judgment
 ) -> Iterator[Remark]:
@@ -134,12 +147,9 @@ def _on_other_acts(
             for it in judgment.episodes
         ):
             proposal, state = known[entry.proposal - 1], timeline.state_at(entry.time_s)
-            if (
-                not why_not(simulator, state, proposal)
-                and simulator.trial(state, proposal.orders).secure
-            ):
+            if not why_not(simulator, state, proposal) and _cures(simulator, state, proposal):
                 words = f"{_STOPPED[entry.kind]} No. {entry.proposal}"
-                words += ", which would have cleared the overload"
+                words += f", which would have cleared the {trouble(simulator, state)}"
                 shed_mw = shed_by(proposal.orders)
                 yield Remark(
                     k, entry.time_s, words + f" by shedding {megawatts(shed_mw)}" * bool(shed_mw)

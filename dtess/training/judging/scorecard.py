@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from dtess.inputs.words import count
 from dtess.results.story import megawatts
 from dtess.simulator.state import TOLERANCE_MW
-from dtess.training.judging.episodes import Reading, excess_shed_mw
+from dtess.training.judging.episodes import LONGEST_WINDOW_S, Reading, excess_shed_mw
 from dtess.training.judging.pacing import own_pace
 from dtess.training.judging.tally import mean_times_s, note_pace, tally
 from dtess.training.judging.terms import Damage, Episode, Finding, Scorecard
 from dtess.training.setup import Seat, Setup
+from dtess.training.timeline import LogEntry
 
-_TIME, _LONGEST_WINDOW_S = 25.0, 900.0
+_TIME, _VOLTAGE = 25.0, 15.0
 _PER_TRIP, _PER_HARMFUL, _PER_OPENING, _PER_HINT, _PER_RETRY = 25.0, 10.0, 5.0, 3.0, 5.0
 _SECURITY = 20.0
 _AS_SECURE, _INSECURE = 0.25, 1.5
@@ -49,7 +50,12 @@ class Standard:
             (achieved.energy_lost_mwh - best.energy_lost_mwh) / stake_mwh,
         )
         outcome = max(1 - sum(max(share, 0.0) for share in shares) / 3, 0.0)
-        return outcome * (_LEFT_OVERLOADED if achieved.overloads_left > best.overloads_left else 1)
+        unfinished = achieved.overloads_left > best.overloads_left or self.leaves_buses(achieved)
+        return outcome * (_LEFT_OVERLOADED if unfinished else 1)
+
+    def leaves_buses(self, achieved: Damage) -> bool:
+        """Whether more are left outside their voltage band than at best."""
+        return (achieved.buses_outside or 0) > (self.best.buses_outside or 0)
 
     def insecurity(self, achieved: Damage) -> float:
         """The exposure beyond the best play's, as a share of that."""
@@ -77,7 +83,7 @@ def scorecard(
     used = [
         1.0
         if e.outcome in ("tripped", "open")
-        else min(seconds / min(e.window_s, _LONGEST_WINDOW_S), 1.0)
+        else min(seconds / min(e.window_s, LONGEST_WINDOW_S), 1.0)
         for e, seconds in zip(timed, responses_s, strict=True)
     ]
     insecurity, counted = standard.insecurity(achieved), tally(log, findings, seat)
@@ -90,6 +96,9 @@ def scorecard(
         "hints": _PER_HINT * counted["hints"],
         "retries": _PER_RETRY * (seat.retries - seat.trainers_retries),
     }
+    if achieved.outside_band_s is not None:
+        longer_s = max(achieved.outside_band_s - (standard.best.outside_band_s or 0.0), 0.0)
+        deductions["voltage"] = _VOLTAGE * min(longer_s / LONGEST_WINDOW_S, 1.0)
     reasons, outcome = (*_reasons(achieved, standard, trips),), standard.outcome(achieved)
     score = outcome * max(100 - sum(deductions.values()), 0.0)
     if reasons and score > _HALF:
@@ -112,6 +121,21 @@ def scorecard(
     )
 
 
+def without_a_score(seat: Seat, log: Sequence[LogEntry], why: str) -> Scorecard:
+    return Scorecard(
+        score=None,
+        outcome=0.0,
+        deductions={},
+        notice_s=None,
+        act_s=None,
+        excess_shed_mw=0.0,
+        harmful_orders=0,
+        overloads_left=0,
+        reasons=(f"This attempt has no score. {why}.",),
+        **tally(log, (), seat),
+    )
+
+
 def _timed(reading: Reading, seat: Seat, until_s: float) -> Iterator[Episode]:
     """The emergencies that called for orders, with only the trainee's own use of the clock."""
     log = own_pace(reading.timeline.log, steers=seat.mode == "solo")
@@ -129,8 +153,18 @@ def _reasons(achieved: Damage, standard: Standard, trips: int) -> Iterator[str]:
             "is allowed."
         )
     if trips:
-        yield f"{count(trips, 'trip')} could have been avoided."
+        what = count(trips, "trip")
+        if achieved.outside_band_s is not None:
+            what += (
+                " or loss of load to a low voltage"
+                if trips == 1
+                else " or losses of load to low voltages"
+            )
+        yield f"{what} could have been avoided."
     if achieved.overloads_left > best.overloads_left:
         yield f"{count(achieved.overloads_left, 'overload')} still led to a trip at the end."
+    if standard.leaves_buses(achieved):
+        left = count(achieved.buses_outside or 0, "bus")
+        yield f"The grid is left with {left} outside the voltage band."
     if standard.insecurity(achieved) > _INSECURE:
         yield "The grid is left far less secure against the next outage than at best."

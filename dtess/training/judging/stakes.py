@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from dtess.dispatcher.protocol import Operator
+from dtess.inputs.durations import format_duration
 from dtess.training.clock import Clock
 from dtess.training.judging.best import Best, lost_mw
 from dtess.training.judging.terms import Damage
 from dtess.training.setup import Setup
 from dtess.training.timeline import LogEntry, Timeline
+from dtess.training.voltages import beyond_pu, staying_outside
 
 _OF_THE_STAKE, _OF_THE_LOAD, _OF_THE_LEAST_LOSS = 0.2, 0.02, 0.02
 _STEPS_OF_A_RESTORATION = 12
@@ -30,6 +32,14 @@ class Stakes:
     @property
     def stake_mw(self) -> float:
         return self.idle.peak_loss_mw - self.best.peak_loss_mw
+
+    @property
+    def unsettled(self) -> str:
+        """Why there is no yardstick, if the solver could not follow one of the plays."""
+        for name, play in (("the best play", self.best_play), ("doing nothing", self.idle_play)):
+            if entry := play.unsettled:
+                return f"{entry.text}, after {format_duration(entry.time_s)} of {name}"
+        return ""
 
 
 def stakes(setup: Setup, log: Sequence[LogEntry] = ()) -> Stakes:
@@ -77,10 +87,25 @@ def damage(timeline: Timeline, end_s: float) -> Damage:
             if not curve or abs(sample[1] - curve[-1][1]) > 1e-9:
                 curve.append(sample)
     trips_s = simulator.outlook(timeline.state_at(end_s)).trip_s
-    return Damage(
+    found = Damage(
         peak_loss_mw=max(mw for _, mw in curve),
         final_loss_mw=curve[-1][1],
         energy_lost_mwh=energy_mws / 3600,
         overloads_left=int((trips_s < math.inf).sum()),
         curve=tuple(curve),
     )
+    return with_voltages(found, timeline, end_s)
+
+
+def with_voltages(found: Damage, timeline: Timeline, until_s: float) -> Damage:
+    """Up to that time. A timeline has a point wherever a bus leaves its band or comes back."""
+    if not (last := timeline.state_at(until_s)).ac:
+        return found
+    states = [point.state for point in timeline.points if point.state.time_s < last.time_s]
+    outside_s = math.fsum(
+        later.time_s - state.time_s
+        for state, later in pairwise([*states, last])
+        if beyond_pu(state).any()
+    )
+    left = int(staying_outside(timeline.simulator, last).sum())
+    return replace(found, outside_band_s=outside_s, buses_outside=left)

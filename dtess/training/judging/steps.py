@@ -4,7 +4,8 @@ A price is a step in the loss at best: what would be lost in all if the best cou
 from that moment. The best can overrule any set point, so how orders are split does not matter.
 """
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from dtess.simulator.state import State
@@ -13,6 +14,7 @@ from dtess.training.timeline import LogEntry, Timeline
 
 MOVE_GAP_S = 30.0
 """Batches of orders that follow each other within this time are one move."""
+EVENTS = ("event", "inject")
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,15 @@ def steps_of(timeline: Timeline, best: Best) -> list[Step]:
             value_mw = prospect.loss_mw
         last = point
     return steps
+
+
+def keyed_events(steps: Sequence[Step]) -> Iterator[tuple[tuple[str, int], Step]]:
+    """Each with a key by which it is known in another play."""
+    seen: Counter[str] = Counter()
+    for step in steps:
+        if step.entry.kind in EVENTS:
+            seen[step.entry.text] += 1
+            yield (step.entry.text, seen[step.entry.text]), step
 
 
 def in_moves(steps: list[Step]) -> Iterator[list[Step]]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from dtess.outputs.result import where_set
 from dtess.results.tree import Shares
 from dtess.simulator.orders import Order
 
@@ -17,6 +18,10 @@ class Damage:
     """Each time in seconds at which the lost load changed, and the MW from then on."""
     exposure_mw: float | None = None
     """What the next outage would do to the grid as it is left: see `security.py`."""
+    outside_band_s: float | None = where_set(None)
+    """Under AC: for how long any bus was outside its voltage band."""
+    buses_outside: int | None = where_set(None)
+    """Under AC: how many were left so, once the ramps have ended."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Lesson:
 
 @dataclass
 class Episode:
-    """An emergency: from an overload's start to its clearing, a trip, or the exercise's end."""
+    """An emergency: from an overload or a bad voltage to its cure, a trip, or the end."""
 
     entry: int
     start_s: float
@@ -92,12 +97,17 @@ class Episode:
     own_doing: bool = False
     overtaken_s: float | None = None
     """If it follows trips that came before any response: the time since the first overload."""
+    untimed: bool = where_set(False)
+    """Whether no relay would ever act, as on a high voltage. `window_s` is then a nominal one."""
 
 
 @dataclass(frozen=True)
 class Scorecard:
-    score: float
-    """0 to 100: `outcome` times what the `deductions` leave of 100, and below 60 unless won."""
+    score: float | None
+    """0 to 100: `outcome` times what the `deductions` leave of 100, and below 60 unless won.
+
+    None if the solver could not settle a state. Then `reasons` says so, and nothing is weighed.
+    """
     outcome: float
     deductions: dict[str, float]
     notice_s: float | None

@@ -26,14 +26,15 @@ class Turn:
 
 
 def turns(crew: Crew, timeline: Timeline, episodes: Sequence[Episode]) -> list[Turn]:
-    found = [*_first_turns(timeline.log, episodes)]
+    found = [*_first_turns(timeline, episodes)]
     for proposal in proposals(crew, timeline.log):
         found += _later_turns(crew, timeline, proposal, _overtaken_s(timeline, proposal, episodes))
     return found
 
 
-def _first_turns(log: Sequence[LogEntry], episodes: Sequence[Episode]) -> Iterator[Turn]:
+def _first_turns(timeline: Timeline, episodes: Sequence[Episode]) -> Iterator[Turn]:
     """An emergency that begins while a proposal is open is not the decision maker's turn."""
+    log = timeline.log
     for episode in episodes:
         if episode.best_left_alone or _open_at(log, episode.entry):
             continue
@@ -43,7 +44,8 @@ def _first_turns(log: Sequence[LogEntry], episodes: Sequence[Episode]) -> Iterat
             if entry.kind in ("proposal", "order") and entry.time_s <= episode.end_s
         )
         if (at_s := next(later, None)) is not None:
-            seconds, words = at_s - episode.start_s, "An overload waited {} for a decision"
+            what = "An emergency" if timeline.points[0].state.ac else "An overload"
+            seconds, words = at_s - episode.start_s, what + " waited {} for a decision"
         elif episode.outcome == "tripped":
             seconds = episode.end_s - episode.start_s
             words = "Nothing was proposed in the {} before a trip"

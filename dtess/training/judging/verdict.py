@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
@@ -11,14 +12,15 @@ from dtess.training import explaining
 from dtess.training.judging.best import Best, Prospect
 from dtess.training.judging.episodes import Reading
 from dtess.training.judging.findings import findings_of
-from dtess.training.judging.scorecard import Standard, scorecard
-from dtess.training.judging.security import exposure_mw
-from dtess.training.judging.stakes import Stakes, damage, stakes
+from dtess.training.judging.scorecard import Standard, scorecard, without_a_score
+from dtess.training.judging.security import exposures_mw
+from dtess.training.judging.stakes import Stakes, damage, stakes, with_voltages
 from dtess.training.judging.steps import Step, steps_of
 from dtess.training.judging.tally import note_pace
 from dtess.training.judging.terms import Choice, Damage, Judgment, Lesson
 from dtess.training.setup import Setup
 from dtess.training.timeline import Timeline
+from dtess.training.voltages import staying_outside
 
 _MOST_LESSONS, _MOST_SHORT_PLANS = 4, 12
 _TIME_TO_ANSWER_S = 180.0
@@ -28,23 +30,35 @@ _Planner = Callable[[State], Plan | None]
 
 def judge(setup: Setup, timeline: Timeline, briefed: Stakes) -> Judgment:
     """`briefed` are the script's own stakes. An injected event never narrows their tolerance."""
-    end_s, simulator = setup.briefing.duration, timeline.simulator
     injected = any(entry.kind == "inject" for entry in timeline.log)
     at_stake = stakes(setup, timeline.log) if injected else briefed
     tolerance_mw = max(at_stake.tolerance_mw, briefed.tolerance_mw)
+    if not (why := timeline.unsettled.text if timeline.unsettled else at_stake.unsettled):
+        try:
+            return _weighed(setup, timeline, at_stake, tolerance_mw)
+        except UnsettledError as error:
+            why = f"The solver cannot tell what the best course would have been: {error}"
+    achieved = damage(timeline, setup.briefing.duration)
+    card = without_a_score(setup.seat, timeline.log, why)
+    return Judgment(False, tolerance_mw, achieved, at_stake.best, at_stake.idle, card, (), ())
 
+
+def _weighed(setup: Setup, timeline: Timeline, at_stake: Stakes, tolerance_mw: float) -> Judgment:
+    end_s, simulator = setup.briefing.duration, timeline.simulator
     until_s = _judged_until_s(timeline, end_s)
+    rests = [simulator.at_rest(play.state_at(until_s)) for play in (timeline, at_stake.best_play)]
+    own_mw, at_best_mw = exposures_mw(setup.study, rests)
 
-    def as_left(found: Damage, play: Timeline) -> Damage:
-        state = play.state_at(until_s)
-        left = int((simulator.outlook(state).trip_s < math.inf).sum())
-        exposed_mw = exposure_mw(setup.study, simulator.at_rest(state))
+    def as_left(found: Damage, play: Timeline, exposed_mw: float) -> Damage:
+        left = int((simulator.outlook(play.state_at(until_s)).trip_s < math.inf).sum())
+        found = with_voltages(found, play, until_s)
         return replace(found, overloads_left=left, exposure_mw=exposed_mw)
 
-    achieved = as_left(damage(timeline, end_s), timeline)
-    best = as_left(at_stake.best, at_stake.best_play)
+    achieved = as_left(damage(timeline, end_s), timeline, own_mw)
+    best = as_left(at_stake.best, at_stake.best_play, at_best_mw)
     reading = read(setup, timeline, Best(simulator))
     best_steps = steps_of(at_stake.best_play, reading.best)
+    reading.weigh_the_relays(best_steps)
     findings = findings_of(reading, best_steps, achieved.final_loss_mw - best.final_loss_mw)
     standard = Standard(
         best, at_stake.idle, tolerance_mw, float(setup.start.demand_mw.sum()), end_s, until_s
@@ -71,8 +85,9 @@ def judge(setup: Setup, timeline: Timeline, briefed: Stakes) -> Judgment:
 
 
 def _judged_until_s(timeline: Timeline, end_s: float) -> float:
-    """How the grid is left is judged before an event that gave no time to clear its overload."""
-    if timeline.simulator.window_s(timeline.state_at(end_s)) == math.inf:
+    """How the grid is left is judged before an event that gave no time to clear its trouble."""
+    simulator, last = timeline.simulator, timeline.state_at(end_s)
+    if simulator.window_s(last) == math.inf and not staying_outside(simulator, last).any():
         return end_s
     last_s = end_s - min(_TIME_TO_ANSWER_S, end_s / 10)
     late = (e.time_s for e in timeline.log if e.kind in ("event", "inject") and e.time_s > last_s)
@@ -109,7 +124,7 @@ def _lesson(simulator: Simulator, state: State, prospect: Prospect) -> Lesson:
 
 
 def _choice(reading: Reading, planner: _Planner, step: Step) -> Choice:
-    due = reading.best.simulator.window_s(step.before) < math.inf
+    due = not reading.best.is_calm(step.before, step.failures)
     plan = (
         planner(step.before)
         if due and reading.best.prospect(step.before, step.failures).plan
