@@ -177,7 +177,9 @@ def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
         return f"{quoted(value)} is not a choice here; {advice(str(value), choices)}"
     for bound, words in _BOUNDS.items():
         if bound in context:
-            return f"{quoted(value)} is out of range; it must be {words} {context[bound]:g}"
+            # What was written with a unit is a duration, and its bound is in seconds.
+            unit = " s" * (isinstance(value, str) and value.strip()[-1:].isalpha())
+            return f"{quoted(value)} is out of range; it must be {words} {context[bound]:g}{unit}"
     if expected := _EXPECTED.get(kind.split("_")[0]):
         return f"{quoted(value)} cannot be used; write {expected}"
     return f"{quoted(value)} cannot be used: {fault['msg']}"

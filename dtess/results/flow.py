@@ -53,10 +53,12 @@ class FlowResult(Result):
         return [plain(branch) for branch in self.branches]
 
     def _draw(self, figure: "Figure") -> None:
-        from dtess.results.plots.flow import draw_flow
+        from dtess.results.plots.flow import add_voltages, draw_flow
 
         opened = [branch.id for branch in self.branches if not branch.closed]
         draw_flow(figure, self.study, self._most_loaded(), opened)
+        if self.network_losses_mw is not None:
+            add_voltages(figure, [bus for bus in self.buses if not bus.dead])
 
 
 def flow_result(

@@ -60,6 +60,12 @@ class BusLoad:
     load_mvar: float | None = where_set(None)
     slack_mvar: float | None = where_set(None)
 
+    @property
+    def room_pu(self) -> float:
+        """To the nearer end of its band; negative outside it."""
+        pu = self.voltage_pu or 0.0
+        return min(pu - (self.min_pu or 0.0), (self.max_pu or 0.0) - pu)
+
 
 @dataclass(frozen=True)
 class ShuntOutput:

@@ -33,7 +33,7 @@ def base_case(
     state, warnings = _rated(grid, simulator.started(state, conditions), conditions)
     origin = state
     if conditions.dispatch != "case" and state.above_rating.any():
-        if (plan := simulator.plan(state)) is None:
+        if (plan := simulator.securing_plan(state)) is None:
             raise SolverError(no_plan(state))
         state = simulator.execute(state, plan.orders)
     if conditions.dispatch == "n-1":

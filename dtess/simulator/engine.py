@@ -231,6 +231,10 @@ class Simulator:
         """The one-step dispatch, if units have `seconds` to rise, counted from `waited_s` ago."""
         return self._one_step.plan(state, self.ramp_s(seconds), waited_s)
 
+    def securing_plan(self, state: State) -> Plan | None:
+        """For a base case that is overloaded."""
+        return self.plan(state)
+
     def dispatch(self, state: State) -> Plan | None:
         """The orders to give now: the staged dispatch, unless the study asks for one step."""
         if self.rules.emergency_dispatch == "one-step":

@@ -37,7 +37,7 @@ def carried_mw(grid: Grid, state: State, most_mw: Floats, unlimited: Flags) -> F
     # A link within an island only needs its losses covered.
     covered = (lost_mw <= capacity_mw) | unlimited
     inside_mw, sent_mw = most_mw * inside * covered[sender], most_mw * ~inside
-    load_mw = np.bincount(island, state.burden_mw, count) + lost_mw * covered
+    load_mw = np.maximum(np.bincount(island, state.burden_mw, count), 0.0) + lost_mw * covered
     exported_mw = np.bincount(home, np.maximum(-state.output_mw, 0.0), count)
     spare_mw = np.where(unlimited, np.inf, capacity_mw - load_mw)
     room_mw = np.where(unlimited, np.inf, load_mw + exported_mw)

@@ -53,6 +53,8 @@ def with_links(grid: Grid, rules: Rules, state: State) -> State:
 def darkened(grid: Grid, state: State, dead: Flags, cause: str) -> State:
     if not dead.any() and not (state.dead.any() or state.output_mw[~state.unit_on].any()):
         return state
+    if state.ac:
+        state = state.with_ac(network_mw=state.ac.network_mw * ~dead)
     unit_on = state.unit_on & ~dead[grid.unit_at]
     return state.but(
         losses=state.losses.plus(**{cause: state.load_mw[dead].sum()}),

@@ -34,7 +34,7 @@ class Securing:
         lossless = plain.settle(start.but(ac=None))
         secured, said = self(plain, conditions, lossless, lossless)
         state = simulator.settle(start.but(output_mw=secured.output_mw), ordered=True)
-        if state.above_rating.any() and (plan := simulator.plan(state)):
+        if state.above_rating.any() and (plan := simulator.securing_plan(state)):
             state = simulator.execute(state, plan.orders)
         remark = "The n-1 dispatch is found with DC flows, so outages can still overload in AC."
         return state, [*said, remark]

@@ -15,7 +15,7 @@ _ROWS_OF_A_LARGE_GRID = 15
 def show_voltages(result: FlowResult, everything: bool) -> None:
     live = [bus for bus in result.buses if not bus.dead]
     whole = everything or len(live) <= _WHOLE_UP_TO
-    shown = live if whole else sorted(live, key=_room_pu)[:_ROWS_OF_A_LARGE_GRID]
+    shown = live if whole else sorted(live, key=lambda bus: bus.room_pu)[:_ROWS_OF_A_LARGE_GRID]
     units: dict[int, list[UnitOutput]] = defaultdict(list)
     for unit in result.units:
         units[unit.bus] += [unit] * unit.running
@@ -34,7 +34,8 @@ def show_voltages(result: FlowResult, everything: bool) -> None:
             (
                 str(bus.bus),
                 f"{bus.voltage_pu:.4f}",
-                *(_figure(it) for it in (bus.angle_deg, bus.load_mw, bus.load_mvar)),
+                f"{round(bus.angle_deg or 0.0, 1) + 0.0:.1f}",
+                *(_figure(it) for it in (bus.load_mw, bus.load_mvar)),
                 *_of_units(bus, units[bus.bus]),
                 text("" if bus.band == "normal" else bus.band or "", "bold red"),
             )
@@ -57,11 +58,6 @@ def show_voltages(result: FlowResult, everything: bool) -> None:
             say(f"{side.capitalize()} voltage: {named('bus', buses)}.")
     if not any(outside.values()):
         say("All voltages are within their bands.")
-
-
-def _room_pu(bus: BusLoad) -> float:
-    pu = bus.voltage_pu or 0.0
-    return min(pu - (bus.min_pu or 0.0), (bus.max_pu or 0.0) - pu)
 
 
 def _figure(value: float | None) -> str:

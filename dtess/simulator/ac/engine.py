@@ -215,6 +215,16 @@ class AcSimulator(Simulator):
     def plan(self, state: State, seconds: float = math.inf, waited_s: float = 0.0) -> Plan | None:
         return self._planner.in_one_step(state, self.ramp_s(seconds), waited_s)
 
+    def securing_plan(self, state: State) -> Plan | None:
+        """Unless that costs load, it takes no voltage nearer to its limits than `worse_pu`."""
+        ac = state.voltages
+        clear_pu = np.maximum(ac.low_pu, ac.relay_pu) + self.rules.voltage.worse_pu
+        floor_pu = np.maximum(np.minimum(clear_pu, ac.voltage_pu - 1e-3), ac.low_pu)
+        careful = self.plan(state.with_ac(low_pu=floor_pu))
+        if careful and careful.shed_mw <= TOLERANCE_MW:
+            return careful
+        return self.plan(state)
+
     def fewest_orders(self, state: State, spare_mw: float = TOLERANCE_MW) -> Plan | None:
         return fewest_orders(self._planner, state, spare_mw)
 

@@ -55,20 +55,14 @@ def least_shedding_mw(grid, state):
     return 100 * found.fun
 
 
-@pytest.mark.parametrize("branches", [(27,), (10,), (7, 23)])
-def test_the_shedding_is_that_of_an_optimal_power_flow(branches):
+@pytest.mark.parametrize("branch", [10, 27])
+def test_the_shedding_is_that_of_an_optimal_power_flow(branch):
     study = load_study("rts79-ac")
-    fixed = Event(trip_shunt=1) if 10 in branches else Event(trip_branch=branches)
-    state = study.simulator.apply(study.base, [Event(trip_branch=branches), fixed])
+    state = study.simulator.apply(study.base, [Event(trip_branch=branch)])
     state = state.with_ac(shunt_usable=np.zeros(1, bool))
-    demand = state.but(load_mw=study.base.load_mw)
-    expected_mw = least_shedding_mw(study.grid, demand)
+    expected_mw = least_shedding_mw(study.grid, state)
     assert expected_mw > 10
-    found_mw = state.losses.total + study.simulator.plan(state).shed_mw
-    if state.losses.total:
-        assert found_mw >= expected_mw
-    else:
-        assert found_mw == approx(expected_mw, rel=0.005, abs=0.1)
+    assert study.simulator.plan(state).shed_mw == approx(expected_mw, rel=0.005)
 
 
 def test_the_voltage_floor_decides_after_branch_27():

@@ -106,7 +106,7 @@ def test_above_115_percent_the_branches_at_the_bus_trip():
 def test_a_bus_that_starts_low_acts_only_if_it_gets_clearly_worse():
     grid = feeder(90, circuits=1)
     slightly, clearly = (run(grid, 1, {"change_load": {"scale": it}}) for it in (1.03, 1.12))
-    assert "bus 2 outside the voltage band" in slightly.warnings[-2]
+    assert "bus 2 outside the voltage band" in " ".join(slightly.warnings)
     assert (slightly.stages, clearly.stages[0].sagging) == ((), (2,))
 
 

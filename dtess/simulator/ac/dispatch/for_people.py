@@ -39,7 +39,8 @@ def _shortened(planner: Planner, state: State, found: Found, most_mw: float) -> 
         frozen = (x == controls.origin) | controls.stepwise
         frozen[units] &= not following or it.search.following
         search = replace(it.search, frozen=frozen, following=following)
-        other = planner.timed(state, Found.at(search, search.run(_balanced(it, x, following))))
+        other = Found.at(search, search.run(_balanced(it, x, following), most_mw=most_mw))
+        other = planner.timed(state, other, most_mw)
         good = other and other.shed_mw <= most_mw and not _is_higher(it, other)
         return other if other and good and len(other.plan.orders) < len(it.plan.orders) else None
 

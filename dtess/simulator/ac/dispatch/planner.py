@@ -117,10 +117,12 @@ class Planner(Staged):
                 best = min(filter(None, (best, other)), key=lambda it: it.shed_mw, default=None)
         return best
 
-    def timed(self, state: State, found: Found | None) -> Found | None:
+    def timed(self, state: State, found: Found | None, most_mw: float = math.inf) -> Found | None:
         """That plan, or one near it with which nothing acts on the way."""
         for _ in range(_MOST_ROUNDS):
-            if found is None or self.holds(state, found):
+            if found is None or found.shed_mw > most_mw:
+                return None
+            if self.holds(state, found):
                 return found
             try:
                 trial, before = self._trial(state, found.plan.orders), found.search.checkpoints

@@ -180,7 +180,9 @@ class Program:
         limits, pu, count = section.limits, forecast.voltage_pu, self._cut(number, forecast, excess)
         now_pu, margin_pu = section.state.voltages.voltage_pu, self._margin_pu(section)
         for kind, sign, limit_pu in (("low", -1, limits.floor_pu), ("trip", 1, limits.ceiling_pu)):
-            beyond = (sign * (pu - limit_pu) - excess / MILLI - 1e-7) * ~section.state.dead
+            beyond = np.where(
+                section.state.dead, 0.0, sign * (pu - limit_pu) - excess / MILLI - 1e-7
+            )
             if (buses := self._fresh(number, kind, beyond)).size:
                 room = (sign * (limit_pu - now_pu) - margin_pu)[buses] * MILLI
                 slopes = section.slopes.of_voltages(buses)

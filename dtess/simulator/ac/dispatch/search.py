@@ -79,11 +79,15 @@ class Search:
         return best
 
     def run(
-        self, start: Floats, polish: bool = False, to_beat: Point | None = None
+        self,
+        start: Floats,
+        polish: bool = False,
+        to_beat: Point | None = None,
+        most_mw: float = math.inf,
     ) -> Point | None:
         """With `polish`, a start that holds is not taken as it is, since it lacks the margin.
 
-        It gives up once it has no hope `to_beat` that point.
+        It gives up once it has no hope `to_beat` that point, or to shed at most `most_mw`.
         """
         point, best, reach, hopeless = self.point(start), None, math.inf, 0
         if polish and point and (step := self._step(point, 1.0)):
@@ -106,7 +110,8 @@ class Search:
                 break
             stuck = point.excess and step.excess > 0.9 * point.excess
             beaten = to_beat and point.cost - step.gain > to_beat.cost
-            hopeless = hopeless + 1 if stuck or beaten else 0
+            costly = step.x[self.controls.part.sheds].sum() > most_mw + TOLERANCE_MW
+            hopeless = hopeless + 1 if stuck or beaten or costly else 0
             if hopeless > 2:
                 break
             size = self._size(step.x - point.x)
