@@ -1,17 +1,21 @@
 """A state at rest as the compiled loops of AC screening need it. This imports Numba."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from dtess.grid.model import Floats
 from dtess.powerflow.ac.blocks import factorize
-from dtess.powerflow.ac.chord import Origin
-from dtess.powerflow.ac.newton import Equations, jacobian, settle
+from dtess.powerflow.ac.chord import Network, Origin
+from dtess.powerflow.ac.newton import Equations, jacobian, settle, switch
 from dtess.powerflow.ac.nodes import Nodes
 from dtess.powerflow.ac.outages import Intact, Supply
 from dtess.screening.ac_kernels import Limits, judge
 from dtess.screening.ac_outcomes import AC_OUTCOME
+from dtess.screening.bridges import find_bridges
+from dtess.screening.kernels import depth_first_compiled
 from dtess.screening.outcomes import Outcomes
 from dtess.simulator.ac.engine import AcSimulator
 from dtess.simulator.engine import Simulator
@@ -20,6 +24,8 @@ from dtess.simulator.ramping import gaps_mw, is_moving
 from dtess.simulator.settling import slack_buses
 from dtess.simulator.state import State
 
+_TOLERANCE = 1e-8
+_MOST_ROUNDS = 10
 _ALL_BUT_BRANCHES = [name for name in Event.model_fields if name != "trip_branch"]
 
 
@@ -63,11 +69,19 @@ def batch_for(
     ):
         return None
     equations, retakes = nodes.equations(simulator.posing.posed(state)), simulator.newton.retakes
-    if (origin := _origin(nodes, equations, state, retakes)) is None:
+    if not (origins := list(islice(_origins(nodes, equations, state, retakes), _MOST_ROUNDS))):
         return None
-    supply = _supply(simulator, nodes, state)
+    bridges = find_bridges(grid, state.closed, depth_first_compiled)
     intact = Intact(
-        nodes.pattern, nodes.wiring, equations, state.closed.copy(), origin, supply, retakes
+        _network(nodes, equations),
+        equations._replace(tolerance=max(equations.tolerance, _TOLERANCE)),
+        state.closed.copy(),
+        bridges.stop > bridges.start,
+        np.array([it.voltage for it in origins]),
+        np.array([it.limit for it in origins]),
+        np.array([it.blocks for it in origins]),
+        _supply(simulator, nodes, state),
+        retakes,
     )
     # Compiled code is specific to whether each array is read-only.
     by_branch = (np.array(it, float) for it in (limit_mva, state.continuous_mw))
@@ -76,21 +90,32 @@ def batch_for(
     return AcBatch(simulator, intact, limits)
 
 
-def _origin(nodes: Nodes, equations: Equations, state: State, retakes: int) -> Origin | None:
-    """The first round of the state's own solve, before any bus lets go or takes hold."""
+def _network(nodes: Nodes, equations: Equations) -> Network:
+    one, other, every = nodes.wiring.from_node, nodes.wiring.to_node, np.arange(nodes.size)
+    at = np.concatenate([one, one, other, other, every]), np.concatenate([one, other] * 2 + [every])
+    matrix = coo_array((np.append(equations.admittance.T, equations.shunt), at)).tocsr()
+    starts, columns = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
+    return Network(nodes.pattern, nodes.wiring, equations.admittance, starts, columns, matrix.data)
+
+
+def _origins(nodes: Nodes, equations: Equations, state: State, retakes: int) -> Iterator[Origin]:
+    """The rounds of the state's own solve; only the first where buses may take hold again."""
     point = nodes.point(equations, state.voltages.start)
     point.limit[:] *= bool(retakes)
-    low, high = (
-        np.where(point.limit, it, sign * np.inf)
-        for it, sign in ((equations.low, -1), (equations.high, 1))
-    )
-    unswitched = equations._replace(low=low, high=high)
-    if not settle(nodes.pattern, nodes.wiring, unswitched, point, 0):
-        return None
-    blocks = np.empty((nodes.size + 2 * len(nodes.pattern.later), 4))
-    jacobian(nodes.wiring, equations, point, blocks)
-    factorize(nodes.pattern, blocks)
-    return Origin(equations.admittance, point.voltage, point.limit, blocks)
+    while True:
+        low, high = (
+            np.where(point.limit, it, sign * np.inf)
+            for it, sign in ((equations.low, -1), (equations.high, 1))
+        )
+        unswitched = equations._replace(low=low, high=high)
+        if not settle(nodes.pattern, nodes.wiring, unswitched, point, 0):
+            return
+        blocks = np.empty((nodes.size + 2 * len(nodes.pattern.later), 4))
+        jacobian(nodes.wiring, equations, point, blocks)
+        factorize(nodes.pattern, blocks)
+        yield Origin(point.voltage.copy(), point.limit.copy(), blocks)
+        if retakes or not switch(equations, point, np.zeros(nodes.size, np.int64), 0, 0.0):
+            return
 
 
 def _supply(simulator: Simulator, nodes: Nodes, state: State) -> Supply:

@@ -29,14 +29,19 @@ class Limits(NamedTuple):
 @compiled
 def judge(intact: Intact, limits: Limits, starts: Ints, branches: Ints, found: Outcomes) -> None:
     """Outage k opens `branches[starts[k]:starts[k + 1]]`. If it is undecided, it has no loading."""
+    usual = intact.network.admittance
+    admittance = usual.copy()
     for k in range(len(found)):
         opened = branches[starts[k] : starts[k + 1]]
-        it, splits = opening(intact, opened)
+        it, splits = opening(intact, opened, admittance)
         point, solved = solution(intact, opened, it, splits)
         found[k]["loading"], found[k]["splits"] = np.nan, splits
         if solved:
-            _judge_branches(intact.wiring, it.admittance, point.voltage, limits, found[k])
+            _judge_branches(intact.network.wiring, admittance, point.voltage, limits, found[k])
             _judge_buses(it, point.voltage, limits, found[k])
+        for branch in np.arange(len(usual)) if splits else opened:
+            for entry in range(4):
+                admittance[branch, entry] = usual[branch, entry]
 
 
 @compiled

@@ -12,7 +12,7 @@ import numpy as np
 
 from dtess.grid.model import Floats, Ints
 from dtess.powerflow.ac.blocks import Pattern, backward, forward
-from dtess.powerflow.ac.newton import Equations, Point, Wiring, mismatch, move
+from dtess.powerflow.ac.newton import DOUBT, ROUGHLY, Equations, Point, Wiring, gaps, move, switch
 from dtess.powerflow.ac.problem import Complex
 from dtess.powerflow.compiled import Rows, compiled
 from dtess.powerflow.updates import eliminate
@@ -23,10 +23,22 @@ _TOO_SLOW = 0.3
 _NEAR = 1e-2
 
 
-class Origin(NamedTuple):
-    """A solution before any outage, for the buses that hold their voltage when a solve begins."""
+class Network(NamedTuple):
+    """Before any outage."""
 
+    pattern: Pattern
+    wiring: Wiring
     admittance: Complex
+    """Of each branch."""
+    starts: Rows
+    columns: Rows
+    entries: Complex
+    """The admittance matrix, row by row."""
+
+
+class Origin(NamedTuple):
+    """The solution before any outage, with certain nodes at their reactive limits."""
+
     voltage: Complex
     limit: Ints
     blocks: Floats
@@ -35,36 +47,61 @@ class Origin(NamedTuple):
 
 @compiled
 def approach(
-    pattern: Pattern, wiring: Wiring, origin: Origin, opened: Ints, it: Equations, point: Point
-) -> None:
-    """Move a point from the origin to the solution of `it`, or near that, or not at all.
+    network: Network, origin: Origin, opened: Ints, it: Equations, point: Point, switches: bool
+) -> int:
+    """One round of `settle`, for a point with the origin's limits, and islands that stay whole.
 
-    The `opened` branches must leave the islands as they are.
+    Gives the number of nodes that then let go, which none does unless it `switches`. If it gives
+    -1, the point is near the solution, or else back at the origin.
     """
     if len(opened) > _MOST_BRANCHES:
-        return
+        return -1
+    pattern, wiring, blocks = network.pattern, network.wiring, origin.blocks
     size, ends = len(it.live), np.empty(2 * len(opened), np.uint32)
     for k in range(len(opened)):
         ends[2 * k], ends[2 * k + 1] = wiring.from_node[opened[k]], wiring.to_node[opened[k]]
     path, every = _path(pattern, ends), np.arange(size).astype(np.uint32)
-    step, shared, spare = np.empty((size, 2)), np.empty((size, 2)), np.zeros((size, 2))
-    gain = _gain(pattern, origin.blocks, ends, path, _change(origin, opened, ends), spare)
+    step, shared, spare = np.empty((size, 2)), np.empty((size, 2)), np.empty((size, 2))
+    gain = _gain(pattern, blocks, ends, path, _change(network, origin, opened, ends), spare)
     for node in range(size):
         shared[node, 0], shared[node, 1] = it.sharing[node].real, it.sharing[node].imag
-    _solve(pattern, origin.blocks, every, ends, path, gain, spare, shared)
+    _solve(pattern, blocks, every, ends, path, gain, spare, shared)
     worst = before = np.inf
+    retaken = np.zeros(size * switches, np.int64)
     for number in range(_MOST_STEPS + 1):
-        worst = mismatch(wiring, it, point, step)
-        if worst < it.tolerance or number == _MOST_STEPS or not worst < _TOO_SLOW * before:
+        _currents(network, opened, ends, point.voltage, point.power)
+        worst = gaps(it, point, step)
+        if worst < it.tolerance:
+            return switch(it, point, retaken, 0, 0.0) if switches else 0
+        if switches and number and worst < ROUGHLY:
+            changed = switch(it, point, retaken, 0, DOUBT * worst)
+            if changed:
+                return changed
+        if number == _MOST_STEPS or not worst < _TOO_SLOW * before:
             break
         # The first step may well raise the mismatch at a short branch.
         before = worst if number else np.inf
-        _solve(pattern, origin.blocks, every, ends, path, gain, spare, step)
+        _solve(pattern, blocks, every, ends, path, gain, spare, step)
         move(it, point, step, shared)
     if not worst < _NEAR:
         for node in range(size):
             point.voltage[node] = origin.voltage[node]
         point.short[:] = 0.0
+    return -1
+
+
+@compiled
+def _currents(network: Network, opened: Ints, ends: Rows, voltage: Complex, out: Complex) -> None:
+    starts, columns, entries = network.starts, network.columns, network.entries
+    for node in range(len(voltage)):
+        current = 0j
+        for k in range(starts[node], starts[node + 1]):
+            current += entries[k] * voltage[columns[k]]
+        out[node] = current
+    for k in range(len(opened)):
+        y, one, other = network.admittance[opened[k]], ends[2 * k], ends[2 * k + 1]
+        out[one] -= y[0] * voltage[one] + y[1] * voltage[other]
+        out[other] -= y[2] * voltage[one] + y[3] * voltage[other]
 
 
 @compiled
@@ -80,11 +117,11 @@ def _path(pattern: Pattern, ends: Rows) -> Rows:
 
 
 @compiled
-def _change(origin: Origin, opened: Ints, ends: Rows) -> Floats:
+def _change(network: Network, origin: Origin, opened: Ints, ends: Rows) -> Floats:
     """C, with two rows and columns for each end."""
     change = np.zeros((2 * len(ends), 2 * len(ends)))
     for end in range(len(ends)):
-        y, side, here, there = origin.admittance[opened[end // 2]], end % 2, 2 * end, 2 * (end ^ 1)
+        y, side, here, there = network.admittance[opened[end // 2]], end % 2, 2 * end, 2 * (end ^ 1)
         near, far = origin.voltage[ends[end]], origin.voltage[ends[end ^ 1]]
         own = near * (y[3 * side] * near).conjugate()
         cross = near * (y[1 + side] * far).conjugate()

@@ -21,7 +21,8 @@ _MOST_STEPS, _MOST_ROUNDS = 40, 100
 _LARGEST_TURN, _LARGEST_RISE = 0.7, 0.2
 _KEPT_FACTOR = 0.1
 """A factor serves again while each step leaves at most this share of the mismatch."""
-_ROUGHLY = 1e-4
+ROUGHLY, DOUBT = 1e-4, 30.0
+"""Below this mismatch nodes may switch, if none is within so many times it of doing so."""
 _BEYOND_LIMIT, _BEYOND_SET_POINT = 1e-8, 1e-8
 
 
@@ -76,14 +77,16 @@ def settle(pattern: Pattern, wiring: Wiring, it: Equations, point: Point, retake
         if changed < 0:
             return False
         if changed == 0:
-            lowest = 1.0
-            for node in range(size):
-                if it.live[node]:
-                    lowest = min(
-                        lowest, point.voltage[node].real ** 2 + point.voltage[node].imag ** 2
-                    )
-            return lowest > LOWEST_PU**2
+            return is_stable(it, point)
     return False
+
+
+@compiled
+def is_stable(it: Equations, point: Point) -> bool:
+    voltage, live, low = point.voltage, it.live, 0
+    for node in range(len(live)):
+        low += live[node] & (voltage[node].real ** 2 + voltage[node].imag ** 2 <= LOWEST_PU**2)
+    return not low
 
 
 @compiled
@@ -106,9 +109,9 @@ def _converge(
         if not worst < 1e9 or stalled > 5:
             return -1
         if worst < it.tolerance:
-            return _switch(it, point, retaken, retakes, 0.0)
-        if worst < _ROUGHLY and number:
-            changed = _switch(it, point, retaken, retakes, 30 * worst)
+            return switch(it, point, retaken, retakes, 0.0)
+        if worst < ROUGHLY and number:
+            changed = switch(it, point, retaken, retakes, DOUBT * worst)
             if changed:
                 return changed
         if number == 0 or worst > _KEPT_FACTOR * before:
@@ -126,20 +129,22 @@ def _converge(
 @compiled
 def move(it: Equations, point: Point, step: Floats, shared: Floats) -> None:
     """By the solves for the mismatch and the sharing. A step that would go too far is shortened."""
-    length, more = 1.0, np.zeros(len(it.reference))
+    more = np.zeros(len(it.reference))
     for island in range(len(more)):
         if it.reference[island] >= 0:
             more[island] = -step[it.reference[island], 0] / shared[it.reference[island], 0]
+    voltage, home, turn, rise = point.voltage, it.island, 0.0, 0.0
     for node in range(len(step)):
-        step[node, 0] += more[it.island[node]] * shared[node, 0]
-        step[node, 1] += more[it.island[node]] * shared[node, 1]
-        length = max(length, abs(step[node, 0]) / _LARGEST_TURN, abs(step[node, 1]) / _LARGEST_RISE)
-    share = 1 / length
+        added = more[np.uint32(home[node])]
+        step[node, 0] += added * shared[node, 0]
+        step[node, 1] += added * shared[node, 1]
+        turn, rise = max(turn, abs(step[node, 0])), max(rise, abs(step[node, 1]))
+    share = 1 / max(1.0, turn / _LARGEST_TURN, rise / _LARGEST_RISE)
     for node in range(len(step)):
         # A turn of length 1 that needs no sine.
         half = share * step[node, 0] / 2
         scale = (1 + share * step[node, 1]) / (1 + half * half)
-        point.voltage[node] *= complex((1 - half * half) * scale, 2 * half * scale)
+        voltage[node] *= complex((1 - half * half) * scale, 2 * half * scale)
     for island in range(len(more)):
         point.short[island] += share * more[island]
 
@@ -154,22 +159,28 @@ def mismatch(wiring: Wiring, it: Equations, point: Point, left: Floats) -> float
         one, other = wiring.from_node[branch], wiring.to_node[branch]
         power[one] += y[branch, 0] * voltage[one] + y[branch, 1] * voltage[other]
         power[other] += y[branch, 2] * voltage[one] + y[branch, 3] * voltage[other]
-    worst, total = 0.0, 0.0
-    for node in range(len(voltage)):
-        power[node] = voltage[node] * power[node].conjugate()
-        gap = (_given(it, point, node) - power[node]) * it.live[node]
-        left[node, 0], left[node, 1] = gap.real, gap.imag
-        if it.set_pu[node] > 0:
-            at = point.limit[node]
-            left[node, 1] = gap.imag + (it.high[node] if at > 0 else it.low[node]) if at else 0.0
-        worst = max(worst, abs(left[node, 0]), abs(left[node, 1]))
-        total += left[node, 0]
-    return worst if np.isfinite(total) else np.inf
+    return gaps(it, point, left)
 
 
 @compiled
-def _given(it: Equations, point: Point, node: int) -> complex:
-    return complex(it.injection[node] + point.short[it.island[node]] * it.sharing[node])
+def gaps(it: Equations, point: Point, left: Floats) -> float:
+    """As `mismatch`, when `point.power` holds the current that leaves each node."""
+    voltage, limit, short, power = point
+    injection, sharing, island, live = it.injection, it.sharing, it.island, it.live
+    set_pu, low, high = it.set_pu, it.low, it.high
+    worst, total = 0.0, 0.0
+    for node in range(len(voltage)):
+        leaving = power[node] = voltage[node] * power[node].conjugate()
+        more, alive = short[np.uint32(island[node])], 1.0 * live[node]
+        active = (injection[node].real + more * sharing[node].real - leaving.real) * alive
+        reactive = (injection[node].imag + more * sharing[node].imag - leaving.imag) * alive
+        if set_pu[node] > 0:
+            at = limit[node]
+            reactive = reactive + (high[node] if at > 0 else low[node]) if at else 0.0
+        left[node, 0], left[node, 1] = active, reactive
+        worst = max(worst, max(abs(active), abs(reactive)))
+        total += active
+    return worst if np.isfinite(total) else np.inf
 
 
 @compiled
@@ -203,14 +214,15 @@ def _add(blocks: Floats, at: int, term: complex) -> None:
 
 
 @compiled
-def _switch(it: Equations, point: Point, retaken: Ints, retakes: int, doubt: float) -> int:
+def switch(it: Equations, point: Point, retaken: Ints, retakes: int, doubt: float) -> int:
     """Nothing changes while any node is within `doubt` of doing so."""
     limit = point.limit.copy()
     for node in range(len(limit)):
         if not it.set_pu[node] > 0:
             continue
         if limit[node] == 0:
-            given = point.power[node].imag - _given(it, point, node).imag
+            given = (point.power[node] - it.injection[node]).imag
+            given -= point.short[it.island[node]] * it.sharing[node].imag
             above, below = given - it.high[node], it.low[node] - given
             beyond, after = max(above, below) - _BEYOND_LIMIT, 1 if above > below else -1
         elif retaken[node] < retakes:

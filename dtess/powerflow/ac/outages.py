@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.ac.blocks import Pattern
-from dtess.powerflow.ac.chord import Origin, approach
-from dtess.powerflow.ac.newton import Equations, Point, Wiring, settle
+from dtess.powerflow.ac.chord import Network, Origin, approach
+from dtess.powerflow.ac.newton import Equations, Point, is_stable, settle
+from dtess.powerflow.ac.problem import Complex
 from dtess.powerflow.compiled import compiled
 from dtess.powerflow.updates import join
 
@@ -34,26 +34,33 @@ class Supply(NamedTuple):
 
 
 class Intact(NamedTuple):
-    pattern: Pattern
-    wiring: Wiring
+    network: Network
     equations: Equations
     closed: Flags
-    origin: Origin
+    is_bridge: Flags
+    voltages: Complex
+    limits: Ints
+    factors: Floats
+    """These three have the parts of an `Origin`, for each of the first rounds of a solve."""
     supply: Supply
     retakes: int
 
 
 @compiled
-def opening(intact: Intact, opened: Ints) -> tuple[Equations, bool]:
-    """The equations without these closed branches, and whether that splits an island."""
-    it, wiring, size = intact.equations, intact.wiring, len(intact.equations.live)
-    admittance, closed, parent = it.admittance.copy(), intact.closed.copy(), np.arange(size)
+def opening(intact: Intact, opened: Ints, admittance: Complex) -> tuple[Equations, bool]:
+    """The equations without these closed branches, and whether that splits an island.
+
+    `admittance` is a copy of the network's, which becomes theirs.
+    """
+    it, wiring, size = intact.equations, intact.network.wiring, len(intact.equations.live)
+    closed, parent, count = intact.closed.copy(), np.arange(size), len(it.reference)
     for branch in opened:
         admittance[branch], closed[branch] = 0.0, False
-    count = size
-    for branch in range(len(closed)):
-        if closed[branch]:
-            count -= join(parent, int(wiring.from_node[branch]), int(wiring.to_node[branch]))
+    if len(opened) > 1 or intact.is_bridge[opened[0]]:
+        count = size
+        for branch in range(len(closed)):
+            if closed[branch]:
+                count -= join(parent, int(wiring.from_node[branch]), int(wiring.to_node[branch]))
     island, reference, live, set_pu = it.island, it.reference, it.live, it.set_pu
     splits = count > len(reference)
     if splits:
@@ -104,10 +111,9 @@ def _islands(it: Equations, supply: Supply, parent: Ints, count: int) -> tuple[I
 @compiled
 def solution(intact: Intact, opened: Ints, it: Equations, splits: bool) -> tuple[Point, bool]:
     """Of the equations from `opening`, and whether it was found."""
-    supply, origin, size, count = intact.supply, intact.origin, len(it.live), len(it.reference)
-    point = Point(
-        origin.voltage.copy(), origin.limit.copy(), np.zeros(count), np.zeros(size, np.complex128)
-    )
+    supply, size, count = intact.supply, len(it.live), len(it.reference)
+    voltage, limit = intact.voltages[0].copy(), intact.limits[0].copy()
+    point = Point(voltage, limit, np.zeros(count), np.empty(size, np.complex128))
     if splits and not supply.may_split:
         return point, False
     room, short, by_slack = np.zeros((3, count)), np.full(count, _PROBE), np.zeros(count, np.bool_)
@@ -126,16 +132,35 @@ def solution(intact: Intact, opened: Ints, it: Equations, splits: bool) -> tuple
         _share(intact, it, room, piece)
         for here in range(count):
             point.short[here] = short[here] - room[EXPORTS, here] * (piece[here] == RISING)
-        if not (number or splits):
-            approach(intact.pattern, intact.wiring, origin, opened, it, point)
-        elif not intact.retakes:
+        if number and not intact.retakes:
             point.limit[:] = 0
-        solved = settle(intact.pattern, intact.wiring, it, point, intact.retakes)
+        if number or splits or not _followed(intact, opened, it, point):
+            solved = settle(intact.network.pattern, intact.network.wiring, it, point, intact.retakes)
+        else:
+            solved = is_stable(it, point)
         if not (solved and _is_held(it, point)):
             break
         for here in range(count):
             short[here] = point.short[here] + room[EXPORTS, here] * (piece[here] == RISING)
     return point, False
+
+
+@compiled
+def _followed(intact: Intact, opened: Ints, it: Equations, point: Point) -> bool:
+    """Take the rounds that go as they do without the outage, and say if those were all."""
+    voltages, limits, retakes = intact.voltages, intact.limits, intact.retakes
+    for number in range(len(voltages)):
+        if number:
+            if (point.limit != limits[number]).any():
+                return False
+            for node in range(len(it.live)):
+                point.voltage[node] *= voltages[number, node] / voltages[number - 1, node]
+        origin = Origin(voltages[number], limits[number], intact.factors[number])
+        changed = approach(intact.network, origin, opened, it, point, not retakes)
+        if changed <= 0:
+            # Where nodes may take hold again, `settle` must count how often they do.
+            return not (changed or retakes)
+    return False
 
 
 @compiled
