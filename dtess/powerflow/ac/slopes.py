@@ -85,6 +85,15 @@ class Slopes:
         left = -1j * (self._nodes.at == self._nodes.at[buses, None])
         return self._of_powers(np.zeros((len(buses), *self._own.shape), complex), left)
 
+    def of_surplus(self) -> Change:
+        """One row: the MW that those who share the island's imbalance give up."""
+        nodes, grid = self._nodes, self._grid
+        by_node = self._balance / self._worth[self._it.island]
+        injection, set_pu = by_node[nodes.at], np.zeros(len(grid.buses))
+        set_pu[nodes.bus] = by_node.imag * (HUGE * self._held / self._size_pu) * grid.base_mva
+        tap = -(injection[np.array([grid.from_at, grid.to_at])].conj() * self._by_tap).real.sum(axis=0)
+        return Change(injection[None], set_pu[None], tap[None])
+
     def forecast(self, change: Change) -> Forecast:
         nodes, it, grid, flow = self._nodes, self._it, self._grid, self._flow
         tapped = np.asarray(self._by_tap * change.tap, complex)
