@@ -1,12 +1,15 @@
 """Contingency analysis as a desk lists it: the worst outages, and what orders change about them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dtess.outputs.result import where_set
+from dtess.screening.ac_outcomes import in_voltage_trouble
 from dtess.simulator.protection import BANDS, bands
 from dtess.simulator.state import TOLERANCE_MW, State
 from dtess.training.next_outage import NextOutage, Trip
+from dtess.training.next_voltages import Strained, outside, strained
 
 MOST_OUTAGES, MOST_BRANCHES = 30, 5
 
@@ -34,6 +37,12 @@ class Contingency:
     lost_mw: float
     without_orders_mw: float | None = None
     """In a preview: the load that the same outage cuts off if the orders are not given."""
+    voltages: tuple[Strained, ...] | None = where_set(None)
+    """Under an AC flow: the worst of the buses that it takes out of their band, or further out."""
+    voltage_count: int | None = where_set(None)
+    collapses: bool | None = where_set(None)
+    """Then the other figures are those after the collapse, and `lost_mw` has what it takes."""
+    collapses_without_orders: bool | None = where_set(None)
 
 
 @dataclass(frozen=True)
@@ -51,20 +60,26 @@ class Contingencies:
     """The outages that cut off load."""
     cutting_count: int
     unsolved: tuple[str, ...]
-    """The outages after which the flow has no solution."""
+    """The outages after which the flow has no solution, or an AC flow cannot tell."""
     cured: tuple[Contingency, ...] = ()
     """In a preview: the outages listed without the orders that do no such harm with them."""
+    straining: tuple[Contingency, ...] | None = where_set(None)
+    """Under an AC flow: the outages that bring a collapse, or take a voltage out of its band."""
+    straining_count: int | None = where_set(None)
+    standing_voltages: tuple[Strained, ...] | None = where_set(None)
+    standing_voltage_count: int | None = where_set(None)
 
 
 def contingencies(grid: NextOutage, without_orders: NextOutage | None = None) -> Contingencies:
     """For a preview, `without_orders` is the grid as it would be without them."""
-    state, (overloading, cutting) = grid.state, _ranked(grid)
-    worst = dict.fromkeys([*overloading[:MOST_OUTAGES], *cutting[:MOST_OUTAGES]])
-    listed = {trip: found for trip in worst if (found := _described(grid, trip, without_orders))}
+    state, (overloading, cutting, straining) = grid.state, _ranked(grid)
+    worst = _worst(overloading, cutting, straining)
+    listed = {trip: it for trip in worst if (it := _described(grid, trip, without_orders))}
     standing = np.flatnonzero(state.above_rating)
     standing = standing[np.argsort(-state.loading[standing], kind="stable")]
     unsolved = (grid.trips[at] for at in np.flatnonzero(np.isnan(grid.outcomes["loading"])))
-    return Contingencies(
+    harmful = {*overloading, *cutting, *straining}
+    found = Contingencies(
         time_s=(without_orders or grid).state.time_s,
         checked=len(grid.trips),
         standing=_loaded(state, standing.tolist()),
@@ -74,11 +89,25 @@ def contingencies(grid: NextOutage, without_orders: NextOutage | None = None) ->
         cutting=tuple(listed[it] for it in cutting[:MOST_OUTAGES] if it in listed),
         cutting_count=len(cutting),
         unsolved=tuple(f"{trip.kind} {trip.number}" for trip in unsolved),
-        cured=_cured(grid, without_orders, {*overloading, *cutting}) if without_orders else (),
+        cured=_cured(grid, without_orders, harmful) if without_orders else (),
+    )
+    if not state.ac:
+        return found
+    rows = outside(state)
+    return replace(
+        found,
+        straining=tuple(listed[it] for it in straining[:MOST_OUTAGES] if it in listed),
+        straining_count=len(straining),
+        standing_voltages=strained(grid.study.grid, state, rows[:MOST_BRANCHES]),
+        standing_voltage_count=len(rows),
     )
 
 
-def _ranked(grid: NextOutage) -> tuple[list[Trip], list[Trip]]:
+def _worst(*rankings: list[Trip]) -> list[Trip]:
+    return [*dict.fromkeys(trip for ranked in rankings for trip in ranked[:MOST_OUTAGES])]
+
+
+def _ranked(grid: NextOutage) -> tuple[list[Trip], list[Trip], list[Trip]]:
     """Rounded, so that equal outages keep their order whatever the last digits say."""
     solved = grid.outcomes[~np.isnan(grid.outcomes["loading"])]
     overloading = solved[solved["overloaded"] > 0]
@@ -89,7 +118,15 @@ def _ranked(grid: NextOutage) -> tuple[list[Trip], list[Trip]]:
         [grid.trips[at] for at in found["position"][np.argsort(-harm.round(6), kind="stable")]]
         for found, harm in ((overloading, share), (cutting, cutting["lost_mw"]))
     )
-    return first, second
+    return first, second, _straining(grid) if grid.state.ac else []
+
+
+def _straining(grid: NextOutage) -> list[Trip]:
+    """First the collapses, by the load that is lost."""
+    found = grid.outcomes[in_voltage_trouble(grid.outcomes)]
+    beyond_pu = np.maximum(found["below_pu"], found["above_pu"])
+    harm = np.where(found["collapses"], found["lost_mw"], beyond_pu).round(6)
+    return [grid.trips[at] for at in found["position"][np.lexsort((-harm, ~found["collapses"]))]]
 
 
 def _described(grid: NextOutage, trip: Trip, other: NextOutage | None) -> Contingency | None:
@@ -97,7 +134,7 @@ def _described(grid: NextOutage, trip: Trip, other: NextOutage | None) -> Contin
         return None
     rows, otherwise = grid.added(after), other.after(trip) if other else None
     whole = grid.study.grid.whole((trip.number,)) if trip.kind == "branch" else (trip.number,)
-    return Contingency(
+    found = Contingency(
         kind=trip.kind,
         numbers=whole,
         overloads=_loaded(after, rows, grid.state, otherwise),
@@ -105,18 +142,37 @@ def _described(grid: NextOutage, trip: Trip, other: NextOutage | None) -> Contin
         lost_mw=grid.lost_mw(after),
         without_orders_mw=other.lost_mw(otherwise) if other and otherwise else None,
     )
+    if not after.ac:
+        return found
+    buses = outside(after)
+    return replace(
+        found,
+        voltages=strained(grid.study.grid, after, buses[:MOST_BRANCHES], grid.state, otherwise),
+        voltage_count=len(buses),
+        collapses=grid.collapses(trip),
+        collapses_without_orders=other.collapses(trip) if other and otherwise else None,
+    )
 
 
 def _cured(grid: NextOutage, now: NextOutage, harmful: set[Trip]) -> tuple[Contingency, ...]:
-    """As they are without the orders. An overload that the orders cause themselves is no cure."""
+    """As they are without the orders. Trouble that the orders cause themselves is no cure."""
     cured, possible = [], set(grid.trips) - harmful
-    for trip in dict.fromkeys(it for ranked in _ranked(now) for it in ranked[:MOST_OUTAGES]):
+    for trip in _worst(*_ranked(now)):
         if trip not in possible or not (after := grid.after(trip)):
             continue
         before, found = now.after(trip), _described(now, trip, None)
-        if before and found and not after.above_rating[now.added(before)].any():
+        if not (before and found) or after.above_rating[now.added(before)].any():
+            continue
+        if not (after.ac and _stays_outside(grid.state, after, before, bool(found.collapses))):
             cured.append(found)
     return tuple(cured)
+
+
+def _stays_outside(state: State, after: State, before: State, collapsed: bool) -> bool:
+    """Against the band itself, which `state` has. Any bus counts after what was a collapse."""
+    ac = state.voltages
+    rows = set(outside(after.with_ac(low_pu=ac.low_pu, high_pu=ac.high_pu)))
+    return bool(rows if collapsed else rows.intersection(outside(before)))
 
 
 def _loaded(

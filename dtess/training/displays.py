@@ -12,6 +12,7 @@ from dtess.simulator.protection import BANDS, Outlook, bands
 from dtess.simulator.settling import spare_mw
 from dtess.simulator.state import State
 from dtess.training.alarms import as_shown
+from dtess.training.voltage_displays import voltage_gauges, voltage_readings, with_ac
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def gauges(simulator: Simulator, state: State, truthful: bool) -> dict[str, floa
         "lost_mw": state.losses.total,
         "reserve_mw": float(state.capacity_mw(simulator.grid).sum()) - served_mw,
         "max_loading_percent": 100 * float(shown.loading.max(initial=0.0)),
+        **(voltage_gauges(simulator, state) if state.ac else {}),
     }
 
 
@@ -74,11 +76,17 @@ def readings(simulator: Simulator, state: State, truthful: bool = True) -> dict[
         "closed": state.closed.astype(np.int8),
         "frozen": np.flatnonzero(np.isfinite(state.frozen_mw) & truthful) + 1,
         "dead": state.dead.astype(np.int8),
+        **(voltage_readings(simulator, state, shown, truthful, digits) if state.ac else {}),
     }
 
 
-def overloads(simulator: Simulator, state: State, truthful: bool) -> list[Overload]:
-    """The most urgent first. The countdowns come from the alarm system, and fail with it."""
+def overloads(
+    simulator: Simulator, state: State, truthful: bool, since: State | None = None
+) -> list[Overload]:
+    """The most urgent first. The countdowns come from the alarm system, and fail with it.
+
+    `since` is the state from which this came by waiting. Its outlook spares an AC desk new flows.
+    """
     shown = state if truthful else as_shown(state)
     rows = np.flatnonzero(shown.above_rating & (truthful | ~state.silenced))
     if not rows.size:
@@ -86,7 +94,10 @@ def overloads(simulator: Simulator, state: State, truthful: bool) -> list[Overlo
     trip_s, band = Outlook(shown, simulator.rules.allowable, None).trip_s, bands(shown)
     clearing = np.zeros(len(trip_s), bool)
     if np.isfinite(state.target_mw).any():
-        clearing = np.isinf(simulator.outlook(state).trip_s) & np.isinf(state.frozen_mw)
+        ahead = simulator.outlook(since if since and state.ac else state)
+        clearing = np.isinf(ahead.trip_s) & np.isinf(state.frozen_mw)
+        if state.ac:
+            clearing &= math.isinf(with_ac(simulator).ac_outlook(since or state).collapse_s)
     loading = shown.loading
     return [
         Overload(

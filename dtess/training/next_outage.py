@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,7 +12,10 @@ import numpy as np
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import SolverError
+from dtess.screening.ac_outcomes import AC_OUTCOME, ac_one_by_one
+from dtess.screening.ac_screen import ac_screened
 from dtess.screening.outcomes import OUTCOME, Outcomes, beyond_standing_mw
+from dtess.simulator.choice import simulator_for
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
 from dtess.simulator.state import TOLERANCE_MW, State
@@ -19,7 +23,9 @@ from dtess.study.definition import Study
 from dtess.sweeps.screen import block_screen
 from dtess.sweeps.tuning import is_large, tuned_simulator
 from dtess.training.misreading import carried_over_mw
+from dtess.training.next_voltages import beyond_standing
 
+_AC_NOISE_MVA = 1e-4
 _ONE_CORE = threading.Lock()
 """However many desks ask about a large grid, the other cores are left to their clocks."""
 
@@ -50,18 +56,25 @@ class NextOutage:
             restoring_mw=np.zeros(len(shown.load_mw)),
         )
         self.limit_mw = beyond_standing_mw(self.state)
+        self._before = beyond_standing(self.state) if shown.ac else self.state
         self._large = is_large(study, len(self.trips))
 
     @cached_property
     def simulator(self) -> Simulator:
         """Its own, since so many topologies would crowd out those that the desk needs."""
-        if self._large:
+        if self._large and not self.state.ac:
             return tuned_simulator(self.study, self.state)
-        return Simulator(self.study.grid, self.study.file.rules)
+        return simulator_for(self.study.grid, self.study.file.rules)
 
     @cached_property
     def outcomes(self) -> Outcomes:
-        """One for each of `trips`. The loading is NaN where the flow has no solution."""
+        """One for each of `trips`. The loading is NaN where the flow has no solution.
+
+        Under an AC flow they are of `AC_OUTCOME`, and count only new and worsened voltages.
+        """
+        if self.state.ac:
+            with _ONE_CORE if self._large else nullcontext():
+                return self._with_voltages()
         found = np.zeros(len(self.trips), OUTCOME)
         found["loading"] = np.nan
         if self._large:
@@ -79,6 +92,8 @@ class NextOutage:
             after = self.simulator.apply(self.state, [trip.event])
         except SolverError:
             return None
+        if moved := self._before.ac:
+            after = after.with_ac(low_pu=moved.low_pu, high_pu=moved.high_pu)
         if not self._misread_mw.any():
             return after
         error_mw = carried_over_mw(self.simulator, self._misread_mw, after)
@@ -86,6 +101,14 @@ class NextOutage:
 
     def lost_mw(self, after: State) -> float:
         return max(after.losses.total - self.state.losses.total, 0.0)
+
+    def collapses(self, trip: Trip) -> bool:
+        """Under an AC flow."""
+        return trip in self._collapsing
+
+    @cached_property
+    def _collapsing(self) -> set[Trip]:
+        return {self.trips[at] for at in np.flatnonzero(self.outcomes["collapses"])}
 
     def added(self, after: State) -> list[int]:
         """The rows of the new and the worsened overloads, the worst first."""
@@ -96,13 +119,39 @@ class NextOutage:
 
     @cached_property
     def _misread_mw(self) -> Floats:
-        error_mw = self.state.flow_mw - self.simulator.solved(self.state).flow_mw
-        return np.where(np.abs(error_mw) > TOLERANCE_MW, error_mw, 0.0)
+        error_mw = self.state.flow_mw - self._solved.flow_mw
+        least_mw = _AC_NOISE_MVA if self.state.ac else TOLERANCE_MW
+        return np.where(np.abs(error_mw) > least_mw, error_mw, 0.0)
+
+    @cached_property
+    def _solved(self) -> State:
+        return self.simulator.solved(self._before)
 
     def _outcome(self, after: State) -> tuple[Any, ...]:
         rows = self.added(after)
         worst, loading = (rows[0], after.loading[rows[0]]) if rows else (0, 0.0)
         return 0, loading, worst, len(rows), False, self.lost_mw(after)
+
+    def _with_voltages(self) -> Outcomes:
+        found, events = np.zeros(len(self.trips), AC_OUTCOME), [it.event for it in self.trips]
+        found["loading"], found["position"] = np.nan, np.arange(len(found))
+        for part, _ in ac_screened(self.simulator, self._solved, events, self.limit_mw):
+            found[part["position"]] = part
+        if self.state.voltages.low.any():
+            # Where a collapse sheds depends on the limits, which were moved for the screening.
+            for at in np.flatnonzero(found["collapses"]).tolist():
+                self._collapse_again(found, at)
+        if self._misread_mw.any():
+            for at in np.flatnonzero(~np.isnan(found["loading"])).tolist():
+                if after := self.after(self.trips[at]):
+                    seeming = self._outcome(after)[1:4]
+                    found["loading"][at], found["worst"][at], found["overloaded"][at] = seeming
+        return found
+
+    def _collapse_again(self, found: Outcomes, at: int) -> None:
+        event = [(at, self.trips[at].event)]
+        if (again := ac_one_by_one(self.simulator, self.state, event, self.limit_mw)[0]).size:
+            found[at] = again[0]
 
     def _in_blocks(self, found: Outcomes) -> None:
         blocks = block_screen(self.study, self.simulator, _InTurn(), self.state, self.limit_mw)

@@ -26,8 +26,11 @@ from dtess.web.threads import apart
 _REST = 9
 """While units ramp, an answer stands for so many times as long as it took."""
 _LONGEST_REST_S = 20.0
+_SHARED_REST = 4
+"""AC desks that ramp together take about one part in so many of a core, however many they are."""
 _SWITCHED = ("closed", "unit_on", "link_on", "continuous_mw", "lte_mw", "ste_mw")
 _MOVING = ("flow_mw", "output_mw", "load_mw", "slack_mw", "link_mw")
+_CONTROLS = ("set_pu", "shunt_on", "shunt_usable", "tap")
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,15 @@ class Question:
 class _Analyst:
     def __init__(self) -> None:
         self.turn = asyncio.Lock()
+        self.ac_until_s = 0.0
+        """Until when it counts among those that follow the ramps of an AC grid."""
         self._grids: Latest[NextOutage] = Latest(3)
         self._answers: Latest[Document] = Latest(8)
         self._resting: dict[bool, tuple[object, float, Document]] = {}
         """For the trainer and the trainee: the last switching, until when its answer stands."""
 
-    def answer(self, asked: Question) -> Document:
+    def answer(self, asked: Question, others: int) -> Document:
+        """`others` is how many more desks follow the ramps of an AC grid."""
         if asked.orders is not None:
             states = aids.with_and_without(asked.study.simulator, asked.state, asked.orders)
             return self._listed(asked, *states)
@@ -67,8 +73,12 @@ class _Analyst:
         known, until_s, last = self._resting.get(asked.truthful, (None, 0.0, {}))
         if asked.ramping and known == switching and time.monotonic() < until_s:
             return last | {"current": False}
-        start_s, answer = time.monotonic(), self._listed(asked, shown)
-        rest_s = min(_REST * (time.monotonic() - start_s), _LONGEST_REST_S)
+        start_s, used_s, answer = time.monotonic(), time.thread_time(), self._listed(asked, shown)
+        rest_s = _REST * (time.monotonic() - start_s)
+        if shown.ac and asked.ramping:
+            rest_s = max(rest_s, _SHARED_REST * (others + 1) * (time.thread_time() - used_s))
+            self.ac_until_s = time.monotonic() + 2 * _LONGEST_REST_S
+        rest_s = min(rest_s, _LONGEST_REST_S)
         self._resting[asked.truthful] = switching, time.monotonic() + rest_s, answer
         return answer
 
@@ -90,9 +100,13 @@ async def analysis(live: LiveDesk, question: Callable[[], Question]) -> Document
     analyst = _analysts.setdefault(live, _Analyst())
     async with analyst.turn:
         asked = await live.do(question)
-        return await apart(lambda: analyst.answer(asked))
+        now_s = time.monotonic()
+        others = sum(it is not analyst and it.ac_until_s > now_s for it in _analysts.values())
+        return await apart(lambda: analyst.answer(asked, others))
 
 
 def _digest(state: State, arrays: tuple[str, ...]) -> bytes:
     """Unlike the fingerprint, it stays the same while only countdowns run."""
-    return xxh3_128_digest(b"".join(getattr(state, name).tobytes() for name in arrays))
+    parts = [getattr(state, name) for name in arrays]
+    parts += [getattr(state.ac, name) for name in _CONTROLS] if state.ac else []
+    return xxh3_128_digest(b"".join(part.tobytes() for part in parts))

@@ -20,9 +20,11 @@ from dtess.review.overlay import matching_path
 from dtess.review.trees import StoredTree
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
+from dtess.study.definition import Study
 from dtess.training.displays import overloads, picture, readings
 from dtess.training.relief import moves
 from dtess.web.changes import Changes
+from dtess.web.voltage_documents import countdowns, equipment
 
 Document = dict[str, Any]
 
@@ -68,6 +70,11 @@ def grid_document(grid: Grid) -> Document:
     }
 
 
+def study_grid_document(study: Study) -> Document:
+    """With the shunts and tap changers of an AC study."""
+    return grid_document(study.grid) | equipment(study)
+
+
 def record_document(found: Stored) -> Document:
     entry = found.entry
     if entry.kind == "exercise":
@@ -91,10 +98,13 @@ def attempt_document(found: Stored) -> Document:
     Each frame holds only its changes from the one before.
     """
     session, result = found.session, found.debrief
-    grid = session.setup.study.grid
+    study = session.setup.study
+    grid = study.grid
     timeline = session.setup.timeline()
     timeline.replay(session.log, result.duration_s)
-    most = max(_NUMBERS_IN_A_REPLAY // (len(grid.branches) + len(grid.units) + 1), 2)
+    moving = len(grid.branches) + len(grid.units) + 1
+    moving += 2 * (len(grid.branches) + len(grid.buses)) * (study.file.rules.flow == "ac")
+    most = max(_NUMBERS_IN_A_REPLAY // moving, 2)
     even_s = np.linspace(0, result.duration_s, min(most, 181))
     steps_s = [point.state.time_s for point in timeline.points if point.entry is not None]
     changes, frames, last = Changes(), [], None
@@ -104,7 +114,7 @@ def attempt_document(found: Stored) -> Document:
             figures = readings(timeline.simulator, state) | _remedy(timeline.simulator, state)
             frames.append({"time_s": time_s, **changes.of(figures)})
         last = state
-    return {"result": result.to_dict(), "grid": grid_document(grid), "frames": frames}
+    return {"result": result.to_dict(), "grid": study_grid_document(study), "frames": frames}
 
 
 def _remedy(simulator: Simulator, state: State) -> Document:
@@ -155,4 +165,5 @@ def node_document(tree: StoredTree, number: int) -> Document:
         "danger": danger(node),
         "picture": picture(simulator, state) | _remedy(simulator, state),
         "overloads": plain(overloads(simulator, state, truthful=True)),
+        **countdowns(simulator, state, True, state),
     }

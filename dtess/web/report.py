@@ -14,7 +14,7 @@ from dtess.review.exports import check_output
 from dtess.review.lookup import Stored, find_unless_person
 from dtess.review.people.risk import DEFAULT_STUDY, PersonResult, assess
 from dtess.review.trees import stored_tree
-from dtess.web.documents import grid_document, node_document, record_document, tree_document
+from dtess.web.documents import node_document, record_document, study_grid_document, tree_document
 
 STATIC = Path(__file__).parent / "static"
 
@@ -63,9 +63,12 @@ def record_page(found: Stored) -> bytes:
     for event, operator in keys:
         tree = stored_tree(found, event, operator)
         grid, name = tree.study.grid, f"{event}|{operator}"
-        answers.setdefault("grid", grid_document(grid))
+        answers.setdefault("grid", study_grid_document(tree.study))
         answers[f"tree|{name}"] = tree_document(found, tree)
         size = 4 * len(grid.branches) + 3 * len(grid.buses) + 2 * len(grid.units)
+        size += (3 * len(grid.branches) + 12 * len(grid.buses)) * (
+            tree.study.file.rules.flow == "ac"
+        )
         weightiest = outline(tree.run.nodes, max(_NUMBERS_IN_STATES // size // len(keys), 1))
         answers |= {f"node|{name}|{k}": node_document(tree, k) for k in weightiest.children}
     return _page(f"{entry['study']} ({entry['id']})", ["record", entry["id"]], answers)

@@ -10,10 +10,11 @@ from dtess.training.crew import Crew, Member, proposals, why_not
 from dtess.training.displays import gauges, overloads, picture
 from dtess.training.session import Session
 from dtess.web.access import Visitor
-from dtess.web.documents import Document, grid_document
+from dtess.web.documents import Document, study_grid_document
 from dtess.web.live_desk import LiveDesk
+from dtess.web.voltage_documents import countdowns, voltage_rules
 
-_OWN_DOINGS = ("order", "refused", "hint")
+_OWN_DOINGS = ("order", "refused", "hint", "unsettled")
 _CREWS_DOINGS = (
     *("proposal", "read back", "wrong read back", "approval", "rejection", "withdrawal"),
     "message",
@@ -41,7 +42,8 @@ def briefing_view(session: Session, who: Visitor) -> Document:
         "trainee": setup.seat.trainee,
         "mode": setup.seat.mode,
         "crew": setup.seat.crew and _crew(setup.seat.crew, who.member),
-        "grid": grid_document(setup.study.grid),
+        "grid": study_grid_document(setup.study),
+        **voltage_rules(setup.study.file.rules),
     }
 
 
@@ -70,13 +72,14 @@ def desk_panels(desk: LiveDesk, trainer: bool) -> Document:
     session, withheld = desk.session.seen_by(trainer), desk.session.withheld and not trainer
     state, simulator, log = session.state, session.timeline.simulator, session.log
     new = set(session.unacknowledged())
-    seat = session.setup.seat
+    seat, since = session.setup.seat, session.timeline.points[-1].state
     kinds = (*_OWN_DOINGS, *(("thought",) if seat.pilot else _CREWS_DOINGS))
     told = [entry for entry in log if (entry.kind != "alarm" if trainer else entry.kind in kinds)]
     view = {
         **_clock(desk, session),
         "withheld": withheld,
-        "overloads": plain(overloads(simulator, state, trainer)),
+        "overloads": plain(overloads(simulator, state, trainer, since)),
+        **countdowns(simulator, state, trainer, since),
         "unacknowledged": len(new),
         "alarms": [
             {"id": k, "time_s": log[at].time_s, "element": log[at].element, "new": at in new}
@@ -115,6 +118,7 @@ def desk_panels(desk: LiveDesk, trainer: bool) -> Document:
 def desk_summary(desk: LiveDesk) -> Document:
     session = desk.session
     setup, state, result = session.setup, session.state, session.result
+    simulator, since = session.timeline.simulator, session.timeline.points[-1].state
     return {
         **_clock(desk, session),
         "title": setup.title,
@@ -122,7 +126,8 @@ def desk_summary(desk: LiveDesk) -> Document:
         "mode": setup.seat.mode,
         "watchers": len(desk.watchers),
         "lost_mw": state.losses.total,
-        "overloads": plain(overloads(session.timeline.simulator, state, True)[:3]),
+        "overloads": plain(overloads(simulator, state, True, since)[:3]),
+        **countdowns(simulator, state, True, since, 3),
         "unacknowledged": len(session.unacknowledged()),
         "score": result and result.scorecard.score,
         "won": result and result.won,
@@ -131,26 +136,27 @@ def desk_summary(desk: LiveDesk) -> Document:
     }
 
 
-def trend_view(session: Session, trainer: bool) -> list[Document]:
-    """The past of the figures that the desk plots."""
+def trend_view(session: Session, trainer: bool, bus: int | None = None) -> list[Document]:
+    """The past of the figures that the desk plots, and of the voltage of the bus in that row."""
     session = session.seen_by(trainer)
-    timeline, keys = session.timeline, ("served_mw", "reserve_mw", "max_loading_percent")
-    times_s = np.linspace(0, session.time_s, min(int(session.time_s) + 1, 120)).tolist()
-    pictures = (gauges(timeline.simulator, timeline.state_at(at), trainer) for at in times_s)
-    return [
-        {"time_s": at, **{key: figures[key] for key in keys}}
-        for at, figures in zip(times_s, pictures, strict=True)
-    ]
+    timeline, points = session.timeline, []
+    for time_s in np.linspace(0, session.time_s, min(int(session.time_s) + 1, 120)).tolist():
+        state = timeline.state_at(time_s)
+        points.append({"time_s": time_s, **gauges(timeline.simulator, state, trainer)})
+        del points[-1]["lost_mw"]
+        if bus is not None:
+            points[-1]["voltage_pu"] = float(state.voltages.voltage_pu[bus])
+    return points
 
 
 def _clock(desk: LiveDesk, session: Session) -> Document:
-    series = session.setup.seat.series
+    series, unsettled = session.setup.seat.series, session.timeline.unsettled
     return {
         "desk": session.desk,
         "record": session.id,
         "status": session.status,
         "time_s": session.time_s,
         "speed": session.speed,
-        "error": desk.error,
+        "error": desk.error or (unsettled.text if unsettled else ""),
         "series": series and {"number": series.position + 1, "of": len(series.emergencies)},
     }

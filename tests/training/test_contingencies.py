@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 
 import dtess
+from dtess.powerflow.ac.problem import UnsettledError
+from dtess.simulator.ac.engine import AcSimulator
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
 from dtess.sweeps import tuning
@@ -152,3 +154,66 @@ def test_a_preview_opens_a_frozen_branch_with_the_flow_that_it_shows():
     seen = desk.preview(dtess.Order("open_branch", 1))
     assert [branch.flow_mw for branch in seen.branches] == approx([0, 125, 125])
     assert seen.warnings[0].startswith("No overload is left")
+
+
+def listed(outages):
+    return {(it.kind, it.numbers[0]): it for it in outages}
+
+
+def test_under_ac_the_list_has_the_voltages_and_collapses_that_tripping_gives(monkeypatch):
+    monkeypatch.setattr(contingencies, "MOST_OUTAGES", 1000)
+    monkeypatch.setattr(contingencies, "MOST_BRANCHES", 1000)
+    desk = sit("voltage-sag")
+    desk.wait(20)
+    simulator, now = desk._session.timeline.simulator, desk._session.state
+    was, found, expected, collapsing = now.ac.voltage_pu, desk.contingencies(), {}, set()
+    trips = [("branch", k + 1) for k in np.flatnonzero(now.closed).tolist()]
+    for kind, number in trips + [("unit", k + 1) for k in np.flatnonzero(now.unit_on).tolist()]:
+        after = simulator.apply(now, [Event(**{f"trip_{kind}": number})])
+        pu = after.ac.voltage_pu
+        low = (pu > 0) & (pu < np.where(was < 0.95, was - 0.005, 0.95) - 1e-6)
+        if buses := {k + 1: pu[k] for k in np.flatnonzero(low | (pu > 1.05 + 1e-6)).tolist()}:
+            expected[kind, number] = approx(buses, abs=1e-6)
+        if after.losses.voltage_collapse:
+            collapsing.add((kind, number))
+    straining = listed(found.straining)
+    voltages = {key: {at.bus: at.voltage_pu for at in it.voltages} for key, it in straining.items()}
+    assert voltages == expected
+    assert collapsing
+    assert {*listed(found.straining[: len(collapsing)])} == collapsing
+    assert {key for key, it in straining.items() if it.collapses} == collapsing
+    assert {it.bus for it in found.standing_voltages} == {3, 24}
+
+    helped = desk.contingencies(dtess.Order("connect_shunt", 2), dtess.Order("connect_shunt", 3))
+    assert not helped.standing_voltages
+    assert helped.cured
+    assert not {*listed(helped.cured)} & {*listed(helped.straining)}
+
+
+def test_an_unsettled_outage_is_named_and_counts_in_no_list(monkeypatch):
+    desk = sit("voltage-sag")
+    assert ("branch", 27) in listed(desk.contingencies().straining)
+    settle = AcSimulator.settle
+
+    def failing(self, state, ordered=False):
+        if not state.unit_on[22]:
+            raise UnsettledError("it cannot tell")
+        return settle(self, state, ordered)
+
+    monkeypatch.setattr(AcSimulator, "settle", failing)
+    found = desk.contingencies()
+    assert found.unsolved == ("unit 23",)
+    assert ("unit", 23) not in listed(found.overloading + found.cutting + found.straining)
+
+
+def test_under_ac_a_frozen_reading_misleads_the_list():
+    desk = sit("rts79-ac")
+    desk.wait(1)
+    desk.inject(freeze_measurement=[23])
+    desk.inject(change_load={"bus": 14, "by_mw": -60})
+    session = desk._session
+    error = abs(session.state.shown_mw[22]) - abs(session.state.flow_mw[22])
+    true = session.timeline.simulator.apply(session.state, [Event(trip_branch=29)])
+    seeming = table(desk.contingencies().overloading)["branch", 29][23]
+    assert error > 10
+    assert seeming == approx(100 * (abs(true.flow_mw[22]) + error) / true.continuous_mw[22])

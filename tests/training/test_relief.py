@@ -6,8 +6,10 @@ from pytest import approx
 
 import dtess
 from dtess import Order
+from dtess.training import voltage_relief
 from dtess.training.aids import preview
 from dtess.training.relief import moves, relief
+from dtess.training.voltage_relief import bus_moves
 from tests.support import write, write_grid
 
 STEP_MW = 0.01
@@ -77,3 +79,74 @@ def test_a_move_that_loads_another_overloaded_branch_names_it():
     found = moves(*at_the_desk("study.toml"), 1)
     assert found.figures == {"raise": [-1, 1], "lower": [1, -1], "shed": [-0.5, 0.5, 0.5]}
     assert found.worsens == {"raise": {1: 2}, "lower": {0: 2}, "shed": {2: 2}}
+
+
+def sagging(balancing="governor", orders="none", exercise="voltage-sag"):
+    desk = dtess.exercise(exercise, settings={"rules.balancing": balancing}, store=None)
+    desk.wait(16)
+    simulator, state = desk._session.timeline.simulator, desk._session.state
+    if orders != "none":
+        state = simulator.give(state, HELD)
+    return simulator, simulator.at_rest(state) if orders == "arrived" else state
+
+
+def previewed_rise(simulator, state, orders, read):
+    before, after = (read(preview(simulator, state, given).state) for given in orders)
+    return after - before
+
+
+@pytest.mark.parametrize("balancing", ["governor", "slack"])
+@pytest.mark.parametrize("orders", ["none", "arrived", "under way"])
+def test_under_ac_the_figures_of_a_branch_and_a_bus_are_what_previews_show(balancing, orders):
+    simulator, state = sagging(balancing, orders)
+    of_branch, of_bus = moves(simulator, state, 23).figures, bus_moves(simulator, state, 2)
+    set_mw = np.where(np.isfinite(state.target_mw), state.target_mw, state.output_mw)
+    tried = [
+        (verb, row, [[Order("set_unit", row + 1, set_mw[row] + it)] for it in (0, step)])
+        for row in (0, 2, 8, 11, 22, 32)
+        for verb, step in (("raise", 0.1), ("lower", -0.1))
+        if 0 <= set_mw[row] + step <= simulator.grid.units.max_mw[row]
+    ]
+    tried += [("shed", k - 1, [[], [Order("shed_load", k, 0.1)]]) for k in (3, 6, 14, 18)]
+    assert of_bus.way == 1
+    for verb, row, given in tried:
+        mva, pu = previewed_rise(
+            simulator, state, given, lambda it: np.array([abs(it.flow_mw[22]), it.ac.voltage_pu[2]])
+        )
+        assert of_branch[verb][row] == approx(-mva / 0.1, abs=0.002), (verb, row)
+        assert of_bus.figures[verb][row] == approx(pu / 0.1, rel=0.01, abs=5e-7), (verb, row)
+
+
+@pytest.mark.parametrize("exercise", ["voltage-sag", "light-load"])
+def test_each_control_does_for_a_bus_what_its_preview_shows(exercise, monkeypatch):
+    simulator, state = sagging(exercise=exercise)
+    row = int(np.abs(state.ac.voltage_pu - 1).argmax())
+    found, at = bus_moves(simulator, state, row), simulator.grid.unit_at
+
+    def gain(control, pu=None):
+        given = [[], [Order(control.kind, control.target, pu=pu or control.pu or 0.0)]]
+        return found.way * previewed_rise(simulator, state, given, lambda it: it.ac.voltage_pu[row])
+
+    assert found.way == (1 if exercise == "voltage-sag" else -1)
+    assert {it.kind for it in found.controls} >= {"set_voltage", "set_tap", "connect_shunt"}
+    for it in found.controls[:3]:
+        assert it.gain_pu == approx(gain(it), abs=1e-6), it
+    for it in found.controls:
+        if it.kind == "set_voltage":
+            small_pu = state.ac.set_pu[it.target - 1] + found.way * 1e-4
+            assert it.per_pu == approx(gain(it, small_pu) / 1e-4, rel=0.01, abs=1e-4), it
+
+    monkeypatch.setattr(voltage_relief, "_MOST_SOLVED", 0)
+    for it in bus_moves(simulator, state, row).controls:
+        if it.kind == "set_tap":
+            assert it.gain_pu == approx(gain(it), rel=0.1, abs=1e-4), it
+        elif it.kind != "set_voltage":
+            assert it.gain_pu == approx(gain(it), rel=0.5), it
+
+    monkeypatch.setattr(voltage_relief, "_MOST_SOLVED", 100)
+    for it in bus_moves(simulator, state, row).controls:
+        assert it.gain_pu == approx(gain(it), abs=1e-6), it
+        if it.kind == "set_voltage":
+            order = Order(it.kind, it.target, pu=it.pu)
+            reached_pu = preview(simulator, state, [order]).state.ac.voltage_pu[at[it.target - 1]]
+            assert reached_pu == approx(it.pu, abs=0.001), "its reserve takes it that far"

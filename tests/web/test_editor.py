@@ -50,7 +50,7 @@ def test_remedies_lead_from_an_overloaded_base_case_and_messages_name_fields(ser
     def post(route, **keys):
         return server.trainer.post(route, json={"document": {"case": "grids/own", **keys}}).json()
 
-    warnings = " ".join(post("cascade")["warnings"])
+    warnings = " ".join(post("cascade")["warnings"] + post("cascade")["concerns"])
     assert "set “Dispatch” to secure" in warnings
     assert not FLAG_OR_KEY.search(warnings)
     document, labels = {}, []

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from dtess.grid.model import Grid
 from dtess.inputs.caching import Latest
 from dtess.study.definition import Study, study_from
@@ -50,7 +52,7 @@ def without_script(library: Library, document: Mapping[str, Any]) -> Study:
 def remedies(study: Study, found: Suggestions) -> list[Document]:
     """What stands in the way of a good exercise, each with the values of fields that may help."""
     base, conditions = study.base, study.file.conditions
-    if any(line.startswith("The grid has no branch ratings") for line in study.warnings):
+    if np.isinf(base.continuous_mw).all() and not conditions.derive_ratings:
         label = f"Rate branches at {_DERIVED:g} times their base flow"
         return [_remedy("The grid has no ratings.", label, {"conditions.derive_ratings": _DERIVED})]
     if base.above_rating.any():
@@ -73,6 +75,13 @@ def remedies(study: Study, found: Suggestions) -> list[Document]:
         _remedy(fault, f"{verb} the ratings by a tenth", {_SCALE: scale})
         for verb, scale in scales.items()
     ]
+
+
+def refused_base_remedies(study: Study) -> list[Document]:
+    if study.file.conditions.dispatch != "secure":
+        return []
+    values = {"conditions.dispatch": "case"}
+    return [_remedy("The base case is refused.", "Keep the dispatch of the case", values)]
 
 
 def _remedy(fault: str, label: str, values: Mapping[str, object]) -> Document:

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import HTTPException
 from pydantic import Field
 
-from dtess.simulator.order import Order, OrderKind
+from dtess.simulator.order import VOLTAGE_KINDS, Order, OrderKind
 from dtess.web.access import Body
 
 
@@ -13,6 +13,19 @@ class OrderBody(Body):
     kind: OrderKind
     target: Annotated[int, Field(strict=True)]
     mw: Annotated[float, Field(strict=True)] | None = None
+    pu: Annotated[float, Field(strict=True)] | None = None
+
+    def given(self) -> Order:
+        order = Order(self.kind, self.target)
+        if order.amount == "mw" and self.mw is None:
+            raise HTTPException(422, "an order to a unit or a load needs its mw")
+        if order.amount == "pu" and self.pu is None:
+            raise HTTPException(422, f"{self.kind} needs its pu")
+        if order.amount != "pu" and self.pu:
+            raise HTTPException(422, f"{self.kind} takes no pu")
+        if self.kind in VOLTAGE_KINDS and self.mw:
+            raise HTTPException(422, f"{self.kind} takes no mw")
+        return Order(self.kind, self.target, self.mw or 0.0, pu=self.pu or 0.0)
 
 
 class Orders(Body):
@@ -20,13 +33,7 @@ class Orders(Body):
     key: Annotated[str, Field(max_length=100)] = ""
 
     def given(self) -> list[Order]:
-        orders = [Order(each.kind, each.target, each.mw or 0.0) for each in self.orders]
-        if any(
-            o.mw is None and not order.switches
-            for o, order in zip(self.orders, orders, strict=True)
-        ):
-            raise HTTPException(422, "an order to a unit or a load needs its mw")
-        return orders
+        return [each.given() for each in self.orders]
 
 
 class Acknowledgement(Body):

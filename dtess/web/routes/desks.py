@@ -25,6 +25,7 @@ from dtess.web.access import (
 from dtess.web.documents import Document
 from dtess.web.live_desk import LiveDesk
 from dtess.web.routes.bodies import Acknowledgement, ClockChange, Moment, Orders, Snapshot
+from dtess.web.routes.remedies import row_with_voltage
 from dtess.web.routes.routing import new_router
 
 router = new_router("/api/desks/{desk}")
@@ -53,8 +54,9 @@ def briefing(live: Watched, who: Who) -> Any:
 
 
 @router.get("/trend")
-def trend(live: Watched, who: Who) -> Any:
-    return views.trend_view(live.session, who.trainer)
+def trend(live: Watched, who: Who, bus: int | None = None) -> Any:
+    row = None if bus is None else row_with_voltage(live.session, bus)
+    return views.trend_view(live.session, who.trainer, row)
 
 
 @router.post("/orders")
@@ -76,6 +78,8 @@ def acknowledge(live: Own, who: Who, body: Acknowledgement) -> Document:
 def preview(live: Own, who: Who, body: Orders) -> Document:
     found = live.session.preview(body.given(), who.person)
     figures = picture(live.session.timeline.simulator, found.state, truthful=False)
+    if now := live.session.state.ac:
+        figures["before_pu"] = now.voltage_pu.round(4).tolist()
     return {"verdict": found.verdict, "secure": found.secure, "picture": figures}
 
 

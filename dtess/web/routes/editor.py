@@ -5,18 +5,22 @@ from typing import Annotated, Any
 from fastapi import Depends, HTTPException
 from pydantic import Base64Bytes, BaseModel, Field
 
+from dtess.inputs.errors import InputError
 from dtess.inputs.schema import validate
 from dtess.outputs.result import plain
 from dtess.simulator.events import Event
+from dtess.study.definition import Study
 from dtess.training.checking import concerns, stakes_of
 from dtess.training.displays import picture
+from dtess.training.judging.stakes import Stakes
 from dtess.training.suggestions import suggestions
 from dtess.web.access import Body, Server, trainer_only
 from dtess.web.documents import Document, grid_document
-from dtess.web.editor.drafts import grid_of, remedies, without_script
+from dtess.web.editor.drafts import grid_of, refused_base_remedies, remedies, without_script
 from dtess.web.editor.library import ChangedOnDiskError
 from dtess.web.editor.words import SOURCE, all_in_fields, faults_in_fields
-from dtess.web.routes.routing import new_router
+from dtess.web.routes.routing import as_response, new_router
+from dtess.web.voltage_documents import equipment
 
 router = new_router("/api", dependencies=[Depends(trainer_only)])
 
@@ -55,8 +59,16 @@ def save_exercise(server: Server, name: str, body: Draft) -> Document:
         except ChangedOnDiskError as error:
             raise HTTPException(409, str(error)) from None
         version = server.library.version(name)
-        warnings = all_in_fields((*study.warnings, *concerns(study, stakes_of(study))))
-    return {"path": str(server.library.path(name)), "warnings": warnings, "version": version}
+        remarks = _remarks(study, stakes_of(study))
+    return {"path": str(server.library.path(name)), **remarks, "version": version}
+
+
+def _remarks(study: Study, at_stake: Stakes) -> Document:
+    """The `concerns` are about what it teaches."""
+    return {
+        "warnings": all_in_fields(study.warnings),
+        "concerns": all_in_fields(concerns(study, at_stake)),
+    }
 
 
 @router.post("/cascade")
@@ -71,7 +83,7 @@ def cascade(server: Server, body: Draft) -> Document:
         "best": plain(found.best),
         "duration_s": study.file.exercise.duration,
         "tolerance_mw": found.tolerance_mw,
-        "warnings": all_in_fields((*study.warnings, *concerns(study, found))),
+        **_remarks(study, found),
     }
 
 
@@ -82,15 +94,24 @@ def draft_grid(server: Server, body: Sketch) -> Document:
 
 
 @router.post("/draft/picture")
-def draft_picture(server: Server, body: Scene) -> Document:
+def draft_picture(server: Server, body: Scene) -> Any:
     """The base case, or the moment after one event in it."""
     with faults_in_fields():
         study = without_script(server.library, body.document)
-        state = study.base
-        if body.event is not None:
+    try:
+        with faults_in_fields():
+            state = study.base
+    except InputError as error:
+        return as_response({"error": str(error), "remedies": refused_base_remedies(study)}, 422)
+    if body.event is not None:
+        with faults_in_fields():
             event = validate(Event, body.event, "the event", study.grid)
             state = study.simulator.apply(state, [event])
-    return {"picture": picture(study.simulator, state), "warnings": all_in_fields(study.warnings)}
+    return {
+        "picture": picture(study.simulator, state),
+        "warnings": all_in_fields(study.warnings),
+        **equipment(study),
+    }
 
 
 @router.post("/draft/outages")

@@ -91,7 +91,7 @@ def put_appraisal(server: Server, record: str, body: NewAppraisal) -> Any:
 
 @router.get("/records/{record}/grid")
 def grid(tree: Tree) -> Any:
-    return JSONResponse(documents.grid_document(tree.study.grid))
+    return JSONResponse(documents.study_grid_document(tree.study))
 
 
 @router.get("/records/{record}/tree")

@@ -9,6 +9,7 @@ import { amount, draftFields, lines, list, text, time } from "./editor_fields.js
 import { gridPanel } from "./editor_grid.js";
 import { freeName } from "./editor_names.js";
 import { gridUpload } from "./editor_upload.js";
+import { OF_ONE_GRID, rulesToSave, voltageFields } from "./editor_voltages.js";
 import { clock, mw } from "../shared/format.js";
 
 const NEW = {
@@ -21,8 +22,8 @@ const NEW = {
 const SHAPING = /^(case|conditions\.|rules\.|exercise\.duration)/;
 const MOST_STEPS = 200;
 
-const warnings = (found) =>
-  found.map((line) => h(line.startsWith("As an exercise") ? "p.bad.prose" : "p.soft", line));
+const warnings = (found) => found.map((line) => h("p.soft", line));
+const concerns = (found) => found.map((line) => h("p.bad.prose", line));
 
 /** What the editor starts from. `file` is the `name` and `version` that Save may replace. */
 async function opened(name) {
@@ -47,7 +48,7 @@ export async function editorPage({ main, signal }, name = "") {
     value: kept ? kept.fileName : file ? name : name && freeName(`${name}-copy`, taken),
     placeholder: freeName("my-exercise", taken),
   });
-  const whole = () => ({ ...draft, events: events.value() });
+  const whole = () => ({ ...draft, rules: rulesToSave(draft.rules), events: events.value() });
   const current = () => ({ document: whole(), kinds: events.kinds(), fileName: fileName.value, file });
 
   /** A button's handler, which shows what `work` gives. A large grid takes a while. */
@@ -84,6 +85,7 @@ export async function editorPage({ main, signal }, name = "") {
       h("p.good", `Saved as ${saved.path}. It is ready in the room.`),
       h(".row", button("Try it myself", practice)),
       warnings(saved.warnings),
+      concerns(saved.concerns),
     ];
   }
 
@@ -94,7 +96,7 @@ export async function editorPage({ main, signal }, name = "") {
   );
   const forms = [
     card("Events", events.element),
-    card("The grid", gridFields(fields, [...new Set([...grids, draft.case])]), remarks),
+    card("The grid", gridFields(fields, draft, [...new Set([...grids, draft.case])]), remarks),
     card("If nobody acts", outcome),
     card("For the trainee", briefingFields(fields)),
   ];
@@ -123,9 +125,9 @@ export async function editorPage({ main, signal }, name = "") {
 }
 
 function cascade(found) {
-  const steps = found.log.filter(({ kind }) => kind === "event" || kind === "trip");
+  const steps = found.log.filter(({ kind }) => ["event", "trip", "unsettled"].includes(kind));
   return [
-    warnings(found.warnings.filter((line) => line.startsWith("As an exercise"))),
+    concerns(found.concerns),
     damage(found).element,
     h("p", `A trainee may lose ${mw(found.tolerance_mw)} more than the best play.`),
     h(
@@ -139,7 +141,9 @@ function cascade(found) {
   ];
 }
 
-function gridFields({ bound, set }, grids) {
+function gridFields({ bound, set }, draft, grids) {
+  draft.conditions ??= {};
+  const voltages = voltageFields({ bound }, draft);
   const [grid, report] = [select(grids), h(".stack", { hidden: true })];
   grid.addEventListener("change", () => (report.hidden = true));
   const upload = gridUpload(
@@ -147,7 +151,10 @@ function gridFields({ bound, set }, grids) {
     (added) => {
       grid.append(h("option", added.case));
       // What suited the last grid says nothing about this one.
-      const blank = ["rating_scale", "units_out", "branches_out"].map((key) => [`conditions.${key}`, ""]);
+      const blank = ["rating_scale", "units_out", "branches_out", ...OF_ONE_GRID].map((key) => [
+        `conditions.${key}`,
+        "",
+      ]);
       set({ case: added.case, ...Object.fromEntries(blank) });
       const facts = [
         ["Read as", [added.read_as]],
@@ -163,7 +170,7 @@ function gridFields({ bound, set }, grids) {
     },
   );
   return [
-    h(".row.fields", bound("Grid", "case", text, grid), upload.name),
+    h(".row.fields", bound("Grid", "case", text, grid), voltages.flow, upload.name),
     upload.elements,
     report,
     h(
@@ -186,6 +193,7 @@ function gridFields({ bound, set }, grids) {
       bound("Above LTE", "rules.allowable.short", time),
       bound("Above STE", "rules.allowable.critical", time),
     ),
+    voltages.others,
   ];
 }
 

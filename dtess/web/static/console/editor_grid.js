@@ -7,8 +7,6 @@ import { loading, number } from "../shared/format.js";
 import { branchName } from "../shared/names.js";
 import { outageName } from "../shared/outage_name.js";
 
-const UNSECURED = { label: "Keep the dispatch of the case", values: { "conditions.dispatch": "case" } };
-
 /** `set` changes fields of the draft, and `warn` gets the warnings of its base case. */
 export function gridPanel(draft, events, set, warn) {
   const [frame, list, summary] = [h(".frame"), h(".scrolls"), h("span.soft.grow")];
@@ -36,27 +34,26 @@ export function gridPanel(draft, events, set, warn) {
       stale = false;
       await examine(structuredClone(draft)).catch((error) => {
         if (!error.expected) console.error(error);
-        const insecure = error.message.startsWith("The base case") && draft.conditions.dispatch === "secure";
         const fault = h("p.bad.prose", { role: "alert" }, error.message);
-        if (!stale) fill(list, fault, insecure && remedy(UNSECURED));
+        if (!stale) fill(list, fault, error.answer?.remedies?.map(remedy));
       });
     }
     busy = false;
+  }
+
+  function draw(grid, document) {
+    drawn = { grid, document, drawing: diagram(grid, (kind, row) => reporting(() => pointed(kind, row))()) };
+    fill(frame, drawn.drawing.element);
   }
 
   async function examine(document) {
     if (drawn?.document.case !== document.case) {
       drawn = null;
       fill(frame, h(".card", h("p.soft", "Drawing the grid…")));
-      const grid = await send("draft/grid", { document });
-      drawn = {
-        grid,
-        document,
-        drawing: diagram(grid, (kind, row) => reporting(() => pointed(kind, row))()),
-      };
-      fill(frame, drawn.drawing.element);
+      draw(await send("draft/grid", { document }), document);
     }
-    const { picture, warnings } = await send("draft/picture", { document });
+    const { picture, warnings, ac } = await send("draft/picture", { document });
+    if (JSON.stringify(ac) !== JSON.stringify(drawn.grid.ac)) draw({ ...drawn.grid, ac }, document);
     Object.assign(drawn, { document, picture });
     drawn.drawing.update(picture);
     warn(warnings);
@@ -68,7 +65,8 @@ export function gridPanel(draft, events, set, warn) {
   const remedy = ({ label, values }) => button(label, () => set(values), "primary");
 
   function offer({ outages, remedies, checked, overloading_count: count }) {
-    setText(summary, `${number(count, 0)} of ${number(checked, 0)} overload. Click one, or the diagram.`);
+    const harm = drawn.grid.ac ? "overload or sag" : "overload";
+    setText(summary, `${number(count, 0)} of ${number(checked, 0)} ${harm}. Click one, or the diagram.`);
     fill(
       list,
       remedies.length > 0 && h(".row.remedies", h("b", remedies[0].fault), remedies.map(remedy)),
@@ -87,7 +85,9 @@ export function gridPanel(draft, events, set, warn) {
       `button.suggestion.${outage.good ? "fit" : "unfit"}`,
       { type: "button", onclick },
       h("b", outageName(drawn.grid, kind, [outage.number])),
-      ` overloads ${branchName(drawn.grid, branch - 1)} to ${loading(percent)}${others}`,
+      count
+        ? ` overloads ${branchName(drawn.grid, branch - 1)} to ${loading(percent)}${others}`
+        : ` leaves bus ${outage.low_bus} low`,
       h("span.soft", outage.why),
     );
   }

@@ -4,6 +4,7 @@ import { route, send } from "../shared/api.js";
 import { ROLES } from "./crew_form.js";
 import { button, dialog, h, refill, setText } from "../shared/dom.js";
 import { MARKS, clock, loading, mw, number } from "../shared/format.js";
+import { pu, sheddingIn, sideOf, timeLeft } from "../shared/voltage_format.js";
 import { joinLink } from "./links.js";
 
 function stage({ status, watchers, crew, time_s, series }) {
@@ -16,11 +17,18 @@ function stage({ status, watchers, crew, time_s, series }) {
 }
 
 /** What matters most at the desk now, and the class that colors it. */
-function news({ error, score, won, unattended, overloads: [first] }, brief) {
+function news({ error, score, won, unattended, overloads: [first], voltages, next }, brief) {
   if (error) return [error, "bad"];
   if (unattended) return ["No act at this desk", "soft"];
   if (score != null) return [`${won ? "Won" : "Not won"}, score ${number(score, 0)}`, won ? "good" : "bad"];
-  if (!first) return ["No overload", "soft"];
+  if (won != null) return ["No score", "soft"];
+  if (next?.what === "collapse") return [`Voltage collapse in ${clock(next.in_s)}`, "critical"];
+  const [bus] = voltages ?? [];
+  if (bus && (!first || (sheddingIn(bus) ?? Infinity) < (first.trips_in_s ?? Infinity))) {
+    const { mark, kind } = sideOf(bus);
+    return [`${mark} ${brief ? "" : `Bus ${bus.bus} at `}${pu(bus.voltage_pu)} pu, ${timeLeft(bus)}`, kind];
+  }
+  if (!first) return [voltages ? "Within all limits" : "No overload", "soft"];
   const what = `${MARKS[first.band]} ${brief ? "" : `Branch ${first.branch} at `}${loading(first.loading_percent)}`;
   const left = first.trips_in_s == null ? "" : `, trips in ${clock(first.trips_in_s)}`;
   return [what + (first.clearing ? ", clearing" : left), first.band];

@@ -1,18 +1,20 @@
-// The countdown of each overloaded branch, and the alarm list.
+// The countdown of each overloaded branch and each bus outside its band, and the alarm list.
 
 import { branchName, hasNames, stationsOf } from "../shared/names.js";
 import { button, h, refill, setText } from "../shared/dom.js";
 import { MARKS, clock, loading } from "../shared/format.js";
+import { voltageCountdown } from "./voltage_countdowns.js";
 
 const MOST_COUNTDOWNS = 50;
 
 export function alarmPanel(desk, { find, examine }) {
+  const { grid } = desk.setup;
   const [countdowns, list, count] = [
     h(".scrolls.countdowns"),
     h(".scrolls.alarms", { role: "log" }),
     h("span.bad"),
   ];
-  list.classList.toggle("named", hasNames(desk.setup.grid));
+  list.classList.toggle("named", hasNames(grid));
   const heading = h("h2");
   const more = button("", turnPage, "small", { hidden: true });
   countdowns.addEventListener("scroll", countHidden);
@@ -42,13 +44,28 @@ export function alarmPanel(desk, { find, examine }) {
     countdowns.scrollTop += next.getBoundingClientRect().top - countdowns.getBoundingClientRect().top;
   }
 
-  const stations = (branch) => stationsOf(desk.setup.grid, { kind: "open_branch", target: branch });
-  const countdown = ({ branch, band }) =>
-    button(
-      [h("span.grow"), h("b"), stations(branch) && h("small.cut", stations(branch))],
-      () => examine(branch - 1),
-      `countdown.${band}`,
-    );
+  const countdown = ({ kind, stations, show }) =>
+    button([h("span.grow"), h("b"), stations && h("small.cut", stations)], show, `countdown.${kind}`);
+
+  function ofBranch({ branch, band, loading_percent, trips_in_s, clearing }) {
+    const stations = stationsOf(grid, { kind: "open_branch", target: branch });
+    return {
+      key: `branch ${branch}`,
+      kind: band,
+      stations,
+      what: `${MARKS[band]} Branch ${stations ? branch : branchName(grid, branch - 1)} at ${loading(loading_percent)}`,
+      left: clearing ? "clearing" : trips_in_s == null ? "does not trip" : `trips in ${clock(trips_in_s)}`,
+      due_s: trips_in_s,
+      show: () => examine(branch - 1),
+    };
+  }
+
+  /** The most urgent first. */
+  const troubles = ({ overloads, voltages = [] }, most = Infinity) =>
+    [
+      ...overloads.slice(0, most).map(ofBranch),
+      ...voltages.map((it) => voltageCountdown(grid, it, find)),
+    ].sort((a, b) => (a.due_s ?? Number.MAX_VALUE) - (b.due_s ?? Number.MAX_VALUE));
 
   const alarm = ({ id, time_s, text, element: about, new: isNew }) =>
     h(
@@ -58,37 +75,34 @@ export function alarmPanel(desk, { find, examine }) {
       isNew && desk.may("acknowledge") && button("Ack", () => acknowledge([id]), "small", { tabindex: -1 }),
     );
 
-  function update({ overloads: all, alarms, unacknowledged, status }) {
-    const overloads = all.slice(0, MOST_COUNTDOWNS);
+  function update(view) {
+    const { overloads, voltage_count: outside = 0, alarms, unacknowledged, status } = view;
+    const listed = troubles(view, MOST_COUNTDOWNS);
     refill(
       countdowns,
-      overloads.map(({ branch, band }) => [branch, band]),
-      () => (overloads.length ? overloads.map(countdown) : h("span.soft", "None reported.")),
+      listed.map(({ key, kind }) => [key, kind]),
+      () => (listed.length ? listed.map(countdown) : h("span.soft", "None reported.")),
     );
-    overloads.forEach(({ branch, band, loading_percent, trips_in_s, clearing }, k) => {
-      const [what, left] = countdowns.children[k].children;
-      const name = stations(branch) ? branch : branchName(desk.setup.grid, branch - 1);
-      setText(what, `${MARKS[band]} Branch ${name} at ${loading(loading_percent)}`);
-      setText(
-        left,
-        clearing ? "clearing" : trips_in_s == null ? "does not trip" : `trips in ${clock(trips_in_s)}`,
-      );
-    });
+    listed.forEach(({ what, left }, k) =>
+      [what, left].forEach((text, column) => setText(countdowns.children[k].children[column], text)),
+    );
     countHidden();
     refill(list, alarms, () => (alarms.length ? alarms.toReversed().map(alarm) : h("span.soft", "None.")));
-    setText(heading, all.length > 1 ? `Overloads: ${all.length}` : "Overloads");
+    const [title, total] = [grid.ac ? "Overloads and voltages" : "Overloads", overloads.length + outside];
+    setText(heading, total > 1 ? `${title}: ${total}` : title);
     setText(count, unacknowledged ? `${unacknowledged} new` : "");
     everything.disabled = !unacknowledged || status === "finished";
   }
 
   let [worst, examined] = [null, null];
 
-  /** The worst overload, and while that stays the worst, each time the next. */
+  /** The worst trouble, and while that stays the worst, each time the next. */
   function showWorst() {
-    const branches = desk.view.overloads.map(({ branch }) => branch);
-    const next = branches[0] === worst ? branches.indexOf(examined) + 1 : 0;
-    [worst, examined] = [branches[0], branches[next % branches.length]];
-    if (examined) examine(examined - 1);
+    const all = troubles(desk.view);
+    const keys = all.map(({ key }) => key);
+    const next = all[(keys[0] === worst ? keys.indexOf(examined) + 1 : 0) % all.length];
+    [worst, examined] = [keys[0], next?.key];
+    next?.show();
   }
 
   return { element, update, showWorst, acknowledge: () => acknowledge() };

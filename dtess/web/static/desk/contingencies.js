@@ -4,10 +4,11 @@ import { get, send } from "../shared/api.js";
 import { button, h, refill, setText } from "../shared/dom.js";
 import { clock, number } from "../shared/format.js";
 import { outageRows, standingLine } from "./contingency_rows.js";
+import { standingVoltages } from "./contingency_voltages.js";
 
 const WHILE_RAMPING_MS = 2000;
 const AFTER_A_FAULT_MS = 5000;
-const TABS = { overloading: "Overloads", cutting: "Load cut" };
+const TABS = { overloading: "Overloads", straining: "Voltages", cutting: "Load cut" };
 
 const same = (one, other) => one === other || one.every((value, k) => value === other[k]);
 const differ = (one, other, keys) => keys.some((key) => !same(one[key], other[key]));
@@ -15,7 +16,7 @@ const running = (values) => values.map((value) => value != null);
 
 /** Whether something has tripped or was switched, as opposed to flows that drift. */
 const switched = (one, other) =>
-  differ(one, other, ["closed", "rating_mw"]) ||
+  differ(one, other, ["closed", "rating_mw", "set_pu", "shunt_on", "tap"]) ||
   ["output_mw", "link_mw"].some(
     (key) => one[key] !== other[key] && !same(running(one[key]), running(other[key])),
   );
@@ -26,7 +27,8 @@ export function contingencyPanel(desk, find) {
   let [asked, found, fault, busy, timer, tab] = [null, null, "", false, null, "overloading"];
   let holds = false;
   const [title, asOf, list] = [h("h3"), h("span.soft.as-of"), h(".scrolls")];
-  const tabs = Object.keys(TABS).map((key) => button("", () => show((tab = key))));
+  const lists = Object.entries(TABS).filter(([key]) => key !== "straining" || desk.setup.grid.ac);
+  const tabs = lists.map(([key]) => button("", () => show((tab = key))));
   const allowed = h("input", {
     type: "checkbox",
     disabled: true,
@@ -109,7 +111,7 @@ export function contingencyPanel(desk, find) {
     );
     element.classList.toggle("previewed", previewed);
     element.classList.toggle("off", !isOn());
-    Object.entries(TABS).forEach(([key, label], k) => {
+    lists.forEach(([key, label], k) => {
       setText(tabs[k], shown ? `${label} ${number(shown[`${key}_count`], 0)}` : label);
       tabs[k].setAttribute("aria-pressed", key === tab);
     });
@@ -119,7 +121,12 @@ export function contingencyPanel(desk, find) {
     if (list.shown === shown && list.tab === tab && shown) return;
     Object.assign(list, { shown, tab });
     refill(list, shown ? [tab, { ...shown, time_s: 0, current: 0 }] : note, () =>
-      shown ? [standingLine(shown, find), outageRows(desk.setup.grid, shown, tab, find)] : h("p.soft", note),
+      shown
+        ? [
+            (tab === "straining" ? standingVoltages : standingLine)(shown, find),
+            outageRows(desk.setup.grid, shown, tab, find),
+          ]
+        : h("p.soft", note),
     );
   }
 

@@ -4,7 +4,6 @@ import { alarmPanel } from "./alarms.js";
 import { contingencyPanel } from "./contingencies.js";
 import { crewPanel } from "./crew.js";
 import { follow, get, route, send } from "../shared/api.js";
-import { chart } from "../shared/chart.js";
 import { briefingDialog, debriefDialog } from "../shared/debrief.js";
 import { diagram } from "../diagram/diagram.js";
 import { button, fill, h, reporting, setText, toast } from "../shared/dom.js";
@@ -13,12 +12,9 @@ import { orderPanel } from "./orders.js";
 import { reliefKeeper } from "./relief.js";
 import { alarmSound } from "./sound.js";
 import { scriptPanel, steering } from "./steering.js";
-
-const TRENDS = [
-  ["served_mw", "Served, MW"],
-  ["reserve_mw", "Reserve, MW"],
-  ["max_loading_percent", "Top loading, %"],
-];
+import { trendPanel } from "./trends.js";
+import { voltageLosses } from "../shared/voltage_format.js";
+import { nextAct } from "./voltage_header.js";
 
 export async function deskPage({ main, role, signal }, name) {
   const path = `desks/${name}`;
@@ -40,12 +36,14 @@ export async function deskPage({ main, role, signal }, name) {
     post: (action, body) => send(`${path}/${action}`, body),
   };
   const relief = reliefKeeper(desk);
-  const drawing = diagram(setup.grid, (kind, row) => [relief, pad].forEach((it) => it?.select(kind, row)));
+  const drawing = diagram(setup.grid, (kind, row) =>
+    [relief, pad, trends].forEach((it) => it?.select(kind, row)),
+  );
   const alarms = alarmPanel(desk, drawing);
-  const pad = desk.works ? orderPanel(desk) : null;
+  const pad = desk.works ? orderPanel(desk, drawing.find) : null;
   const script = pad ? null : scriptPanel(desk);
   const controls = desk.steers ? steering(desk) : null;
-  const trends = trendPanel(path);
+  const trends = trendPanel(desk);
   const crew = setup.crew && crewPanel(desk);
   const outages = contingencyPanel(desk, drawing.find);
   const sound = alarmSound(desk, signal);
@@ -66,6 +64,7 @@ export async function deskPage({ main, role, signal }, name) {
     drawing.update(
       desk.study ?? desk.view.picture,
       desk.study ? "Study mode: a preview, not the real grid" : truth,
+      desk.study ? undefined : desk.view.voltages,
     );
     drawing.relieve(desk.relief);
     for (const part of [relief, header, alarms, pad, script, controls, crew, outages, sound])
@@ -131,10 +130,12 @@ function deskHeader(desk, sound) {
     ? [`${you.role.replace("_", " ")} ${you.person}`, setup.title]
     : [setup.title, setup.trainee];
   const debrief = button("Debrief", () => debriefDialog(desk), "small", { hidden: true });
+  const next = setup.grid.ac && nextAct();
   const element = h(
     "header.bar",
     desk.trainer ? h("a", { href: route("room") }, "← Room") : h("b", "DTESS"),
     h("span.title", h("b", first), ` · ${second} · ${setup.mode}`),
+    next?.element,
     gauges.map((gauge) => gauge.element),
     time,
     h("span.gauge", `of ${clock(setup.duration_s)}`),
@@ -154,43 +155,12 @@ function deskHeader(desk, sound) {
     const islands = view.picture.island_reserves_mw;
     if (islands.length > 1)
       setText(gauges[2].value, `${islands.slice(0, 4).map(brief).join(" | ")} MW by island`);
+    const causes = voltageLosses(view.picture);
+    if (causes) setText(gauges[1].value, `${mw(view.picture.lost_mw)} (${causes})`);
+    next?.update(view);
     gauges[1].element.classList.toggle("bad", view.picture.lost_mw > 0.005);
     debrief.hidden = view.status !== "finished";
   }
 
   return { element, update, say: (text) => setText(status, text) };
-}
-
-function trendPanel(path) {
-  const charts = TRENDS.map(([key, label]) =>
-    chart({
-      height: innerHeight > 900 ? 130 : 108,
-      label,
-      fromZero: false,
-      limit: key.endsWith("percent") ? 100 : undefined,
-    }),
-  );
-  let past = [];
-
-  async function update(view, fetchPast) {
-    if (fetchPast) past = await get(`${path}/trend`);
-    if (past.length > 1500) past = past.filter((_, k) => k % 2 === 0);
-    past.push({
-      time_s: view.time_s,
-      ...Object.fromEntries(TRENDS.map(([key]) => [key, view.picture[key]])),
-    });
-    TRENDS.forEach(([key], k) =>
-      charts[k].draw([{ points: past.map((point) => [point.time_s, point[key]]) }], {
-        to: Math.max(view.time_s, 120),
-      }),
-    );
-  }
-
-  return {
-    update,
-    element: h(
-      ".card.trends",
-      TRENDS.map(([, label], k) => h("div", h("h3.soft.cut", label), charts[k].element)),
-    ),
-  };
 }

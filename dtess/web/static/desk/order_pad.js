@@ -5,8 +5,10 @@ import { watcher } from "../shared/changes.js";
 import { button, h, setText } from "../shared/dom.js";
 import { number } from "../shared/format.js";
 import { longTable } from "../shared/long_table.js";
+import { signed } from "../shared/voltage_format.js";
 
-const LEAST_RELIEF = 0.005;
+/** A smaller figure would read 0.00, and is left blank. */
+const LEAST_SHOWN = 0.005;
 
 export const keyOf = ({ kind, target }) => `${kind} ${target}`;
 
@@ -17,16 +19,18 @@ export function orderPad(draft, changed) {
   let [ranked, edits] = [[], 0];
 
   function control(entry) {
-    const { kind, target, least = 0, most, verb, label } = entry;
+    const { kind, target, least = 0, most, verb, label, field = "mw", act } = entry;
     const key = keyOf(entry);
     const edited = () => changed((edits += 1));
     if (verb) {
       const toggle = () => edited(draft.delete(key) || draft.set(key, { kind, target }));
-      return button(verb, toggle, "small", { "aria-label": label });
+      return button(verb, act ?? toggle, "small", { "aria-label": label });
     }
     const oninput = ({ target: input }) =>
       edited(
-        input.value === "" ? draft.delete(key) : draft.set(key, { kind, target, mw: input.valueAsNumber }),
+        input.value === ""
+          ? draft.delete(key)
+          : draft.set(key, { kind, target, [field]: input.valueAsNumber }),
       );
     return h("input", {
       type: "number",
@@ -34,22 +38,22 @@ export function orderPad(draft, changed) {
       max: most,
       step: "any",
       "aria-label": label,
-      value: draft.get(key)?.mw,
+      value: draft.get(key)?.[field],
       oninput,
     });
   }
 
-  /** Rows are ranked when the question changes, and not as the figures do, so that they hold still. */
+  /** Rows are ranked when the question changes, and not as the figures do, so that they hold still. Only those with an `urgency` follow it. */
   function rank(spec, picture, { relief, first, filter }) {
     const rows = [...spec.rows.keys()].filter(
       (row) => !filter || spec.words(row).toLowerCase().includes(filter),
     );
     const worths = new Float64Array(spec.rows.length);
-    for (const row of rows) worths[row] = first(row) ? 1e9 : 0;
-    if (spec.bus && relief)
+    for (const row of rows) worths[row] = spec.urgency?.(picture, row) ?? (first(row) ? 1e9 : 0);
+    if (relief)
       for (const row of rows) {
         const move = spec.move(picture, relief, row);
-        if (Math.abs(move.relief) >= LEAST_RELIEF) worths[row] += move.worth;
+        if (Math.abs(move.relief) >= LEAST_SHOWN) worths[row] += move.worth;
       }
     return rows.sort((a, b) => worths[b] - worths[a]);
   }
@@ -57,17 +61,17 @@ export function orderPad(draft, changed) {
   /** By `relief` the rows are ranked, anew for each `question`. `first` rows come before all. */
   function update(spec, picture, state) {
     const { relief, question, first, filter, version, bus, branch } = state;
-    const reranked = rankingChanged(spec, question, filter, bus, branch);
-    if (!figuresChanged(picture, relief, version, edits) && !reranked) return;
+    const reranked = rankingChanged(spec, question, filter, bus, branch, spec.urgency && picture);
+    if (!figuresChanged(picture, relief, version, edits, state.study) && !reranked) return;
     if (reranked) ranked = rank(spec, picture, state);
-    const ranking = spec.bus && relief;
+    const ranking = Boolean(relief);
     const figures = spec.headings.length - spec.inputs;
     const controlsOf = (row) => spec.entries(picture, row).map(control);
 
     function refresh(tr, row) {
       const [cells, entries] = [spec.cells(picture, row), spec.entries(picture, row)];
       const move = ranking && spec.move(picture, relief, row);
-      if (ranking) cells.push(reliefText(move, spec));
+      if (ranking) cells.push(move.text ?? reliefText(move, spec, relief.way));
       cells.forEach((text, column) => setText(tr.cells[column], `${text}`));
       if (ranking) {
         const harm = cells.at(-1).endsWith("⚠") ? harmText(move) : "";
@@ -75,6 +79,7 @@ export function orderPad(draft, changed) {
         tr.cells[figures].title = harm;
       }
       tr.title ||= spec.words(row);
+      if (spec.kind) tr.className = spec.kind(picture, row);
       tr.classList.toggle("chosen", first(row));
       tr.classList.toggle(
         "drafted",
@@ -100,8 +105,11 @@ export function orderPad(draft, changed) {
   return { element: list.element, update, focus: () => list.focus(), toTop: list.toTop };
 }
 
-/** MW of relief per MW: for a unit with the direction that helps, for a load by shedding. */
-function reliefText({ verb, relief, spent, worsens }, { twoWay }) {
-  if ((twoWay ? relief : Math.abs(relief)) < LEAST_RELIEF) return "";
-  return spent ?? `${twoWay ? `${verb} ` : ""}${number(relief, 2)}${worsens ? " ⚠" : ""}`;
+/** For a unit with the direction that helps, for a load by shedding. A voltage's figure has a `way`. */
+function reliefText({ verb, relief, spent, worsens }, { twoWay }, way) {
+  if ((twoWay ? relief : Math.abs(relief)) < LEAST_SHOWN) return "";
+  return (
+    spent ??
+    `${twoWay ? `${verb} ` : ""}${way ? signed(way * relief) : number(relief, 2)}${worsens ? " ⚠" : ""}`
+  );
 }

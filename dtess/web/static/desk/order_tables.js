@@ -4,6 +4,7 @@ import { loadMove, unitMove } from "../diagram/remedies.js";
 import { loadingOf } from "../diagram/symbols.js";
 import { branchName, busName, hasNames } from "../shared/names.js";
 import { BANDS, MARKS, brief, loading } from "../shared/format.js";
+import { powersOf } from "../shared/voltage_format.js";
 
 const restorable = (picture, row) => Math.max(picture.unserved_mw[row] - picture.restoring_mw[row], 0);
 const named = (label, name) => (name ? `${label} ${name}` : `${label}`);
@@ -76,7 +77,7 @@ export const orderTables = (grid, stations = hasNames(grid)) => ({
       })),
   },
   Branches: {
-    headings: ["Branch", ">MW", ">Rating", ">Loading", ">Switch"],
+    headings: ["Branch", ">MW", ...(grid.ac ? [">Mvar", ">MVA"] : []), ">Rating", ">Loading", ">Switch"],
     rows: grid.branches,
     inputs: 1,
     words(row) {
@@ -88,7 +89,9 @@ export const orderTables = (grid, stations = hasNames(grid)) => ({
       const [percent, closed] = [loadingOf(picture, row), picture.closed[row]];
       return [
         named(branchName(grid, row), grid.branches[row].name),
-        closed ? brief(Math.abs(picture.flow_mw[row])) : "open",
+        ...(grid.ac ? powersOf(picture, row) : [brief(Math.abs(picture.flow_mw[row]))]).map((figure, k) =>
+          closed ? figure : k ? "" : "open",
+        ),
         percent == null ? "" : brief(picture.rating_mw[row]),
         percent == null || !closed ? "" : `${MARKS[BANDS[picture.band[row]]]} ${loading(percent)}`,
       ];

@@ -8,13 +8,16 @@ import { remedies } from "../diagram/remedies.js";
 import { orderPad } from "./order_pad.js";
 import { orderTables } from "./order_tables.js";
 import { orderSending } from "./sending.js";
+import { voltageTables } from "./voltage_tables.js";
 
 /** Units that together take less than this share off an overload are of no use for it. */
 const LEAST_SHARE = 0.25;
 
-export function orderPanel(desk) {
+export function orderPanel(desk, find) {
   const { grid, mode } = desk.setup;
-  const [tables, draft, aided] = [orderTables(grid), new Map(), mode !== "assessment"];
+  const [draft, aided] = [new Map(), mode !== "assessment"];
+  const choose = (row) => find(`bus ${grid.buses[row].bus}`);
+  const tables = { ...orderTables(grid), ...(grid.ac && voltageTables(grid, choose, () => desk.study)) };
   const state = { tab: "Units", bus: null, branch: null, version: 0 };
   const premisesChanged = watcher();
   // Whether a branch was selected, and the table that suits it is still to be chosen.
@@ -40,7 +43,11 @@ export function orderPanel(desk) {
   const finish = button("Finish…", () =>
     dialog(
       "Finish the exercise?",
-      h("p", "The rest is played at once, with no further orders. An overload that you leave will trip."),
+      h(
+        "p",
+        "The rest is played at once, with no further orders. An overload that you leave will trip.",
+        grid.ac && " At a voltage that you leave low, relays will shed load.",
+      ),
       { action: ["Finish", () => desk.post("finish")] },
     ),
   );
@@ -51,7 +58,7 @@ export function orderPanel(desk) {
     confirm();
   };
   const element = h(
-    "section.card.stack.fills",
+    `section.card.stack.fills.${grid.ac ? "ac" : ""}`,
     { onkeydown, "aria-label": "Orders" },
     h(".row.tabs", tabs, filter),
     about,
@@ -102,7 +109,11 @@ export function orderPanel(desk) {
     if (!desk.view) return;
     Object.assign(state, { bus: null, [kind]: row });
     undecided = kind === "branch";
-    if (kind === "bus")
+    if (kind === "bus" && (desk.view.picture.voltage_band?.[row] || tables[state.tab]?.at)) {
+      // The controls that help such a bus are seldom its own, so they go by their relief alone.
+      if (aided && desk.view.picture.voltage_band[row] && state.tab !== "Loads") state.bus = null;
+      show(state.tab === "Loads" || !desk.view.picture.voltage_band[row] ? state.tab : "Mvar");
+    } else if (kind === "bus")
       show(state.tab !== "Loads" && grid.units.some((unit) => unit.at === row) ? "Units" : "Loads");
     else
       show(aided && desk.view.picture.band[row] ? (state.tab === "Loads" ? "Loads" : "Units") : "Branches");
@@ -128,12 +139,22 @@ export function orderPanel(desk) {
   function update({ picture, log: lines, status, record, alarms }) {
     // A preview or a hint holds only for the grid that it was made on.
     if (
-      premisesChanged(record, alarms.at(-1)?.id, picture.closed, picture.load_mw, picture.rating_mw) &&
+      premisesChanged(
+        record,
+        alarms.at(-1)?.id,
+        picture.closed,
+        picture.load_mw,
+        picture.rating_mw,
+        picture.set_pu,
+        picture.shunt_on,
+        picture.tap,
+      ) &&
       verdict.textContent
     )
       return say(desk.study ? "The grid has changed. Preview again." : "");
-    const { relief, question } = desk.relief?.branch === state.branch ? desk.relief : {};
-    if (relief && undecided) {
+    const { relief, question, bus } =
+      desk.relief?.bus != null || desk.relief?.branch === state.branch ? desk.relief : {};
+    if (relief && undecided && bus == null) {
       undecided = false;
       if (onlySheddingHelps(picture, relief)) return show("Loads");
     }
@@ -143,11 +164,14 @@ export function orderPanel(desk) {
     const live = status !== "finished" && (status !== "briefing" || mode === "solo");
     tabs.forEach((tab) => tab.setAttribute("aria-pressed", tab.textContent === state.tab));
     [pad.element.hidden, log.hidden] = [!spec, Boolean(spec)];
-    const first = (row) => (spec.bus ? spec.bus(row) === state.bus : row === state.branch);
+    const busOf = spec?.bus ?? spec?.at;
+    const first = (row) => (busOf ? busOf(row) === state.bus : row === state.branch);
+    const ranks = relief && (spec?.bus || (spec?.forVoltage && bus != null));
     if (spec)
       pad.update(spec, picture, {
         ...state,
-        relief,
+        relief: ranks ? relief : null,
+        study: desk.study,
         question,
         first,
         filter: filter.value.trim().toLowerCase(),
@@ -155,9 +179,11 @@ export function orderPanel(desk) {
     refill(log, lines, () => (lines.length ? logLines(lines) : h("span.soft", "No orders yet.")));
     setText(
       about,
-      spec?.bus && relief
-        ? `Relief: MW off branch ${hasNames(grid) || warning ? state.branch + 1 : branchName(grid, state.branch)} per MW${warning ? "." : " moved."}${warning}`
-        : "",
+      ranks && bus != null
+        ? `Relief: pu at bus ${grid.buses[bus].bus} ${spec.bus ? "per 100 MW moved" : "from that order alone, roughly"}.`
+        : ranks
+          ? `Relief: ${grid.ac ? "MVA" : "MW"} off branch ${hasNames(grid) || warning ? state.branch + 1 : branchName(grid, state.branch)} per MW${warning ? "." : " moved."}${warning}`
+          : "",
     );
     setText(actions[2], sending.label([...draft.values()]));
     setText(actions[1], desk.study ? "Back to live" : "Preview");
@@ -170,6 +196,7 @@ export function orderPanel(desk) {
     u: open("Units"),
     l: open("Loads"),
     b: open("Branches"),
+    ...(grid.ac && { v: open("Buses"), m: open("Mvar") }),
     p: preview,
     s: confirm,
     c: clear,

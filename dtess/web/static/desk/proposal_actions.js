@@ -24,18 +24,21 @@ export function proposalActions(desk) {
     dialog(title, [content, refusal], { action: [label, trying] });
   }
 
-  /** The figure that matters is typed again: the MW, or for switching the branch. */
+  /** The figure that matters is typed again: the MW or pu, or for switching the number. */
   function readBack(proposal) {
     const rows = proposal.orders.map((order, k) => {
       const [verb, noun] = order.kind.split("_");
-      const key = noun === "branch" ? "target" : "mw";
+      const key = { unit: "mw", load: "mw", voltage: "pu", tap: "pu" }[noun] ?? "target";
       const label = {
         unit: `Unit ${order.target} to, MW`,
         load: `To ${verb} at bus ${order.target}, MW`,
         branch: `Branch to ${verb}`,
+        shunt: `Shunt to ${verb}`,
+        voltage: `Voltage of unit ${order.target} to, pu`,
+        tap: `Tap of branch ${order.target} to`,
       }[noun];
       const value = k < MOST_TYPED ? null : order[key];
-      const input = h("input", { type: "number", step: key === "mw" ? "any" : 1, required: true, value });
+      const input = h("input", { type: "number", step: key === "target" ? 1 : "any", required: true, value });
       return { element: field(label, input), heard: () => ({ ...order, [key]: input.valueAsNumber }) };
     });
     const fields = h(

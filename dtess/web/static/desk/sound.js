@@ -3,11 +3,14 @@
 import { button, h, setText } from "../shared/dom.js";
 
 const TONES = {
-  overload: { hertz: [988, 740, 988, 740], wave: "square", gain: 0.06, each_s: 0.13, every_ms: 2000 },
+  urgent: { hertz: [988, 740, 988, 740], wave: "square", gain: 0.06, each_s: 0.13, every_ms: 2000 },
   other: { hertz: [587, 440], wave: "sine", gain: 0.18, each_s: 0.25, every_ms: 5000 },
 };
 
-const isOverload = ({ text }) => / above (rating|LTE|STE)$/.test(text);
+const URGENT =
+  / above (rating|LTE|STE)$| voltage (low|high)(: [\d.]+ pu)?$| under-voltage relays |^Voltage collapse/;
+
+const isUrgent = ({ text }) => URGENT.test(text);
 
 export function alarmSound(desk, signal) {
   const memory = desk.trainer ? "sound when looking in" : "sound";
@@ -55,7 +58,7 @@ export function alarmSound(desk, signal) {
   function sound() {
     const audible = on && !signal.aborted && view?.status === "running" && !view.silenced;
     const due = audible ? view.alarms.filter((alarm) => alarm.new && alarm.id > hushedUpTo) : [];
-    const kind = due.some(isOverload) ? "overload" : due.length ? "other" : "";
+    const kind = due.some(isUrgent) ? "urgent" : due.length ? "other" : "";
     const held = Boolean(kind) && audio?.state !== "running";
     setText(toggle, held ? "Click for sound" : `Sound ${on ? "on" : "off"}`);
     toggle.classList.toggle("held", held);

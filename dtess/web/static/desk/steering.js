@@ -58,7 +58,7 @@ export function steering(desk) {
 }
 
 function inject(desk) {
-  const form = eventForm();
+  const form = eventForm("trip_branch", {}, desk.setup.grid.ac ? "ac" : "dc");
   dialog("Inject an event now", h(".row.fields", form.elements), {
     action: ["Inject", () => desk.post("inject", form.value())],
     width: 600,

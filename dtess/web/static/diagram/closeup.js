@@ -3,6 +3,7 @@
 import { button, fill, h, refill, setText } from "../shared/dom.js";
 import { BANDS, MARKS, brief, loading } from "../shared/format.js";
 import { branchName, busName } from "../shared/names.js";
+import { powersText } from "../shared/voltage_format.js";
 import { beyondText, neighborhoodPlan } from "./neighborhood.js";
 import { harmText, remedyTags, remedyText } from "./remedies.js";
 import { sheet } from "./sheet.js";
@@ -33,7 +34,7 @@ export function closeup(map, branch, size, onClick, onLeave) {
   }
 
   /** `found` holds the remedies. The plan is made once more when they are first known. */
-  function update(picture, chosen, found) {
+  function update(picture, chosen, found, countdowns) {
     if (!plan || (found && !informed)) {
       plan = neighborhoodPlan(map, picture, branch, found, room);
       drawing = sheet(map, plan, onClick, onClick);
@@ -41,7 +42,7 @@ export function closeup(map, branch, size, onClick, onLeave) {
       informed = Boolean(found);
     }
     const beyondOf = (bus) => beyondText(map, plan, picture, bus);
-    drawing.update({ picture, chosen, beyondOf, inMw: true, tags: found && remedyTags(found) });
+    drawing.update({ picture, chosen, beyondOf, countdowns, inMw: true, tags: found && remedyTags(found) });
     const best = Object.values(found ?? {}).flatMap((list) => list.slice(0, 1));
     refill(
       helpers,
@@ -50,8 +51,13 @@ export function closeup(map, branch, size, onClick, onLeave) {
     );
     if (!picture) return;
     const [band, percent] = [BANDS[picture.band[branch]], loadingOf(picture, branch)];
-    const rated = percent == null ? " MW" : ` of ${brief(picture.rating_mw[branch])} MW, ${loading(percent)}`;
-    const flow = `${brief(Math.abs(picture.flow_mw[branch]))}${rated} ${MARKS[band]}`;
+    const unit = grid.ac ? "MVA" : "MW";
+    const size = grid.ac
+      ? powersText(picture, branch).replace(/ MVA$/, "")
+      : brief(Math.abs(picture.flow_mw[branch]));
+    const rated =
+      percent == null ? ` ${unit}` : ` of ${brief(picture.rating_mw[branch])} ${unit}, ${loading(percent)}`;
+    const flow = `${size}${rated} ${MARKS[band]}`;
     state.className = band;
     setText(state, picture.closed[branch] ? flow : "open");
     const others = picture.band.reduce((sum, it, row) => (it && !plan.at.branch[row] ? sum + 1 : sum), 0);

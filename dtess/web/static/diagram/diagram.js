@@ -8,6 +8,8 @@ import { wholePlan } from "./geometry.js";
 import { remedies, remedyTags } from "./remedies.js";
 import { matches } from "./search.js";
 import { FEW_BUSES, sheet } from "./sheet.js";
+import { controlTags } from "./voltage_remedies.js";
+import { shuntsByBus } from "./voltage_symbols.js";
 import { voltageLevels } from "./voltages.js";
 
 export { branchName } from "../shared/names.js";
@@ -39,7 +41,7 @@ export function diagram(grid, onSelect = () => {}) {
     stage,
     h(
       ".legend",
-      h(".keys", keys(map.voltages.levels), banner),
+      h(".keys", keys(map.voltages.levels, grid.ac), banner),
       h(
         ".row.tools",
         nearby,
@@ -52,10 +54,14 @@ export function diagram(grid, onSelect = () => {}) {
   );
   const changed = watcher();
   let [picture, chosen, near, relieving, turn] = [null, null, null, null, { text: "", count: 0 }];
+  let excursions;
 
-  /** In a review, the picture itself says which branch is `relieved`, and has its `relief`. */
-  function update(next, message = "") {
-    picture = next;
+  /**
+   * In a review, the picture itself says which branch is `relieved`, and has its `relief`.
+   * `voltages` lists the buses outside their band, for their countdowns.
+   */
+  function update(next, message = "", voltages = undefined) {
+    [picture, excursions] = [next, voltages];
     if (picture?.relieved !== undefined)
       relieving = picture.relieved && {
         branch: picture.relieved - 1,
@@ -68,13 +74,17 @@ export function diagram(grid, onSelect = () => {}) {
   }
 
   function draw() {
-    if (!changed(picture, chosen, near, relieving)) return;
+    if (!changed(picture, chosen, near, relieving, excursions)) return;
     const wanted =
       picture && relieving && (near ? near.branch === relieving.branch : picture.band[relieving.branch]);
     const found = wanted ? remedies(grid, picture, relieving.relief) : null;
     nearby.disabled = chosen?.kind !== "branch" || chosen.row === near?.branch;
-    if (near) near.update(picture, chosen, found);
-    else whole.update({ picture, chosen, tags: found && remedyTags(found, TAGGED.units, TAGGED.loads) });
+    const countdowns = new Map(excursions?.map((it) => [it.bus, it]));
+    const tags = picture?.voltage_band?.[relieving?.bus]
+      ? controlTags(grid, relieving.relief)
+      : found && remedyTags(found, TAGGED.units, TAGGED.loads);
+    if (near) near.update(picture, chosen, found, countdowns);
+    else whole.update({ picture, chosen, countdowns, tags });
   }
 
   function choose({ kind, row }) {
@@ -118,7 +128,7 @@ export function diagram(grid, onSelect = () => {}) {
     return reveal(found[turn.count]);
   }
 
-  /** Mark what relieves a branch. `next` has its row as `branch` and the `relief` of each move, or is null. */
+  /** Mark what helps. `next` has a row as `branch` or `bus` and the `relief` of each move, or is null. */
   function relieve(next) {
     relieving = next;
     draw();
@@ -135,10 +145,10 @@ function mapOf(grid) {
     branchesAt[one].push(row);
     branchesAt[other].push(row);
   });
-  return { grid, unitsAt, branchesAt, voltages: voltageLevels(grid) };
+  return { grid, unitsAt, branchesAt, shuntsAt: shuntsByBus(grid), voltages: voltageLevels(grid) };
 }
 
-function keys(levels) {
+function keys(levels, ac) {
   const level = ({ color, label }) => label && h("span.level", h("i.key", { style: { color } }), label);
   return [
     h(
@@ -148,6 +158,7 @@ function keys(levels) {
       h("b.critical", "!!! above STE"),
       ["✕ open", "○ units", "▼ load"].map((text) => h("span", text)),
     ),
-    levels.length > 1 && h("div", levels.map(level)),
+    (levels.length > 1 || ac) &&
+      h("div", levels.length > 1 && levels.map(level), ac && [h("b.short", "▼ low"), h("b.long", "▲ high")]),
   ];
 }

@@ -2,15 +2,22 @@
 // lead to them. The flag of what is out of sight stands at the edge.
 
 import { watcher } from "../shared/changes.js";
-import { button, fill, h, setText, svg } from "../shared/dom.js";
+import { button, fill, h, setAttribute, setText, svg } from "../shared/dom.js";
 import { BANDS, MARKS, loading } from "../shared/format.js";
 import { branchName, busName } from "../shared/names.js";
 import { holds, middle, overlap } from "./geometry.js";
-import { loadingOf, setAttribute } from "./symbols.js";
+import { loadingOf } from "./symbols.js";
+import {
+  VOLTAGE_LAYERS,
+  outsideTheBand,
+  voltageFlag,
+  voltageShapes,
+  worstVoltageFirst,
+} from "./voltage_marks.js";
 
 const MOST_FLAGS = 6;
 const ARROWS = "→↘↓↙←↖↑↗";
-const LAYERS = ["halo", "dead", "open", "long", "short", "critical", "crosses", "chosen"];
+const LAYERS = ["halo", "dead", "open", "long", "short", "critical", "crosses", ...VOLTAGE_LAYERS, "chosen"];
 
 /** `onFlag` gets the part of the plan that a flag stands for. */
 export function marks({ grid }, plan, onFlag) {
@@ -18,9 +25,10 @@ export function marks({ grid }, plan, onFlag) {
   const flags = h(".flags");
   const element = h(".marks", svg("svg", { "aria-hidden": "true" }, Object.values(paths)), flags);
   const [statesChanged, placesChanged] = [watcher(), watcher()];
-  let found = { overloaded: [], open: [], dead: [] };
+  let found = { overloaded: [], open: [], dead: [], outside: [] };
 
-  function survey({ band, closed, dead, link_mw }) {
+  function survey(picture) {
+    const { band, closed, dead, link_mw } = picture;
     const off = ({ kind, row, joint }) =>
       kind === "link"
         ? link_mw[row] == null
@@ -29,18 +37,22 @@ export function marks({ grid }, plan, onFlag) {
       overloaded: plan.wires.filter(({ kind, row }) => kind === "branch" && band[row]),
       open: plan.wires.filter(off),
       dead: plan.buses.filter(({ row }) => dead[row]),
+      outside: outsideTheBand(plan.buses, picture),
     };
   }
 
   function update(picture, sight, far, chosen) {
-    if (picture && statesChanged(picture.band, picture.closed, picture.dead, picture.link_mw))
+    if (
+      picture &&
+      statesChanged(picture.band, picture.closed, picture.dead, picture.link_mw, picture.voltage_band)
+    )
       found = survey(picture);
     const onScreen = ({ x, y }) => [(x - sight.x) * sight.zoom, (y - sight.y) * sight.zoom];
     if (placesChanged(found, sight, far, chosen)) trace(picture, far && onScreen, chosen);
     const worst = found.overloaded.toSorted((a, b) => loadingOf(picture, b.row) - loadingOf(picture, a.row));
     const hidden = (part) => far || !holds(sight, part.one ? middle(part) : part);
-    const wanted = [worst, found.open, found.dead].flatMap((parts, k) =>
-      parts.filter(hidden).slice(0, k ? MOST_FLAGS / 2 : MOST_FLAGS),
+    const wanted = [worst, worstVoltageFirst(found.outside, picture), found.open, found.dead].flatMap(
+      (parts, k) => parts.filter(hidden).slice(0, k ? MOST_FLAGS / 2 : MOST_FLAGS),
     );
     raise(wanted, picture, sight, onScreen);
   }
@@ -56,6 +68,7 @@ export function marks({ grid }, plan, onFlag) {
       open: found.open.map(line),
       ...Object.fromEntries(BANDS.slice(1).map((band) => [band, inBand(band).map(line)])),
       crosses: found.open.map((wire) => `M${at(middle(wire))}m-5 -5l10 10m0 -10l-10 10`),
+      ...voltageShapes(found.outside, picture ?? {}, at),
       chosen: chosen ? [chosen.one ? line(chosen) : spot(chosen)] : [],
     };
     for (const name of LAYERS) setAttribute(paths[name], "d", shapes ? shapes[name].join("") : "");
@@ -63,6 +76,7 @@ export function marks({ grid }, plan, onFlag) {
 
   function described(part, picture) {
     const { kind, row } = part;
+    if (kind === "bus" && !picture.dead[row]) return voltageFlag(grid, picture, row);
     if (kind === "bus") return ["out", `dead ${grid.buses[row].bus}`, `Dead bus ${busName(grid, row)}`];
     if (kind === "link") return ["out", `✕ DC ${row + 1}`, `Stopped DC link ${row + 1}`];
     if (!picture.closed[row]) return ["out", `✕ ${row + 1}`, `Outage of branch ${branchName(grid, row)}`];

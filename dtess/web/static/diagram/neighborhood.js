@@ -86,7 +86,7 @@ function wayTo({ grid, branchesAt }, picture, start, chosen) {
 export function beyondText({ grid, branchesAt }, plan, picture, bus) {
   const others = branchesAt[bus].filter((row) => !plan.at.branch[row]);
   const out = others.reduce(
-    (sum, row) => sum + picture.flow_mw[row] * (grid.branches[row].one === bus || -1),
+    (sum, row) => sum + (picture.active_mw ?? picture.flow_mw)[row] * (grid.branches[row].one === bus || -1),
     0,
   );
   return others.length ? `${others.length} more: ${brief(Math.abs(out))} ${out < 0 ? "in" : "out"}` : "";

@@ -3,7 +3,8 @@
 
 import { number } from "../shared/format.js";
 
-const LEAST_RELIEF = 0.05;
+/** A move with a smaller figure is not offered as a remedy. */
+const LEAST_REMEDY = 0.05;
 
 const move = (relief, verb, row) => ({ verb, relief: relief[verb][row], worsens: relief.worsens[verb][row] });
 
@@ -38,7 +39,7 @@ export function loadMove(picture, relief, bus) {
 /** For "lower", "raise" and "shed": a list of moves, the most useful first. */
 export function remedies(grid, picture, relief) {
   const found = { lower: [], raise: [], shed: [] };
-  const add = (it) => !it.spent && it.relief >= LEAST_RELIEF && found[it.verb].push(it);
+  const add = (it) => !it.spent && it.relief >= LEAST_REMEDY && found[it.verb].push(it);
   picture.output_mw.forEach((output, row) => output != null && add(unitMove(grid, picture, relief, row)));
   picture.load_mw.forEach((load, bus) => load > 0 && add(loadMove(picture, relief, bus)));
   for (const list of Object.values(found)) list.sort((a, b) => b.worth - a.worth);

@@ -1,18 +1,16 @@
 // The symbols of the one-line diagram. Every state has a shape or a mark as well as a color.
 
-import { setText, svg } from "../shared/dom.js";
+import { setAttribute, setText, svg } from "../shared/dom.js";
 import { BANDS, MARKS, brief, loading, mw } from "../shared/format.js";
 import { between, branchName, busName } from "../shared/names.js";
+import { powersText } from "../shared/voltage_format.js";
 import { route } from "./geometry.js";
+import { voltageSymbols } from "./voltage_symbols.js";
 
 const LONGEST_LABEL = 19;
 
 export const loadingOf = (picture, row) =>
   picture.rating_mw[row] ? (100 * Math.abs(picture.flow_mw[row])) / picture.rating_mw[row] : null;
-
-export function setAttribute(element, name, value) {
-  if (element.getAttribute(name) !== value) element.setAttribute(name, value);
-}
 
 /** Each takes the `map`, a part of its plan, and what to do on a click. */
 export const SYMBOLS = { bus: drawBus, branch: drawBranch, link: drawLink, tie: drawTie };
@@ -48,9 +46,13 @@ function drawBranch({ grid, voltages }, part, onclick) {
     setAttribute(reading, "class", `reading ${state}`);
     setAttribute(arrow, "visibility", closed && flow ? "inherit" : "hidden");
     setAttribute(arrow, "transform", placed(transformer ? 0.88 : 0.8, flow < 0 ? 180 : 0));
-    const size = brief(Math.abs(flow));
+    const size = brief(Math.abs(grid.ac ? picture.active_mw[row] : flow));
     const amount =
-      percent == null ? `${size}${inMw ? " MW" : ""}` : `${inMw ? `${size} MW ` : ""}${loading(percent)}`;
+      grid.ac && selected
+        ? `${powersText(picture, row)}${percent == null ? "" : `, ${loading(percent)}`}`
+        : percent == null
+          ? `${size}${inMw ? " MW" : ""}`
+          : `${inMw ? `${size} MW ` : ""}${loading(percent)}`;
     // Readings in MW are long, so equal circuits share one.
     const same = (key, other) => picture[key][other] === picture[key][row];
     const equal = part.parallel.filter(
@@ -63,11 +65,10 @@ function drawBranch({ grid, voltages }, part, onclick) {
     const times = equal.length > 1 ? `${equal.length} × ` : "";
     const speaks = closed && (equal[0] === part || frozen);
     setText(reading, speaks ? `${times}${amount} ${MARKS[band]}${frozen}`.trim() : "");
-    const rating = percent == null ? "" : ` of ${mw(picture.rating_mw[row])}`;
-    setText(
-      title,
-      `Branch ${branchName(grid, row)} ${name}\n${closed ? mw(Math.abs(flow)) + rating : "open"}`,
-    );
+    const limit = grid.ac ? `${brief(picture.rating_mw[row] ?? 0)} MVA` : mw(picture.rating_mw[row] ?? 0);
+    const carried =
+      (grid.ac ? powersText(picture, row) : mw(Math.abs(flow))) + (percent == null ? "" : ` of ${limit}`);
+    setText(title, `Branch ${branchName(grid, row)} ${name}\n${closed ? carried : "open"}`);
   }
 
   return { element, reading, update, home: [x, y], along: wire.at, coil: transformer && wire.at(0.3) };
@@ -116,7 +117,8 @@ function drawTie(_, part) {
   };
 }
 
-function drawBus({ grid, voltages, unitsAt }, { row, left, width, y }, onclick) {
+function drawBus(map, part, onclick) {
+  const [{ grid, voltages, unitsAt }, { row, left, width, y }] = [map, part];
   const [bus, units, port] = [grid.buses[row], unitsAt[row], left + width - 12];
   const [name, label, beyond, output, load, tag] = [
     ["name", left - 5, y],
@@ -127,12 +129,14 @@ function drawBus({ grid, voltages, unitsAt }, { row, left, width, y }, onclick) 
     ["remedy", left + width + 6, y],
   ].map(([kind, atX, atY]) => svg("text", { x: atX, y: atY, class: kind }));
   const loads = svg("g", {}, svg("path", { class: "symbol", d: `M${port} ${y}v11m-7 0h14l-7 13z` }), load);
+  const heading = `Bus ${busName(grid, row)}${bus.kv ? `\n${bus.kv} kV` : ""}`;
+  const [title, ac] = [svg("title", {}, heading), grid.ac && voltageSymbols(map, part, port)];
   const level = voltages.ofBus[row];
   const style = level < voltages.levels.length - 1 ? { "--level": voltages.levels[level].color } : {};
   const element = svg(
     "g",
     { onclick, "data-bus": bus.bus, style },
-    svg("title", {}, `Bus ${busName(grid, row)}${bus.kv ? `\n${bus.kv} kV` : ""}`),
+    title,
     units.length > 0 &&
       svg(
         "g",
@@ -143,11 +147,12 @@ function drawBus({ grid, voltages, unitsAt }, { row, left, width, y }, onclick) 
       ),
     loads,
     svg("rect", { class: "busbar", x: left, y: y - 3.5, width, height: 7 }),
+    ac?.element,
     [name, label, beyond, tag],
   );
   setText(label, shortened(bus.label ?? ""));
 
-  function update({ picture, tags, beyondOf }, selected) {
+  function update({ picture, tags, beyondOf, countdowns }, selected) {
     const [served, unserved, dead] = ["load_mw", "unserved_mw", "dead"].map((key) => picture?.[key][row]);
     setAttribute(element, "class", `bus${dead ? " dead" : ""}${selected}`);
     setAttribute(loads, "class", `load${unserved ? " shed" : ""}`);
@@ -162,6 +167,9 @@ function drawBus({ grid, voltages, unitsAt }, { row, left, width, y }, onclick) 
     setText(load, unserved ? `${brief(served)} of ${brief(served + unserved)}` : brief(served));
     setText(tag, tags?.get(row) ?? "");
     setText(beyond, beyondOf?.(row) ?? "");
+    if (!ac) return;
+    ac.update({ picture, countdowns });
+    setText(title, [heading, ...ac.about(picture)].join("\n"));
   }
 
   return { element, update };

@@ -7,13 +7,15 @@ import { damage, lessons, scorecard, verdict } from "../shared/debrief.js";
 import { diagram } from "../diagram/diagram.js";
 import { button, card, field, fill, h, select, setText, table } from "../shared/dom.js";
 import { clock, mw, orderText } from "../shared/format.js";
+import { voltageLosses } from "../shared/voltage_format.js";
 import { treePanel } from "./tree_page.js";
 
-const STEPS = ["event", "inject", "trip", "order"];
+const STEPS = ["event", "inject", "trip", "order", "unsettled"];
 
 export async function attemptView({ entry, result, grid, frames }, signal) {
   const frameAt = (time) => frames.findLast((frame) => frame.time_s <= time + 1e-3) ?? frames[0];
   const [drawing, losses, time, recent] = [diagram(grid), damage(result), h("b"), h("p.soft.verdict")];
+  const lost = h("p.bad.verdict");
   const slider = h("input", {
     type: "range",
     min: 0,
@@ -30,6 +32,8 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
     drawing.update(frameAt(at));
     losses.draw(at);
     setText(time, clock(at));
+    const causes = voltageLosses(frameAt(at));
+    setText(lost, causes && `Lost, MW: ${causes}`);
     setText(
       recent,
       last
@@ -83,7 +87,7 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
     appraisalCard(result),
     h(
       ".columns",
-      h(".stack.replay", drawing.element, card(null, h(".row", time, slider), recent)),
+      h(".stack.replay", drawing.element, card(null, h(".row", time, slider), recent, lost)),
       h(".stack", card("Scorecard", scorecard(result, jump)), card(null, losses.element)),
     ),
     crewed && card("The crew", crewReport(result, jump)),

@@ -164,7 +164,7 @@ function row(attempt, repeated) {
   return [
     who,
     [h(outcome.won ? "span.good" : "span.bad", outcome.won ? "Won" : "Not won"), back],
-    h("b", number(outcome.score, 0)),
+    h("b", outcome.score == null ? "–" : number(outcome.score, 0)),
     span(outcome.notice_s),
     span(outcome.response_s),
     mw(outcome.peak_loss_mw),

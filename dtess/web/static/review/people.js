@@ -130,7 +130,8 @@ async function awaitRisk(place, query, signal) {
   return null;
 }
 
-function progress(records) {
+function progress(all) {
+  const records = all.filter(({ score }) => score != null);
   const plot = chart({
     height: 150,
     label: "Scores over time",
@@ -157,7 +158,7 @@ function recordsCard(records) {
     ],
     record.mode + (record.rules_edition === 1 ? ", earlier rules" : ""),
     record.won ? h("span.good", "won") : h("span.bad", "not won"),
-    [record.crew && [h("span.tag", "the crew's"), " "], number(record.score, 0)],
+    [record.crew && [h("span.tag", "the crew's"), " "], record.score == null ? "–" : number(record.score, 0)],
     h("b", record.grade),
   ];
   const latestFirst = records.toReversed().sort((a, b) => b.finished_at.localeCompare(a.finished_at));

@@ -9,6 +9,7 @@ import { SUFFIXES, takeAway } from "./take_away.js";
 import { treePanel } from "./tree_page.js";
 
 const MOST_ROWS = 300;
+const VOLTAGE_CAUSES = ["undervoltage_shedding", "voltage_collapse"];
 
 export async function recordPage({ main, signal }, id, event = "", operator = "") {
   fill(main, await recordView(id, event, operator, signal));
@@ -56,6 +57,7 @@ function sweepView({ entry, operators, warnings }) {
   const events = [...new Set(byEvent.flatMap((rows) => [...rows.keys()]))].sort((a, b) =>
     Math.round(1e6 * (worst(b) - worst(a))),
   );
+  const voltages = operators[0].events[0]?.loss_by_cause_mw.voltage_collapse != null;
   const list = h("div");
   const search = h("input", {
     type: "search",
@@ -66,7 +68,7 @@ function sweepView({ entry, operators, warnings }) {
 
   function cells(event, rows, k) {
     const [row, who] = [rows.get(event), operators[k].operator];
-    if (!row) return ["–", "", "", ""];
+    if (!row) return ["–", "", "", "", ...(voltages ? ["", ""] : [])];
     const linked = !report || `tree|${event}|${who}` in report.answers;
     const loss = number(row.expected_loss_mw, 2);
     return [
@@ -84,6 +86,7 @@ function sweepView({ entry, operators, warnings }) {
       ),
       number(row.avoidable_loss_mw, 2),
       row.risk_mw_per_year == null ? "–" : number(row.risk_mw_per_year, 2),
+      ...(voltages ? VOLTAGE_CAUSES.map((cause) => number(row.loss_by_cause_mw[cause], 2)) : []),
     ];
   }
 
@@ -113,7 +116,13 @@ function sweepView({ entry, operators, warnings }) {
         [
           "Outage",
           "Where",
-          ...operators.flatMap((part) => [`>${part.operator}, MW`, "", ">Avoidable", ">MW a year"]),
+          ...operators.flatMap((part) => [
+            `>${part.operator}, MW`,
+            "",
+            ">Avoidable",
+            ">MW a year",
+            ...(voltages ? [">Voltage relays", ">Collapse"] : []),
+          ]),
           "",
         ],
         found

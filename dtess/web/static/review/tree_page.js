@@ -6,6 +6,7 @@ import { button, card, figures, fill, h, table, toast } from "../shared/dom.js";
 import { chance, clock, mw, number, orderText } from "../shared/format.js";
 import { launch } from "../console/room.js";
 import { treeView } from "./tree.js";
+import { voltageFacts } from "./voltage_facts.js";
 
 export const facts = (pairs) =>
   h(
@@ -44,11 +45,13 @@ export async function treePanel(record, { event = "", operator = "", actual = []
       ? nodes[id]
       : await recorded(`node|${key}|${id}`, `${path}/nodes/${id}`, query);
     if (id !== latest) return;
-    drawing.update(node.picture);
+    drawing.update(node.picture, "", node.voltages);
     fill(
       details,
       h("h2", `${clock(node.time_s)} ${nodes[id].text}`),
-      nodes[id].actual ? facts([["Lost", mw(node.loss_mw)]]) : [explained(node, nodes[id], grid), tools(id)],
+      nodes[id].actual
+        ? facts([["Lost", mw(node.loss_mw)], ...voltageFacts(grid, node)])
+        : [explained(node, nodes[id], grid), tools(id)],
     );
   }
 
@@ -95,7 +98,7 @@ export async function treePanel(record, { event = "", operator = "", actual = []
       h(
         ".row.tools",
         button("Practice from here…", practice, "primary"),
-        button("Check with AC flow", check),
+        !grid.ac && button("Check with AC flow", check),
         button("Save note", saveNote),
       ),
       voltages,
@@ -140,8 +143,9 @@ function explained(node, { outcome }, grid) {
         : { time: node.delay_loss_mw, [node.cause]: node.avoidable_loss_mw - node.delay_loss_mw },
     )})`;
   return facts([
-    ["Leaves", outcome || node.danger || "no overload"],
+    ["Leaves", outcome || node.danger || (grid.ac ? "no overload or low voltage" : "no overload")],
     ["Lost", node.loss_mw > 1e-6 && parts(node.loss_by_cause_mw)],
+    ...voltageFacts(grid, node),
     ["Saw", node.seen],
     ["Decided", node.thought],
     [

@@ -25,8 +25,8 @@ async function call(method, path, body) {
     },
   );
   if (response.ok) return response;
-  const text = (await response.json().catch(() => ({}))).error ?? response.statusText;
-  throw failure(text, response.status);
+  const answer = await response.json().catch(() => ({}));
+  throw Object.assign(failure(answer.error ?? response.statusText, response.status), { answer });
 }
 
 const withQuery = (path, query) => (query ? `${path}?${new URLSearchParams(query)}` : path);

@@ -5,14 +5,22 @@ import { brief, clock } from "./format.js";
 
 const NARROW_PX = 190;
 
-/** A series has points [x, y], and may have label, color, dash, step and dots. */
-export function chart({ height, label, across = clock, fromZero = true, limit }) {
+/** A series has points [x, y], and may have label, color, dash, step and dots. A level one gets a `margin`. */
+export function chart({
+  height,
+  label,
+  across = clock,
+  fromZero = true,
+  limit: usual,
+  figure = brief,
+  margin = 1,
+}) {
   const canvas = svg("svg", { class: "chart", height, role: "img", "aria-label": label });
   const legend = h(".row.soft");
   let shown;
 
-  function draw(series, { from = 0, to, cursor, top } = {}) {
-    shown = [series, { from, to, cursor, top }];
+  function draw(series, { from = 0, to, cursor, top, limit = usual } = {}) {
+    shown = [series, { from, to, cursor, top, limit }];
     const width = canvas.clientWidth || 600;
     const values = [
       ...series.flatMap((line) => line.points.map((point) => point[1])),
@@ -20,10 +28,11 @@ export function chart({ height, label, across = clock, fromZero = true, limit })
       top ?? [],
     ].flat();
     const [least, most] = [fromZero ? 0 : Math.min(...values), Math.max(...values)];
-    const [low, high] = most - least > 1e-3 * most ? [least, most] : [Math.max(least - 1, 0), most + 1];
+    const [low, high] =
+      most - least > 1e-3 * most ? [least, most] : [Math.max(least - margin, 0), most + margin];
     // In a narrow chart the figures stand over and under the plot, and not beside it.
     const narrow = width < NARROW_PX;
-    const [left, right] = narrow ? [1, 1] : [Math.max(44, 7 * brief(high).length + 6), 22];
+    const [left, right] = narrow ? [1, 1] : [Math.max(44, 7 * figure(high).length + 6), 22];
     const x = (value) => left + ((value - from) / (to - from || 1)) * (width - left - right);
     const y = (value) => height - 18 - ((value - low) / (high - low)) * (height - (narrow ? 32 : 26));
     const rule = (value, kind) =>
@@ -39,7 +48,7 @@ export function chart({ height, label, across = clock, fromZero = true, limit })
           narrow
             ? { x: 0, y: y(level) + (level === low ? 15 : -3) }
             : { x: left - 6, y: y(level) + 4, "text-anchor": "end" },
-          brief(level),
+          figure(level),
         ),
       ]),
       (narrow ? [to] : [from, (from + to) / 2, to]).map((at) =>

@@ -5,12 +5,14 @@ import { chart } from "./chart.js";
 import { crewReport } from "./crew_debrief.js";
 import { button, dialog, figures, h, reporting, table } from "./dom.js";
 import { clock, mw, number, orderText, span } from "./format.js";
+import { VOLTAGE_KEYS, voltageRules } from "./voltage_briefing.js";
 
 const KEYS =
   "Keys: A acknowledge, O worst overload, U units, L loads, B branches, Tab next row, P preview, Enter or S send, C clear, H hint, F find.";
 
 export function briefingDialog(desk) {
   const { title, goal, briefing, note, duration_s, tolerance_mw, allowable_s, mode, crew } = desk.setup;
+  const { voltage } = desk.setup;
   const waiting = desk.view?.status === "briefing";
   const trips = (seconds) => (seconds == null ? "never" : seconds ? `after ${span(seconds)}` : "at once");
   return dialog(
@@ -21,7 +23,7 @@ export function briefingDialog(desk) {
       note && h("p.soft.prose", note),
       h(
         "p",
-        `To win, let no branch trip that you could save, lose at most ${mw(tolerance_mw)} more than the best play, and leave the grid secure after ${span(duration_s)}.`,
+        `To win, let no branch trip that you could save, ${voltage ? "bring the voltages into their bands, " : ""}lose at most ${mw(tolerance_mw)} more than the best play, and leave the grid secure after ${span(duration_s)}.`,
       ),
       table(
         ["A branch that is", "trips"],
@@ -31,9 +33,10 @@ export function briefingDialog(desk) {
           ["!!! above its short-time emergency rating (STE)", trips(allowable_s.critical)],
         ],
       ),
+      voltage && voltageRules(voltage),
       mode === "assessment" && h("p", "This is an assessment, so hints and study mode are off."),
       crew && h("p.prose", procedure(crew)),
-      desk.works && h("p.soft", KEYS),
+      desk.works && h("p.soft", KEYS, voltage && VOLTAGE_KEYS),
       waiting && !desk.steers && h("p", h("b", "The trainer will start the exercise.")),
     ],
     {
@@ -122,7 +125,9 @@ function resultDialog(desk, result, action, shown) {
   );
 }
 
-export function verdict({ won, rules_edition, unattended, resumed_at_s, scorecard: card }) {
+export function verdict({ won, rules_edition, unattended, resumed_at_s, scorecard: card, achieved }) {
+  if (card.score == null)
+    return [figures([["Result", "No score"]]), h("p.bad.prose", card.reasons.join(" "))];
   const first = rules_edition === 1;
   return [
     figures([
@@ -138,6 +143,12 @@ export function verdict({ won, rules_edition, unattended, resumed_at_s, scorecar
       ...(first ? [] : [["Avoidable trips", `${card.avoidable_trips}`]]),
       ["Harmful orders", `${card.harmful_orders}`],
       ["Overloads left", `${card.overloads_left}`],
+      ...(achieved.buses_outside == null
+        ? []
+        : [
+            ["Buses left outside", `${achieved.buses_outside}`],
+            ["Outside the band for", span(achieved.outside_band_s)],
+          ]),
     ]),
     card.reasons.length > 0 && h("p.bad.prose", card.reasons.join(" ")),
     unattended && h("p.soft", "Nobody did anything at this desk, so the seat may have been empty."),
@@ -183,18 +194,30 @@ export function damage(result) {
   const draw = (cursor) => plot.draw(series, { to: result.duration_s, cursor });
   draw();
   const exposed = result.achieved?.exposure_mw != null;
+  const banded = result.idle?.outside_band_s != null;
   const rows = cases.map(([label, given]) => [
     label,
     mw(given.peak_loss_mw),
     mw(given.final_loss_mw),
     `${number(given.energy_lost_mwh)} MWh`,
     ...(exposed ? [given.exposure_mw == null ? "" : mw(given.exposure_mw)] : []),
+    ...(banded ? [span(given.outside_band_s)] : []),
   ]);
   return {
     draw,
     element: h(
       ".stack",
-      table(["Load lost", ">At most", ">At the end", ">Energy", ...(exposed ? [">Exposure"] : [])], rows),
+      table(
+        [
+          "Load lost",
+          ">At most",
+          ">At the end",
+          ">Energy",
+          ...(exposed ? [">Exposure"] : []),
+          ...(banded ? [">Off band"] : []),
+        ],
+        rows,
+      ),
       exposed &&
         h("p.soft", "Exposure: what the next outage would cost or overload, summed over all branches."),
       h("h3.soft", "Load lost, MW"),
@@ -211,6 +234,7 @@ function stops({ pauses, paused_s }) {
 
 /** With `jump`, each finding leads to its moment. */
 export function scorecard({ scorecard: card }, jump) {
+  if (card.score == null) return h("p.soft", "Without a score, no order is weighed.");
   const deductions = Object.entries(card.deductions).filter(([, points]) => points >= 0.05);
   const formula = deductions.map(([why, points]) => ` − ${number(points)} for ${why}`).join("");
   const lost = card.reasons.length && card.score > 50 ? ", held below 60 since it is not won" : "";

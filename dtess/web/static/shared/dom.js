@@ -41,6 +41,10 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+export function setAttribute(element, name, value) {
+  if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+}
+
 /** The handler, with whatever goes wrong in it shown to the user. */
 export const reporting = (handler) => async (event) => {
   try {

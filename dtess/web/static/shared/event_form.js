@@ -35,6 +35,7 @@ const KINDS = {
   trip_unit: { title: "Trip units", ...listed("Unit numbers") },
   trip_bus: { title: "Trip buses", ...listed("Bus numbers") },
   trip_link: { title: "Trip DC links", ...listed("Link numbers") },
+  trip_shunt: { title: "Trip shunts", ...listed("Shunt numbers") },
   scale_load: {
     title: "Scale the load",
     key: "change_load",
@@ -81,10 +82,15 @@ export const kindsIn = (event) =>
       : value === true || [value ?? false].flat().some(Number.isInteger);
   });
 
-export function eventForm(kind = "trip_branch", event = {}) {
+/** `flow` is "dc" or "ac" where it is known. */
+export function eventForm(kind = "trip_branch", event = {}, flow = "") {
+  const worded = (text) =>
+    flow === "ac" && /^(Derate to|To,) MW$/.test(text) ? text.replace("MW", "MVA") : text;
   const inputs = h(".row.fields.grow");
   const choice = select(
-    Object.entries(KINDS).map(([name, { title }]) => [name, title]),
+    Object.entries(KINDS)
+      .filter(([name]) => flow !== "dc" || name !== "trip_shunt")
+      .map(([name, { title }]) => [name, worded(title)]),
     kind,
     { onchange: () => show({}) },
   );
@@ -94,7 +100,7 @@ export function eventForm(kind = "trip_branch", event = {}) {
     const values = given[key] == null ? [] : read(given[key]);
     fill(
       inputs,
-      labels.map((label, k) => field(label, h("input", { value: values[k], size: 6 }))),
+      labels.map((label, k) => field(worded(label), h("input", { value: values[k], size: 6 }))),
     );
   }
 
