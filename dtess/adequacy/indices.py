@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dtess.adequacy.composite import composite_indices
+from dtess.adequacy.flows import check_is_dc
 from dtess.adequacy.generation import generation_indices
 from dtess.adequacy.job import System
 from dtess.adequacy.recording import AdequacyRecorder, stored_blocks
@@ -20,6 +21,7 @@ from dtess.results.adequacy import AdequacyResult
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.recording import StorePath, stored_profiles, stored_study
 from dtess.study.variants import Progress
+from dtess.sweeps.flows import with_flow
 from dtess.sweeps.load_levels import levels_of_a_year
 from dtess.sweeps.workers import check_workers
 
@@ -65,6 +67,10 @@ def adequacy(
         what = "the generation level is exact and has no network; use --level composite"
         raise refusal(", ".join(flags), what)
     loaded = load_study(study, settings, solver)
+    if chosen == "generation":
+        # It has no network, and so must not fail for want of an AC solution.
+        loaded = with_flow(loaded, "dc")
+    check_is_dc(loaded, "--level composite", "--level generation")
     profiles = [] if operator is None else [load_operator(operator)]
     warnings: list[str] = []
     levels, hours = levels_of_a_year(loaded, load_levels, load_profile, load_step, warnings)

@@ -12,6 +12,7 @@ from dtess.results.run import Context, RunResult, run_result
 from dtess.results.sweep_rows import (
     OperatorSweep,
     event_key,
+    unsettled_warning,
 )
 from dtess.results.tree import Tree
 
@@ -70,15 +71,23 @@ class SweepResult(OperatorSweep, Result):
                 cells |= {f"{key}_mw": mw for key, mw in plain(row.loss_by_cause_mw).items()}
                 shares = plain(row.avoidable_by_cause_mw)
                 cells |= {f"avoidable_{key}_mw": mw for key, mw in shares.items()}
+                if flows := cells.pop("flows", None):
+                    cells |= flows | {
+                        it: ", ".join(flows[it]) for it in ("dc_trouble", "ac_trouble")
+                    }
                 rows.append({key: cell for key, cell in cells.items() if "by_cause" not in key})
             rows.extend({**plain(failed), "operator": part.operator} for failed in part.failed)
         return rows
 
     def _draw(self, figure: "Figure") -> None:
         from dtess.results.plots.sweep import draw_sweep
+        from dtess.results.plots.sweep_flows import draw_flows
 
         remaining = None if self.finished else self.remaining
-        draw_sweep(figure, self.study, self._context.note, self.operators, remaining)
+        if self.flows:
+            draw_flows(figure, self.study, self.operators, remaining)
+        else:
+            draw_sweep(figure, self.study, self._context.note, self.operators, remaining)
 
 
 def _comparison(context: Context) -> str:
@@ -109,6 +118,8 @@ def sweep_result(
             f"The {len(parts[0].events):,} costliest outages have a row. The other {unlisted:,} "
             "are in the totals alone."
         )
+    if unsettled := [*{it.event: 0 for part in parts for it in part.failed if it.unsettled}]:
+        warnings.append(unsettled_warning(unsettled))
     if not finished:
         warnings.append(
             f"This sweep is unfinished, and its totals lack {count(remaining, 'outage')}. Unless "

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from dtess.inputs.words import count, listing
+from dtess.outputs.result import where_set
 from dtess.results.interval import Interval
+from dtess.results.sweep_flows import FlowComparison, FlowTotals
 from dtess.results.tree import Figures, Shares
 
 MOST_LISTED = 50_000
@@ -18,12 +21,15 @@ class EventResult(Figures):
     risk_mw_per_year: float | None
     duration_h: float | None
     energy_not_supplied_mwh_per_year: float | None
+    flows: FlowComparison | None = where_set(None)
 
 
 @dataclass(frozen=True)
 class FailedEvent:
     event: str
     error: str
+    unsettled: bool = where_set(False)
+    """The AC solver found no solution, and could not show that there is none."""
 
 
 @dataclass(frozen=True)
@@ -47,17 +53,19 @@ class LevelTotal:
 
 @dataclass(frozen=True)
 class Windows:
-    """How many outages leave how much time until the first trip; at the highest load level."""
+    """How many outages leave how much time until protection first acts; at the highest load."""
 
     no_time: int = 0
     minutes: int = 0
     """Less than an hour."""
     hours: int = 0
     no_trip: int = 0
-    """They overload only within a band that never trips."""
+    """They overload only within a band that never trips, or cause only an alarm on a voltage."""
     no_overload: int = 0
     on_assumed_ratings: int = 0
     """Of the first three: those whose first branch to trip is in a band with an assumed end."""
+    on_voltages: int = where_set(0)
+    """Of the first three: those where a collapse or a voltage relay comes first."""
 
     @property
     def tripping(self) -> int:
@@ -92,6 +100,8 @@ class OperatorSweep:
     """That of the dispatcher who never fails, against whom the avoidable loss is measured."""
     windows: Windows | None = field(default=None, kw_only=True, repr=False)
     """None in a sweep that was stored without them."""
+    flows: FlowTotals | None = where_set(None)
+    """If the sweep sets DC beside AC."""
 
     @property
     def _done(self) -> int:
@@ -101,6 +111,21 @@ class OperatorSweep:
 def rank(row: EventResult) -> float:
     """Rounded, so that equal events keep their order whatever the last digits say."""
     return -round(row.expected_loss_mw, 7)
+
+
+def misjudged(part: OperatorSweep) -> list[tuple[EventResult, FlowComparison]]:
+    """The outages that DC flows get wrong, those whose loss is furthest off first."""
+    rows = [(row, row.flows) for row in part.events if row.flows and row.flows.verdict != "agrees"]
+    return sorted(
+        rows, key=lambda it: -round(abs(it[0].expected_loss_mw - it[1].dc_expected_loss_mw), 7)
+    )
+
+
+def unsettled_warning(names: Sequence[str]) -> str:
+    return (
+        f"The AC solver cannot settle {count(len(names), 'outage')}: {listing(names, 10)}. "
+        "Totals and counts leave out what is not settled, and it may be the worst there is."
+    )
 
 
 def event_key(name: str) -> str:

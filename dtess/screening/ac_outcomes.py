@@ -11,7 +11,7 @@ from dtess.powerflow.dc import SolverError
 from dtess.screening.outcomes import OUTCOME, Outcomes, worst_branch
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
-from dtess.simulator.state import TOLERANCE_MW, State, VoltageLosses
+from dtess.simulator.state import State, VoltageLosses
 
 AC_OUTCOME = np.dtype(
     [
@@ -52,10 +52,10 @@ def ac_one_by_one(
                 found.append(_unsettled(position))
             continue
         tripped, ac = event.applied(grid, base), state.voltages
-        before, after = (it[tripped.bus_on] for it in (base.island, _islands(simulator, tripped)))
+        islands = base.island, simulator.sparse.islands(tripped.closed)
+        before, after = (it[tripped.bus_on] for it in islands)
         splits = np.count_nonzero(np.bincount(after)) > np.count_nonzero(np.bincount(before))
         pu, low, high = ac.voltage_pu, ac.low, ac.high
-        collapsed_mw = _collapsed_mw(state) - _collapsed_mw(base)
         found.append(
             (
                 position,
@@ -68,21 +68,30 @@ def ac_one_by_one(
                 *_extreme(pu, high if high.any() else ~state.dead, 1.0),
                 (ac.low_pu - pu)[low].max(initial=0.0),
                 (pu - ac.high_pu)[high].max(initial=0.0),
-                collapsed_mw,
-                collapsed_mw > 0 or _has_lost_equipment(grid, tripped, state),
+                collapsed_mw(base, state),
+                has_collapsed(grid, tripped, state),
                 False,
             )
         )
     return np.array(found, AC_OUTCOME), errors
 
 
+def collapsed_mw(before: State, after: State) -> float:
+    assert isinstance(before.losses, VoltageLosses)
+    assert isinstance(after.losses, VoltageLosses)
+    return after.losses.voltage_collapse - before.losses.voltage_collapse
+
+
+def has_collapsed(grid: Grid, tripped: State, settled: State) -> bool:
+    """Whether `tripped` had no solution. In a live island only that takes units and branches."""
+    live = ~settled.dead
+    units = tripped.unit_on & ~settled.unit_on & live[grid.unit_at]
+    branches = tripped.closed & ~settled.closed & (live[grid.from_at] | live[grid.to_at])
+    return bool(collapsed_mw(tripped, settled) > 0 or units.any() or branches.any())
+
+
 def in_voltage_trouble(found: Outcomes) -> Flags:
     return np.asarray((found["low_buses"] > 0) | (found["high_buses"] > 0) | found["collapses"])
-
-
-def is_harmful(found: Outcomes) -> Flags:
-    lossy = found["splits"] | (found["lost_mw"] > TOLERANCE_MW)
-    return np.asarray(lossy | (found["overloaded"] > 0) | in_voltage_trouble(found))
 
 
 def severity(found: Outcomes) -> Floats:
@@ -99,26 +108,9 @@ def _unsettled(position: int) -> Any:
     return row[0].item()
 
 
-def _islands(simulator: Simulator, state: State) -> Any:
-    return simulator.sparse.islands(state.closed)
-
-
 def _extreme(pu: Floats, among: Flags, sign: float) -> tuple[float, int]:
     """Rounded, so that the first of equal buses is named whatever the last digits say."""
     if not among.any():
         return 0.0, -1
     row = int(np.where(among, sign * pu.round(6), -np.inf).argmax())
     return float(pu[row]), row
-
-
-def _collapsed_mw(state: State) -> float:
-    assert isinstance(state.losses, VoltageLosses)
-    return state.losses.voltage_collapse
-
-
-def _has_lost_equipment(grid: Grid, tripped: State, settled: State) -> bool:
-    """Outside dead islands only a collapse takes units and branches."""
-    live = ~settled.dead
-    units = tripped.unit_on & ~settled.unit_on & live[grid.unit_at]
-    branches = tripped.closed & ~settled.closed & (live[grid.from_at] | live[grid.to_at])
-    return bool(units.any() or branches.any())

@@ -48,6 +48,11 @@ class Bench:
         libraries = ThreadpoolController()
         return lambda: libraries.limit(limits=1, user_api="blas")
 
+    def compile(self) -> None:
+        """Here and once, what an AC study would have each worker compile."""
+        if (base := self.study.base).ac and not base.dead.all():
+            self.simulator.rise_per_mw_shed(self.simulator.settle(base), int(base.dead.argmin()))
+
     def cascade(
         self, operator: Operator, events: Sequence[Event], base: State | None = None
     ) -> Cascade:

@@ -1,7 +1,7 @@
 """The work of a sweep, cut into blocks of outages that any process can compute in any order."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -13,8 +13,10 @@ from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
 from dtess.grid.model import Flags
 from dtess.inputs.caching import cached_property
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.records.store import Trees
 from dtess.results.run import figures_of
+from dtess.results.sweep_flows import FlowComparison
 from dtess.results.sweep_rows import MOST_LISTED, EventResult, FailedEvent, Windows, event_key
 from dtess.results.tree import Figures, Tree
 from dtess.simulator.copying import copy_with
@@ -22,7 +24,8 @@ from dtess.simulator.state import State
 from dtess.study.definition import Study
 from dtess.study.outages import Outage, Pairs, branch_outage
 from dtess.sweeps.bench import Bench
-from dtess.sweeps.load_levels import Level, at_level
+from dtess.sweeps.flows import compared, troubles, with_flow
+from dtess.sweeps.load_levels import Level, base_at_level
 from dtess.sweeps.scope import Scope
 from dtess.sweeps.sums import Block, Faced, Sums, mean_figures, sums_of, total
 from dtess.sweeps.windows import assumed_ratings, window_of
@@ -40,6 +43,10 @@ class _Unfolded:
     packed: bytes | None
     variants_mw: list[float]
     windows: Windows
+    ac_trouble: Set[str] = frozenset()
+    """This and the two of DC only where the flows are compared."""
+    dc_trouble: Set[str] = frozenset()
+    dc_mw: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,15 @@ class SweepJob:
         if not self.scope.levels:
             return lambda level: self.study.base
         kept = lru_cache(max(4, _BUSES_OF_BASES_KEPT // len(self.study.grid.buses)))
-        return kept(lambda level: at_level(self.study, level).base)
+        return kept(lambda level: base_at_level(self.study, level))
+
+    @cached_property
+    def under_dc(self) -> "SweepJob | None":
+        """The same work with DC flows, if the sweep sets them beside its own."""
+        if not self.scope.compare_flows:
+            return None
+        scope = replace(self.scope, compare_flows=False)
+        return SweepJob(with_flow(self.study, "dc"), self.profiles, scope)
 
     def __call__(self, number: int) -> tuple[Block, Trees]:
         positions = self.chosen[number * self._block_size : (number + 1) * self._block_size]
@@ -93,7 +108,7 @@ class SweepJob:
                 outage, rows = self.population[position], []
                 for k, found in enumerate(self._face(outage)):
                     rows.append(row := self._row(outage, found))
-                    if isinstance(row, EventResult) and not isinstance(found, str):
+                    if isinstance(row, EventResult) and isinstance(found, list):
                         at_levels_mw = [each.figures.expected_loss_mw for each in found]
                         variants_mw = [each.variants_mw for each in found]
                         more = at_levels_mw, variants_mw, found[-1].windows
@@ -119,19 +134,30 @@ class SweepJob:
     def _cascade(self, outage: Outage, level: Level) -> Cascade:
         return self.bench.cascade(self.profiles[0].operator, [outage.event], self.base_at(level))
 
-    def _face(self, outage: Outage) -> list[list[_Unfolded] | str]:
+    def _face(self, outage: Outage) -> list[list[_Unfolded] | FailedEvent]:
         """For each operator the outage at every level, or the first error."""
-        results: list[list[_Unfolded] | str] = [[] for _ in self.profiles]
+        results: list[list[_Unfolded] | FailedEvent] = [[] for _ in self.profiles]
         for level in self.levels:
             shared = self._cascade(outage, level)
+            dc = self.under_dc._cascade(outage, level) if self.under_dc else None
             for k, (profile, found) in enumerate(zip(self.profiles, results, strict=True)):
-                if isinstance(found, str):
+                if isinstance(found, FailedEvent):
                     continue
+                at = f"at {level} load, " if self.scope.levels else ""
                 try:
-                    found.append(self._unfolded(copy_with(shared, operator=profile.operator), k))
+                    it = self._unfolded(copy_with(shared, operator=profile.operator), k)
+                    if dc:
+                        at += "with DC flows, "
+                        it = replace(
+                            it,
+                            ac_trouble=troubles(shared, outage.event),
+                            dc_trouble=troubles(dc, outage.event),
+                            dc_mw=expected_loss_mw(copy_with(dc, operator=profile.operator)),
+                        )
+                    found.append(it)
                 except Exception as error:  # whatever stops one event must not lose the others
-                    at = f"at {level} load, " if self.scope.levels else ""
-                    results[k] = at + (str(error) or repr(error))
+                    why, unsettled = str(error) or repr(error), isinstance(error, UnsettledError)
+                    results[k] = FailedEvent(outage.name, at + why, unsettled=unsettled)
         return results
 
     def _unfolded(self, cascade: Cascade, operator: int) -> _Unfolded:
@@ -145,9 +171,11 @@ class SweepJob:
         variants = (copy_with(cascade, operator=each) for each in self._variants[operator])
         return _Unfolded(figures, packed, [*map(expected_loss_mw, variants)], windows)
 
-    def _row(self, outage: Outage, found: list[_Unfolded] | str) -> EventResult | FailedEvent:
-        if isinstance(found, str):
-            return FailedEvent(outage.name, found)
+    def _row(
+        self, outage: Outage, found: list[_Unfolded] | FailedEvent
+    ) -> EventResult | FailedEvent:
+        if isinstance(found, FailedEvent):
+            return found
         figures, rate = mean_figures(self.levels, [each.figures for each in found]), outage.per_year
         risk_mw, hours = None if rate is None else rate * figures.expected_loss_mw, outage.lasts_h
         return EventResult(
@@ -160,6 +188,16 @@ class SweepJob:
             energy_not_supplied_mwh_per_year=None
             if risk_mw is None or hours is None
             else risk_mw * hours,
+            flows=self._compared(found, figures.expected_loss_mw) if self.under_dc else None,
+        )
+
+    def _compared(self, found: list[_Unfolded], ac_mw: float) -> FlowComparison:
+        """Trouble at any level counts."""
+        return compared(
+            (trouble for it in found for trouble in it.dc_trouble),
+            (trouble for it in found for trouble in it.ac_trouble),
+            math.fsum(at.share * it.dc_mw for at, it in zip(self.levels, found, strict=True)),
+            ac_mw,
         )
 
     @cached_property

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dtess.inputs.errors import Problem, raise_if_any, refusal
+from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.numbers import parse_number
 from dtess.inputs.words import count, listing, quoted
+from dtess.simulator.ac.orders import band_pu
 from dtess.simulator.state import TOLERANCE_MW, State
 from dtess.study.definition import Study
 from dtess.study.reliability import HOURS_PER_YEAR
@@ -116,11 +117,24 @@ def at_level(study: Study, level: Level) -> Study:
     return replace(study, name=f"{study.name} at {level} load", grid=grid, file=file)
 
 
-def level_warnings(levels: Sequence[Level], bases: Iterable[State]) -> list[str]:
+def base_at_level(study: Study, level: Level) -> State:
+    try:
+        return at_level(study, level).base
+    except InputError as error:
+        if study.file.rules.flow == "dc":
+            raise
+        what = f"no outage can be followed at {level} load; leave that level out"
+        raise InputError(*error.problems, Problem("--load-levels, --load-profile", what)) from None
+
+
+def level_warnings(study: Study, levels: Sequence[Level], bases: Iterable[State]) -> list[str]:
     """Where the base case is in trouble before any outage."""
     troubled: dict[str, list[Level]] = {"is already overloaded": [], "already loses load": []}
+    troubled["has buses outside their band, which act only if they get worse"] = []
+    band = band_pu(study.grid, study.file.rules)
     for level, base in zip(levels, bases, strict=True):
-        signs = (base.above_rating.any(), base.losses.total > TOLERANCE_MW)
+        outside = base.ac and not np.array_equal((base.ac.low_pu, base.ac.high_pu), band)
+        signs = (base.above_rating.any(), base.losses.total > TOLERANCE_MW, outside)
         for found, sign in zip(troubled.values(), signs, strict=True):
             found += [level] * bool(sign)
     return [

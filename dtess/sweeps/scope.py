@@ -9,6 +9,7 @@ from typing import Any
 from dtess.inputs.errors import advice, refusal
 from dtess.inputs.text import exists
 from dtess.inputs.words import count, quoted
+from dtess.outputs.result import where_set
 from dtess.study.definition import Study
 from dtess.study.outages import SINGLES, Outage, Pairs, corridors, outages
 from dtess.sweeps.load_levels import Level
@@ -27,6 +28,7 @@ class Scope:
     samples: int | None = None
     seed: int = 0
     levels: tuple[Level, ...] = ()
+    compare_flows: bool = where_set(False)
 
     def population(self, study: Study) -> Sequence[Outage]:
         if self.events == "list":

@@ -4,25 +4,23 @@ import os
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats, Grid, Ints, numbers
+from dtess.grid.model import Floats
 from dtess.results.screen import ScreenResult
-from dtess.results.screen_rows import ScreenedEvent
-from dtess.results.sweep_rows import MOST_LISTED, FailedEvent
 from dtess.screening.ac_screen import AcScreen
 from dtess.screening.blocks import BlockScreen
 from dtess.screening.choice import array_screen, compiled_screen
 from dtess.screening.outcomes import OUTCOME, Outcomes, beyond_standing_mw, one_by_one
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
-from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.simulator.state import State
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import Outage, Pairs
 from dtess.study.variants import Progress
+from dtess.sweeps.findings import AcFindings, Findings
 from dtess.sweeps.scope import scope_of
 from dtess.sweeps.tuning import is_tuned, tuned_simulator
 from dtess.sweeps.workers import check_workers
@@ -48,11 +46,13 @@ def screen(
     warnings = list(loaded.warnings)
     scope = scope_of(loaded, events, warnings)
     todo = scope.population(loaded)
+    if loaded.base.ac:
+        return _with_voltages(loaded, todo, threads, warnings, progress)
     tuned = is_tuned(loaded, len(todo))
     with ThreadPoolExecutor(threads) as pool:
         if tuned:
             _compile(loaded, isinstance(todo, Pairs))
-        findings, start = _Findings(loaded.grid, todo), time.perf_counter()
+        findings, start = Findings(loaded.grid, todo), time.perf_counter()
         simulator = tuned_simulator(loaded) if tuned else loaded.simulator
         limit_mw, decided = beyond_standing_mw(loaded.base), np.zeros(len(todo), bool)
         blocks = None
@@ -74,6 +74,25 @@ def screen(
         findings.rank()
         seconds = time.perf_counter() - start
     return findings.result(loaded, seconds, warnings)
+
+
+def _with_voltages(
+    study: Study,
+    todo: Sequence[Outage],
+    threads: int,
+    warnings: list[str],
+    progress: Progress | None,
+) -> ScreenResult:
+    def prepared() -> AcScreen:
+        limit_mva, tuned = beyond_standing_mw(study.base), study.solver == "sparse"
+        return AcScreen(study.simulator, study.base, limit_mva, by_rating=True, tuned=tuned)
+
+    prepared().compile()
+    findings, start = AcFindings(study.grid, todo), time.perf_counter()
+    for found, errors in prepared().in_blocks((outage.event for outage in todo), threads):
+        findings.add(found, errors, progress)
+    findings.rank()
+    return findings.result(study, time.perf_counter() - start, warnings)
 
 
 def branch_outcomes(study: Study, state: State) -> Outcomes:
@@ -158,82 +177,3 @@ def _in_blocks(blocks: BlockScreen, todo: Sequence[Outage]) -> Iterator[Outcomes
         for found in batches:
             found["position"] = positions[found["position"]]
             yield found
-
-
-class _Findings:
-    """Counts every outcome and keeps the worst, in whatever order they come."""
-
-    def __init__(self, grid: Grid, todo: Sequence[Outage]) -> None:
-        self._todo, self._done = todo, 0
-        self._errors: dict[int, str] = {}
-        self._worst = [np.zeros(0, OUTCOME)]
-        self._unranked, self._lowest = 0, -np.inf
-        self._harmful = self._overloading = self._islanding = 0
-        singles = todo.singles if isinstance(todo, Pairs) else todo
-        self._singles, self._branches = singles, len(grid.branches)
-        self._overloads, self._splits = np.zeros((2, len(singles)), bool)
-
-    def add(self, found: Outcomes, errors: dict[int, str], progress: Progress | None) -> None:
-        overloads, splits = found["overloaded"] > 0, found["splits"]
-        harmful = overloads | splits | (found["lost_mw"] > TOLERANCE_MW)
-        self._harmful += int(harmful.sum())
-        self._overloading += int(overloads.sum())
-        self._islanding += int(splits.sum())
-        for members in self._members(found["position"]):
-            self._overloads[members[overloads]] = self._splits[members[splits]] = True
-        self._worst.append(found[harmful & (found["loading"] >= self._lowest)])
-        self._unranked += len(self._worst[-1])
-        if self._unranked > 2 * MOST_LISTED:
-            self.rank()
-        self._errors |= errors
-        self._done += len(found) + len(errors)
-        if progress:
-            progress(self._done, len(self._todo))
-
-    def rank(self) -> None:
-        """Rounded, so that equal outages keep their order whatever the last digits say."""
-        found = np.concatenate(self._worst)
-        found = found[np.lexsort((found["position"], -found["loading"].round(7)))[:MOST_LISTED]]
-        self._worst, self._unranked = [found], 0
-        if len(found) == MOST_LISTED:
-            self._lowest = found["loading"][-1] - 2e-7
-
-    def result(self, study: Study, seconds: float, warnings: Sequence[str]) -> ScreenResult:
-        todo = self._todo
-        events = tuple(
-            ScreenedEvent(
-                event=outage.name,
-                where=outage.where,
-                overloaded_count=overloaded,
-                max_loading_percent=100 * loading,
-                most_loaded_branch=worst + 1 if loading else None,
-                islanding=bool(splits),
-                loss_mw=lost_mw,
-            )
-            for position, loading, worst, overloaded, splits, lost_mw in self._worst[0].tolist()
-            for outage in [todo[position]]
-        )
-        return ScreenResult(
-            study=study.name,
-            screened=len(todo) - len(self._errors),
-            overloading=self._branches_of(self._overloads),
-            islanding=self._branches_of(self._splits),
-            overloading_count=self._overloading,
-            islanding_count=self._islanding,
-            events=events,
-            unlisted=self._harmful - len(events),
-            failed=tuple(
-                FailedEvent(todo[at].name, why) for at, why in sorted(self._errors.items())
-            ),
-            seconds=seconds,
-            warnings=tuple(warnings),
-            standing=numbers(study.base.above_rating),
-        )
-
-    def _members(self, positions: Ints) -> tuple[Ints, ...]:
-        return self._todo.members(positions) if isinstance(self._todo, Pairs) else (positions,)
-
-    def _branches_of(self, chosen: Flags) -> tuple[int, ...]:
-        found = np.zeros(self._branches, bool)
-        found[[k - 1 for outage in compress(self._singles, chosen) for k in outage.branches]] = True
-        return numbers(found)

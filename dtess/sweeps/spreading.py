@@ -44,6 +44,8 @@ class Spreading:
         """The `question` must be fit for pickling, and put its own operator into the cascade."""
         job, found, done = _Job(study, scripts, question), {}, 0
         with Workers(job, self.workers, self.cluster) as workers:
+            if self.workers > 1:
+                job.bench.compile()
             if progress:
                 progress(0, len(scripts))
             for number, answers in workers.do(range(job.blocks), job.bench.alone_s):

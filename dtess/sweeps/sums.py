@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from dtess.outputs.result import where_set
 from dtess.results.interval import interval
+from dtess.results.sweep_flows import FlowTotals
 from dtess.results.sweep_rows import (
     MOST_LISTED,
     Estimate,
@@ -18,6 +20,7 @@ from dtess.results.sweep_rows import (
     rank,
 )
 from dtess.results.tree import Figures, Shares
+from dtess.sweeps.flows import counted
 from dtess.sweeps.load_levels import Level
 
 Summed = TypeVar("Summed")
@@ -41,6 +44,7 @@ class Sums:
     levels_mw: tuple[float, ...] = ()
     variants_mw: tuple[float, ...] = ()
     windows: Windows = field(default_factory=Windows)
+    flows: FlowTotals | None = where_set(None)
 
 
 @dataclass(frozen=True)
@@ -82,12 +86,13 @@ def sums_of(
         levels_mw=tuple(levels_mw),
         variants_mw=_weighted([*map(tuple, variants_mw)], [level.share for level in levels]),
         windows=windows,
+        flows=counted(row.flows) if row.flows else None,
     )
 
 
 def total(parts: Iterable[Sums]) -> Sums:
-    counted = [part for part in parts if part.events]
-    return _weighted(counted, [1] * len(counted)) if counted else Sums()
+    filled = [part for part in parts if part.events]
+    return _weighted(filled, [1] * len(filled)) if filled else Sums()
 
 
 def mean_figures(levels: Sequence[Level], figures: Sequence[Figures]) -> Figures:
@@ -104,7 +109,7 @@ def mean_figures(levels: Sequence[Level], figures: Sequence[Figures]) -> Figures
 def _weighted(items: Sequence[Summed], weights: Sequence[float]) -> Summed:
     """The weighted sum of numbers, or of tuples and dataclasses of numbers, place by place."""
     first: Any = items[0]
-    if len(items) == 1 and weights[0] == 1:
+    if first is None or (len(items) == 1 and weights[0] == 1):
         return items[0]
     if isinstance(first, int | float):
         terms: list[Any] = [weight * item for weight, item in zip(weights, items, strict=True)]  # type: ignore[operator]
@@ -112,8 +117,8 @@ def _weighted(items: Sequence[Summed], weights: Sequence[float]) -> Summed:
     elif isinstance(first, tuple):
         summed = tuple(_weighted(place, weights) for place in zip(*items, strict=True))
     else:
-        names = list(vars(first))
-        summed = type(first)(*(_weighted([getattr(i, n) for i in items], weights) for n in names))
+        parts = {name: [getattr(item, name) for item in items] for name in vars(first)}
+        summed = type(first)(**{name: _weighted(it, weights) for name, it in parts.items()})
     result: Summed = summed
     return result
 
@@ -176,7 +181,7 @@ def _operator_sweep(
 ) -> OperatorSweep:
     """An outage that failed or is still to come counts in the upper total with the whole load."""
     events = sorted((row for row in rows if isinstance(row, EventResult)), key=rank)
-    counted = sums.windows.tripping + sums.windows.no_trip + sums.windows.no_overload
+    timed = sums.windows.tripping + sums.windows.no_trip + sums.windows.no_overload
     return OperatorSweep(
         operator=name,
         total_expected_loss_mw=sums.expected_mw,
@@ -195,7 +200,8 @@ def _operator_sweep(
         events=tuple(events),
         unlisted=sums.events - len(events),
         failed=tuple(row for row in rows if isinstance(row, FailedEvent)),
-        windows=sums.windows if counted == sums.events else None,
+        windows=sums.windows if timed == sums.events else None,
+        flows=sums.flows,
     )
 
 

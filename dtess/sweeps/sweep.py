@@ -27,6 +27,7 @@ from dtess.study.recording import (
     stored_study,
 )
 from dtess.study.variants import Progress
+from dtess.sweeps.flows import with_flow
 from dtess.sweeps.job import SweepJob
 from dtess.sweeps.load_levels import level_warnings, rounding_advice
 from dtess.sweeps.load_levels import load_levels as levels_from
@@ -48,6 +49,7 @@ def sweep(
     load_levels: Iterable[float] | str | None = None,
     load_profile: str | Path | None = None,
     load_step: float | None = None,
+    compare_flows: bool = False,
     settings: Settings | None = None,
     solver: str = "sparse",
     workers: int = 1,
@@ -63,10 +65,14 @@ def sweep(
     `load_profile`, each outage's figures are means over time. With a list of operators, each faces
     every event. An event that cannot be computed is listed under `failed`, and the others go on.
 
+    With `compare_flows` the sweep is one under AC, and each row's `flows` has what DC makes of it.
+
     The result is the same with several `workers`, on a Dask `cluster`, and after `resume`, which
     goes on with the store's unfinished sweep of the same inputs.
     """
     loaded, profiles = load_study(study, settings, solver), load_profiles(operator)
+    if compare_flows:
+        loaded = with_flow(loaded, "ac")
     warnings: list[str] = []
     scope = scope_of(loaded, events, warnings).sampled(loaded, samples, seed)
     levels = levels_from(loaded, load_levels, load_profile, load_step, warnings)
@@ -74,7 +80,9 @@ def sweep(
     warnings += advice
     if loaded.file.jobs and scope.events in ("branches", "units"):
         warnings.append("This sweep leaves out the study's jobs; --events all has them.")
-    job = SweepJob(loaded, profiles, replace(scope, levels=levels))
+    job = SweepJob(
+        loaded, profiles, replace(scope, levels=levels, compare_flows=bool(compare_flows))
+    )
     check_place(workers, cluster)
     return _compute(job, warnings, store, progress, (workers, cluster), resume, advice)
 
@@ -131,7 +139,11 @@ def _compute(
 ) -> SweepResult:
     scope = job.scope
     _forewarn(job, advice)
-    warnings += level_warnings(scope.levels, map(job.base_at, scope.levels))
+    warnings += level_warnings(job.study, scope.levels, map(job.base_at, scope.levels))
+    if dc := job.under_dc:
+        # A base case that DC cannot give is refused now, and not with each outage.
+        for level in dc.levels:
+            dc.base_at(level)
     base = job.study.base
     load_mw = float(base.load_mw.sum()) + base.losses.total
     load_mw *= math.fsum(level.share * level.scale for level in job.levels)
@@ -143,6 +155,8 @@ def _compute(
     if resume:
         recorder.resume()
     with workers:
+        if place[0] > 1:
+            job.bench.compile()
         if not resume:
             recorder.begin()
         left = [number for number in range(job.blocks) if number not in recorder.tally.sums]
@@ -175,7 +189,8 @@ def _forewarn(job: SweepJob, advice: Sequence[str]) -> None:
 
 
 def _stored_job(record: Record) -> SweepJob:
-    scope = typed(Scope, {name: record.inputs[name] for name in public_fields(Scope)})
+    kept = public_fields(Scope)
+    scope = typed(Scope, {name: it for name, it in record.inputs.items() if name in kept})
     return SweepJob(stored_study(record), stored_profiles(record), scope)
 
 

@@ -18,6 +18,7 @@ from dtess.results.tree import outline
 from dtess.review.lookup import Stored
 from dtess.review.overlay import matching_path
 from dtess.review.trees import StoredTree
+from dtess.simulator.copying import copy_with
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
 from dtess.study.definition import Study
@@ -82,8 +83,8 @@ def record_document(found: Stored) -> Document:
     result = found.result
     if isinstance(result, SweepResult):
         parts = [
-            {key: plain(value) for key, value in vars(part).items() if key != "events"}
-            | {"events": plain(part.events[:MOST_EVENTS]), "event_count": len(part.events)}
+            plain(copy_with(part, events=part.events[:MOST_EVENTS]))
+            | {"event_count": len(part.events)}
             for part in result.operators
         ]
         rated = result.risk_mw_per_year is not None

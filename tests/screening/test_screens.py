@@ -109,7 +109,7 @@ def test_public_cases_with_bridges_and_other_quirks(name, rules, always_tuned):
 def test_pairs_over_several_panels_keep_the_worst_whatever_the_threads(monkeypatch, always_tuned):
     monkeypatch.setattr("dtess.screening.blocks._PANEL", 8)
     whole = assert_plain_agrees("rts79-stressed", events="pairs")
-    monkeypatch.setattr("dtess.sweeps.screen.MOST_LISTED", 10)
+    monkeypatch.setattr("dtess.sweeps.findings.MOST_LISTED", 10)
     for workers in (1, 3):
         cut = dtess.screen("rts79-stressed", events="pairs", workers=workers)
         assert (cut.screened, cut.events) == (38 * 37 // 2, whole.events[:10])

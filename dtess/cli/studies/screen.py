@@ -24,7 +24,7 @@ def screen(
     csv: options.Csv = None,
     plot: options.Plot = None,
 ) -> None:
-    """Find the outages that overload or split the grid, without their trees."""
+    """Find the outages that overload, split or upset voltages, without their trees."""
     delivery = Delivery(json, everything, csv, plot)
     with progress_bar("Outages") as progress:
         result = dtess.sweeps.screen.screen(

@@ -27,6 +27,9 @@ def sweep(
         ),
     ] = None,
     events: options.SweepEvents = "branches",
+    compare_flows: Annotated[
+        bool, Option("--compare-flows", help="Sweep under AC, and name what DC misjudges.")
+    ] = False,
     load_levels: Annotated[
         str | None,
         Option(metavar="LIST", help="Shares of the load: 0.8,1,1.1.", rich_help_panel=_LOADS),
@@ -84,6 +87,7 @@ def sweep(
             load_levels=load_levels,
             load_profile=load_profile,
             load_step=load_step,
+            compare_flows=compare_flows,
             settings=options.settings(set_),
             solver=solver,
             workers=workers,

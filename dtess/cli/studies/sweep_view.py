@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from dtess.cli.studies.run_view import failings
+from dtess.cli.studies.sweep_flows_view import show_flows
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.words import count, listing
 from dtess.results.story import between, megawatts, percent
@@ -56,17 +57,24 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
         say("There is no yearly risk, since the rates of these outages are not known.", "dim")
     elif unrated:
         say(f"The yearly risk leaves out {count(unrated, 'outage')} without a rate.", "dim")
+    for part in result.operators:
+        show_flows(part, everything)
 
 
 def _time_left(windows: Windows, at_levels: bool) -> str:
-    assumed, tripping = windows.on_assumed_ratings, windows.tripping
+    assumed, by_rating = windows.on_assumed_ratings, windows.tripping - windows.on_voltages
     ratings = "are the file's or the study's"
     if assumed:
-        ratings = "are assumed" + f" for {assumed:,} of them" * (assumed < tripping)
+        ratings = "are assumed" + f" for {assumed:,} of them" * (assumed < by_rating)
+    what, why = "trip a branch", f"The emergency ratings behind that {ratings}."
+    if windows.on_voltages:
+        what = "trip a branch or shed load on voltage"
+        why = f"A voltage comes first in {windows.on_voltages:,}."
+        why += f" The emergency ratings behind the others {ratings}." * bool(by_rating)
     return (
-        f"Outages that would trip a branch{' at the highest load' * at_levels}: "
+        f"Outages that would {what}{' at the highest load' * at_levels}: "
         f"{windows.no_time:,} at once, {windows.minutes:,} within the hour and {windows.hours:,} "
-        f"later. The emergency ratings behind that {ratings}."
+        f"later. {why}"
     )
 
 

@@ -135,7 +135,9 @@ def solution(intact: Intact, opened: Ints, it: Equations, splits: bool) -> tuple
         if number and not intact.retakes:
             point.limit[:] = 0
         if number or splits or not _followed(intact, opened, it, point):
-            solved = settle(intact.network.pattern, intact.network.wiring, it, point, intact.retakes)
+            solved = settle(
+                intact.network.pattern, intact.network.wiring, it, point, intact.retakes
+            )
         else:
             solved = is_stable(it, point)
         if not (solved and _is_held(it, point)):

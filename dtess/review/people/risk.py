@@ -17,6 +17,7 @@ from dtess.dispatcher.profiles import load_profile
 from dtess.dispatcher.protocol import Operator
 from dtess.grid.model import Floats
 from dtess.outputs.result import Result, plain
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.records.appraisals import Wording
 from dtess.records.store import DEFAULT_STORE
 from dtess.results.interval import Interval, interval
@@ -30,6 +31,7 @@ from dtess.study.definition import Settings, StudySource, load_study
 from dtess.study.outages import outages
 from dtess.study.variants import Progress
 from dtess.sweeps.spreading import Spreading
+from dtess.sweeps.unsettled import left_out
 from dtess.training.judging.best import Best
 
 if TYPE_CHECKING:
@@ -109,13 +111,18 @@ class _Faced:
 
 def _facing(
     own: IdacOperator, drawn: Sequence[IdacOperator], expert: Operator | None, cascade: Cascade
-) -> _Faced:
+) -> _Faced | None:
+    """None if the AC solver cannot settle one of the trees."""
+
     def loss_mw(operator: Operator) -> float:
         return expected_loss_mw(copy_with(cascade, operator=operator))
 
-    own_mw, drawn_mw = with_variants_mw(copy_with(cascade, operator=own), own, drawn)
-    least_mw = loss_mw(Best(cascade.simulator))
-    return _Faced(own_mw, drawn_mw, least_mw, loss_mw(expert) if expert else None)
+    try:
+        own_mw, drawn_mw = with_variants_mw(copy_with(cascade, operator=own), own, drawn)
+        least_mw = loss_mw(Best(cascade.simulator))
+        return _Faced(own_mw, drawn_mw, least_mw, loss_mw(expert) if expert else None)
+    except UnsettledError:
+        return None
 
 
 def assess(
@@ -144,10 +151,13 @@ def assess(
     )
     expert = None if calibration.missing else load_profile("expert").operator
     question = partial(_facing, own, drawn, expert)
-    faced = spreading.ask(loaded, [[outage.event] for outage in todo], question, progress)
+    answers = spreading.ask(loaded, [[outage.event] for outage in todo], question, progress)
+    pairs, faced = list(zip(todo, answers, strict=True)), [it for it in answers if it]
+    unsettled = left_out([outage.name for outage, it in pairs if not it], len(todo))
     drills = [
         Drill(outage.name, outage.where, it.own_mw, it.expert_mw, it.own_mw - it.least_mw)
-        for outage, it in zip(todo, faced, strict=True)
+        for outage, it in pairs
+        if it
     ]
     best_mw = math.fsum(it.least_mw for it in faced)
     drawn_mw = sum((it.drawn_mw for it in faced), np.zeros(len(drawn)))
@@ -166,7 +176,7 @@ def assess(
         best_loss_mw=best_mw,
         emergency_dispatch=yardstick(own, loaded.file.rules).emergency_dispatch,
         drills=tuple(it for it in ranked[:_MOST_DRILLS] if it.avoidable_loss_mw > 1e-3),
-        warnings=(*loaded.warnings, *calibration.warnings),
+        warnings=(*loaded.warnings, *calibration.warnings, *unsettled),
     )
     return with_records(result, Path(store))
 

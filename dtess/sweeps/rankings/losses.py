@@ -10,12 +10,14 @@ from dtess.cascade.branching import Cascade
 from dtess.dispatcher.protocol import Operator
 from dtess.grid.model import Floats
 from dtess.inputs.words import listing
+from dtess.powerflow.ac.problem import UnsettledError
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.copying import copy_with
 from dtess.simulator.events import Event
 from dtess.study.definition import Study
 from dtess.study.variants import Progress
 from dtess.sweeps.spreading import Spreading
+from dtess.sweeps.unsettled import left_out
 
 NamedScripts = Sequence[tuple[str, Sequence[Event]]]
 
@@ -27,7 +29,10 @@ def losses_mw(
     operators: Sequence[Operator],
     progress: Progress | None,
 ) -> Floats:
-    """By operator and script: the expected loss, and what cut-off sequences could add to it."""
+    """By operator and script: the expected loss, and what cut-off sequences could add to it.
+
+    Both are NaN for a script that the AC solver cannot settle; see `leave_out_unsettled`.
+    """
     if not operators:
         return np.zeros((0, len(scripts), 2))
     rows = spreading.ask(study, [it for _, it in scripts], partial(_faced, operators), progress)
@@ -36,6 +41,14 @@ def losses_mw(
         cause = next(iter(failed.values()))
         raise SolverError(f"nothing is ranked, as {listing(failed)} could not be computed: {cause}")
     return np.array(rows, float).reshape(len(scripts), len(operators), 2).swapaxes(0, 1)
+
+
+def leave_out_unsettled(scripts: NamedScripts, tables: Sequence[Floats]) -> list[str]:
+    """Clear from all tables of `losses_mw` the scripts that any lacks, so that they compare."""
+    lacking = np.any([np.isnan(table).any(axis=(0, 2)) for table in tables], axis=0)
+    for table in tables:
+        table[:, lacking] = 0.0
+    return left_out([scripts[k][0] for k in np.flatnonzero(lacking)], len(scripts))
 
 
 def cut_off_warnings(
@@ -55,5 +68,7 @@ def cut_off_warnings(
 def _faced(operators: Sequence[Operator], cascade: Cascade) -> list[tuple[float, float]] | str:
     try:
         return [loss_and_unknown_mw(copy_with(cascade, operator=it)) for it in operators]
+    except UnsettledError:
+        return [(np.nan, np.nan)] * len(operators)
     except SolverError as error:
         return str(error)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dtess.adequacy.flows import check_is_dc
 from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, load_profile
 from dtess.grid.model import Floats
@@ -16,7 +17,7 @@ from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import Outage, outages
 from dtess.study.reliability import assumptions
 from dtess.study.variants import Progress
-from dtess.sweeps.rankings.losses import cut_off_warnings, losses_mw
+from dtess.sweeps.rankings.losses import cut_off_warnings, leave_out_unsettled, losses_mw
 from dtess.sweeps.rankings.side_effects import side_effects
 from dtess.sweeps.rankings.trials import Trial, own_trials, usual_trials
 from dtess.sweeps.spreading import Spreading, in_turns
@@ -63,6 +64,8 @@ def remedies(
         raise refusal("--samples", "the yearly risk is not sampled; add --by dispatcher or total")
     spreading = Spreading(workers, cluster)
     loaded, profile = load_study(study, settings), load_profile(operator)
+    if by != "risk":
+        check_is_dc(loaded, "--by", "--by risk")
     everything = outages(loaded, events)
     if not (rated := _rated(loaded, events)):
         raise refusal(
@@ -86,18 +89,23 @@ def remedies(
     protections = sum(it.area == "protection" for it in (*usual_trials(loaded, profile, []), *own))
     turns = iter(in_turns(progress, 2 + protections))
     both = [profile.operator, flawless]
-    now_mw, best_mw = losses_mw(spreading, loaded, scripts, both, next(turns))
+    now_mw, best_mw = first_mw = losses_mw(spreading, loaded, scripts, both, next(turns))
     gap_mw = (now_mw - best_mw)[:, 0]
     avoidable = {it.name: gap_mw[row_of[_trips(it)]] * it.per_year for it in rated}
     costly = sorted((it for it in avoidable if avoidable[it] > 1e-3), key=lambda it: -avoidable[it])
     trials = [*usual_trials(loaded, profile, costly), *own]
-    now, rows, unknown = yearly(loaded, now_mw), [], []
     operators = [it.operator for it in trials if it.area == "dispatchers"]
-    of_operators_mw = iter(losses_mw(spreading, loaded, scripts, operators, next(turns)))
-    for area, name, variant, who in trials:
-        found_mw = next(of_operators_mw) if area == "dispatchers" else now_mw
-        if area == "protection":
-            found_mw = losses_mw(spreading, variant, scripts, [who], next(turns))[0]
+    second_mw = losses_mw(spreading, loaded, scripts, operators, next(turns))
+    protected_mw = [
+        losses_mw(spreading, it.study, scripts, [it.operator], next(turns))
+        for it in trials
+        if it.area == "protection"
+    ]
+    unsettled = leave_out_unsettled(scripts, [first_mw, second_mw, *protected_mw])
+    now, rows, unknown = yearly(loaded, now_mw), [], []
+    own_mw = {"dispatchers": iter(second_mw), "protection": (it[0] for it in protected_mw)}
+    for area, name, variant, _ in trials:
+        found_mw = next(own_mw[area]) if area in own_mw else now_mw
         left = yearly(variant, found_mw)
         rows.append(RemedyResult(area, name, *(now - left)[:2].tolist()))
         unknown.append(left[2])
@@ -122,6 +130,7 @@ def remedies(
             *loaded.warnings_about(profile),
             *_unused(by, events, seed),
             *[_NOTHING_TO_TRY] * (not trials),
+            *unsettled,
             *cut_off_warnings(now[0], now[2], unknown, removed, "MW a year"),
         ),
     )

@@ -15,7 +15,7 @@ from dtess.simulator.events import Event
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import outages
 from dtess.study.variants import Progress
-from dtess.sweeps.rankings.losses import cut_off_warnings, losses_mw
+from dtess.sweeps.rankings.losses import cut_off_warnings, leave_out_unsettled, losses_mw
 from dtess.sweeps.rankings.trials import changed_operator, swaps_model
 from dtess.sweeps.spreading import Spreading, in_turns
 
@@ -46,7 +46,6 @@ def whatif(
     flawless = yardstick(profile.operator, loaded.file.rules)
     named = [("the script" if events == "script" else name, it) for name, it in scripts.items()]
     first_mw = losses_mw(spreading, loaded, named, [profile.operator, flawless], halves[0])
-    now, best = first_mw[:, :, 0].tolist()
     avoidable = dict(zip(scripts, first_mw[0, :, 0] - first_mw[1, :, 0], strict=True))
     costly = sorted((e for e in scripts if e and avoidable[e] > 1e-3), key=lambda e: -avoidable[e])
     if not (tried := tried or remedies(profile.operator, costly)):
@@ -63,6 +62,8 @@ def whatif(
             *([changed] * len(draws) if anew else profile.variants(remedy.settings)),
         ]
     second_mw = losses_mw(spreading, loaded, named, draws + variants, halves[1])
+    unsettled = leave_out_unsettled(named, [first_mw, second_mw])
+    now, best = first_mw[:, :, 0].tolist()
     totals, unknown = second_mw.sum(axis=1).T
     drawn_mw, changed_mw = totals[: len(draws)], totals[len(draws) :].reshape(len(tried), -1)
     rows = [
@@ -90,6 +91,7 @@ def whatif(
             *loaded.warnings,
             *loaded.warnings_about(profile),
             *(_script_warnings(loaded) if events == "script" else ()),
+            *unsettled,
             *cut_off_warnings(sum(now), unknown_now, [unknown_best, *unknown], removed, "MW"),
         ),
     )
