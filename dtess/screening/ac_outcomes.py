@@ -42,7 +42,7 @@ def ac_one_by_one(
     by_rating: bool = False,
 ) -> tuple[Outcomes, dict[int, str]]:
     """As `one_by_one`. An unsettled event has both an outcome that says so, and an error."""
-    found, errors, grid = [], {}, simulator.grid
+    found, errors = [], {}
     for position, event in events:
         try:
             state = simulator.apply(base, [event])
@@ -51,29 +51,39 @@ def ac_one_by_one(
             if isinstance(error, UnsettledError):
                 found.append(_unsettled(position))
             continue
-        tripped, ac = event.applied(grid, base), state.voltages
-        islands = base.island, simulator.sparse.islands(tripped.closed)
-        before, after = (it[tripped.bus_on] for it in islands)
-        splits = np.count_nonzero(np.bincount(after)) > np.count_nonzero(np.bincount(before))
-        pu, low, high = ac.voltage_pu, ac.low, ac.high
-        found.append(
-            (
-                position,
-                *worst_branch(state, limit_mva, by_rating),
-                splits,
-                state.losses.total - base.losses.total,
-                low.sum(),
-                high.sum(),
-                *_extreme(pu, low if low.any() else ~state.dead, -1.0),
-                *_extreme(pu, high if high.any() else ~state.dead, 1.0),
-                (ac.low_pu - pu)[low].max(initial=0.0),
-                (pu - ac.high_pu)[high].max(initial=0.0),
-                collapsed_mw(base, state),
-                has_collapsed(grid, tripped, state),
-                False,
-            )
-        )
+        found.append((position, *ac_outcome(simulator, base, event, state, limit_mva, by_rating)))
     return np.array(found, AC_OUTCOME), errors
+
+
+def ac_outcome(
+    simulator: Simulator,
+    base: State,
+    event: Event,
+    state: State,
+    limit_mva: Floats,
+    by_rating: bool = False,
+) -> tuple[Any, ...]:
+    """All fields but the position, from the `state` that the event has led to."""
+    grid, ac = simulator.grid, state.voltages
+    tripped = event.applied(grid, base)
+    islands = base.island, simulator.sparse.islands(tripped.closed)
+    before, after = (it[tripped.bus_on] for it in islands)
+    splits = np.count_nonzero(np.bincount(after)) > np.count_nonzero(np.bincount(before))
+    pu, low, high = ac.voltage_pu, ac.low, ac.high
+    return (
+        *worst_branch(state, limit_mva, by_rating),
+        splits,
+        state.losses.total - base.losses.total,
+        low.sum(),
+        high.sum(),
+        *_extreme(pu, low if low.any() else ~state.dead, -1.0),
+        *_extreme(pu, high if high.any() else ~state.dead, 1.0),
+        (ac.low_pu - pu)[low].max(initial=0.0),
+        (pu - ac.high_pu)[high].max(initial=0.0),
+        collapsed_mw(base, state),
+        has_collapsed(grid, tripped, state),
+        False,
+    )
 
 
 def collapsed_mw(before: State, after: State) -> float:
