@@ -6,6 +6,7 @@ import dtess
 from dtess import Order
 
 FIX = (60, Order("set_unit", 23, 330))
+WITH_VOLTAGES = ("voltage-sag", "voltage-collapse", "light-load")
 
 
 def played(name, *steps, acknowledge_s=None, **options):
@@ -25,3 +26,16 @@ def played(name, *steps, acknowledge_s=None, **options):
 
 def opening(*branches):
     return [Order("open_branch", branch) for branch in branches]
+
+
+def connecting(*shunts):
+    return [Order("connect_shunt", shunt) for shunt in shunts]
+
+
+def disconnecting(*shunts):
+    return [Order("disconnect_shunt", shunt) for shunt in shunts]
+
+
+def holding(pu, units=(1, 5, 9, 12, 15, 16, 22, 23, 24, 25, 31)):
+    """By default one unit of each station of RTS-79."""
+    return [Order("set_voltage", unit, pu=pu) for unit in units]

@@ -48,7 +48,7 @@ class Clock:
         """Give a command at the present time, and let what follows from it at once happen."""
         points = len(self.timeline.points)
         self.timeline.command(entry)
-        if len(self.timeline.points) > points:
+        if len(self.timeline.points) > points or self.timeline.unsettled:
             self._tell()
             self.run_to(self.time_s)
 

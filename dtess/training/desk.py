@@ -22,6 +22,7 @@ from dtess.training.next_outage import NextOutage
 from dtess.training.session import NotAllowedError, Session
 from dtess.training.setup import Seat, Setup
 from dtess.training.timeline import LogEntry
+from dtess.training.voltage_displays import Excursion, excursions
 
 
 class Desk:
@@ -47,6 +48,11 @@ class Desk:
 
     def overloads(self) -> list[displays.Overload]:
         return displays.overloads(self._session.timeline.simulator, self._session.state, False)
+
+    def excursions(self) -> list[Excursion]:
+        """The buses outside their voltage band, the most urgent first. Under DC there are none."""
+        state = self._session.state
+        return excursions(self._session.timeline.simulator, state, False) if state.ac else []
 
     def alarms(self) -> list[LogEntry]:
         """Those that are not yet acknowledged."""

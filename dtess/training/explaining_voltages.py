@@ -10,7 +10,7 @@ from dtess.inputs.durations import format_duration
 from dtess.inputs.words import named
 from dtess.simulator.ac.relays import AcOutlook
 from dtess.simulator.engine import Simulator
-from dtess.simulator.orders import Order, change_mw
+from dtess.simulator.orders import Order, change_mw, shed_by
 from dtess.simulator.state import State
 from dtess.training.voltages import beyond_ahead_pu, beyond_pu, lost_to_voltage_mw
 
@@ -109,6 +109,8 @@ def redispatch(grid: Grid, state: State, orders: Sequence[Order]) -> Iterator[st
     low = (beyond_pu(state) < 0).any()
     if rising and low:
         yield f"More output at {_buses(grid, rising)} means less to carry to the low buses."
+    elif falling and not rising and shed_by(orders):
+        yield f"Units at {_buses(grid, falling)} come down only to keep the balance."
     elif rising or falling:
         where = _buses(grid, [*falling, *rising])
         yield f"Units at {where} move to change the flows, and with them the Mvar that lines use."

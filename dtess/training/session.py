@@ -324,6 +324,8 @@ class Session:
             )
         try:
             self._clock.command(LogEntry(self.time_s, kind, text, **details))
+            if kind == "order" and (unsettled := self.timeline.unsettled):
+                raise OrderError(f"cannot {text}. {unsettled.text}")
             self._store()
         except BaseException:
             if len(self.log) > self._stored:

@@ -7,16 +7,18 @@ from pytest import approx
 import dtess
 from tests.blind import Blind
 from tests.planner import Picture
+from tests.plays import WITH_VOLTAGES
 from tests.trainees import best_orders, idle, work
 
-EXERCISES = [item.name for item in dtess.catalog() if item.kind == "exercise"]
+BUNDLED = [item.name for item in dtess.catalog() if item.kind == "exercise"]
+EXERCISES = [name for name in BUNDLED if name not in WITH_VOLTAGES]
 
 
 def heads_for_a_trip(desk):
     return desk._session.timeline.simulator.window_s(desk._session.state) < math.inf
 
 
-def test_there_are_eight_of_rising_difficulty():
+def test_there_are_eight_without_voltages_of_rising_difficulty():
     briefings = [dtess.exercise(name, store=None)._session.setup.briefing for name in EXERCISES]
     assert sorted(briefing.difficulty for briefing in briefings) == [*range(1, 9)]
     assert all(briefing.goal and briefing.briefing and briefing.hints for briefing in briefings)

@@ -1,8 +1,10 @@
 """Whether an attempt is won, and its score. docs/scores.md publishes the formula."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from dtess.inputs.durations import format_duration
 from dtess.inputs.words import count
 from dtess.results.story import megawatts
 from dtess.simulator.state import TOLERANCE_MW
@@ -96,10 +98,17 @@ def scorecard(
         "hints": _PER_HINT * counted["hints"],
         "retries": _PER_RETRY * (seat.retries - seat.trainers_retries),
     }
+    reasons = (*_reasons(achieved, standard, trips),)
     if achieved.outside_band_s is not None:
         longer_s = max(achieved.outside_band_s - (standard.best.outside_band_s or 0.0), 0.0)
         deductions["voltage"] = _VOLTAGE * min(longer_s / LONGEST_WINDOW_S, 1.0)
-    reasons, outcome = (*_reasons(achieved, standard, trips),), standard.outcome(achieved)
+        if longer_s > (allowed_s := _allowed_outside_s(setup, reading)):
+            longer, allowed = format_duration(longer_s), format_duration(allowed_s)
+            reasons += (
+                f"Voltages were outside the band for {longer} more than at best, and {allowed} "
+                "is allowed.",
+            )
+    outcome = standard.outcome(achieved)
     score = outcome * max(100 - sum(deductions.values()), 0.0)
     if reasons and score > _HALF:
         score = _HALF + (score - _HALF) * (_MOST_IF_LOST - _HALF) / (100 - _HALF)
@@ -119,6 +128,13 @@ def scorecard(
         reasons=reasons,
         **counted,
     )
+
+
+def _allowed_outside_s(setup: Setup, reading: Reading) -> float:
+    """Else a voltage that is brought back for a moment would buy a fresh allowance each time."""
+    each_s = setup.study.file.rules.voltage.allowable
+    faced = len(reading.starts) - sum(episode.own_doing for episode in reading.episodes)
+    return (each_s if 0 < each_s < math.inf else LONGEST_WINDOW_S) * max(faced, 1)
 
 
 def without_a_score(seat: Seat, log: Sequence[LogEntry], why: str) -> Scorecard:
