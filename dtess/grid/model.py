@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
@@ -11,6 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from dtess.inputs.caching import cached_property
+from dtess.inputs.errors import Problem
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -54,6 +56,11 @@ class Table:
                 values = [default if value is None else value for value in values]
             filled[name] = np.array(values, object if isinstance(default, str) else type(default))
         return cls(**filled)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Mapping[str, Any]]) -> Self:
+        columns: dict[str, Any] = {name: [row.get(name) for row in rows] for name in cls.defaults()}
+        return cls.of(**columns)
 
     @classmethod
     def defaults(cls) -> dict[str, float | str]:
@@ -216,6 +223,8 @@ class Grid:
     compensators: Compensators = field(default_factory=lambda: Compensators.of(name=[]))
     ac_warnings: tuple[str, ...] = ()
     """What was left out or guessed that only an AC flow would feel."""
+    ac_faults: tuple[Problem, ...] = ()
+    """Why an AC study of it is refused."""
 
     @cached_property
     def bus_at(self) -> dict[int, int]:
@@ -318,6 +327,9 @@ class Grid:
 
     def warned(self, *warnings: str) -> Self:
         return replace(self, warnings=(*self.warnings, *warnings))
+
+    def warned_of_ac(self, *warnings: str) -> Self:
+        return replace(self, ac_warnings=(*self.ac_warnings, *warnings))
 
     def assuming(self, *phrases: str) -> Self:
         return replace(self, assumed=(*self.assumed, *phrases))

@@ -44,7 +44,7 @@ class FlowResult(Result):
         """This state as a pandapower net, ready for `runpp` or `rundcpp`."""
         from dtess.grid.formats.pandapower.writer import to_pandapower
 
-        return to_pandapower(self._grid)
+        return to_pandapower(self._grid, ac=self.network_losses_mw is not None)
 
     def _most_loaded(self) -> list[BranchFlow]:
         return sorted(self.branches, key=lambda b: (-(b.loading_percent or 0), -abs(b.flow_mw)))

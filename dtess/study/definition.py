@@ -127,6 +127,10 @@ class Study:
     def warnings(self) -> tuple[str, ...]:
         note = [self.file.note] if self.file.note else []
         of_grid = (*self.grid.warnings, *stored_flow_warnings(self.grid))
+        if self.base.ac:
+            from dtess.simulator.ac.stored_voltages import stored_voltage_warnings
+
+            of_grid += (*stored_voltage_warnings(self.grid, self.file.rules),)
         return (*note, *self.reading_warnings, *of_grid, *self._base_case[1])
 
     def warnings_about(self, profile: Profile) -> tuple[str, ...]:

@@ -88,6 +88,7 @@ def two_stations():
 
 def test_check_says_what_a_grid_holds():
     facts = "1 non-dispatchable unit, 2 voltage levels, 2 stations, 1 area, coordinates of 2 buses"
+    facts += ", no AC data (no unit holds a voltage)"
     assert facts in call(f"check {two_stations()}").stdout.splitlines()[1]
     assert json.loads(call("check grid --json").stdout)["read"] == facts.split(", ")
     linked = replace(load_study(Path("grid")).grid, links=Links.of(from_bus=[1], to_bus=[3]))
@@ -106,7 +107,7 @@ mpc.storage = [2 0 0 20];
     assert "1 storage unit" in checked.left_out[0]
     assert "by 1 MW" in checked.assumed[0]
     assert call("check case.m").stdout.splitlines()[1:] == [
-        "Read: MATPOWER; 1 voltage level, 1 area",
+        "Read: MATPOWER; 1 voltage level, 1 area, AC data without reactive load or resistances",
         f"Left out: {'; '.join(checked.left_out)}",
         f"Assumed: {'; '.join(checked.assumed)}",
     ]

@@ -1,20 +1,16 @@
 """What every reader ends with: the checks, then the corrections, each in a fixed order."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Literal
+from collections.abc import Iterator
 
 import numpy as np
 
+from dtess.grid.formats.ac_checks import Element, Locate, with_ac_checked
 from dtess.grid.formats.corrections import CORRECTIONS, LARGEST_VALUE
 from dtess.grid.model import Flags, Grid, Table
 from dtess.inputs.errors import Problem, raise_if_any, refusal
 
 MOST_BUSES = 1_000_000
-
-Element = Literal["bus", "branch", "unit", "link"]
-Locate = Callable[[Element, int], str]
-"""Says where in the source a table's row (from 0) stands."""
 
 _MUST_BE_KNOWN = {
     "load_mw",
@@ -45,7 +41,7 @@ def finished(grid: Grid, source: str, locate: Locate) -> Grid:
         if not grid.demand_mw.any():
             raise refusal(source, "the grid has no load, and no unit that generates")
         raise refusal(source, "no unit in service can generate; give one a maximum above 0")
-    return grid
+    return with_ac_checked(grid, locate)
 
 
 def _faults(grid: Grid) -> Iterator[tuple[Element, int, str]]:

@@ -1,12 +1,13 @@
-"""A grid as a folder of three or four tables."""
+"""A grid as a folder of three tables or more."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-from dtess.grid.formats.checks import MOST_BUSES, Element, finished
-from dtess.grid.formats.table_columns import columns_of, element_titled
-from dtess.grid.model import Branches, Buses, Grid, Links, Units
+from dtess.grid.formats.ac_checks import Element
+from dtess.grid.formats.checks import MOST_BUSES, finished
+from dtess.grid.formats.table_columns import AC_COLUMNS, AC_TABLES, columns_of, element_titled
+from dtess.grid.model import Branches, Buses, Compensators, Grid, Links, Shunts, Units
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.tables import TABLE_SUFFIXES, Column, Sheet, names_a_table, read_sheet
 from dtess.inputs.words import listing, plural, quoted
@@ -38,14 +39,20 @@ def read_csv_folder(folder: Path) -> Grid:
         warnings.append(
             f"{folder}: these files are not read as part of the grid: {listing(others)}."
         )
-    for element in (*REQUIRED, "link"):
+    ac_faults: list[Problem] = []
+    for element in (*REQUIRED, "link", *AC_TABLES):
         if own := [path for path in files if element_titled(path.stem) == element]:
-            paths[element] = choose_file(folder, plural(element), own, warnings)
+            try:
+                paths[element] = choose_file(folder, plural(element), own, warnings)
+            except InputError as error:
+                if element not in AC_TABLES:
+                    raise
+                ac_faults += error.problems
     readers = {
         element: partial(read_sheet, path, most_rows=MOST_BUSES * (1 if element == "bus" else 2))
         for element, path in paths.items()
     }
-    return grid_from(readers, folder, folder.resolve().name, "CSV tables", warnings)
+    return grid_from(readers, folder, folder.resolve().name, "CSV tables", warnings, ac_faults)
 
 
 def choose_file(folder: Path, title: str, paths: list[Path], warnings: list[str]) -> Path:
@@ -62,36 +69,64 @@ def choose_file(folder: Path, title: str, paths: list[Path], warnings: list[str]
 
 
 def grid_from(
-    readers: Mapping[Element, ReadTable], source: Path, name: str, read_as: str, warnings: list[str]
+    readers: Mapping[Element, ReadTable],
+    source: Path,
+    name: str,
+    read_as: str,
+    warnings: list[str],
+    ac_faults: list[Problem],
 ) -> Grid:
     """Raises `InputError` with the faults of all tables."""
     problems: list[Problem] = []
     sheets: dict[Element, Sheet] = {}
+    ac_warnings: list[str] = []
     for element, read in readers.items():
         try:
-            sheets[element] = read(columns_of(element), warnings)
+            if element in AC_TABLES:
+                sheets[element] = read(columns_of(element), ac_warnings)
+            else:
+                sheets[element] = _read_for_dc(read, columns_of(element), warnings, ac_faults)
         except InputError as error:
-            problems.extend(error.problems)
+            (ac_faults if element in AC_TABLES else problems).extend(error.problems)
     if "branch" in sheets:
         problems.extend(_missing_ratings(sheets["branch"]))
     raise_if_any(problems)
-    for element in (it for it in sheets if it != "bus"):
+    for element in (it for it in sheets if it not in ("bus", *AC_TABLES)):
         warnings.extend(_labels_to_names(element, sheets[element]))
     branches = sheets["branch"].columns
     if "element" in branches:
         branches["element"] = [None if it in ("0", "0.0") else it for it in branches["element"]]
+    optional = {element: sheet.columns for element, sheet in sheets.items()}
     grid = Grid(
         name=name,
         base_mva=BASE_MVA,
         buses=Buses.of(**sheets["bus"].columns),
         branches=Branches.of(**branches),
         units=Units.of(**sheets["unit"].columns),
-        links=Links.of(**sheets["link"].columns) if "link" in sheets else Links.of(name=[]),
+        links=Links.of(**optional.get("link", {"name": []})),
+        banks=Shunts.of(**optional.get("shunt", {"name": []})),
+        compensators=Compensators.of(**optional.get("compensator", {"name": []})),
+        ac_warnings=tuple(ac_warnings),
+        ac_faults=tuple(ac_faults),
         warnings=tuple(warnings),
         read_as=read_as,
     )
     grid = grid.warned(*_element_warnings(grid, sheets["branch"]))
     return finished(grid, str(source), lambda element, row: sheets[element].place(row))
+
+
+def _read_for_dc(
+    read: ReadTable, columns: list[Column], warnings: list[str], ac_faults: list[Problem]
+) -> Sheet:
+    """With all columns, or else without those whose faults concern only an AC study."""
+    remarks: list[str] = []
+    try:
+        sheet = read(columns, remarks)
+    except InputError as error:
+        sheet = read([it for it in columns if it.name not in AC_COLUMNS], remarks := [])
+        ac_faults += error.problems
+    warnings += remarks
+    return sheet
 
 
 def _element_warnings(grid: Grid, sheet: Sheet) -> Iterator[str]:

@@ -2,23 +2,25 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from dtess.grid.formats.checks import Element, finished
+from dtess.grid.formats.ac_checks import Element
+from dtess.grid.formats.checks import finished
 from dtess.grid.formats.corrections import is_placeholder
-from dtess.grid.formats.solution import solved_flows_mw
-from dtess.grid.model import Branches, Buses, Grid, Links, Table, Units
+from dtess.grid.formats.reactive import REMOTE, Doubts, shunt_steps
+from dtess.grid.formats.solution import solved_flows_mw, with_stored_voltages
+from dtess.grid.model import Branches, Buses, Compensators, Grid, Links, Shunts, Units
+from dtess.inputs.caching import cached_property
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.words import count, named
 
 Row = dict[str, Any]
 """Cells by the names of the columns in `dtess.grid.model`, and `where` the row is from."""
-
-_T = TypeVar("_T", bound=Table)
 
 
 class Draft:
@@ -28,6 +30,9 @@ class Draft:
         self.branches: list[Row] = []
         self.units: list[Row] = []
         self.links: list[Row] = []
+        self.banks: list[Row] = []
+        self.compensators: list[Row] = []
+        self.doubts = Doubts()
         self.voltages: dict[int, complex] = {}
         """What the file stores, in per unit. It need not be a solution."""
         self.warnings: list[str] = []
@@ -82,6 +87,33 @@ class Draft:
     def unit(self, bus: int, where: str, **cells: Any) -> None:
         self.units.append({"bus": bus, "where": where, **cells})
 
+    def shunt(self, bus: int, where: str, name: str, steps: Iterable[float], mvar: float) -> None:
+        """One that can be switched in these steps, and gives `mvar` at present."""
+        self.banks += [it | {"bus": bus, "where": where} for it in shunt_steps(name, steps, mvar)]
+
+    def compensator(self, bus: int, where: str, **cells: Any) -> None:
+        self.compensators.append({"bus": bus, "where": where, **cells})
+
+    def converter(self, bus: int, where: str, **cells: Any) -> None:
+        """The reactive part of one end of the last link."""
+        self.compensator(bus, where, name=self.links[-1].get("name"), link=len(self.links), **cells)
+
+    def stored_pu(self, bus: int) -> float:
+        """0 unless the file has a solution. All buses must have been added."""
+        pu = abs(self.voltages.get(bus, 0.0))
+        return pu if self._is_solved and 0.5 < pu < 1.5 else 0.0
+
+    @cached_property
+    def _is_solved(self) -> bool:
+        return any(it.imag for it in self.voltages.values())
+
+    def held_pu(self, bus: int, regulated: float, set_pu: float, noun: str, label: object) -> float:
+        """What holds another bus's voltage holds its own here, at the stored value if any."""
+        if regulated in (0, bus):
+            return set_pu
+        self.doubts.note(REMOTE, noun, label)
+        return self.stored_pu(bus) or set_pu
+
     def link(
         self, ends: tuple[int, int], where: str, taken_mw: tuple[float, float], **cells: Any
     ) -> None:
@@ -134,6 +166,7 @@ class Draft:
             raise refusal(self.path, f"this {self.read_as} file has no buses")
         rows: dict[Element, list[Row]] = {"bus": [*self.buses.values()], "branch": self.branches}
         rows |= {"unit": self.units, "link": self.links}
+        rows |= {"shunt": self.banks, "compensator": self.compensators}
         self.warn_of_emergency_ratings_alone()
         running = {unit["bus"] for unit in self.units if unit.get("in_service", True)}
         for bus in self.buses.values():
@@ -142,10 +175,13 @@ class Draft:
             grid = Grid(
                 name=self.path.resolve().name if self.path.is_dir() else self.path.stem,
                 base_mva=self.base_mva,
-                buses=_table(Buses, rows["bus"]),
-                branches=_table(Branches, self.branches),
-                units=_table(Units, self.units),
-                links=_table(Links, self.links),
+                buses=Buses.from_rows(rows["bus"]),
+                branches=Branches.from_rows(self.branches),
+                units=Units.from_rows(self.units),
+                links=Links.from_rows(self.links),
+                banks=Shunts.from_rows(self.banks),
+                compensators=Compensators.from_rows(self.compensators),
+                ac_warnings=self.doubts.warnings(),
                 warnings=tuple(dict.fromkeys(self.warnings)),
                 read_as=self.read_as,
                 left_out=tuple(count(n, noun) for noun, n in self._left_out.items() if n),
@@ -158,9 +194,5 @@ class Draft:
         )
         stored_mw = grid.branches.solved_mw
         solved_mw = np.where(np.isnan(stored_mw), solved_flows_mw(grid, self.voltages), stored_mw)
-        return replace(grid, branches=replace(grid.branches, solved_mw=solved_mw))
-
-
-def _table(kind: type[_T], rows: list[Row]) -> _T:
-    columns: dict[str, Any] = {name: [row.get(name) for row in rows] for name in kind.defaults()}
-    return kind.of(**columns)
+        grid = replace(grid, branches=replace(grid.branches, solved_mw=solved_mw))
+        return with_stored_voltages(grid, self.voltages) if self.voltages else grid

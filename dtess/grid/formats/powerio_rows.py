@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dtess.grid.formats.draft import Draft, Row
+from dtess.grid.formats.reactive import end_cells
 
 SWITCH_X_PU = 1e-4
 """What PSS/E and PowerWorld give a switch in place of no reactance."""
@@ -46,9 +47,10 @@ def rating_cells(row: Any) -> Row:
 def branch_cells(branch: Any, factor: complex = 1) -> Row:
     """`factor` multiplies the impedance."""
     impedance = complex(branch["r"], branch["x"]) * factor
+    near, far = (complex(branch[f"g_{end}"], branch[f"b_{end}"]) for end in ("fr", "to"))
     return rating_cells(branch) | {
         **{"in_service": branch["in_service"], "r_pu": impedance.real, "x_pu": impedance.imag},
-        **{"g_pu": branch["g_fr"] + branch["g_to"], "b_pu": branch["b_fr"] + branch["b_to"]},
+        **end_cells(near, far, branch["tap"]),
     }
 
 

@@ -14,8 +14,8 @@ from dtess.inputs.tables import names_a_table, read_sheet
 from dtess.inputs.words import listing, quoted
 
 _NOT_DISPATCHED = ("wind", "solar", "storage")
-_REFERENCE, _ISOLATED = ("ref", "slack", "3"), ("isolated", "4")
-_BUS_TYPES = ("pq", "1", "pv", "2", *_REFERENCE, *_ISOLATED)
+_LOAD, _REFERENCE, _ISOLATED = ("pq", "1"), ("ref", "slack", "3"), ("isolated", "4")
+_BUS_TYPES = (*_LOAD, "pv", "2", *_REFERENCE, *_ISOLATED)
 """By name, or by MATPOWER's number."""
 
 
@@ -23,20 +23,25 @@ def read_rts_gmlc(folder: Path) -> Grid:
     draft = Draft(folder, "RTS-GMLC tables")
     tables = {title: _rows(draft, title, path) for title, path in _files(draft).items()}
     raise_if_any(draft.problems)
+    load_buses = {row["bus"] for row in tables["bus"] if _kind(row.get("kind", "")) in _LOAD}
     for row in tables["bus"]:
         _add_bus(draft, row)
     for row in tables["branch"]:
         draft.branch(**row)
     for row in tables["gen"]:
-        _add_unit(draft, row)
+        _add_unit(draft, row | {"voltage_pu": math.nan} if row["bus"] in load_buses else row)
     for row in tables.get("dc_branch", []):
         _add_link(draft, row)
     return draft.finished()
 
 
+def _kind(given: str) -> str:
+    return given.lower().removesuffix(".0")
+
+
 def _add_bus(draft: Draft, row: Row) -> None:
     bus, given = row.pop("bus"), row.pop("kind", "PQ")
-    if (kind := given.lower().removesuffix(".0")) not in _BUS_TYPES:
+    if (kind := _kind(given)) not in _BUS_TYPES:
         draft.refuse(row["where"], f"Bus Type is {quoted(given)}; write PQ, PV, Ref or Isolated")
     angle = math.radians(row.pop("angle", 0.0))
     draft.voltages[bus] = cmath.rect(row.pop("magnitude", 1.0), angle)

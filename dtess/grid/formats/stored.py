@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from dtess.grid.model import Branches, Buses, Compensators, Grid, Links, Shunts, Table, Units
+from dtess.inputs.errors import Problem
 
 _DESCRIPTIVE = ("station", "area", "solved_mw")
 _OF_AC_ALONE = (
@@ -30,6 +31,7 @@ def grid_to_document(grid: Grid) -> dict[str, Any]:
         "banks": plain(grid.banks),
         "compensators": plain(grid.compensators),
         "ac_warnings": grid.ac_warnings,
+        "ac_faults": [(it.where, it.what) for it in grid.ac_faults],
     }
 
 
@@ -46,6 +48,7 @@ def grid_from_document(document: dict[str, Any]) -> Grid:
         banks=Shunts.of(**document.get("banks", {"name": []})),
         compensators=Compensators.of(**document.get("compensators", {"name": []})),
         ac_warnings=tuple(document.get("ac_warnings", ())),
+        ac_faults=tuple(Problem(*it) for it in document.get("ac_faults", ())),
     )
 
 

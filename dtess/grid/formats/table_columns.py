@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from dtess.grid.formats.checks import Element
-from dtess.grid.model import Branches, Buses, Links, Table, Units
+from dtess.grid.formats.ac_checks import Element
+from dtess.grid.model import Branches, Buses, Compensators, Links, Shunts, Table, Units
 from dtess.inputs.tables import Column
 from dtess.inputs.tables.cells import scale
 from dtess.inputs.tables.columns import Kind
@@ -14,18 +14,30 @@ TABLES: dict[Element, type[Table]] = {
     "branch": Branches,
     "unit": Units,
     "link": Links,
+    "shunt": Shunts,
+    "compensator": Compensators,
 }
+AC_TABLES: tuple[Element, ...] = ("shunt", "compensator")
+AC_COLUMNS = (
+    *("min_pu", "max_pu", "solved_pu", "solved_deg", "shunt_branch"),
+    *("from_g_pu", "from_b_pu", "to_g_pu", "to_b_pu", "min_tap", "max_tap", "tap_step"),
+)
+"""Those that a DC study can do without reading."""
 _TITLES: dict[Element, str] = {
     "bus": "buses bus nodes 母线 节点",
     "branch": "branches branch lines 支路 线路",
     "unit": "units unit generators 机组 发电机 发电机组",
     "link": "links link dc_links 直流 直流线路 直流联络线",
+    "shunt": "shunts shunt capacitors 并联补偿 电容器 电容电抗器",
+    "compensator": "compensators compensator svcs 动态无功补偿 静止无功补偿器",
 }
 _REQUIRED: dict[Element, tuple[str, ...]] = {
     "bus": ("bus", "load_mw"),
     "branch": ("from_bus", "to_bus", "x_pu"),
     "unit": ("bus", "output_mw", "max_mw"),
     "link": ("from_bus", "to_bus", "set_mw"),
+    "shunt": ("bus", "mvar"),
+    "compensator": ("bus",),
 }
 _ALIASES = {
     "branch": "branch_no branch_number 支路 支路号 支路编号 线路编号 编号 序号",
@@ -73,7 +85,16 @@ _ALIASES = {
     "output_mvar": "qg 无功出力 无功 无功功率",
     "min_mvar": "qmin 无功下限 最小无功",
     "max_mvar": "qmax 无功上限 最大无功",
-    "voltage_pu": "机端电压 电压设定值",
+    "voltage_pu": "vg vset voltage_set_point 机端电压 电压设定值",
+    "min_pu": "vmin min_voltage min_vm_pu 电压下限 最低电压",
+    "max_pu": "vmax max_voltage max_vm_pu 电压上限 最高电压",
+    "solved_pu": "vm vm_pu voltage_magnitude 电压幅值",
+    "solved_deg": "va va_degree voltage_angle 电压相角",
+    "shunt_branch": "并联所属支路",
+    "min_tap": "tap_min 变比下限 最小变比",
+    "max_tap": "tap_max 变比上限 最大变比",
+    "tap_step": "变比步长 分接头步长",
+    "mvar": "size rating shunt_mvar 容量 额定容量 补偿容量 无功",
     "ramp_mw_per_min": "ramp_rate 爬坡率 爬坡速率 爬坡速度",
     "mttf_h": "mttf 平均无故障时间 平均无故障工作时间",
     "mttr_h": "mttr 平均修复时间 修复时间",
@@ -82,10 +103,18 @@ _ALIASES = {
     "set_mw": "set_point 设定功率 功率设定值 输送功率 传输功率",
     "loss_mw": "losses 损耗 有功损耗",
 }
+_OWN_ALIASES: dict[Element, dict[str, str]] = {
+    "shunt": {
+        "name": "shunt 名称 编号 序号",
+        "in_service": f"connected {_ALIASES['in_service']}",
+        "branch": "shunt_branch 支路 所属支路",
+    },
+    "compensator": {"name": "compensator 名称 编号 序号", "link": "直流 所属直流"},
+}
 _UNITS = {
     **dict.fromkeys(("continuous_mw", "lte_mw", "ste_mw"), "MVA"),
-    **{"_mw": "MW", "_mvar": "Mvar", "_pu": "pu", "_kv": "kV", "_deg": "deg", "_h": "h"},
-    **{"_s": "s", "_per_min": "MW/min", "_per_year": "1/y", "tap": "1"},
+    **{"_mw": "MW", "mvar": "Mvar", "_pu": "pu", "_kv": "kV", "_deg": "deg", "_h": "h"},
+    **{"_s": "s", "_per_min": "MW/min", "_per_year": "1/y", "tap": "1", "tap_step": "1"},
 }
 _MOST = {"pu": 1000, "1": 10, "deg": 360, "1/y": 1000}
 _HINTS = {"continuous_mw": "rating limit capacity 容量 限额 极限 载流"}
@@ -104,15 +133,18 @@ def element_titled(title: str) -> Element | None:
 
 def columns_of(element: Element) -> list[Column]:
     """Those of the model's table, after one for the labels of the rows."""
-    columns = [] if element == "bus" else [Column(element, "label", aliases=_ALIASES[element])]
-    for name, default in TABLES[element].defaults().items():
+    labelled = element not in ("bus", *AC_TABLES)
+    columns = [Column(element, "label", aliases=_ALIASES[element])] if labelled else []
+    aliases, defaults = _ALIASES | _OWN_ALIASES.get(element, {}), TABLES[element].defaults()
+    defaults.pop("of_study", None)
+    for name, default in defaults.items():
         kinds: dict[type, Kind] = {str: "label", bool: "flag", int: "whole", float: "number"}
         unit = next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "")
         column = Column(
             name,
             "text" if name == "element" else kinds[type(default)],
             required=name in _REQUIRED[element],
-            aliases=_ALIASES.get(name, ""),
+            aliases=aliases.get(name, ""),
             unit=unit,
             most=_MOST.get(unit),
             hints=_HINTS.get(name, ""),

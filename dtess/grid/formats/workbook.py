@@ -3,9 +3,9 @@
 from functools import partial
 from pathlib import Path
 
-from dtess.grid.formats.checks import Element
+from dtess.grid.formats.ac_checks import Element
 from dtess.grid.formats.csv_folder import REQUIRED, grid_from
-from dtess.grid.formats.table_columns import element_titled
+from dtess.grid.formats.table_columns import AC_TABLES, element_titled
 from dtess.grid.model import Grid
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.tables.reader import LIMIT_MB, read_book_sheet
@@ -32,7 +32,8 @@ def read_workbook(path: Path) -> Grid:
     if not is_workbook(path, LIMIT_MB):
         raise refusal(path, "this is no workbook; save it as .xlsx from a spreadsheet")
     with opened(path, LIMIT_MB) as book:
-        names = _sheet_names(path, book.sheets)
+        ac_faults: list[Problem] = []
+        names = _sheet_names(path, book.sheets, ac_faults)
         others = [
             quoted(it) for it, shown in book.sheets.items() if shown and it not in names.values()
         ]
@@ -43,18 +44,21 @@ def read_workbook(path: Path) -> Grid:
             if not book.sheets[name]
         ]
         readers = {it: partial(read_book_sheet, book, path, name) for it, name in names.items()}
-        return grid_from(readers, path, path.stem, "Excel workbook", warnings)
+        return grid_from(readers, path, path.stem, "Excel workbook", warnings, ac_faults)
 
 
-def _sheet_names(path: Path, sheets: dict[str, bool]) -> dict[Element, str]:
+def _sheet_names(
+    path: Path, sheets: dict[str, bool], ac_faults: list[Problem]
+) -> dict[Element, str]:
     """A visible sheet goes before a hidden one for the same table."""
-    names, problems = {}, []
-    for element in (*REQUIRED, "link"):
+    names, problems = {}, list[Problem]()
+    for element in (*REQUIRED, "link", *AC_TABLES):
         own = [name for name in sheets if element_titled(name) == element]
         own = [name for name in own if sheets[name]] or own
         if len(own) > 1:
             what = f"the sheets {listing(map(quoted, own))} could each hold the {plural(element)}"
-            problems.append(Problem(str(path), f"{what}; keep one"))
+            faults = ac_faults if element in AC_TABLES else problems
+            faults.append(Problem(str(path), f"{what}; keep one"))
         elif own:
             names[element] = own[0]
     if not problems and (missing := [plural(it) for it in REQUIRED if it not in names]):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid
+from dtess.inputs.errors import raise_if_any
 from dtess.inputs.words import named
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.ac.collapse import Collapse
@@ -17,6 +18,7 @@ from dtess.simulator.state import State, VoltageLosses, with_value
 def with_voltages(grid: Grid, rules: Rules, state: State, conditions: Conditions) -> State:
     """With set points, shunts and taps as the grid and the conditions have them; not yet solved."""
     buses, size = grid.buses, len(grid.buses)
+    raise_if_any(grid.ac_faults)
     if not (grid.units.in_service & (grid.units.voltage_pu > 0)).any():
         raise SolverError(
             'flow = "ac" needs a unit that holds a voltage, and this grid has none. Give units '

@@ -103,7 +103,7 @@ def test_breakers_come_last_and_are_no_outages(powsybl):
     grid = grid_of(saved(powsybl.network.create_four_substations_node_breaker_network()))
     assert grid.outages(grid.branches.in_service) == [(1,), (2,), (3,)]
     assert "S1VL2_COUPLER" in grid.branches.name[3:]
-    assert grid.left_out == ("1 static var compensator",)
+    assert (grid.left_out, grid.compensators.name[-1]) == ((), "SVC")
     assert grid.links.set_mw.tolist() == [10, 80]
 
 

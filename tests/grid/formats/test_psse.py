@@ -192,7 +192,7 @@ def test_what_is_out_or_left_out():
     )
     grid = grid_of(source)
     assert grid.demand_mw.sum() == 90
-    assert grid.left_out == ("1 STATCOM", "1 user-written GNE device")
+    assert (grid.left_out, len(grid.compensators)) == (("1 user-written GNE device",), 1)
 
 
 @pytest.mark.parametrize(

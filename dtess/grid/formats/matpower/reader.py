@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from dtess.grid.formats.checks import Element, finished
+from dtess.grid.formats.ac_checks import Element
+from dtess.grid.formats.checks import finished
 from dtess.grid.formats.matpower.columns import INDEXES
 from dtess.grid.formats.matpower.mat_file import read_mat
 from dtess.grid.formats.matpower.script import read_script
 from dtess.grid.formats.matpower.workspace import Workspace
-from dtess.grid.model import Branches, Buses, Floats, Grid, Links, Units
+from dtess.grid.formats.reactive import CURVE
+from dtess.grid.model import Branches, Buses, Compensators, Floats, Grid, Links, Units, numbers
 from dtess.inputs.errors import Problem, raise_if_any
 from dtess.inputs.text import read_text
-from dtess.inputs.words import count
+from dtess.inputs.words import count, named
 
 LIMIT_MB = 200
 
@@ -48,7 +50,7 @@ def read_matpower(path: Path) -> Grid:
     raise_if_any([Problem(f"{path}, line {error.line}", str(error)) for error in errors])
 
     def locate(element: Element, row: int) -> str:
-        name = _FIELDS.get(element, "dcline")
+        name, row = _FIELDS.get(element, "dcline"), row // 2 if element == "compensator" else row
         if name == "branch" and row >= len(tables[name]):
             name, row = "switch", row - len(tables[name])
         line = f", line {case.lines[name][row]}" if name in case.lines else ""
@@ -76,6 +78,11 @@ def read_matpower(path: Path) -> Grid:
         warnings=(*warnings, *(f"The DC flow leaves out {it}." for it in left_out)),
         read_as="MATPOWER",
         left_out=(*left_out, *_not_followed(case)),
+        compensators=_converters(_optional(case, "dcline")),
+        ac_warnings=(
+            *(f"The AC flow also leaves out {it}." for it in left_out),
+            *_curves(tables["gen"]),
+        ),
     )
     return finished(_with_usable_reference(grid, bus[:, _AT["BUS_TYPE"]]), str(path), locate)
 
@@ -165,6 +172,32 @@ def _links(dcline: Floats) -> Links:
         set_mw=np.where(loss_mw < np.abs(set_mw), set_mw, 0.0),
         loss_mw=loss_mw,
     )
+
+
+def _converters(dcline: Floats) -> Compensators:
+    """Each end holds its voltage, VF or VT, within the limits from QMINF to QMAXT."""
+    if dcline.shape[1] < 9:
+        return Compensators.of(name=[])
+    dcline = np.pad(dcline, ((0, 0), (0, max(0, 15 - dcline.shape[1]))), constant_values=np.nan)
+    link = np.arange(len(dcline)).repeat(2) + 1
+    return Compensators.of(
+        name=[f"dcline {k}" for k in link],
+        link=link,
+        in_service=dcline[:, 2].repeat(2) > 0,
+        bus=dcline[:, 0:2].ravel(),
+        output_mvar=dcline[:, 5:7].ravel(),
+        voltage_pu=dcline[:, 7:9].ravel(),
+        min_mvar=dcline[:, [11, 13]].ravel(),
+        max_mvar=dcline[:, [12, 14]].ravel(),
+    )
+
+
+def _curves(gen: Floats) -> list[str]:
+    sloping = (gen[:, _AT["QC1MAX"]] != gen[:, _AT["QC2MAX"]]) | (
+        gen[:, _AT["QC1MIN"]] != gen[:, _AT["QC2MIN"]]
+    )
+    units = numbers(sloping & (gen[:, _AT["PC1"]] != gen[:, _AT["PC2"]]))
+    return [CURVE.format(named("unit", units, 6))] if units else []
 
 
 def _units(gen: Floats, bus: Floats) -> Units:

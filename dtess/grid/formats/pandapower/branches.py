@@ -22,7 +22,9 @@ from dtess.grid.formats.pandapower.tables import (
     impedance_switches,
     in_service,
     star_buses,
+    stepped_shunts,
     texts,
+    thyristor_siemens,
 )
 from dtess.grid.model import Branches, Flags, Floats, Ints
 
@@ -32,6 +34,7 @@ UNRATED_TRANSFORMER_MVA = 99.999
 _BRANCH_TABLES = ("line", "trafo", "trafo3w", "impedance")
 _RESULTS = {"": "p_from_mw", "trafo": "p_hv_mw"}
 _OURS = ("name", "from_bus", "to_bus", "in_service", "continuous_mw", "element", "solved_mw")
+_SHARED = ("g_pu", "b_pu", "to_g_pu", "to_b_pu", "solved_mw")
 _MOST_CIRCUITS = 100
 _BEYOND_ANY_LINE_KA = 9999.0
 
@@ -52,6 +55,7 @@ def convert(net: Any, pandapower: Any, with_solution: bool) -> Converted:
     for name in ("bus", *_BRANCH_TABLES):
         closed[name]["in_service"] = True
     closed.user_pf_options = {}
+    closed.shunt.loc[stepped_shunts(net), "q_mvar"] = 0.0
     # With an external grid at every bus, none is dropped as unsupplied.
     pandapower.create_ext_grid(closed, closed.bus.index[0])
     closed.ext_grid = closed.ext_grid.iloc[[0] * len(net.bus)].reset_index(drop=True)
@@ -63,7 +67,10 @@ def convert(net: Any, pandapower: Any, with_solution: bool) -> Converted:
         _nudge_off_zero(closed)
         case = as_matrices()
     matrix, lookups = case["branch"].real, closed._pd2ppc_lookups
-    conductance = case.get("branch_g", np.zeros(len(matrix))).real
+    conductance, more_g, more_b = (
+        np.nan_to_num(case.get(f"branch_{name}", np.zeros(len(matrix))).real, posinf=0, neginf=0)
+        for name in ("g", "g_asym", "b_asym")
+    )
     parts = _parts(net)
     rows = np.concatenate(
         [lookups["branch"].get(part.table, (0, 0))[0] + part.offsets for part in parts]
@@ -85,7 +92,9 @@ def convert(net: Any, pandapower: Any, with_solution: bool) -> Converted:
     circuits = ours.pop("circuits")
     theirs = {"r_pu": "BR_R", "x_pu": "BR_X", "b_pu": "BR_B", "tap": "TAP"}
     branches = Branches.of(
-        g_pu=np.nan_to_num(conductance[rows[order]], posinf=0.0, neginf=0.0),
+        g_pu=conductance[rows[order]],
+        to_g_pu=more_g[rows[order]] / 2,
+        to_b_pu=more_b[rows[order]] / 2,
         shift_deg=matrix[:, idx_brch.SHIFT],
         **{name: matrix[:, getattr(idx_brch, at)] for name, at in theirs.items()},
         **ours,
@@ -122,7 +131,7 @@ def _circuit_by_circuit(branches: Branches, circuits: Floats) -> Branches:
     first = replace(
         branches,
         **{name: getattr(branches, name) * number for name in ("r_pu", "x_pu")},
-        **{name: getattr(branches, name) / number for name in ("g_pu", "b_pu", "solved_mw")},
+        **{name: getattr(branches, name) / number for name in _SHARED},
         continuous_mw=branches.continuous_mw * np.where(whole, 1, circuits),
     )
     further = [(row, k) for row in np.flatnonzero(number > 1) for k in range(2, number[row] + 1)]
@@ -135,16 +144,13 @@ def _circuit_by_circuit(branches: Branches, circuits: Floats) -> Branches:
 def _series_compensators(net: Any) -> Branches:
     """Each with the reactance that its firing angle gives."""
     table = net.tcsc
-    coil_ohm, capacitor_ohm = column(table, "x_l_ohm"), column(table, "x_cvar_ohm")
-    angle = np.radians(column(table, "thyristor_firing_angle_degree"))
-    conducting = (2 * (np.pi - angle) + np.sin(2 * angle)) / np.pi
     base_ohm = net.bus.vn_kv.loc[table.from_bus].to_numpy(float) ** 2 / net.sn_mva
     return Branches.of(
         name=[f"tcsc {index}" for index in table.index],
         in_service=in_service(table),
         from_bus=table.from_bus.to_numpy(),
         to_bus=table.to_bus.to_numpy(),
-        x_pu=1 / (conducting / coil_ohm + 1 / capacitor_ohm) / base_ohm,
+        x_pu=1 / thyristor_siemens(table, "thyristor_firing_angle_degree") / base_ohm,
     )
 
 

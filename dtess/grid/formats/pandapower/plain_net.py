@@ -15,7 +15,7 @@ from dtess.grid.model import Grid
 from dtess.inputs.words import count
 
 _DTYPE = re.compile(r"(?i)(u?int|float)(8|16|32|64)|bool(ean)?|object|string")
-_RESULTS = ("res_line", "res_trafo", "res_trafo3w", "res_impedance")
+_RESULTS = ("res_bus", "res_line", "res_trafo", "res_trafo3w", "res_impedance")
 _NOT_NEEDED = re.compile(
     r"_.*|res_.*|.*std_types|line_geodata|.*_cost|measurement|group|protection|output_writer"
     r"|controller|characteristic|user_pf_options"
@@ -93,6 +93,7 @@ def from_tables(
         raise unusable(path, error) from None
     grid = from_pandapower(net, path.stem, str(path), from_file=True)
     grid = replace(grid, read_as=f"pandapower {kind}", left_out=(*grid.left_out, *left_out))
+    grid = grid.warned_of_ac(*(f"The AC flow also leaves out {it}." for it in left_out))
     return grid.warned(*(f"The DC flow leaves out {it}." for it in left_out))
 
 

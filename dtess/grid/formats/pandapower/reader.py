@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from dtess.grid.formats.checks import Element, finished
+from dtess.grid.formats.ac_checks import Element
+from dtess.grid.formats.checks import finished
 from dtess.grid.formats.pandapower.branches import convert
 from dtess.grid.formats.pandapower.library import quiet_pandapower
 from dtess.grid.formats.pandapower.links import links_of, unread_dc_parts
@@ -18,6 +19,7 @@ from dtess.grid.formats.pandapower.remarks import with_remarks
 from dtess.grid.formats.pandapower.slacks import with_references
 from dtess.grid.formats.pandapower.tables import (
     ANCHOR,
+    COMPENSATOR,
     EXTERNAL,
     UNIT_TABLES,
     column,
@@ -26,6 +28,7 @@ from dtess.grid.formats.pandapower.tables import (
     star_buses,
     texts,
 )
+from dtess.grid.formats.pandapower.voltages import with_voltage_data
 from dtess.grid.model import Buses, Grid, Ints, Table, Units, components
 from dtess.inputs.errors import InputError, Problem, raise_if_any, refusal
 from dtess.inputs.words import listing
@@ -57,6 +60,8 @@ def from_pandapower(net: Any, name: str, source: str, from_file: bool = False) -
         added = column(net.ext_grid, ANCHOR, 0.0) != 0
         anchors, net = net.ext_grid.bus[added].tolist(), copy.copy(net)
         net["ext_grid"] = net.ext_grid[~added]
+        added = column(net.gen, COMPENSATOR, 0.0) != 0
+        compensators, net["gen"] = net.gen[added], net.gen[~added]
         if parts := unread_dc_parts(net):
             what = (
                 f"the power of {listing(parts, 6)} cannot be told. A DC grid is read if one "
@@ -69,6 +74,7 @@ def from_pandapower(net: Any, name: str, source: str, from_file: bool = False) -
             buses = Buses.of(**_bus_columns(net), **converted.demand).extended(_star_points(net))
             grid = Grid(name, float(net.sn_mva), buses, converted.branches, units)
             grid = replace(grid, links=links_of(net), read_as="pandapower")
+            grid = with_voltage_data(grid, net, compensators, with_solution=from_file)
             grid = with_remarks(with_references(_merged(grid, net), net, pandapower), net)
             reference = grid.buses.reference | np.isin(grid.buses.bus, anchors)
             grid = replace(grid, buses=replace(grid.buses, reference=reference))
@@ -81,6 +87,7 @@ def from_pandapower(net: Any, name: str, source: str, from_file: bool = False) -
         if element == "bus":
             return f"{source}, bus {grid.buses.bus[row]}"
         tables: dict[str, Table] = {"branch": grid.branches, "unit": grid.units, "link": grid.links}
+        tables |= {"shunt": grid.banks, "compensator": grid.compensators}
         return f"{source}, {tables[element].name[row]}"
 
     return finished(grid, source, locate)
@@ -196,6 +203,13 @@ def _merged(grid: Grid, net: Any) -> Grid:
     columns = buses.columns()
     for name in ("load_mw", "load_mvar", "shunt_mw", "shunt_mvar"):
         columns[name] = np.bincount(group, columns[name])[group]
+    for name, tightest in (("min_pu", np.fmax), ("max_pu", np.fmin)):
+        tightest.at(limit := np.full(len(lowest), np.nan), group, columns[name])
+        columns[name] = limit[group]
+    merged = dict(zip(buses.bus[~kept].tolist(), lowest[group[~kept]].tolist(), strict=True))
+
+    def renamed(numbers: Ints) -> Ints:
+        return np.array([merged.get(bus, bus) for bus in numbers.tolist()], np.int64)
 
     def moved(rows: Ints) -> Ints:
         return np.asarray(lowest[group[rows]])
@@ -206,7 +220,7 @@ def _merged(grid: Grid, net: Any) -> Grid:
         branches=replace(grid.branches, from_bus=moved(grid.from_at), to_bus=moved(grid.to_at)),
         units=replace(grid.units, bus=moved(grid.unit_at)),
         links=replace(grid.links, from_bus=moved(grid.link_from_at), to_bus=moved(grid.link_to_at)),
-        merged_buses=dict(
-            zip(buses.bus[~kept].tolist(), lowest[group[~kept]].tolist(), strict=True)
-        ),
+        banks=replace(grid.banks, bus=renamed(grid.banks.bus)),
+        compensators=replace(grid.compensators, bus=renamed(grid.compensators.bus)),
+        merged_buses=merged,
     )

@@ -24,7 +24,7 @@ def with_remarks(grid: Grid, net: Any) -> Grid:
             continue
         if (left := in_service(net[name])).any():
             items = [f"{name} {index}" for index in net[name].index[left]]
-            left_out.append(count(len(items), noun))
+            left_out += [count(len(items), noun)] * (name == "controller")
             warnings.append(f"The DC flow leaves out {named(noun, items)}.")
     grid = replace(grid, left_out=tuple(left_out)).warned(*warnings, *_readings(net))
     if steady := int((grid.units.in_service & ~grid.units.dispatchable).sum()):

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from dtess.grid.formats.reactive import MOST_STEPS
 from dtess.grid.model import Flags, Floats, Ints
 
 UNIT_TABLES = ("ext_grid", "gen", "sgen", "storage")
 CONVERTER_TABLES = ("vsc", "vsc_stacked", "vsc_bipolar")
 ELEMENT, EXTERNAL, ANCHOR = "dtess_element", "dtess_external", "dtess_anchor"
+COMPENSATOR = "dtess_compensator"
 """Our own columns, for what pandapower has no place for."""
 
 _NOT_FOR_ITS_SOLVER = (
@@ -26,6 +28,15 @@ def column(table: Any, name: str, default: float = math.nan) -> Floats:
         return np.full(len(table), default)
     values: Floats = table[name].astype("Float64").to_numpy(float, na_value=math.nan)
     return np.where(np.isnan(values), default, values)
+
+
+def loose_column(table: Any, name: str) -> Floats:
+    """For one that only an AC flow needs: NaN for a word, which refuses no DC study."""
+    import pandas
+
+    if name not in table:
+        return np.full(len(table), math.nan)
+    return column(pandas.to_numeric(table[name], errors="coerce").to_frame(), name)
 
 
 def texts(table: Any, name: str) -> list[str]:
@@ -44,6 +55,23 @@ def emptied(net: Any, *tables: str) -> Any:
         if name in net:
             net[name] = net[name].iloc[:0]
     return net
+
+
+def stepped_shunts(net: Any) -> Flags:
+    """Those whose Mvar are kept step by step, and not with their bus."""
+    step, most = (loose_column(net.shunt, name) for name in ("step", "max_step"))
+    even = ~(loose_column(net.shunt, "step_dependency_table") > 0)
+    known = np.isfinite(step * loose_column(net.shunt, "q_mvar"))
+    several = ((most > 1) | (step == 0)) & (most >= 1) & (most <= MOST_STEPS)
+    return np.asarray(in_service(net.shunt) & even & known & several)
+
+
+def thyristor_siemens(table: Any, angle: str) -> Floats:
+    """Of a coil that is fired at this column's angle, beside a capacitor. Above 0 as a coil."""
+    fired = np.radians(loose_column(table, angle))
+    conducting = (2 * (np.pi - fired) + np.sin(2 * fired)) / np.pi
+    coil_ohm, capacitor_ohm = loose_column(table, "x_l_ohm"), loose_column(table, "x_cvar_ohm")
+    return np.asarray(conducting / coil_ohm + 1 / capacitor_ohm)
 
 
 def star_buses(net: Any) -> Ints:

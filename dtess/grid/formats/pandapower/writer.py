@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dtess.grid.formats.pandapower.library import quiet_pandapower
-from dtess.grid.formats.pandapower.tables import ANCHOR, ELEMENT, EXTERNAL
+from dtess.grid.formats.pandapower.tables import ANCHOR, COMPENSATOR, ELEMENT, EXTERNAL
 from dtess.grid.model import Flags, Floats, Grid
 
 _STAND_IN_KV = 100.0
@@ -14,14 +14,20 @@ _STAND_IN_MVA = 1e5
 _STAND_IN_PU = 1e-6
 
 
-def to_pandapower(grid: Grid) -> Any:
+def to_pandapower(grid: Grid, ac: bool = False) -> Any:
     """A net with one external grid per island, whose DC and AC flows are those of the grid.
 
     Buses keep their numbers as index. Rows of `line` and `trafo` have their branch number as
     index, rows of `gen` and `sgen` their unit number. A transformer's `hv_bus` is its from bus.
     Most ties within a voltage level are rows of `switch`, and DC links rows of `dcline`, likewise.
+
+    With `ac`, the grid holds an AC solution. Set points are then its voltages, also where a unit is
+    at a reactive limit, and iron losses are kept as shunts, which a DC flow counts as demand.
     """
-    buses = grid.buses
+    buses, others = grid.buses, grid.compensators
+    fixed = others.in_service & ~(others.voltage_pu > 0) & (others.link == 0)
+    given_mvar = np.bincount(grid.compensator_at, others.output_mvar * fixed, len(buses))
+    load_mvar, voltage_pu = buses.load_mvar - given_mvar, _set_points_pu(grid, ac)
     kv = np.where(buses.base_kv > 0, buses.base_kv, _STAND_IN_KV)
     with quiet_pandapower() as pandapower:
         net = pandapower.create_empty_network(name=grid.name, sn_mva=grid.base_mva)
@@ -33,10 +39,16 @@ def to_pandapower(grid: Grid) -> Any:
             for x, y in zip(buses.x, buses.y, strict=True)
         ]
         net.bus["zone"], net.bus["substation"] = buses.area, buses.station
-        pandapower.create_loads(net, buses.bus, buses.load_mw, buses.load_mvar, index=buses.bus)
-        _add_branches(net, grid, kv, pandapower)
-        _add_units(net, grid, pandapower)
-        _add_links(net, grid, pandapower)
+        pandapower.create_loads(net, buses.bus, buses.load_mw, load_mvar, index=buses.bus)
+        for name, limit_pu, none_pu in (("min", buses.min_pu, 0.0), ("max", buses.max_pu, 2.0)):
+            if np.isfinite(limit_pu).any():
+                net.bus[f"{name}_vm_pu"] = np.nan_to_num(limit_pu, nan=none_pu)
+        switch = is_switch(grid) & ~(ac & (grid.branches.r_pu != 0))
+        _add_branches(net, grid, kv, switch, pandapower)
+        _add_shunts(net, grid, kv, is_line(grid) & ~switch, ac, pandapower)
+        _add_units(net, grid, voltage_pu, pandapower)
+        _add_compensators(net, grid, voltage_pu, pandapower)
+        _add_links(net, grid, voltage_pu, pandapower)
     return net
 
 
@@ -52,8 +64,8 @@ def is_switch(grid: Grid) -> Flags:
     return np.asarray(is_line(grid) & (branches.x_pu == 0) & (branches.element == ""))
 
 
-def _add_branches(net: Any, grid: Grid, kv: Floats, pandapower: Any) -> None:
-    branches, switch = grid.branches, is_switch(grid)
+def _add_branches(net: Any, grid: Grid, kv: Floats, switch: Flags, pandapower: Any) -> None:
+    branches = grid.branches
     line, transformer = is_line(grid) & ~switch, ~is_line(grid)
     # pandapower divides by every reactance, also of a branch that is open.
     x_pu = np.where(np.abs(branches.x_pu) > 0, branches.x_pu, _STAND_IN_PU * grid.base_mva / 100)
@@ -101,27 +113,57 @@ def _add_branches(net: Any, grid: Grid, kv: Floats, pandapower: Any) -> None:
             branches.element[line],
             branches.element[transformer],
         )
-    # pandapower's transformers and switches have no charging, so it stands at their ends as
-    # shunts. Small iron losses are dropped, since a DC flow would count such a shunt as demand.
-    half_mvar = np.where(~line & branches.in_service, branches.b_pu, 0.0) * grid.base_mva / 2
-    buses = grid.buses
-    mvar = (
-        buses.shunt_mvar
-        + np.bincount(grid.from_at, np.nan_to_num(half_mvar / branches.tap**2), len(buses))
-        + np.bincount(grid.to_at, half_mvar, len(buses))
+
+
+def _add_shunts(net: Any, grid: Grid, kv: Floats, line: Flags, ac: bool, pandapower: Any) -> None:
+    """What pandapower's branches cannot take of their admittances to earth stands at their ends."""
+    it, buses, banks = grid.branches, grid.buses, grid.banks
+    half = np.where(line, 0.0, it.g_pu + 1j * it.b_pu) / 2
+    near, far = (
+        half / it.tap**2 + it.from_g_pu + 1j * it.from_b_pu,
+        half + it.to_g_pu + 1j * it.to_b_pu,
     )
-    if (used := (mvar != 0) | (buses.shunt_mw != 0)).any():
-        shunts = {"buses": buses.bus, "q_mvar": -mvar, "p_mw": buses.shunt_mw, "vn_kv": kv}
+    ends = np.zeros(len(buses), complex)
+    np.add.at(ends, [grid.from_at, grid.to_at], np.nan_to_num([near, far]) * it.in_service)
+    mw = buses.shunt_mw + ends.real * grid.base_mva * ac
+    mvar = buses.shunt_mvar + ends.imag * grid.base_mva
+    if (used := (mvar != 0) | (mw != 0)).any():
+        shunts = {"buses": buses.bus, "q_mvar": -mvar, "p_mw": mw, "vn_kv": kv}
         pandapower.create_shunts(net, **_rows(shunts, used))
+    if len(banks):
+        rated_kv = kv[grid.shunt_at[-len(banks) :]]
+        steps = banks.in_service.astype(int)
+        pandapower.create_shunts(
+            net, banks.bus, -banks.mvar, vn_kv=rated_kv, step=steps, name=banks.name
+        )
 
 
-def _add_units(net: Any, grid: Grid, pandapower: Any) -> None:
+def _set_points_pu(grid: Grid, ac: bool) -> Floats:
+    """pandapower wants one per bus; MATPOWER takes that of the last running unit."""
+    voltage_pu = np.ones(len(grid.buses))
+    for at, it in ((grid.compensator_at, grid.compensators), (grid.unit_at, grid.units)):
+        holding = (it.voltage_pu > 0) & it.in_service
+        voltage_pu[at[holding]] = it.voltage_pu[holding]
+    return np.where(ac & (grid.buses.solved_pu > 0), grid.buses.solved_pu, voltage_pu)
+
+
+def _add_compensators(net: Any, grid: Grid, voltage_pu: Floats, pandapower: Any) -> None:
+    """Those that hold a voltage are generators without MW, after the units."""
+    others, first = grid.compensators, len(grid.units) + 1
+    if (holding := (others.voltage_pu > 0) & (others.link == 0)).any():
+        columns = {
+            "index": np.arange(len(others)) + first,
+            **{"name": others.name, "in_service": others.in_service, "buses": others.bus},
+            **{"min_q_mvar": others.min_mvar, "max_q_mvar": others.max_mvar},
+            "vm_pu": voltage_pu[grid.compensator_at],
+        }
+        pandapower.create_gens(net, p_mw=0.0, **_rows(columns, holding))
+        net.gen[COMPENSATOR] = net.gen.index >= first
+
+
+def _add_units(net: Any, grid: Grid, voltage_pu: Floats, pandapower: Any) -> None:
     units, buses = grid.units, grid.buses
     regulating = units.voltage_pu > 0
-    # pandapower wants one set point per bus; MATPOWER takes that of the last running unit.
-    voltage_pu = np.ones(len(buses))
-    holding = regulating & units.in_service
-    voltage_pu[grid.unit_at[holding]] = units.voltage_pu[holding]
     shared = {
         "index": np.arange(1, len(units) + 1),
         "name": units.name,
@@ -155,24 +197,33 @@ def _add_units(net: Any, grid: Grid, pandapower: Any) -> None:
     net.ext_grid[ANCHOR] = True
 
 
-def _add_links(net: Any, grid: Grid, pandapower: Any) -> None:
+def _add_links(net: Any, grid: Grid, voltage_pu: Floats, pandapower: Any) -> None:
     """pandapower's converters hold the voltage, so each takes the set point that its bus has."""
-    links = grid.links
-    voltage_pu = dict(
-        zip(net.gen.bus[net.gen.in_service], net.gen.vm_pu[net.gen.in_service], strict=True)
-    )
+    links, others = grid.links, grid.compensators
+    holding = others.voltage_pu > 0
+    limits = {
+        "min": np.where(holding, others.min_mvar, others.output_mvar),
+        "max": np.where(holding, others.max_mvar, others.output_mvar),
+    }
     for row in range(len(links)):
         ends = links.from_bus[row], links.to_bus[row]
+        reactive = {
+            f"{name}_q_{end}_mvar": mvar[here].sum()
+            for end, bus in zip(("from", "to"), ends, strict=True)
+            if (here := (others.link == row + 1) & (others.bus == bus) & others.in_service).any()
+            for name, mvar in limits.items()
+        }
         pandapower.create_dcline(
             net,
             *ends,
             links.set_mw[row],
             100 * (1 - links.efficiency[row]),
             0.0,
-            *(voltage_pu.get(bus, 1.0) for bus in ends),
+            *(voltage_pu[grid.bus_at[bus]] for bus in ends),
             index=row + 1,
             name=links.name[row],
             in_service=links.in_service[row],
+            **reactive,
         )
 
 

@@ -4,11 +4,13 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from dtess.grid.formats import reactive
 from dtess.grid.formats.draft import Draft, Row
 from dtess.grid.formats.powerio_rows import branch_cells, correction, join_sections, switch_cells
 from dtess.grid.formats.powerworld.objects import Case, Object
 
 _SWITCHES = ("breaker", "disconnect", "load break disconnect", "fuse", "ground disconnect", "zbr")
+_RATIO_CONTROLS = ("ltc", "mvar")
 
 
 def add_branches(draft: Draft, case: Case, net: Any) -> None:
@@ -26,7 +28,11 @@ def add_branches(draft: Draft, case: Case, net: Any) -> None:
         if found.text("LineXFType").lower() == "phase":
             draft.hold_phase_shifters()
         name = f"{ends[0]}-{ends[1]} ({found.text('LineCircuit', '1')})"
+        cells |= _magnetizing(draft, found, ends[0]) | _tap_range(found, branch["tap"] or 1.0)
         draft.branch(*ends, found.where, name=name, **cells)
+        automatic = found.text("XFAuto").upper() == "YES" and branch["in_service"]
+        if automatic and found.text("LineXFType").lower() in _RATIO_CONTROLS:
+            draft.doubts.note(reactive.AUTOMATIC_TAP, "branch", len(draft.branches))
         for bus in ends:
             if bus in stars or (kind == "transformerwinding" and bus == ends[1]):
                 windings[bus].append(draft.branches[-1])
@@ -39,6 +45,34 @@ def add_branches(draft: Draft, case: Case, net: Any) -> None:
     ]
     join_sections(draft, chains)
     draft.leave_out("line shunt", len(case["lineshunt"]))
+    lines = (it.entry.line for it in case["lineshunt"])
+    draft.doubts.note("The line shunt on {} is left out; RAW 33 would keep it.", "line", *lines)
+
+
+def _magnetizing(draft: Draft, found: Object, bus: int) -> Row:
+    """At the from bus. It may be given on the transformer's own base."""
+    bus_kv = draft.buses[bus]["base_kv"]
+    own_kv = found.loose("XFNominalKV") or bus_kv
+    scale = found.loose("XFMVABase", draft.base_mva) / draft.base_mva
+    scale *= (bus_kv / own_kv) ** 2 if bus_kv else 1.0
+    return {
+        f"from_{part.lower()}_pu": found.loose(name, found.loose(f"{name}:1") * scale)
+        for part in "GB"
+        for name in [f"XfrmerMagnetizing{part}"]
+    }
+
+
+def _tap_range(found: Object, tap: float) -> Row:
+    if found.text("LineXFType").lower() not in _RATIO_CONTROLS:
+        return {}
+    own = "" if found.text("XFTapMin") else ":1"
+    low, high, step = (found.loose(f"{name}{own}") for name in ("XFTapMin", "XFTapMax", "XFStep"))
+    fixed = found.loose("XFFixedTap", 1.0) - 1 if own else 0.0
+    present = found.loose("LineTap:1", 1.0) + fixed if own else tap
+    if not (step > 0 and present > 0):
+        return {}
+    one, other = ((it + fixed) * tap / present for it in (low, high))
+    return reactive.tap_cells(one, other, (high - low) / step)
 
 
 def _dummy_buses(line: Object) -> list[int]:

@@ -1,5 +1,6 @@
 """The objects of an auxiliary file under one set of field names, each merged from its rows."""
 
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -14,20 +15,26 @@ from dtess.inputs.words import quoted
 _FIELDS = {
     "bus": "BusNum=Number BusName=Name BusNomVolt=NomkV BusSlack=Slack BusPUVolt=Vpu BusKVVolt=kV "
     "BusAngle=Vangle AreaNum=AreaNumber SubNum=SubNumber BusG:1=NomG BusB:1=NomB "
-    "BusStatus=Status",
+    "BusStatus=Status BusVoltLim=UseSpecificLimits BusVoltLimLow:1=LimitLowA "
+    "BusVoltLimHigh:1=LimitHighA",
     "load": "LoadID=ID LoadStatus=Status LoadSMW=SMW LoadSMVR=SMvar LoadIMW=IMW LoadIMVR=IMvar "
     "LoadZMW=ZMW LoadZMVR=ZMvar LoadMW=MW LoadMVR=Mvar",
-    "shunt": "ShuntID=ID SSStatus=Status=ShuntStatus SSNMW=MWNom=ShuntMW SSNMVR=MvarNom=ShuntMVR",
+    "shunt": "ShuntID=ID SSStatus=Status=ShuntStatus SSNMW=MWNom=ShuntMW SSNMVR=MvarNom=ShuntMVR "
+    "SSCMode=ShuntMode",
     "gen": "GenID=ID GenStatus=Status GenMW=MW GenMVR=Mvar GenMWSetPoint=MWSetPoint "
     "GenMvrSetPoint=MvarSetPoint GenMWMax=MWMax GenMWMin=MWMin GenMVRMax=MvarMax "
     "GenMVRMin=MvarMin GenVoltSet=VoltSet GenWindControlMode=WindContMode "
-    "GenFuelType=FuelType=FuelTypeCode GenUnitType=UnitType=UnitTypeCode GenAVRAble=AVR",
+    "GenFuelType=FuelType=FuelTypeCode GenUnitType=UnitType=UnitTypeCode GenAVRAble=AVR "
+    "GenRegNum=RegBusNum GenUseCapCurve=UseCapCurve",
     "branch": "BusNum=BusNumFrom BusNum:1=BusNumTo LineCircuit=Circuit LineStatus=Status LineR=R "
     "LineX=X LineC=B LineG=G LineAMVA=LimitMVAA LineAMVA:1=LimitMVAB=LineBMVA "
     "LineAMVA:2=LimitMVAC=LineCMVA LineTap=Tap=LineXFRatio LinePhase=Phase LineMW=MWFrom "
     "SeriesCapStatus=ByPass LineR:1=Rxfbase LineX:1=Xxfbase LineC:1=Bxfbase LineTap:1=Tapxfbase "
     "XFNominalKV=XFNomkVbaseFrom XFNominalKV:1=XFNomkVbaseTo XFFixedTap=TapFixedFrom "
-    "XFFixedTap:1=TapFixedTo XFTableNum=ImpCorrTable LineXFType=ControlType",
+    "XFFixedTap:1=TapFixedTo XFTableNum=ImpCorrTable LineXFType=ControlType "
+    "XFAuto=AutoControl XFTapMin:1=TapMinxfbase XFTapMax:1=TapMaxxfbase XFStep:1=TapStepSizexfbase "
+    "XFTapMin=TapMin XFTapMax=TapMax XFStep=TapStepSize XfrmerMagnetizingG:1=Gmagxfbase "
+    "XfrmerMagnetizingB:1=Bmagxfbase",
     "substation": "SubNum=Number SubName=Name",
     "area": "AreaNum=Number AreaName=Name",
     "3wxformer": "BusNum3W:3=BusNumStar",
@@ -85,6 +92,11 @@ class Object:
         if (value := finite(text)) is None:
             raise self.fault(f"{name} is {quoted(text)}; it must be a number")
         return value
+
+    def loose(self, name: str, default: float = 0.0) -> float:
+        """For a field that only an AC flow needs: NaN for a word, which refuses no DC study."""
+        value = finite(text) if (text := self.text(name)) else default
+        return math.nan if value is None else value
 
     def whole(self, name: str, default: int | None = 0) -> int:
         if not (value := float(self.real(name, default))).is_integer() or not 0 <= value < 2**32:

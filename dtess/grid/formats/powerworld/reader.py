@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from dtess.grid.formats import reactive
 from dtess.grid.formats.draft import Draft, Row
 from dtess.grid.formats.libraries import library
 from dtess.grid.formats.powerio_rows import add_bus, unit_cells
@@ -82,10 +83,17 @@ def _add_buses(draft: Draft, case: Case, net: Any) -> None:
             in_service=_is_connected(found),
             shunt_mw=found.real("BusG:1"),
             shunt_mvar=found.real("BusB:1"),
+            **_band(found),
             **(
                 _place(found, "") or _place(found, ":1") or (_place(station, "") if station else {})
             ),
         )
+
+
+def _band(bus: Object) -> Row:
+    if bus.text("BusVoltLim").upper() != "YES":
+        return {}
+    return {"min_pu": bus.loose("BusVoltLimLow:1"), "max_pu": bus.loose("BusVoltLimHigh:1")}
 
 
 def _is_connected(bus: Object) -> bool:
@@ -105,6 +113,14 @@ def _add_units(draft: Draft, case: Case, net: Any) -> None:
         cells = unit_cells(unit) | {"max_mw": found.real("GenMWMax", math.inf)}
         if found.text("GenAVRAble").upper() == "NO":
             cells["voltage_pu"] = math.nan
+        elif unit["in_service"]:
+            number, regulated = len(draft.units) + 1, found.loose("GenRegNum")
+            cells["voltage_pu"] = draft.held_pu(unit["bus"], regulated, unit["vg"], "unit", number)
+            curved = found.text("GenUseCapCurve").upper() == "YES"
+            if curved or "power factor" in found.text("GenWindControlMode").lower():
+                draft.doubts.note(reactive.CURVE, "unit", number)
+        cells["min_mvar"] = found.real("GenMVRMin", math.nan)
+        cells["max_mvar"] = found.real("GenMVRMax", math.nan)
         kinds = " ".join(map(found.text, ("GenFuelType", "GenUnitType", "GenUnitType:1")))
         renewable = _WIND_OR_SUN.search(kinds) or found.text("GenWindControlMode", "None") != "None"
         name = f"{unit['bus']} ({found.text('GenID', '1')})"
@@ -118,12 +134,16 @@ def _add_loads(draft: Draft, case: Case, net: Any) -> None:
         bus, where = load["bus"], found.where
         draft.add_at(bus, where, load_mw=load["p"], load_mvar=load["q"])
         draft.add_at(bus, where, shunt_mw=found.real("LoadZMW"), shunt_mvar=-found.real("LoadZMVR"))
+        if found.real("LoadIMW") or found.real("LoadIMVR"):
+            draft.doubts.note(reactive.CONSTANT_POWER, "bus", bus)
         if found.real("LoadIMW") or found.real("LoadZMW"):
             draft.assume("loads of constant current or admittance are taken at nominal voltage")
         if (mw := found.real("DistMWInput")) and found.text("DistStatus").lower() != "open":
             name = f"distributed generation at {bus} ({found.text('LoadID', '1')})"
             cells = {"output_mw": mw, "max_mw": mw, "output_mvar": found.real("DistMvarInput")}
             draft.unit(bus, where, name=name, dispatchable=False, **cells)
-    for shunt in net.shunts:
+    for found, shunt in zip(case["shunt"], net.shunts, strict=True):
         if shunt["in_service"]:
             draft.add_at(shunt["bus"], "a shunt", shunt_mw=shunt["g"], shunt_mvar=shunt["b"])
+            if found.text("SSCMode", "Fixed").lower() not in ("fixed", "bus shunt"):
+                draft.doubts.note(reactive.AUTOMATIC_SHUNT, "bus", shunt["bus"])

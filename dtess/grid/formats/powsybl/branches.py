@@ -3,23 +3,28 @@
 import math
 from typing import Any
 
+from dtess.grid.formats import reactive
 from dtess.grid.formats.draft import Draft, Row
 from dtess.grid.formats.powsybl.ratings import Ratings
 from dtess.grid.formats.powsybl.tables import Tables, where
+from dtess.grid.formats.powsybl.voltages import TapChangers
 
 _SIDES = ("ONE", "TWO", "THREE")
 
 
 def add_branches(draft: Draft, tables: Tables) -> None:
-    ratings = Ratings(draft, tables.network)
+    ratings, changers = Ratings(draft, tables.network), TapChangers(tables.network)
     for line in tables.rows("lines"):
         # Between two nominal voltages, a line has the ratio of an ideal transformer in per unit.
-        shunt = complex(line.g1 + line.g2, line.b1 + line.b2)
-        _add_two_ended(draft, tables, ratings, "line", line, (complex(line.r, line.x), shunt, 1, 0))
+        shunts = complex(line.g1, line.b1), complex(line.g2, line.b2)
+        _add_two_ended(
+            draft, tables, ratings, "line", line, (complex(line.r, line.x), shunts, 1, 0)
+        )
     for it in tables.rows("2_windings_transformers"):
         _add_two_ended(draft, tables, ratings, "transformer", it, _at_current_tap(it, ""))
+        changers.set_range(draft, it.Index)
     for it in tables.rows("3_windings_transformers"):
-        _add_windings(draft, tables, ratings, it)
+        _add_windings(draft, tables, ratings, changers, it)
     halves = {half.Index: half for half in tables.rows("boundary_lines")}
     for tie in tables.rows("tie_lines"):
         pair = halves.pop(tie.boundary_line1_id), halves.pop(tie.boundary_line2_id)
@@ -38,22 +43,22 @@ def add_branches(draft: Draft, tables: Tables) -> None:
         draft.hold_phase_shifters()
 
 
-_Model = tuple[complex, complex, float, float]
-"""Ohms and siemens at side 2, behind a ratio and a phase advance in degrees from side 1."""
+_Model = tuple[complex, tuple[complex, complex], float, float]
+"""Ohms, and the siemens at their two ends, behind a ratio and a phase advance in degrees."""
 
 
 def _at_current_tap(row: Any, leg: str) -> _Model:
     r, x, g, b = (getattr(row, f"{name}{leg}_at_current_tap") for name in "rxgb")
-    return complex(r, x), complex(g, b), getattr(row, f"rho{leg}"), getattr(row, f"alpha{leg}")
+    return complex(r, x), (complex(g, b), 0), getattr(row, f"rho{leg}"), getattr(row, f"alpha{leg}")
 
 
 def _per_unit(draft: Draft, model: _Model, from_kv: float, to_kv: float) -> Row:
-    impedance, shunt, ratio, advance_deg = model
-    base_ohm = to_kv**2 / draft.base_mva
+    impedance, (near, far), ratio, advance_deg = model
+    base_ohm, tap = to_kv**2 / draft.base_mva, to_kv / (from_kv * ratio)
     return {
         **{"r_pu": impedance.real / base_ohm, "x_pu": impedance.imag / base_ohm},
-        **{"g_pu": shunt.real * base_ohm, "b_pu": shunt.imag * base_ohm},
-        **{"tap": to_kv / (from_kv * ratio), "shift_deg": 0.0 - advance_deg},
+        **reactive.end_cells(near * base_ohm, far * base_ohm, tap),
+        **{"tap": tap, "shift_deg": 0.0 - advance_deg},
     }
 
 
@@ -73,9 +78,13 @@ def _add_two_ended(
     )
     if row.connected1 != row.connected2:
         draft.assume("a branch that is open at one end is out of service")
+        if any(model[1]):
+            draft.doubts.note(reactive.OPEN_ENDED, "branch", len(draft.branches))
 
 
-def _add_windings(draft: Draft, tables: Tables, ratings: Ratings, row: Any) -> None:
+def _add_windings(
+    draft: Draft, tables: Tables, ratings: Ratings, changers: TapChangers, row: Any
+) -> None:
     place, cells = where("transformer", row), row._asdict()
     star = draft.bus_beside(
         tables.number[row.bus_breaker_bus1_id],
@@ -97,10 +106,13 @@ def _add_windings(draft: Draft, tables: Tables, ratings: Ratings, row: Any) -> N
             **_per_unit(draft, _at_current_tap(row, str(leg)), kv, row.rated_u0),
             **ratings.of(row.Index, {side: kv}, cells[f"rated_s{leg}"]),
         )
+        changers.set_range(draft, row.Index, side)
 
 
-def _half(draft: Draft, half: Any, from_kv: float, to_kv: float) -> Row:
-    model = (complex(half.r, half.x), complex(half.g, half.b), 1.0, 0.0)
+def _half(draft: Draft, half: Any, from_kv: float, to_kv: float, inward: bool = False) -> Row:
+    """Its shunt stands at the end that is not on the border."""
+    shunt = complex(half.g, half.b)
+    model = (complex(half.r, half.x), (0j, shunt) if inward else (shunt, 0j), 1.0, 0.0)
     return {"name": half.name, **_per_unit(draft, model, from_kv, to_kv)}
 
 
@@ -118,7 +130,8 @@ def _add_tie_line(
     shared = {"element": f"tie line {tie.Index}", "in_service": closed}
     cells = _half(draft, one, kv, border_kv) | ratings.of(one.Index, {"NONE": kv})
     draft.branch(start, border, place, solved_mw=one.p, **cells, **shared)
-    cells = _half(draft, other, border_kv, end_kv) | ratings.of(other.Index, {"NONE": end_kv})
+    cells = _half(draft, other, border_kv, end_kv, inward=True)
+    cells |= ratings.of(other.Index, {"NONE": end_kv})
     draft.branch(border, end, place, **cells, **shared)
 
 
@@ -131,11 +144,15 @@ def _add_boundary(
     border = draft.bus_beside(start, place, name=name, in_service=half.connected)
     cells = _half(draft, half, kv, kv) | ratings.of(half.Index, {"NONE": kv})
     draft.branch(start, border, place, in_service=half.connected, solved_mw=half.p, **cells)
-    mw, mvar = -half.p0, -half.q0
+    mw, mvar, pu = -half.p0, -half.q0, math.nan
     if half.Index in generation.index:
         targets = generation.loc[half.Index, ["target_p", "target_q"]].astype(float).fillna(0.0)
         mw, mvar = mw + targets["target_p"], mvar + targets["target_q"]
-    draft.unit(border, place, name=name, output_mw=mw, max_mw=mw, output_mvar=mvar, external=True)
+        if generation.at[half.Index, "voltage_regulator_on"]:
+            pu = generation.at[half.Index, "target_v"] / kv
+            draft.doubts.note("The grid beyond {} has no reactive limit.", "boundary line", name)
+    cells = {"output_mw": mw, "max_mw": mw, "output_mvar": mvar, "voltage_pu": pu}
+    draft.unit(border, place, name=name, external=True, **cells)
     draft.assume(
         "neighboring grids give no more than their scheduled exchange",
         "Each boundary line ends at an external unit, which gives no more than the exchange in "

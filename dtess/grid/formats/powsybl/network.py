@@ -4,7 +4,9 @@ import cmath
 import math
 from typing import Any
 
+from dtess.grid.formats import reactive
 from dtess.grid.formats.draft import Draft, Row
+from dtess.grid.formats.powsybl import voltages
 from dtess.grid.formats.powsybl.branches import add_branches
 from dtess.grid.formats.powsybl.tables import Tables, where
 from dtess.inputs.errors import refusal
@@ -23,7 +25,7 @@ def add_network(draft: Draft, network: Any, places: dict[str, Any]) -> None:
     _add_units(draft, tables)
     add_branches(draft, tables)
     _add_links(draft, tables)
-    draft.leave_out("static var compensator", len(network.get_static_var_compensators()))
+    voltages.add_compensators(draft, tables)
     _check_set_points(draft)
     draft.lift_placeholder_maxima()
 
@@ -43,6 +45,8 @@ def _add_buses(draft: Draft, tables: Tables, places: dict[str, Any]) -> None:
         if place := places.get(level.substation_id):
             cells |= {"x": place.longitude, "y": place.latitude}
         cells |= {"name": bus.name, "base_kv": level.nominal_v, "in_service": bus.bus_id != ""}
+        cells["min_pu"] = level.low_voltage_limit / level.nominal_v
+        cells["max_pu"] = level.high_voltage_limit / level.nominal_v
         draft.bus(number, where("bus", bus), **cells)
         if math.isfinite(bus.v_mag + bus.v_angle):
             draft.voltages[number] = cmath.rect(
@@ -60,17 +64,12 @@ def _add_loads(draft: Draft, tables: Tables) -> None:
             mw, mvar = _given(load.p0, load.p), _given(load.q0, load.q)
             bus = tables.number[load.bus_breaker_bus_id]
             draft.add_at(bus, where("load", load), load_mw=mw, load_mvar=_given(mvar, 0.0))
-    for shunt in tables.rows("shunt_compensators"):
-        if shunt.connected:
-            squared = tables.kv(shunt.voltage_level_id) ** 2
-            mw, mvar = _given(shunt.g, 0.0) * squared, _given(shunt.b, 0.0) * squared
-            bus = tables.number[shunt.bus_breaker_bus_id]
-            draft.add_at(bus, where("shunt", shunt), shunt_mw=mw, shunt_mvar=mvar)
+    voltages.add_shunts(draft, tables)
     # What a state estimator could not assign to any equipment
     first = {bus.bus_id: tables.number[bus.Index] for bus in reversed(tables.buses)}
     for bus in tables.rows("buses"):
-        if mw := _given(bus.fictitious_p0, 0.0):
-            mvar = _given(bus.fictitious_q0, 0.0)
+        mw, mvar = _given(bus.fictitious_p0, 0.0), _given(bus.fictitious_q0, 0.0)
+        if mw or mvar:
             draft.add_at(first[bus.Index], where("bus", bus), load_mw=mw, load_mvar=mvar)
 
 
@@ -81,19 +80,17 @@ def _add_units(draft: Draft, tables: Tables) -> None:
     )
     slack_buses = {row.bus_id for row in tables.extension("slackTerminal").values()}
     for unit in tables.rows("generators"):
-        bus, kv = tables.number[unit.bus_breaker_bus_id], tables.kv(unit.voltage_level_id)
-        local = unit.voltage_regulator_on and unit.regulated_bus_id == unit.bus_id
+        bus, holds = tables.number[unit.bus_breaker_bus_id], unit.voltage_regulator_on
         draft.unit(
             bus,
             where("generator", unit),
             dispatchable=unit.energy_source not in ("WIND", "SOLAR"),
             external=classes.get(unit.Index) in _EXTERNAL,
-            voltage_pu=(unit.target_v if local else unit.equivalent_local_target_v) / kv,
+            voltage_pu=voltages.held_pu(draft, tables, unit, "generator") if holds else math.nan,
             **_unit_cells(unit),
         )
-        if unit.voltage_regulator_on and math.isnan(draft.units[-1]["voltage_pu"]):
-            # It holds another bus's voltage, and so its own at the stored value.
-            draft.units[-1]["voltage_pu"] = abs(draft.voltages.get(bus, math.nan))
+        if holds and unit.connected and unit.reactive_limits_kind == "CURVE":
+            draft.doubts.note(reactive.CURVE, "generator", unit.name)
         first = unit.Index in priorities and priorities[unit.Index].priority == 1
         if unit.connected and (first or unit.bus_id in slack_buses):
             draft.buses[bus]["reference"] = True
@@ -104,9 +101,6 @@ def _add_units(draft: Draft, tables: Tables) -> None:
 
 
 def _unit_cells(unit: Any) -> Row:
-    def limit(mvar: float) -> float:
-        return mvar if abs(mvar) < 1e9 else math.nan
-
     return {
         **{"name": unit.name, "in_service": unit.connected, "max_mw": unit.max_p},
         **{
@@ -114,7 +108,7 @@ def _unit_cells(unit: Any) -> Row:
             "min_mw": unit.min_p * (unit.min_p > -9999),
         },
         "output_mvar": _given(_given(unit.target_q, -unit.q), 0.0),
-        **{"min_mvar": limit(unit.min_q_at_target_p), "max_mvar": limit(unit.max_q_at_target_p)},
+        **voltages.limit_cells(unit),
     }
 
 
@@ -139,6 +133,8 @@ def _add_links(draft: Draft, tables: Tables) -> None:
         )
         place = where("HVDC line", line)
         draft.link(ends, place, (line.target_p, -fed_mw), name=line.name, in_service=working)
+        voltages.add_converter(draft, tables, rectifier, line.target_p)
+        voltages.add_converter(draft, tables, inverter, fed_mw)
         if working and line.Index in droops and droops[line.Index].enabled:
             draft.assume(
                 "DC links hold their set points",

@@ -13,8 +13,10 @@ from dtess.grid.formats.powerio_rows import (
 from dtess.grid.formats.psse.records import Line, Raw, Record
 from dtess.grid.formats.psse.substations import Stations
 from dtess.grid.formats.psse.tidy import has_name
+from dtess.grid.formats.psse.voltages import set_tap_range
 
 _TABLE_AT = {32: 13, 33: 13, 34: 22, 35: 23}
+_CONTROL_AT = {32: 6, 33: 6, 34: 15, 35: 15}
 _OUT_AT_STATUS = (4, 2, 3)
 """The status that takes only winding 1, 2 or 3 out of service."""
 
@@ -37,9 +39,10 @@ def add_branches(draft: Draft, raw: Raw, net: Any, stations: Stations) -> None:
         if len(record) == 4:
             cells = branch_cells(next(two_winding), factors[0])
             draft.branch(*_ends(first), first.where, name=first.text(10, _name(first, 3)), **cells)
+            set_tap_range(draft, record[2], _TABLE_AT[raw.version], _CONTROL_AT[raw.version])
         else:
-            _add_windings(draft, first, next(three_winding), factors)
-        if any(line.whole(6 if raw.version < 34 else 15) in (3, 5) for line in record[2:]):
+            _add_windings(draft, raw, record, next(three_winding), factors)
+        if any(line.whole(_CONTROL_AT[raw.version]) in (3, 5) for line in record[2:]):
             draft.hold_phase_shifters()
     chains = [
         (
@@ -75,8 +78,11 @@ def _add_switch(
     draft.branch(*ends, line.where, name=name, in_service=line.whole(status_at, 1) != 0, **cells)
 
 
-def _add_windings(draft: Draft, first: Line, transformer: Any, factors: list[complex]) -> None:
+def _add_windings(
+    draft: Draft, raw: Raw, record: Record, transformer: Any, factors: list[complex]
+) -> None:
     """Three branches to a new star point, from the impedances between pairs of windings."""
+    first = record[0]
     pairs = [complex(pair["r"], pair["x"]) for pair in transformer["z"]]
     if first.whole(21):  # ZCOD: the tables correct the pairs, and not the windings.
         pairs, factors = [z * factor for z, factor in zip(pairs, factors, strict=True)], [1] * 3
@@ -96,10 +102,11 @@ def _add_windings(draft: Draft, first: Line, transformer: Any, factors: list[com
             in_service=status not in (0, _OUT_AT_STATUS[k]),
             r_pu=impedance.real,
             x_pu=impedance.imag,
-            g_pu=transformer["mag_g"] * (k == 0),
-            b_pu=transformer["mag_b"] * (k == 0),
+            from_g_pu=transformer["mag_g"] * (k == 0),
+            from_b_pu=transformer["mag_b"] * (k == 0),
             **rating_cells(winding),
         )
+        set_tap_range(draft, record[2 + k], _TABLE_AT[raw.version], _CONTROL_AT[raw.version])
 
 
 def _correction_tables(raw: Raw) -> _Tables:

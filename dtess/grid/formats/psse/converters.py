@@ -4,22 +4,35 @@ from typing import Any
 
 from dtess.grid.formats.draft import Draft
 from dtess.grid.formats.psse.records import Line, Raw, Record
+from dtess.grid.formats.psse.voltages import add_commutated, add_facts_shunt, add_voltage_source
 
 _HOLDS_VOLTAGE, _HOLDS_POWER = 1, 2
 
 
 def add_converters(draft: Draft, raw: Raw, net: Any) -> None:
-    for line, link in zip(raw.lines("TWO-TERMINAL DC"), net.hvdc, strict=True):
+    for (line, *converters), link in zip(raw.sections["TWO-TERMINAL DC"], net.hvdc, strict=True):
         ends, taken_mw = (link["from"], link["to"]), (link["pf"], -link["pt"])
         if line.whole(1) == 2 and line.real(3) and line.real(4) <= 0:
             draft.refuse(line.where, "a DC line that is set in amperes needs its voltage, VSCHD")
         draft.link(ends, line.where, taken_mw, name=line.text(0), in_service=link["in_service"])
+        current_ka = _current_ka(line, link["pt"])
+        for end, mw in zip(converters, taken_mw, strict=True):
+            add_commutated(draft, end, mw, current_ka)
     for record in raw.sections["VSC DC LINE"]:
         _add_vsc_line(draft, *record)
+        for end in record[1:]:
+            add_voltage_source(draft, end)
     for record in raw.sections["MULTI-TERMINAL DC"]:
         _add_multi_terminal(draft, record)
     for line in raw.lines("FACTS DEVICE"):
         _add_facts(draft, line)
+
+
+def _current_ka(line: Line, delivered_mw: float) -> float:
+    """VSCHD is the voltage at RCOMP ohms from the inverter."""
+    kv, ohm = line.loose(4), line.loose(6)
+    root = max(kv * kv - 4 * ohm * abs(delivered_mw), 0.0) ** 0.5
+    return float(2 * abs(delivered_mw) / (kv + root)) if kv > 0 else 0.0
 
 
 def _add_vsc_line(draft: Draft, head: Line, one: Line, other: Line) -> None:
@@ -60,6 +73,8 @@ def _add_multi_terminal(draft: Draft, record: Record) -> None:
             taken_mw = line.real(12) * (abs(holder.real(12)) / 1000 if mode == 2 else 1)
             ends, name = (line.whole(0), holder.whole(0)), f"{head.text(0)} at {line.whole(0)}"
             draft.link(ends, line.where, (taken_mw, -taken_mw), name=name)
+            for end in (line, holder):
+                add_commutated(draft, end, taken_mw, 0.0)
     return draft.assume(
         "a multi-terminal DC line is several links without losses",
         "A multi-terminal DC line is read as links without losses, from each converter to the one "
@@ -69,16 +84,19 @@ def _add_multi_terminal(draft: Draft, record: Record) -> None:
 
 def _add_facts(draft: Draft, line: Line) -> None:
     ends, mode, name = (line.whole(1), line.whole(2)), line.whole(3, 1), line.text(0)
-    if not ends[1]:
-        draft.leave_out("STATCOM")
-    elif not mode:
-        draft.leave_out("idle series FACTS device")
+    if not mode:
+        draft.leave_out("idle series FACTS device" if ends[1] else "idle STATCOM")
+    elif not ends[1]:
+        add_facts_shunt(draft, line)
     elif mode == 1:
         draft.link(ends, line.where, (line.real(4), -line.real(4)), name=name)
         draft.assume("a FACTS device that holds a flow is a DC link")
+        add_facts_shunt(draft, line, len(draft.links))
+        draft.converter(ends[1], line.where, output_mvar=line.loose(5))
     elif mode in (2, 3):
         r_pu, x_pu = (line.real(16), line.real(17)) if mode == 3 else (0.0, 0.0)
         draft.branch(*ends, line.where, name=name, r_pu=r_pu, x_pu=x_pu)
+        add_facts_shunt(draft, line)
     else:
         draft.refuse(
             line.where,

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from dtess.grid.formats import reactive
 from dtess.grid.formats.draft import Draft
 from dtess.grid.formats.libraries import library
 from dtess.grid.formats.powerio_rows import add_bus, unit_cells
@@ -12,6 +13,7 @@ from dtess.grid.formats.psse.converters import add_converters
 from dtess.grid.formats.psse.records import Raw, cut
 from dtess.grid.formats.psse.substations import Stations, apply_substations
 from dtess.grid.formats.psse.tidy import name_the_line, tidy_copy
+from dtess.grid.formats.psse.voltages import add_switched_shunt, wind_cells
 from dtess.grid.formats.repeats import Repeats
 from dtess.grid.model import Grid
 from dtess.inputs.errors import refusal
@@ -73,7 +75,8 @@ def _add_buses(draft: Draft, raw: Raw, net: Any, stations: Stations) -> None:
     for line, bus in zip(raw.lines("BUS"), net.buses, strict=True):
         area = areas.get(line.whole(4, 1)) or line.text(4)
         place = stations.places.get(bus["id"], {})
-        add_bus(draft, bus, line.where, name=line.text(1), area=area, **place)
+        band = {"max_pu": line.loose(9, math.nan), "min_pu": line.loose(10, math.nan)}
+        add_bus(draft, bus, line.where, name=line.text(1), area=area, **place, **band)
     if stations.split:
         which = named("bus", dict.fromkeys(stations.split), 6)
         draft.assume(
@@ -93,7 +96,13 @@ def _add_units(draft: Draft, raw: Raw, net: Any) -> None:
         if unit["bus"] in load_buses:
             cells["voltage_pu"] = math.nan
             at_load_buses.extend([len(draft.units) + 1] * (unit["in_service"] and unit["pg"] != 0))
-        renewable = line.whole(26 + 2 * shift) != 0
+        elif unit["in_service"]:
+            number = len(draft.units) + 1
+            cells["voltage_pu"] = draft.held_pu(
+                unit["bus"], line.loose(7), unit["vg"], "unit", number
+            )
+        renewable = line.whole(26 + 2 * shift)
+        cells |= wind_cells(renewable, unit["pg"], line.loose(27 + 2 * shift, 1))
         name = f"{unit['bus']} ({line.text(1, '1')})"
         draft.unit(unit["bus"], line.where, name=name, dispatchable=not renewable, **cells)
     if at_load_buses:
@@ -112,6 +121,8 @@ def _add_loads(draft: Draft, raw: Raw, net: Any) -> None:
         bus, (mw, mvar, current_mw, current_mvar) = line.whole(0), map(line.real, range(5, 9))
         draft.add_at(bus, line.where, load_mw=mw + current_mw, load_mvar=mvar + current_mvar)
         draft.add_at(bus, line.where, shunt_mw=line.real(9), shunt_mvar=line.real(10))
+        if current_mw or current_mvar:
+            draft.doubts.note(reactive.CONSTANT_POWER, "bus", bus)
         if current_mw or line.real(9):
             draft.assume("loads of constant current or admittance are taken at nominal voltage")
         if raw.version >= 34 and line.whole(16) and (line.real(14) or line.real(15)):
@@ -122,14 +133,19 @@ def _add_loads(draft: Draft, raw: Raw, net: Any) -> None:
             continue
         bus, mw = line.whole(0), line.real(13)
         draft.assume("induction machines run at their set points, without losses or Mvar")
+        draft.doubts.note("The Mvar of the induction machine at {} are left out.", "bus", bus)
         if mw < 0:
             name = f"induction machine {bus} ({line.text(1, '1')})"
             _add_infeed(draft, bus, line.where, name, -mw, 0.0)
         else:
             draft.add_at(bus, line.where, load_mw=mw)
-    for shunt in net.shunts:
+    shunts, fixed = net.shunts, len(raw.sections["FIXED SHUNT"])
+    for shunt in shunts[:fixed]:
         if shunt["in_service"]:
             draft.add_at(shunt["bus"], "a shunt", shunt_mw=shunt["g"], shunt_mvar=shunt["b"])
+    for line, shunt in zip(raw.lines("SWITCHED SHUNT"), shunts[fixed:], strict=True):
+        if shunt["in_service"]:
+            add_switched_shunt(draft, raw, line, shunt)
 
 
 def _add_infeed(draft: Draft, bus: int, where: str, name: str, mw: float, mvar: float) -> None:

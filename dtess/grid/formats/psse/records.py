@@ -4,6 +4,7 @@ powerio finds sections by the comments on their closing lines, which a file need
 skips several that carry power. So the cutting is done here, and powerio gets a tidy copy.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -59,6 +60,11 @@ class Line:
         if (value := finite(text)) is None:
             raise self.fault(f"field {at + 1} is {quoted(text)}; it must be a number")
         return value
+
+    def loose(self, at: int, default: float = 0.0) -> float:
+        """For a field that only an AC flow needs: NaN for a word, which refuses no DC study."""
+        value = finite(text) if (text := self.text(at)) else default
+        return math.nan if value is None else value
 
     def whole(self, at: int, default: int | None = 0) -> int:
         if not (value := float(self.real(at, default))).is_integer() or abs(value) > 1e9:

@@ -26,6 +26,7 @@ def add_injections(draft: Draft, snapshot: Snapshot, number: dict[str, int]) -> 
             mw = snapshot.mw(row) * row.sign
             max_mw = row.p_nom_built * row.p_max_pu if kind == "StorageUnit" else mw
             cells = {"name": row.Index, "in_service": row.active, "dispatchable": kind != "Store"}
+            cells["output_mvar"] = row.q_set * row.sign
             draft.unit(number[row.bus], f"{kind} {row.Index}", output_mw=mw, max_mw=max_mw, **cells)
             draft.assume("storage does not run empty")
     for row in electric("Load"):
@@ -132,7 +133,9 @@ def _set_slacks(draft: Draft, snapshot: Snapshot, generators: list[Any]) -> None
         if optimized and (len(running) > len(slacks) or draft.links):
             what = "no generator has a set point or a result; run n.optimize() and export it again"
             raise refusal(draft.path, what)
+    set_pu = {bus.Index: bus.v_mag_pu_set for bus in snapshot.rows("Bus")}
     for home, (row, unit) in slacks.items():
+        unit["voltage_pu"] = set_pu[row.bus]
         draft.buses[unit["bus"]]["reference"] = True
         if not row.p_nom_built and not (snapshot.solved and row.p_nom_extendable):
             unit["max_mw"] = math.inf

@@ -55,6 +55,9 @@ def _add_buses(draft: Draft, snapshot: Snapshot, electric: set[str]) -> dict[str
     for bus in rows:
         cells: Row = {"name": bus.Index, "base_kv": bus.v_nom}
         cells |= {"x": bus.x, "y": bus.y} if placed else {}
+        cells |= {"min_pu": bus.v_mag_pu_min, "max_pu": bus.v_mag_pu_max}
+        if snapshot.solved:
+            cells |= {"solved_pu": bus.v_mag_pu, "solved_deg": math.degrees(bus.v_ang)}
         for ours, theirs in (("station", "location"), ("area", "country")):
             cells[ours] = text if isinstance(text := getattr(bus, theirs, ""), str) else ""
         draft.bus(number[bus.Index], f"Bus {bus.Index}", **cells)
@@ -76,6 +79,7 @@ def _add_branches(draft: Draft, snapshot: Snapshot, number: dict[str, int]) -> N
             if row.bus0 in direct_current:
                 cells["x_pu"], cells["r_pu"] = cells["r_pu"], 0.0
                 draft.assume("the lines of a DC grid share the flow by their resistances")
+                draft.doubts.note("The direct current in {} is taken as AC.", "line", row.Index)
             if row.type and row.num_parallel > 1 and circuits == 1:
                 draft.assume(
                     "a line with a fraction of circuits trips as one",
@@ -94,8 +98,9 @@ def _cells(draft: Draft, snapshot: Snapshot, row: Any, circuits: int) -> Row:
     """PyPSA's per-unit values are on 1 MVA."""
     tap, scale = getattr(row, "tap_ratio", 1.0), draft.base_mva * circuits
     r_pu, x_pu = (row.r_pu_eff * scale / tap, row.x_pu_eff * scale / tap) if tap else (0, math.nan)
+    shunt = complex(row.g_pu, row.b_pu) / scale
     if getattr(row, "tap_side", 0) == 1 and tap:
-        r_pu, x_pu, tap = r_pu * tap**2, x_pu * tap**2, 1 / tap
+        r_pu, x_pu, shunt, tap = r_pu * tap**2, x_pu * tap**2, shunt / tap**2, 1 / tap
     if row.s_max_pu != 1:
         draft.assume(
             "ratings are s_nom times s_max_pu",
@@ -107,7 +112,7 @@ def _cells(draft: Draft, snapshot: Snapshot, row: Any, circuits: int) -> Row:
     absent = absent or (row.type and row.num_parallel == 0)
     return {
         **{"name": row.Index, "in_service": bool(row.active and not absent)},
-        **{"r_pu": r_pu, "x_pu": x_pu, "g_pu": row.g_pu / scale, "b_pu": row.b_pu / scale},
+        **{"r_pu": r_pu, "x_pu": x_pu, "g_pu": shunt.real, "b_pu": shunt.imag},
         **{"tap": tap, "shift_deg": getattr(row, "phase_shift", 0.0)},
         "continuous_mw": row.s_nom_built * row.s_max_pu / circuits,
         "solved_mw": row.p0 / circuits if snapshot.solved else math.nan,
