@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,7 +11,7 @@ import numpy as np
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import SolverError
-from dtess.screening.ac_outcomes import AC_OUTCOME, ac_one_by_one
+from dtess.screening.ac_outcomes import AC_OUTCOME, ac_outcome
 from dtess.screening.ac_screen import ac_screened
 from dtess.screening.outcomes import OUTCOME, Outcomes, beyond_standing_mw
 from dtess.simulator.choice import simulator_for
@@ -26,8 +25,12 @@ from dtess.training.misreading import carried_over_mw
 from dtess.training.next_voltages import beyond_standing
 
 _AC_NOISE_MVA = 1e-4
+_REMEMBERED_BUSES = 60
+"""An AC grid up to this size keeps the state after each outage. A larger one goes in a batch."""
 _ONE_CORE = threading.Lock()
 """However many desks ask about a large grid, the other cores are left to their clocks."""
+_IN_PYTHON = threading.Lock()
+"""Small AC grids take turns too. Thirty at once would keep all orders from the interpreter."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,10 @@ class NextOutage:
         )
         self.limit_mw = beyond_standing_mw(self.state)
         self._before = beyond_standing(self.state) if shown.ac else self.state
-        self._large = is_large(study, len(self.trips))
+        self._large = (
+            len(shown.dead) > _REMEMBERED_BUSES if shown.ac else is_large(study, len(self.trips))
+        )
+        self._known: dict[Trip, State | None] = {}
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -73,7 +79,7 @@ class NextOutage:
         Under an AC flow they are of `AC_OUTCOME`, and count only new and worsened voltages.
         """
         if self.state.ac:
-            with _ONE_CORE if self._large else nullcontext():
+            with _ONE_CORE if self._large else _IN_PYTHON:
                 return self._with_voltages()
         found = np.zeros(len(self.trips), OUTCOME)
         found["loading"] = np.nan
@@ -88,6 +94,13 @@ class NextOutage:
 
     def after(self, trip: Trip) -> State | None:
         """Once the grid has settled and before protection acts. None if it has no solution."""
+        if self._large or not self.state.ac:
+            return self._after(trip)
+        if trip not in self._known:
+            self._known[trip] = self._after(trip)
+        return self._known[trip]
+
+    def _after(self, trip: Trip) -> State | None:
         try:
             after = self.simulator.apply(self.state, [trip.event])
         except SolverError:
@@ -135,23 +148,17 @@ class NextOutage:
     def _with_voltages(self) -> Outcomes:
         found, events = np.zeros(len(self.trips), AC_OUTCOME), [it.event for it in self.trips]
         found["loading"], found["position"] = np.nan, np.arange(len(found))
-        for part, _ in ac_screened(self.simulator, self._solved, events, self.limit_mw):
-            found[part["position"]] = part
-        if self.state.voltages.low.any():
+        left = np.ones(len(found), bool)
+        if self._large and not self._misread_mw.any():
+            for part, _ in ac_screened(self.simulator, self._solved, events, self.limit_mw):
+                found[part["position"]] = part
             # Where a collapse sheds depends on the limits, which were moved for the screening.
-            for at in np.flatnonzero(found["collapses"]).tolist():
-                self._collapse_again(found, at)
-        if self._misread_mw.any():
-            for at in np.flatnonzero(~np.isnan(found["loading"])).tolist():
-                if after := self.after(self.trips[at]):
-                    seeming = self._outcome(after)[1:4]
-                    found["loading"][at], found["worst"][at], found["overloaded"][at] = seeming
+            left = found["collapses"] & self.state.voltages.low.any()
+        for at in np.flatnonzero(left).tolist():
+            if after := self.after(self.trips[at]):
+                row = ac_outcome(self.simulator, self.state, events[at], after, self.limit_mw)
+                found[at] = at, *row
         return found
-
-    def _collapse_again(self, found: Outcomes, at: int) -> None:
-        event = [(at, self.trips[at].event)]
-        if (again := ac_one_by_one(self.simulator, self.state, event, self.limit_mw)[0]).size:
-            found[at] = again[0]
 
     def _in_blocks(self, found: Outcomes) -> None:
         blocks = block_screen(self.study, self.simulator, _InTurn(), self.state, self.limit_mw)

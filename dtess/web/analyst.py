@@ -26,8 +26,8 @@ from dtess.web.threads import apart
 _REST = 9
 """While units ramp, an answer stands for so many times as long as it took."""
 _LONGEST_REST_S = 20.0
-_SHARED_REST = 4
-"""AC desks that ramp together take about one part in so many of a core, however many they are."""
+_SHARED_REST, _LONGEST_SHARED_S = 4, 60.0
+"""AC desks that ramp together take about one part in so many of a core."""
 _SWITCHED = ("closed", "unit_on", "link_on", "continuous_mw", "lte_mw", "ste_mw")
 _MOVING = ("flow_mw", "output_mw", "load_mw", "slack_mw", "link_mw")
 _CONTROLS = ("set_pu", "shunt_on", "shunt_usable", "tap")
@@ -74,11 +74,11 @@ class _Analyst:
         if asked.ramping and known == switching and time.monotonic() < until_s:
             return last | {"current": False}
         start_s, used_s, answer = time.monotonic(), time.thread_time(), self._listed(asked, shown)
-        rest_s = _REST * (time.monotonic() - start_s)
+        rest_s = min(_REST * (time.monotonic() - start_s), _LONGEST_REST_S)
         if shown.ac and asked.ramping:
-            rest_s = max(rest_s, _SHARED_REST * (others + 1) * (time.thread_time() - used_s))
-            self.ac_until_s = time.monotonic() + 2 * _LONGEST_REST_S
-        rest_s = min(rest_s, _LONGEST_REST_S)
+            shared_s = _SHARED_REST * (others + 1) * (time.thread_time() - used_s)
+            rest_s = max(rest_s, min(shared_s, _LONGEST_SHARED_S))
+            self.ac_until_s = time.monotonic() + rest_s + _LONGEST_REST_S
         self._resting[asked.truthful] = switching, time.monotonic() + rest_s, answer
         return answer
 

@@ -10,7 +10,7 @@ from dtess.simulator.ac.engine import AcSimulator
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
 from dtess.sweeps import tuning
-from dtess.training import contingencies, suggestions
+from dtess.training import contingencies, next_outage, suggestions
 from dtess.training.checking import concerns, stakes_of
 from dtess.training.session import NotAllowedError
 from tests.support import MATPOWER, cancelling_reactances, quirky_grid, twin_lines, write_grid
@@ -160,7 +160,11 @@ def listed(outages):
     return {(it.kind, it.numbers[0]): it for it in outages}
 
 
-def test_under_ac_the_list_has_the_voltages_and_collapses_that_tripping_gives(monkeypatch):
+@pytest.mark.parametrize("remembered", [60, 0], ids=["one by one", "in a batch"])
+def test_under_ac_the_list_has_the_voltages_and_collapses_that_tripping_gives(
+    monkeypatch, remembered
+):
+    monkeypatch.setattr(next_outage, "_REMEMBERED_BUSES", remembered)
     monkeypatch.setattr(contingencies, "MOST_OUTAGES", 1000)
     monkeypatch.setattr(contingencies, "MOST_BRANCHES", 1000)
     desk = sit("voltage-sag")

@@ -65,11 +65,14 @@ export function orderPad(draft, changed) {
     if (!figuresChanged(picture, relief, version, edits, state.study) && !reranked) return;
     if (reranked) ranked = rank(spec, picture, state);
     const ranking = Boolean(relief);
-    const figures = spec.headings.length - spec.inputs;
+    // A table's `spare` column gives way to the relief.
+    const fitted = (cells) => (ranking && spec.spare ? cells.toSpliced(spec.spare, 1) : cells);
+    const headings = fitted(spec.headings);
+    const figures = headings.length - spec.inputs;
     const controlsOf = (row) => spec.entries(picture, row).map(control);
 
     function refresh(tr, row) {
-      const [cells, entries] = [spec.cells(picture, row), spec.entries(picture, row)];
+      const [cells, entries] = [fitted(spec.cells(picture, row)), spec.entries(picture, row)];
       const move = ranking && spec.move(picture, relief, row);
       if (ranking) cells.push(move.text ?? reliefText(move, spec, relief.way));
       cells.forEach((text, column) => setText(tr.cells[column], `${text}`));
@@ -94,7 +97,7 @@ export function orderPad(draft, changed) {
     }
 
     list.show({
-      headings: ranking ? spec.headings.toSpliced(figures, 0, ">Relief") : spec.headings,
+      headings: ranking ? headings.toSpliced(figures, 0, ">Relief") : headings,
       keys: ranked.filter((row) => spec.shown(picture, row)),
       version,
       build: (row) => [...Array(figures + Boolean(ranking)).fill(""), ...controlsOf(row)],

@@ -16,6 +16,8 @@ import {
   signed,
 } from "../shared/voltage_format.js";
 
+const LEAST_SHOWN_PU = 0.0005;
+
 /**
  * As `orderTables` has them. `at` gives the bus of a row, and `kind` the class that colors it.
  * `choose` gets the row of a bus, and `study` gives a preview's picture.
@@ -62,7 +64,9 @@ function controlTable(grid) {
 
   function move(picture, { controls, way }, row) {
     const { kind, target } = rows[row].entry(picture);
-    const found = controls.find((it) => it.kind === kind && it.target === target);
+    const found = controls.find(
+      (it) => it.kind === kind && it.target === target && it.gain_pu >= LEAST_SHOWN_PU,
+    );
     return { relief: found ? 1 : 0, worth: found?.gain_pu, text: found ? controlText(found, way) : "" };
   }
 
@@ -72,6 +76,7 @@ function controlTable(grid) {
     inputs: 1,
     at: (row) => rows[row].at,
     forVoltage: true,
+    spare: 3,
     words: (row) => rows[row].words,
     move,
     shown: (picture, row) => rows[row].shown?.(picture) ?? true,

@@ -159,6 +159,10 @@ function keys(levels, ac) {
       ["✕ open", "○ units", "▼ load"].map((text) => h("span", text)),
     ),
     (levels.length > 1 || ac) &&
-      h("div", levels.length > 1 && levels.map(level), ac && [h("b.short", "▼ low"), h("b.long", "▲ high")]),
+      h(
+        "div",
+        levels.length > 1 && levels.map(level),
+        ac && [h("b.short", "▼0.94 low"), h("b.long", "▲1.06 high")],
+      ),
   ];
 }

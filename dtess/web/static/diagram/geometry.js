@@ -48,7 +48,9 @@ export function arrange(grid, places, ties = []) {
   const at = { bus: busAt, branch: [], link: [], tie: [] };
   for (const wire of wires) at[wire.kind][wire.row] = wire;
   const letters = places.reduce((most, { row }) => Math.max(most, grid.buses[row].label?.length ?? 0), 0);
-  const [box, forNames] = [around(buses, 105, 58), letters && Math.max(10 * Math.min(letters, 19) - 55, 50)];
+  const box = around(buses, 105, grid.ac ? 64 : 58);
+  // A preview's voltages reach as far to the left as a name does.
+  const forNames = Math.max(letters && Math.max(10 * Math.min(letters, 19) - 55, 50), grid.ac ? 90 : 0);
   return { buses, wires, at, areas: [], box: { ...box, x: box.x - forNames, width: box.width + forNames } };
 }
 

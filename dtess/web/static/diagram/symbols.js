@@ -3,7 +3,7 @@
 import { setAttribute, setText, svg } from "../shared/dom.js";
 import { BANDS, MARKS, brief, loading, mw } from "../shared/format.js";
 import { between, branchName, busName } from "../shared/names.js";
-import { powersText } from "../shared/voltage_format.js";
+import { powersOf, powersText } from "../shared/voltage_format.js";
 import { route } from "./geometry.js";
 import { voltageSymbols } from "./voltage_symbols.js";
 
@@ -49,7 +49,7 @@ function drawBranch({ grid, voltages }, part, onclick) {
     const size = brief(Math.abs(grid.ac ? picture.active_mw[row] : flow));
     const amount =
       grid.ac && selected
-        ? `${powersText(picture, row)}${percent == null ? "" : `, ${loading(percent)}`}`
+        ? `${size} MW ${powersOf(picture, row)[1]} Mvar${percent == null ? "" : ` ${loading(percent)}`}`
         : percent == null
           ? `${size}${inMw ? " MW" : ""}`
           : `${inMw ? `${size} MW ` : ""}${loading(percent)}`;
