@@ -47,7 +47,7 @@ def screen(
     scope = scope_of(loaded, events, warnings)
     todo = scope.population(loaded)
     if loaded.base.ac:
-        return _with_voltages(loaded, todo, threads, warnings, progress)
+        return screen_with_voltages(loaded, todo, threads, warnings, progress)
     tuned = is_tuned(loaded, len(todo))
     with ThreadPoolExecutor(threads) as pool:
         if tuned:
@@ -76,7 +76,7 @@ def screen(
     return findings.result(loaded, seconds, warnings)
 
 
-def _with_voltages(
+def screen_with_voltages(
     study: Study,
     todo: Sequence[Outage],
     threads: int,
