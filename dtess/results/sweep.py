@@ -71,10 +71,10 @@ class SweepResult(OperatorSweep, Result):
                 cells |= {f"{key}_mw": mw for key, mw in plain(row.loss_by_cause_mw).items()}
                 shares = plain(row.avoidable_by_cause_mw)
                 cells |= {f"avoidable_{key}_mw": mw for key, mw in shares.items()}
-                if flows := cells.pop("flows", None):
-                    cells |= flows | {
-                        it: ", ".join(flows[it]) for it in ("dc_trouble", "ac_trouble")
-                    }
+                if row.flows:
+                    del cells["flows"]
+                    for key, it in vars(row.flows).items():
+                        cells[key] = ", ".join(it) if isinstance(it, tuple) else it
                 rows.append({key: cell for key, cell in cells.items() if "by_cause" not in key})
             rows.extend({**plain(failed), "operator": part.operator} for failed in part.failed)
         return rows

@@ -100,7 +100,7 @@ class OperatorSweep:
     """That of the dispatcher who never fails, against whom the avoidable loss is measured."""
     windows: Windows | None = field(default=None, kw_only=True, repr=False)
     """None in a sweep that was stored without them."""
-    flows: FlowTotals | None = where_set(None)
+    flows: FlowTotals | None = field(default=None, kw_only=True, metadata={"rare": True})
     """If the sweep sets DC beside AC."""
 
     @property

@@ -44,7 +44,7 @@ class AcBatch:
         starts = np.cumsum([0, *map(len, taken.values())], dtype=np.int64)
         branches = np.array([row for rows in taken.values() for row in rows], np.int64)
         judge(self._intact, self._limits, starts, branches, found)
-        return found[~np.isnan(found["loading"])]
+        return np.asarray(found[~np.isnan(found["loading"])])
 
     def _opened(self, event: Event) -> list[int]:
         """Nothing if the event does more than open branches."""

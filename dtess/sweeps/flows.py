@@ -36,7 +36,8 @@ def troubles(cascade: Cascade, event: Event) -> set[str]:
     """What the cascade's one event brings about at once, beyond what its base case has."""
     base, state, grid = cascade.base, cascade.start().state, cascade.simulator.grid
     lost_mw = state.losses.total - base.losses.total
-    found = {"overload": (np.abs(state.flow_mw) > beyond_standing_mw(base) + TOLERANCE_MW).any()}
+    over = np.abs(state.flow_mw) > beyond_standing_mw(base) + TOLERANCE_MW
+    found: dict[str, object] = {"overload": over.any()}
     if state.ac:
         lost_mw -= collapsed_mw(base, state)
         found[_NO_SOLUTION] = has_collapsed(grid, event.applied(grid, base), state)

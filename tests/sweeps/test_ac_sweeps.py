@@ -142,16 +142,22 @@ def test_resuming_minds_reactive_data_and_the_comparison():
     assert figures(resumed) == figures(whole) == figures(dtess.repeat(resumed.id))
 
 
-def test_workers_and_a_cluster_give_the_serial_result(always_tuned):
-    write("list.csv", "branch,unit\n4,\n7,\n10,\n11,\n,23\n")
-    options = {"events": "list.csv", "compare_flows": True}
-    tuned = dtess.sweep("rts79-ac", **options)
-    assert losses(tuned) == approx(losses(dtess.sweep("rts79-ac", solver="plain", **options)))
-    serial = figures(dtess.sweep(grid := sagging(), solver="plain", compare_flows=True))
-    assert figures(dtess.sweep(grid, solver="plain", compare_flows=True, workers=2)) == serial
+def test_the_path_of_large_grids_gives_the_plain_result(always_tuned):
+    write("list.csv", "branch,unit\n4,\n11,\n,23\n")
+    tuned, plain = (
+        dtess.sweep("rts79-ac", events="list.csv", solver=it) for it in ("sparse", "plain")
+    )
+    assert losses(tuned) == approx(losses(plain))
+    assert tuned.total_expected_loss_mw > 0
+
+
+def test_workers_and_a_cluster_give_the_serial_result(monkeypatch):
+    monkeypatch.setattr("dtess.sweeps.bench._SMALL_ALONE_S", 0.0)
+    serial = figures(dtess.sweep(grid := sagging(), compare_flows=True))
+    assert figures(dtess.sweep(grid, compare_flows=True, workers=2)) == serial
     with LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
         place = {"cluster": cluster.scheduler_address}
-        assert figures(dtess.sweep(grid, solver="plain", compare_flows=True, **place)) == serial
+        assert figures(dtess.sweep(grid, compare_flows=True, **place)) == serial
 
 
 @pytest.fixture

@@ -48,7 +48,7 @@ def leave_out_unsettled(scripts: NamedScripts, tables: Sequence[Floats]) -> list
     lacking = np.any([np.isnan(table).any(axis=(0, 2)) for table in tables], axis=0)
     for table in tables:
         table[:, lacking] = 0.0
-    return left_out([scripts[k][0] for k in np.flatnonzero(lacking)], len(scripts))
+    return left_out([scripts[k][0] for k in np.flatnonzero(lacking).tolist()], len(scripts))
 
 
 def cut_off_warnings(
