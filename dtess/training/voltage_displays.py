@@ -9,11 +9,11 @@ import numpy as np
 from dtess.grid.model import Floats, Grid
 from dtess.powerflow.ac.problem import Complex, admittances
 from dtess.simulator.ac.orders import set_range_pu
-from dtess.simulator.ac.relays import AcOutlook, VoltageCourse
+from dtess.simulator.ac.relays import AcOutlook, VoltageCourse, relay_floor_pu
 from dtess.simulator.ac.voltages import TOLERANCE_PU
 from dtess.simulator.engine import Simulator
 from dtess.simulator.protection import SIMULTANEOUS_S
-from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.simulator.state import State
 
 if TYPE_CHECKING:
     from dtess.simulator.ac.engine import AcSimulator
@@ -98,9 +98,9 @@ def voltage_readings(
 
 
 def _bands(state: State) -> Any:
-    """1 above the band, -1 below it, and -2 below the relays' threshold as well."""
+    """1 above the band, -1 below it, and -2 where the relays are counting."""
     ac = state.voltages
-    relayed = (ac.voltage_pu < ac.relay_pu - TOLERANCE_PU) & (state.load_mw > TOLERANCE_MW)
+    relayed = (ac.voltage_pu < relay_floor_pu(state) - TOLERANCE_PU) & ~state.dead
     return np.where(relayed, -2, 1 * ac.high - ac.low).astype(np.int8)
 
 

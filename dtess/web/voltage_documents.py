@@ -47,7 +47,7 @@ def voltage_rules(rules: Rules) -> dict[str, Any]:
     if rules.flow != "ac":
         return {}
     it = rules.voltage
-    told = {key: getattr(it, key) for key in ("relay_pu", "relay_share", "trip_pu")}
+    told = {key: getattr(it, key) for key in ("relay_pu", "relay_share", "relay_steps", "trip_pu")}
     allowable_s = it.allowable if it.allowable < math.inf else None
     return {"voltage": told | {"allowable_s": allowable_s, "relay_delay_s": it.relay_delay}}
 

@@ -32,7 +32,7 @@ FIELDS = {
     "conditions.shunts.mvar": "Added shunts",
     "conditions.shunts_in": "Shunts in",
     "conditions.shunts_out": "Shunts out",
-    "conditions.unscaled_branches": "Unscaled branches",
+    "conditions.unscaled_branches": "Not scaled",
     "exercise.title": "Title",
     "exercise.goal": "Learning goal",
     "exercise.briefing": "Briefing",

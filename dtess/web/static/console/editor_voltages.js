@@ -51,7 +51,7 @@ export function voltageFields({ bound }, draft) {
       ),
       bound("Shunts in", "conditions.shunts_in", list),
       bound("Shunts out", "conditions.shunts_out", list),
-      bound("Unscaled branches", "conditions.unscaled_branches", list),
+      bound("Not scaled", "conditions.unscaled_branches", list, hinted("branches")),
     ),
   );
   const show = () => (others.hidden = choice.value !== "ac");

@@ -112,9 +112,9 @@ const shunt = (grid, it, row) => ({
   at: it.at,
   words: `Shunt ${row + 1} ${it.name}, a ${shuntKind(it)} at bus ${busName(grid, it.at)}${it.branch ? `, tied to branch ${it.branch}` : ""}`,
   cells: (picture) => [
-    `${it.mvar > 0 ? "Cap." : "React."} ${row + 1}, bus ${busName(grid, it.at)}`,
+    `${it.mvar > 0 ? "Cap." : "Reac."} ${row + 1} at ${busName(grid, it.at)}`,
     shuntState(picture, row),
-    mvar(picture.shunt_mvar[row] ?? 0),
+    picture.shunt_mvar[row] ? mvar(picture.shunt_mvar[row]) : `(${mvar(it.mvar)})`,
     mvar(it.mvar),
     "",
   ],

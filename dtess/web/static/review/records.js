@@ -121,7 +121,7 @@ function sweepView({ entry, operators, warnings }) {
             "",
             ">Avoidable",
             ">MW a year",
-            ...(voltages ? [">Voltage relays", ">Collapse"] : []),
+            ...(voltages ? [">By voltage relays, MW", ">By collapse, MW"] : []),
           ]),
           "",
         ],

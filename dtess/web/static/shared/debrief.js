@@ -143,12 +143,7 @@ export function verdict({ won, rules_edition, unattended, resumed_at_s, scorecar
       ...(first ? [] : [["Avoidable trips", `${card.avoidable_trips}`]]),
       ["Harmful orders", `${card.harmful_orders}`],
       ["Overloads left", `${card.overloads_left}`],
-      ...(achieved.buses_outside == null
-        ? []
-        : [
-            ["Buses left outside", `${achieved.buses_outside}`],
-            ["Outside the band for", span(achieved.outside_band_s)],
-          ]),
+      ...(achieved.buses_outside == null ? [] : [["Buses left outside", `${achieved.buses_outside}`]]),
     ]),
     card.reasons.length > 0 && h("p.bad.prose", card.reasons.join(" ")),
     unattended && h("p.soft", "Nobody did anything at this desk, so the seat may have been empty."),

@@ -5,8 +5,11 @@ import { number, span } from "./format.js";
 
 export const VOLTAGE_KEYS = " V voltages, M reactive controls.";
 
-export function voltageRules({ allowable_s, relay_pu, relay_share, relay_delay_s, trip_pu }) {
-  const steps = `relays shed ${number(100 * relay_share, 0)}% every ${span(relay_delay_s)}`;
+export function voltageRules({ allowable_s, relay_pu, relay_share, relay_steps, relay_delay_s, trip_pu }) {
+  const delay = `${relay_delay_s} s`;
+  const steps = relay_steps
+    ? `relays shed ${number(100 * relay_share, 0)}% every ${delay}, and all after step ${relay_steps}`
+    : `relays drop that load after ${delay}`;
   const late = allowable_s ? `relays shed after ${span(allowable_s)}` : "relays shed at once";
   return table(
     ["A bus that is", "leads to"],
