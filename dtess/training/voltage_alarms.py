@@ -30,14 +30,14 @@ def voltage_alarms(grid: Grid, before: State | None, after: State) -> Iterator[_
 
         return _the_worst(chosen, rank, alarm, "bus", what)
 
+    relayed_mw, collapsed_mw = lost_to_voltage_mw(before or after, after)
+    if collapsed_mw > TOLERANCE_MW:
+        yield "", f"Voltage collapse: {megawatts(collapsed_mw)} lost"
     yield from of_buses((beyond < 0) & (was >= 0), beyond, "voltage low")
     yield from of_buses((beyond > 0) & (was <= 0), -beyond, "voltage high")
     yield from of_buses(counting, pu, "under-voltage relays counting")
     if before is None:
         return
-    relayed_mw, collapsed_mw = lost_to_voltage_mw(before, after)
-    if collapsed_mw > TOLERANCE_MW:
-        yield "", f"Voltage collapse: {megawatts(collapsed_mw)} lost"
     if relayed_mw > TOLERANCE_MW:
         # Of a run of steps only the first sounds. The log has them all.
         steps = before.voltages.relay_steps

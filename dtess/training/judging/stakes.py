@@ -17,6 +17,8 @@ from dtess.training.timeline import LogEntry, Timeline
 from dtess.training.voltages import beyond_pu, staying_outside
 
 _OF_THE_STAKE, _OF_THE_LOAD, _OF_THE_LEAST_LOSS = 0.2, 0.02, 0.02
+_OF_THE_LEAST_LOSS_AC = 0.05
+"""Rounding a set point to what can be typed costs load too."""
 _STEPS_OF_A_RESTORATION = 12
 
 
@@ -52,7 +54,7 @@ def stakes(setup: Setup, log: Sequence[LogEntry] = ()) -> Stakes:
         shed_mw = best_play.points[-1].state.losses.ordered_shedding
         tolerance_mw = max(
             min(_OF_THE_STAKE * stake_mw, _OF_THE_LOAD * float(load_mw)),
-            _OF_THE_LEAST_LOSS * shed_mw,
+            (_OF_THE_LEAST_LOSS_AC if setup.start.ac else _OF_THE_LEAST_LOSS) * shed_mw,
         )
     return Stakes(best_play, idle_play, best, idle, tolerance_mw)
 
