@@ -79,6 +79,10 @@ class Slopes:
         if (tie := self._nodes.ties[branches]).any():
             along = (towards * (1 - 2 * ends))[tie, None]
             left[tie] = along * self._nodes.tie_shares(branches[tie])
+            parts, at = self._held_parts(), self._nodes.at
+            left[tie] -= 1j * np.array(
+                [self._nodes.summed(it * parts)[at] for it in left[tie].imag]
+            )
         return self._of_powers(weight, left)
 
     def of_held_mvar(self, buses: Ints) -> Change:
@@ -91,7 +95,9 @@ class Slopes:
         by_node = self._balance / self._worth[self._it.island]
         injection, set_pu = by_node[nodes.at], np.zeros(len(grid.buses))
         set_pu[nodes.bus] = by_node.imag * (HUGE * self._held / self._size_pu) * grid.base_mva
-        tap = -(injection[np.array([grid.from_at, grid.to_at])].conj() * self._by_tap).real.sum(axis=0)
+        tap = -(injection[np.array([grid.from_at, grid.to_at])].conj() * self._by_tap).real.sum(
+            axis=0
+        )
         return Change(injection[None], set_pu[None], tap[None])
 
     def forecast(self, change: Change) -> Forecast:
@@ -113,9 +119,17 @@ class Slopes:
         held_mvar[nodes.bus] = nodes.summed(flow.held_mvar - left.imag)
         moved += tapped
         if nodes.ties.any():
+            left -= 1j * self._held_parts() * nodes.summed(left.imag)[nodes.at]
             moved += np.array([[1], [-1]]) * nodes.tie_flows(left)
         voltage_pu = flow.voltage_pu * (1 + share.real)
         return Forecast(voltage_pu, held_mvar, flow.from_mva + moved[0], flow.to_mva + moved[1])
+
+    def _held_parts(self) -> Floats:
+        """What each bus gives of a further Mvar that holds its node's voltage."""
+        nodes, problem = self._nodes, self._problem
+        span = np.clip(problem.max_mvar - problem.min_mvar, 0.0, HUGE) * self._held[nodes.at]
+        whole = nodes.summed(span)[nodes.at]
+        return np.asarray(span / np.where(whole, whole, 1.0))
 
     def _at_buses(self, entering: Complex) -> Complex:
         grid, flat = self._grid, entering.ravel()
