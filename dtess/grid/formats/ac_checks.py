@@ -105,7 +105,7 @@ def _set_points(grid: Grid) -> _Faults:
 def _tap_ranges(grid: Grid) -> _Faults:
     it = grid.branches
     given = ~np.isnan([it.min_tap, it.max_tap, it.tap_step])
-    for row in _rows(given.any(axis=0) & ~given.all(axis=0)):
+    for row in _rows(given.sum(axis=0) % len(given) > 0):
         yield "branch", row, "a tap that can be ordered needs min_tap, max_tap and tap_step"
     sound = (it.min_tap > 0) & (it.min_tap <= it.max_tap) & (it.max_tap < LARGEST_VALUE)
     for row in _rows(given.all(axis=0) & ~sound):

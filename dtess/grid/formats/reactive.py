@@ -6,7 +6,7 @@ from typing import Any
 
 from dtess.inputs.words import named
 
-REMOTE = "Here {} holds its own bus, and not the other one that the file names."
+REMOTE = "Remote regulation is left out for {}. Each holds the voltage of its own bus."
 AUTOMATIC_TAP = "The tap of {} moves only on orders here, and not by itself."
 AUTOMATIC_SHUNT = "The shunt at {} switches only on orders here, and not by itself."
 UNEVEN_TAP = "Orders move the tap of {} in equal steps and at its present impedance."

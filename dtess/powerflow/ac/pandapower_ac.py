@@ -46,7 +46,9 @@ class PandapowerAcSolver:
         if not start.voltage[problem.live].all():
             point = point._replace(voltage=linear_start(nodes.wiring, it))
         if ours is None:
-            lacking = -np.bincount(it.island, (it.injection - it.shunt).real * it.live)
+            lacking = -np.bincount(it.island, (it.injection - it.shunt).real * it.live).astype(
+                float
+            )
             point = point._replace(limit=point.limit * bool(self._newton.retakes), short=lacking)
             return self._settled(problem, nodes, it, point)
         limit = np.zeros(nodes.size, np.int64)
@@ -190,7 +192,9 @@ class _Net:
         it = self._grid.branches
         half = (it.g_pu - 1j * it.b_pu) / 2 * ~self._line
         near = half / problem.tap**2 + it.from_g_pu - 1j * it.from_b_pu
-        return np.array([near, half + it.to_g_pu - 1j * it.to_b_pu]) * self._grid.base_mva
+        return np.asarray(
+            np.array([near, half + it.to_g_pu - 1j * it.to_b_pu]) * self._grid.base_mva
+        )
 
     def _voltages(self, start: Complex, tolerance: float) -> Complex | None:
         with quiet_pandapower() as pandapower, np.errstate(all="ignore"):
@@ -214,4 +218,4 @@ class _Net:
 
 def _powers(results: Any, *ends: str) -> Complex:
     parts = [results[[f"p_{end}_mw", f"q_{end}_mvar"]].to_numpy(float) for end in ends]
-    return np.nan_to_num(np.array(parts)) @ np.array([1, 1j])
+    return np.asarray(np.nan_to_num(np.array(parts)) @ np.array([1, 1j]))

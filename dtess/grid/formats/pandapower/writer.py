@@ -7,7 +7,7 @@ import numpy as np
 
 from dtess.grid.formats.pandapower.library import quiet_pandapower
 from dtess.grid.formats.pandapower.tables import ANCHOR, COMPENSATOR, ELEMENT, EXTERNAL
-from dtess.grid.model import Flags, Floats, Grid
+from dtess.grid.model import Flags, Floats, Grid, numbers
 
 _STAND_IN_KV = 100.0
 _STAND_IN_MVA = 1e5
@@ -47,7 +47,6 @@ def to_pandapower(grid: Grid, ac: bool = False) -> Any:
         _add_branches(net, grid, kv, switch, pandapower)
         _add_shunts(net, grid, kv, is_line(grid) & ~switch, ac, pandapower)
         _add_units(net, grid, voltage_pu, pandapower)
-        _add_compensators(net, grid, voltage_pu, pandapower)
         _add_links(net, grid, voltage_pu, pandapower)
     return net
 
@@ -182,11 +181,10 @@ def _add_units(net: Any, grid: Grid, voltage_pu: Floats, pandapower: Any) -> Non
     if not regulating.all():
         columns = shared | {"q_mvar": units.output_mvar, "controllable": units.dispatchable}
         pandapower.create_sgens(net, **_rows(columns, ~regulating))
+    _add_compensators(net, grid, voltage_pu, pandapower)
     if units.external.any():
-        net.gen[EXTERNAL], net.sgen[EXTERNAL] = (
-            units.external[regulating],
-            units.external[~regulating],
-        )
+        for table in (net.gen, net.sgen):
+            table[EXTERNAL] = table.index.isin(numbers(units.external))
     island = grid.islands(grid.branches.in_service)
     capacity_mw = grid.per_bus(units.max_mw * units.in_service)
     preferred = np.lexsort((np.where(buses.reference, 0, -capacity_mw), ~buses.reference))
