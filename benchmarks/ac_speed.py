@@ -6,6 +6,7 @@ Screening is in processor time with one thread on each side. DTESS screens every
 are timed on a sample, on which the results are compared.
 """
 
+import os
 import re
 import sys
 import time
@@ -29,7 +30,7 @@ from dtess.study.outages import outages
 from dtess.sweeps.screen import screen_with_voltages
 
 GRIDS = ("case2869pegase", "case9241pegase")
-SWEPT = "case2869pegase"
+SWEPT = "case_ACTIVSg2000"
 AC = {"rules.flow": "ac", "rules.balancing": "slack"}
 FOR_LIGHTSIM2GRID, FOR_PANDAPOWER = 600, 25
 AGREEMENT = 1e-6
@@ -132,13 +133,19 @@ def report(
 
 
 def sweeps() -> None:
-    table(f"N-1 sweep of {SWEPT}", "Time", "Peak memory", "Store", "Total loss", "Failed")
+    table(f"N-1 sweep of {SWEPT}", "Processor time", "Peak memory", "Store", "Total loss")
     for flow in ("dc", "ac"):
         settings = "--set", f"rules.flow={flow}", "--set", "conditions.dispatch=secure"
+        before_s = _of_children_s()
         done = dtess_process("sweep", case(SWEPT), *settings)
         sizes = f"{done.peak_mb:,.0f} MB", f"{done.store_mb:.1f} MB"
         loss = f"{done.document['total_expected_loss_mw']:,.0f} MW"
-        row(flow.upper(), duration(done.seconds), *sizes, loss, len(done.document["failed"]))
+        row(flow.upper(), duration(_of_children_s() - before_s), *sizes, loss)
+
+
+def _of_children_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def main() -> None:
