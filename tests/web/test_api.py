@@ -80,6 +80,7 @@ def test_every_route_checks_the_token_and_the_role(server):
         "/preview",
         "/relief/{branch}",
         "/remedies/{branch}",
+        "/remedies/bus/{bus}",
         "/hint",
         "/finish",
         "/debrief",

@@ -82,6 +82,14 @@ def test_an_ac_desk_shows_voltages_and_takes_their_orders(server):
     for key in ("flow_mw", "active_mw", "reactive_mvar"):
         assert told["picture"][key][5] == stood["picture"][key][5] != true["picture"][key][5]
 
+    path, _, desk = server.desk("voltage-sag")
+    server.trainer.post(f"{path}/clock", json={"advance_s": 597}).raise_for_status()
+    view = desk.get(path).json()
+    # The first step came at 615 s and took 5% of the 180 MW at bus 3. The next is due at 620 s.
+    assert view["picture"]["lost_by_cause_mw"]["undervoltage_shedding"] == approx(9)
+    assert [it["relays_s"] for it in view["voltages"]] == approx([3, 3])
+    assert (view["picture"]["voltage_band"][2], view["next"]["in_s"]) == (-2, approx(3))
+
     path, _, desk = server.desk()
     assert not {"voltages", "next", "voltage_pu"} & {*(it := desk.get(path).json()), *it["picture"]}
     assert desk.get(f"{path}/remedies/bus/3").status_code == 409

@@ -121,7 +121,7 @@ function resultDialog(desk, result, action, shown) {
       crewReport(result),
       otherDebriefs(desk, shown),
     ],
-    { close: "Close", width: 1060, extra, action },
+    { close: "Close", width: desk.setup.voltage ? 1260 : 1060, extra, action },
   );
 }
 
