@@ -11,6 +11,7 @@ import numpy as np
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.ac.chord import Network, Origin, approach
 from dtess.powerflow.ac.newton import Equations, Point, is_stable, settle
+from dtess.powerflow.ac.nose import is_beyond
 from dtess.powerflow.ac.problem import Complex
 from dtess.powerflow.compiled import compiled
 from dtess.powerflow.updates import join
@@ -141,6 +142,8 @@ def solution(intact: Intact, opened: Ints, it: Equations, splits: bool) -> tuple
         else:
             solved = is_stable(it, point)
         if not (solved and _is_held(it, point)):
+            break
+        if is_beyond(intact.network.pattern, intact.network.wiring, it, point, intact.voltages[0]):
             break
         for here in range(count):
             short[here] = point.short[here] + room[EXPORTS, here] * (piece[here] == RISING)

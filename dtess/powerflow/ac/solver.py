@@ -7,7 +7,8 @@ import numpy as np
 from dtess.grid.model import Flags, Grid
 from dtess.powerflow.ac.newton import Equations, Point, mismatch, settle
 from dtess.powerflow.ac.nodes import Nodes
-from dtess.powerflow.ac.problem import AcFlow, Problem, Start, is_tie
+from dtess.powerflow.ac.nose import is_beyond
+from dtess.powerflow.ac.problem import AcFlow, Complex, Problem, Start, is_tie
 from dtess.powerflow.ac.starting import linear_start
 
 _SHORTEST_STRIDE, _MOST_STRIDES = 1 / 200, 60
@@ -35,16 +36,19 @@ class NewtonSolver:
         return None if found is None else nodes.flow(problem, equations, found)
 
     def _from(self, nodes: Nodes, it: Equations, start: Point, thorough: bool) -> Point | None:
-        found = self._settled(nodes, it, start)
+        found = self._settled(nodes, it, start, start.voltage)
         return self._approached(nodes, it, start) if found is None and thorough else found
 
-    def _settled(self, nodes: Nodes, it: Equations, start: Point) -> Point | None:
+    def _settled(self, nodes: Nodes, it: Equations, start: Point, usual: Complex) -> Point | None:
         """Where no bus may take hold again, all must hold at first."""
         limit = start.limit * bool(self.retakes)
         point = Point(start.voltage.copy(), limit, start.short.copy(), start.power.copy())
         if not settle(nodes.pattern, nodes.wiring, it, point, self.retakes):
             return None
-        return point if _is_held(it, point) else None
+        stands = _is_held(it, point) and not is_beyond(
+            nodes.pattern, nodes.wiring, it, point, usual
+        )
+        return point if stands else None
 
     def _approached(self, nodes: Nodes, it: Equations, start: Point) -> Point | None:
         """Add the injections that make the start a solution, and fade them out.
@@ -63,7 +67,7 @@ class NewtonSolver:
             nearer = it._replace(
                 injection=it.injection + then * lacking, set_pu=it.set_pu + then * apart_pu
             )
-            if (found := self._settled(nodes, nearer, point)) is None:
+            if (found := self._settled(nodes, nearer, point, start.voltage)) is None:
                 if (stride := min(stride, left) / 3) < _SHORTEST_STRIDE:
                     return None
             elif then:

@@ -6,6 +6,8 @@ from pytest import approx
 
 import dtess
 from dtess.powerflow.ac.solver import NewtonSolver
+from dtess.simulator.events import Event
+from dtess.study.definition import load_study
 from tests.support import cli_json, play, refused, write_grid
 from tests.voltages import AC, feeder, feeder_pu
 
@@ -104,8 +106,9 @@ def test_above_115_percent_the_branches_at_the_bus_trip():
 
 
 def test_a_bus_that_starts_low_acts_only_if_it_gets_clearly_worse():
-    grid = feeder(90, circuits=1)
-    slightly, clearly = (run(grid, 1, {"change_load": {"scale": it}}) for it in (1.03, 1.12))
+    grid = feeder(80, circuits=1)
+    assert feeder_pu(1.03 * 80, 0.4) > feeder_pu(80, 0.4) - 0.02 > feeder_pu(1.17 * 80, 0.4) > 0.9
+    slightly, clearly = (run(grid, 1, {"change_load": {"scale": it}}) for it in (1.03, 1.17))
     assert "bus 2 outside the voltage band" in " ".join(slightly.warnings)
     assert (slightly.stages, clearly.stages[0].sagging) == ((), (2,))
 
@@ -165,3 +168,20 @@ def test_what_the_solver_cannot_settle_is_neither_zero_nor_a_blackout(monkeypatc
         result = run(grid, failure)
         assert (result.nodes[-1].ending, result.cut_off_probability) == ("unsettled", approx(1e-6))
         assert result.expected_loss_upper_mw - result.expected_loss_mw == approx(1e-4)
+
+
+def test_a_solution_beyond_the_nose_is_never_taken():
+    study = load_study(feeder(120), AC)
+    lower_pu = 120 * 0.4 / 100 / feeder_pu(120, 0.4)
+    start = {"start_pu": np.array([1, lower_pu + 0.06]), "start_rad": np.array([0, -1.0])}
+    state = study.simulator.apply(study.base.with_ac(**start), [Event(trip_branch=1)])
+    assert (state.ac.voltage_pu[1], state.losses.total) == approx((feeder_pu(120, 0.4), 0))
+
+
+def test_collapse_sheds_only_where_the_voltage_sags():
+    study = load_study("voltage-collapse")
+    simulator, (first, *later) = study.simulator, study.file.events
+    state = simulator.apply(study.base, [first])
+    for mw in range(8):
+        after = simulator.apply(simulator.give(state, [dtess.Order("shed_load", 3, mw)]), later)
+        assert np.flatnonzero(after.ac.relay_steps).tolist() == [2]

@@ -30,7 +30,7 @@ from dtess.simulator.state import TOLERANCE_MW, State
 _MOST_PROGRAMS = 30
 _FIRST_REACH = 2.5
 """In strides, for all but MW."""
-_FEW_RELEASED = 30
+_FEW_RELEASED, _FEW_SET_POINTS = 30, 2
 _CLOSE_SHARE, _CLOSE_STRIDES = 1e-3, 1e-4
 """Of the shedding and of a typical move: a plan this near to what is hoped for is not improved."""
 
@@ -61,15 +61,18 @@ class Search:
         return cls(physics, Controls(physics.posing, state, room_mw, nodes.bus[nodes.at]))
 
     def best(self, start: Floats | None = None) -> Point | None:
-        """Taps and shunts move only where set points and units are not enough."""
+        """Taps and shunts move only where a few set points and the units are not enough."""
         controls = self.controls
         start = controls.origin if start is None else start
         fixed = replace(self, frozen=self.frozen | controls.stepwise)
         best = fixed.run(start)
         wanting = not best or best.high or best.shed_mw > TOLERANCE_MW
-        if not (wanting and np.any(controls.stepwise & ~np.asarray(self.frozen))):
+        # A dispatcher would sooner switch one bank than move many set points.
+        moved = np.count_nonzero((best.x != start)[controls.part.sets]) if best else 0
+        laborious = moved > _FEW_SET_POINTS and len(controls.grid.banks)
+        if not ((wanting or laborious) and np.any(controls.stepwise & ~np.asarray(self.frozen))):
             return best
-        between, tried = self.run(best.x if best else start, to_beat=best), [start]
+        between, tried = self.run(best.x if best and wanting else start, to_beat=best), [start]
         for x in [controls.on_steps(between.x, out) for out in (False, True)] if between else ():
             if all((x != it)[controls.stepwise].any() for it in tried):
                 tried.append(x)
