@@ -124,6 +124,9 @@ def _doubts(grid: Grid) -> Iterator[str]:
     buses, units, others = grid.buses, grid.units, grid.compensators
     if idle := buses.bus[(buses.shunt_branch > 0) & (buses.shunt_mvar == 0)].tolist():
         yield f"There is a shunt_branch but no shunt_mvar at {named('bus', idle, 6)}."
+    unset = others.in_service & ~(others.voltage_pu > 0) & (others.output_mvar == 0)
+    if unused := numbers(unset & (others.link == 0)):
+        yield f"Neither a set point nor Mvar are given for {named('compensator', unused, 6)}."
     bare = grid.links.in_service & ~np.isin(np.arange(len(grid.links)) + 1, others.link)
     if links := numbers(bare):
         yield f"The converters of {named('link', links, 6)} take and give no reactive power."

@@ -98,6 +98,11 @@ class Draft:
         """The reactive part of one end of the last link."""
         self.compensator(bus, where, name=self.links[-1].get("name"), link=len(self.links), **cells)
 
+    def converted_mw(self, bus: int) -> float:
+        """What passes this end of the last link."""
+        link = self.links[-1]
+        return float(link["set_mw"] - link["loss_mw"] * (bus == link["to_bus"]))
+
     def stored_pu(self, bus: int) -> float:
         """0 unless the file has a solution. All buses must have been added."""
         pu = abs(self.voltages.get(bus, 0.0))

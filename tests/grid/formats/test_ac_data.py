@@ -113,6 +113,14 @@ def test_raw_equipment_against_closed_forms(version, sections, expected_pu):
     assert voltages(raw(version, **IDLE, **sections))[1] == approx(expected_pu, abs=1e-7)
 
 
+def test_a_raw_converter_draws_the_mvar_of_its_firing_angle():
+    """Without overlap, the power factor is the DC voltage over 3 sqrt(2) / pi of the AC one."""
+    ends = "1,1,30,5,0,0,230,1,1\n2,1,30,5,0,0,0"
+    grid = grid_of(raw(dc=f"'DC',1,0,60,280\n{ends}"))
+    angle = math.acos(280 / (3 * math.sqrt(2) / math.pi * 230))
+    assert grid.compensators.output_mvar.tolist() == approx([-60 * math.tan(angle), -30])
+
+
 def test_raw_steps_ranges_and_what_is_guessed():
     source = raw(
         bus="1,'A',230,3,1,1,1,1.04,0,1.06,0.94\n2,'B',230,1,1,1,1,1.0,-2",

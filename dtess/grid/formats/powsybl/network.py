@@ -133,8 +133,8 @@ def _add_links(draft: Draft, tables: Tables) -> None:
         )
         place = where("HVDC line", line)
         draft.link(ends, place, (line.target_p, -fed_mw), name=line.name, in_service=working)
-        voltages.add_converter(draft, tables, rectifier, line.target_p)
-        voltages.add_converter(draft, tables, inverter, fed_mw)
+        voltages.add_converter(draft, tables, rectifier)
+        voltages.add_converter(draft, tables, inverter)
         if working and line.Index in droops and droops[line.Index].enabled:
             draft.assume(
                 "DC links hold their set points",

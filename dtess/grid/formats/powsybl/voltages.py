@@ -75,15 +75,16 @@ def add_compensators(draft: Draft, tables: Tables) -> None:
         draft.compensator(bus, where("static var compensator", svc), name=svc.name, **cells)
 
 
-def add_converter(draft: Draft, tables: Tables, station: Any, mw: float) -> None:
+def add_converter(draft: Draft, tables: Tables, station: Any) -> None:
     """Of the last link."""
+    bus = tables.number[station.bus_breaker_bus_id]
     if hasattr(station, "power_factor"):
+        mw = draft.converted_mw(bus)
         cells: Row = {"output_mvar": -abs(reactive.mvar_at(mw, station.power_factor))}
     elif station.voltage_regulator_on:
         cells = {"voltage_pu": held_pu(draft, tables, station, "converter"), **limit_cells(station)}
     else:
         cells = {"output_mvar": station.target_q}
-    bus = tables.number[station.bus_breaker_bus_id]
     draft.converter(bus, where("converter", station), **cells)
 
 

@@ -16,8 +16,8 @@ def add_converters(draft: Draft, raw: Raw, net: Any) -> None:
             draft.refuse(line.where, "a DC line that is set in amperes needs its voltage, VSCHD")
         draft.link(ends, line.where, taken_mw, name=line.text(0), in_service=link["in_service"])
         current_ka = _current_ka(line, link["pt"])
-        for end, mw in zip(converters, taken_mw, strict=True):
-            add_commutated(draft, end, mw, current_ka)
+        for end in converters:
+            add_commutated(draft, end, current_ka)
     for record in raw.sections["VSC DC LINE"]:
         _add_vsc_line(draft, *record)
         for end in record[1:]:
@@ -74,7 +74,7 @@ def _add_multi_terminal(draft: Draft, record: Record) -> None:
             ends, name = (line.whole(0), holder.whole(0)), f"{head.text(0)} at {line.whole(0)}"
             draft.link(ends, line.where, (taken_mw, -taken_mw), name=name)
             for end in (line, holder):
-                add_commutated(draft, end, taken_mw, 0.0)
+                add_commutated(draft, end, 0.0)
     return draft.assume(
         "a multi-terminal DC line is several links without losses",
         "A multi-terminal DC line is read as links without losses, from each converter to the one "

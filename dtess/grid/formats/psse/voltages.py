@@ -58,21 +58,22 @@ def set_tap_range(draft: Draft, line: Line, table_at: int, control_at: int) -> N
         draft.doubts.note(reactive.AUTOMATIC_TAP, "branch", len(draft.branches))
 
 
-def add_commutated(draft: Draft, end: Line, mw: float, current_ka: float) -> None:
+def add_commutated(draft: Draft, end: Line, current_ka: float) -> None:
     """The Mvar that a converter of the last link draws, by the equations of a six-pulse bridge."""
     bus, bridges, tap = end.whole(0), end.loose(1), end.loose(8, 1)
+    mw = draft.converted_mw(bus)
     valve_kv = (draft.stored_pu(bus) or 1.0) * end.loose(6) * end.loose(7, 1) / (tap or 1)
     idle_kv, per_mw = bridges * 3 * math.sqrt(2) / math.pi * valve_kv, _USUAL_MVAR_PER_MW
     if current_ka > 0 and idle_kv > 0:
         drop_kv = bridges * 3 * end.loose(5) * current_ka / math.pi
-        first, last = ((abs(mw) / current_ka + it) / idle_kv for it in (drop_kv, -drop_kv))
+        first, last = ((mw / current_ka + it) / idle_kv for it in (drop_kv, -drop_kv))
         if 0.5 < last < first <= 1:
             start, stop = 2 * math.acos(first), 2 * math.acos(last)
             per_mw = stop - start + math.sin(start) - math.sin(stop)
             per_mw /= math.cos(start) - math.cos(stop)
         elif 0.5 < last == first <= 1:
             per_mw = reactive.mvar_at(1.0, first)
-    draft.converter(bus, end.where, output_mvar=-abs(mw) * per_mw)
+    draft.converter(bus, end.where, output_mvar=-mw * per_mw)
     if mw and draft.links[-1].get("in_service", True):
         draft.doubts.note(reactive.FIXED_CONVERTER, "link", len(draft.links))
 
@@ -84,8 +85,7 @@ def add_voltage_source(draft: Draft, end: Line) -> None:
         pu = draft.held_pu(bus, end.loose(13), end.loose(4, 1), "the converter at bus", bus)
         draft.converter(bus, end.where, voltage_pu=pu, **limits)
     else:
-        link = draft.links[-1]
-        mw = link["set_mw"] - link["loss_mw"] * (bus == link["to_bus"])
+        mw = draft.converted_mw(bus)
         draft.converter(bus, end.where, output_mvar=reactive.mvar_at(mw, end.loose(4, 1)))
 
 
