@@ -21,7 +21,7 @@ def stored_voltage_warnings(grid: Grid, rules: Rules) -> list[str]:
     stored_pu, angle_deg = grid.buses.solved_pu, grid.buses.solved_deg
     known = (stored_pu > 0) & np.isfinite(stored_pu) & grid.buses.in_service
     # A flat start or a DC solution has 1 pu wherever no unit stands.
-    free = known & (grid.per_bus(1.0 * (grid.units.voltage_pu > 0)) == 0)
+    free = known & (grid.per_bus((grid.units.voltage_pu > 0).astype(float)) == 0)
     if (stored_pu[free] == 1).all() or (angle_deg[known] == angle_deg[known][0]).all():
         return []
     simulator = AcSimulator(grid, Rules(flow="ac", balancing="slack", voltage=rules.voltage))
