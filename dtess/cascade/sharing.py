@@ -31,7 +31,7 @@ def _refuse_if_unsettled(cascade: Cascade, nodes: list[Node[Situation]]) -> None
         likeliest = max(nodes, key=lambda it: it.probability).situation
         raise UnsettledError(
             f"sequences with a probability of {share:.3g} cannot be settled, so there is no "
-            f"figure. The likeliest, after {format_duration(likeliest.state.time_s)}: "
+            f"figure. The likeliest goes on from {format_duration(likeliest.state.time_s)}: "
             + likeliest.what
         )
 

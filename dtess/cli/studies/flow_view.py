@@ -17,7 +17,7 @@ def show_flow(result: FlowResult, everything: bool) -> None:
     with_names = any(branch.name for branch in shown)
     is_ac = result.network_losses_mw is not None
     flows = ("Flow MW", "Mvar", "MVA", "Rating MVA") if is_ac else ("Flow MW", "Rating MW")
-    digits = 1 if result.load_mw >= 100 else 4
+    digits = 1 if result.load_mw + result.loss_mw >= 100 else 4
     say(
         f"{result.study}: {megawatts(result.load_mw)} served in {count(result.islands, 'island')}",
         "bold",

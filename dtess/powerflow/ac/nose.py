@@ -8,13 +8,20 @@ from dtess.powerflow.ac.problem import Complex
 from dtess.powerflow.compiled import compiled
 
 _SUSPECT_PU, _SUSPECT_DROP_PU = 0.93, 0.05
+_CONTRARY_PU = 0.05
 
 
 @compiled
 def is_beyond(
-    pattern: Pattern, wiring: Wiring, it: Equations, point: Point, usual: Complex
+    pattern: Pattern, wiring: Wiring, it: Equations, point: Point, usual: Complex, retakes: int
 ) -> bool:
-    """Whether more Mvar would lower the node that has sunk furthest below its `usual` voltage."""
+    """Whether more Mvar would lower the node that has sunk furthest below its `usual` voltage, or
+    a node is left at a limit from which its regulator would long have backed off."""
+    for node in range(len(usual)):
+        side = point.limit[node] * it.live[node]
+        watched = side > 0 or (side < 0 < retakes)
+        if watched and side * (abs(point.voltage[node]) - it.set_pu[node]) > _CONTRARY_PU:
+            return True
     size, weakest, drop = len(usual), -1, _SUSPECT_DROP_PU
     for node in range(size):
         now = point.voltage[node]

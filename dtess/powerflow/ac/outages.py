@@ -143,7 +143,14 @@ def solution(intact: Intact, opened: Ints, it: Equations, splits: bool) -> tuple
             solved = is_stable(it, point)
         if not (solved and _is_held(it, point)):
             break
-        if is_beyond(intact.network.pattern, intact.network.wiring, it, point, intact.voltages[0]):
+        if is_beyond(
+            intact.network.pattern,
+            intact.network.wiring,
+            it,
+            point,
+            intact.voltages[0],
+            intact.retakes,
+        ):
             break
         for here in range(count):
             short[here] = point.short[here] + room[EXPORTS, here] * (piece[here] == RISING)

@@ -29,11 +29,35 @@ class NewtonSolver:
         equations = nodes.equations(problem)
         known = bool(start.voltage[problem.live].all())
         point = nodes.point(equations, start)
-        found = self._from(nodes, equations, point, thorough) if known else None
-        if found is None and (thorough or not known):
-            point = point._replace(voltage=linear_start(nodes.wiring, equations))
-            found = self._from(nodes, equations, point, thorough)
+        found = self._found(nodes, equations, point, known, thorough)
+        if found is None and thorough and np.count_nonzero(equations.reference >= 0) > 1:
+            found = self._one_by_one(nodes, equations, point, known)
         return None if found is None else nodes.flow(problem, equations, found)
+
+    def _found(
+        self, nodes: Nodes, it: Equations, start: Point, known: bool, thorough: bool
+    ) -> Point | None:
+        found = self._from(nodes, it, start, thorough) if known else None
+        if found is None and (thorough or not known):
+            start = start._replace(voltage=linear_start(nodes.wiring, it))
+            found = self._from(nodes, it, start, thorough)
+        return found
+
+    def _one_by_one(self, nodes: Nodes, it: Equations, start: Point, known: bool) -> Point | None:
+        """Islands can each need another way to their solution."""
+        whole = Point._make(part.copy() for part in start)
+        for island in np.flatnonzero(it.reference >= 0):
+            here, its = it.island == island, np.arange(len(it.reference)) == island
+            alone = it._replace(
+                live=it.live & here,
+                set_pu=it.set_pu * here,
+                reference=np.where(its, it.reference, -1),
+            )
+            if (found := self._found(nodes, alone, start, known, True)) is None:
+                return None
+            for part, solved, rows in zip(whole, found, (here, here, its, here), strict=True):
+                part[rows] = solved[rows]
+        return whole
 
     def _from(self, nodes: Nodes, it: Equations, start: Point, thorough: bool) -> Point | None:
         found = self._settled(nodes, it, start, start.voltage)
@@ -46,7 +70,7 @@ class NewtonSolver:
         if not settle(nodes.pattern, nodes.wiring, it, point, self.retakes):
             return None
         stands = _is_held(it, point) and not is_beyond(
-            nodes.pattern, nodes.wiring, it, point, usual
+            nodes.pattern, nodes.wiring, it, point, usual, self.retakes
         )
         return point if stands else None
 

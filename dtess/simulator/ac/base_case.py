@@ -9,7 +9,7 @@ from dtess.inputs.errors import raise_if_any
 from dtess.inputs.words import named
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.ac.collapse import Collapse
-from dtess.simulator.ac.orders import band_pu, station
+from dtess.simulator.ac.orders import band_pu, station, unit_nodes
 from dtess.simulator.ac.voltages import TOLERANCE_PU, Voltages
 from dtess.simulator.settings import Conditions, Rules
 from dtess.simulator.state import State, VoltageLosses, with_value
@@ -24,6 +24,10 @@ def with_voltages(grid: Grid, rules: Rules, state: State, conditions: Conditions
             'flow = "ac" needs a unit that holds a voltage, and this grid has none. Give units '
             "their set points and reactive limits (in units.csv: voltage_pu, min_mvar, max_mvar), "
             'or use flow = "dc"'
+        )
+    if both := sorted({*conditions.shunts_in} & {*conditions.shunts_out}):
+        raise SolverError(
+            f"conditions: {named('shunt', both)} cannot be in shunts_in and shunts_out"
         )
     low_pu, high_pu = band_pu(grid, rules)
     start_pu, start_rad = _stored(grid)
@@ -128,8 +132,10 @@ def concerns(grid: Grid, rules: Rules, state: State) -> Iterator[str]:
         yield "No unit has a reactive limit, so voltages will look better than they are."
     if not np.nan_to_num(grid.buses.load_mvar).any():
         yield "The grid has no reactive load, so voltages will look better than they are."
-    points_pu = np.zeros(len(low_pu))
-    points_pu[grid.unit_at[holding]] = ac.set_pu[holding]
-    if (differing := holding & (np.abs(points_pu[grid.unit_at] - ac.set_pu) > 1e-4)).any():
+    if (lost_mw := (ac.solution.from_mva + ac.solution.to_mva).real.sum()) < -1e-6:
+        yield f"The branches' losses come to {lost_mw:.4g} MW. Look for negative resistances."
+    points_pu, node = np.zeros(len(low_pu)), unit_nodes(grid, state)
+    points_pu[node[holding]] = ac.set_pu[holding]
+    if (differing := holding & (np.abs(points_pu[node] - ac.set_pu) > 1e-4)).any():
         where = buses(grid.per_bus(differing.astype(float)) > 0)
-        yield f"The units at {where} have different set points. That of the last one counts."
+        yield f"Units at {where} hold one voltage with others. The last one's set point counts."

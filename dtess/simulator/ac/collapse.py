@@ -8,7 +8,7 @@ from dtess.powerflow.ac.slopes import Change
 from dtess.simulator.ac.orders import band_pu
 from dtess.simulator.ac.physics import Physics
 from dtess.simulator.ac.posing import Posing
-from dtess.simulator.ac.relays import stepped
+from dtess.simulator.ac.relays import has_load, stepped
 from dtess.simulator.ac.sharing import Sharing
 from dtess.simulator.settling import balance, darkened, with_links
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
@@ -30,12 +30,16 @@ class Collapse:
 
     def eased(self, state: State) -> State:
         """One step nearer to a solution. Raises `UnsettledError` if the solver may be at fault."""
-        failing = self.failing(state)
-        for here in failing:
+        for here in self.failing(state) or [self._weakest(state)]:
             state = self._eased(state, here)
-        if not failing:
-            raise UnsettledError("the AC flow solves each island alone, but not all together")
         return state
+
+    def _weakest(self, state: State) -> Flags:
+        """Of islands that each have a solution only with the others' DC links at rest, say."""
+        islands = [state.island == it for it in np.unique(state.island[~state.dead])]
+        solved = [self._alone(self._sharing, state, here, 1.0, True) for here in islands]
+        lowest_pu = [it.voltages.voltage_pu[~it.dead].min() if it else 0.0 for it in solved]
+        return np.asarray(islands[int(np.argmin(lowest_pu))])
 
     def failing(self, state: State) -> list[Flags]:
         """The buses of each island that has no solution."""
@@ -60,7 +64,7 @@ class Collapse:
         return None
 
     def _eased(self, state: State, here: Flags) -> State:
-        if (state.load_mw[here] > TOLERANCE_MW).any() and (most := self.most_load(state, here)):
+        if has_load(state)[here].any() and (most := self.most_load(state, here)):
             return self._shed(state, here, most[1])
         idle = state.but(link_mw=0 * state.link_mw) if self._has_units(state, here) else state
         if (found := self._alone(self._unlimited, idle, here, 0.0, thorough=True)) is None:
@@ -78,7 +82,7 @@ class Collapse:
         Where none does, too much is being sent out of some area, and shedding there would only
         add to it. Then the unit that weighs most on the voltage falls out of step.
         """
-        grid, rules, loaded = self.grid, self.rules.voltage, here & (state.load_mw > TOLERANCE_MW)
+        grid, rules, loaded = self.grid, self.rules.voltage, here & has_load(state)
         by_load, by_unit = self._gains(state, near_nose)
         by_load, by_unit = by_load * loaded, by_unit * (state.output_mw > TOLERANCE_MW)
         by_unit *= here[grid.unit_at]
@@ -93,14 +97,20 @@ class Collapse:
         return stepped(rules, state, lowest, lowest, "voltage_collapse")
 
     def _gains(self, state: State, near_nose: State) -> tuple[Floats, Floats]:
-        """What a MW less at each load and each unit does for the voltages that sag fastest."""
+        """What a MW less at each load and each unit does for the voltages that sag fastest.
+
+        For a purely reactive load it is a Mvar.
+        """
         posing, slopes = self._sharing.posing, self._physics.slopes(near_nose)
         growth = posing.net(state) * ~near_nose.dead
         more = slopes.forecast(Change(growth, np.zeros(len(growth)), 0 * state.voltages.tap))
         sag = np.maximum(near_nose.voltages.voltage_pu - more.voltage_pu, 0.0)
         buses = np.argsort(-sag, kind="stable")[:_SAGGING_MOST]
         by_bus = sag[buses] ** 2 @ slopes.of_voltages(buses).injection
-        return by_bus.real + by_bus.imag * posing.mvar_per_mw, -by_bus.real[self.grid.unit_at]
+        by_load = by_bus.real + by_bus.imag * posing.mvar_per_mw
+        return np.where(state.load_mw > TOLERANCE_MW, by_load, by_bus.imag), -by_bus.real[
+            self.grid.unit_at
+        ]
 
     def _has_units(self, state: State, here: Flags) -> bool:
         return bool((self._sharing.posing.orderable(state) & here[self.grid.unit_at]).any())

@@ -17,7 +17,13 @@ from dtess.simulator.ac.dispatch.planner import AcTrial, Planner
 from dtess.simulator.ac.physics import Physics
 from dtess.simulator.ac.posing import Posing
 from dtess.simulator.ac.ramping import BEYOND_THE_NOSE_S, Ramping
-from dtess.simulator.ac.relays import AcOutlook, VoltageCourse, stepped, with_timers_tidied
+from dtess.simulator.ac.relays import (
+    AcOutlook,
+    VoltageCourse,
+    has_load,
+    stepped,
+    with_timers_tidied,
+)
 from dtess.simulator.ac.sharing import Dispatching, Sharing
 from dtess.simulator.emergency_dispatch.one_step import headroom_mw
 from dtess.simulator.emergency_dispatch.plan import Plan
@@ -171,8 +177,8 @@ class AcSimulator(Simulator):
     def _relayed(self, state: State, due: Flags) -> State:
         """For a bus without load, the relays shed where that raises it most, if it does at all."""
         ac, loaded = state.voltages, state.load_mw > TOLERANCE_MW
-        shedding, low_pu = due & loaded, ac.low_pu
-        if (bare := np.flatnonzero(due & ~loaded)).size:
+        shedding, low_pu = due & has_load(state), ac.low_pu
+        if (bare := np.flatnonzero(due & ~shedding)).size:
             for bus, gain in zip(bare, self.physics.rise_per_mw_shed(state, bare), strict=True):
                 near = loaded & (gain >= gain[loaded].max(initial=0.0) / 2)
                 if (whole_pu := gain * state.load_mw * near).max() >= _WORTH_SHEDDING_PU:

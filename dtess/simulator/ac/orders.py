@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats, Grid, components
+from dtess.grid.model import Flags, Floats, Grid, Ints, components
 from dtess.powerflow.ac.problem import is_tie
+from dtess.simulator.ac.settings import USUAL_BAND
 from dtess.simulator.order import Order, require
 from dtess.simulator.settings import Rules
 from dtess.simulator.state import State, with_value
 
-_USUAL_BAND = (0.95, 1.05)
 _NEAR_PU = 6e-5
 
 
 def band_pu(grid: Grid, rules: Rules) -> tuple[Floats, Floats]:
     """Of each bus: the study's, or else its file's where that makes sense, or else the usual."""
     buses, given = grid.buses, rules.voltage
-    low = np.where((buses.min_pu >= 0.5) & (buses.min_pu < 1.2), buses.min_pu, _USUAL_BAND[0])
-    high = np.where((buses.max_pu >= low) & (buses.max_pu <= 2), buses.max_pu, _USUAL_BAND[1])
+    low = np.where((buses.min_pu >= 0.5) & (buses.min_pu < 1.2), buses.min_pu, USUAL_BAND[0])
+    high = np.where((buses.max_pu >= low) & (buses.max_pu <= 2), buses.max_pu, USUAL_BAND[1])
     low = low if given.low_pu is None else np.full(len(low), given.low_pu)
     high = high if given.high_pu is None else np.full(len(low), given.high_pu)
     return low, np.maximum(high, low)
@@ -31,10 +31,15 @@ def set_range_pu(grid: Grid, rules: Rules, state: State) -> tuple[Floats, Floats
     return np.minimum(low, start_pu), np.maximum(high, start_pu)
 
 
+def unit_nodes(grid: Grid, state: State) -> Ints:
+    """Equal for units at one bus, or at buses that are tied."""
+    ties = state.closed & is_tie(grid)
+    return components(len(grid.buses), grid.from_at[ties], grid.to_at[ties])[grid.unit_at]
+
+
 def station(grid: Grid, state: State, row: int) -> Flags:
     """The units that hold the same voltage as that one: at its bus, or tied to it."""
-    ties = state.closed & is_tie(grid)
-    node = components(len(grid.buses), grid.from_at[ties], grid.to_at[ties])[grid.unit_at]
+    node = unit_nodes(grid, state)
     return np.asarray((node == node[row]) & (state.voltages.set_pu > 0))
 
 
@@ -51,6 +56,7 @@ def tap_positions(grid: Grid, row: int) -> Floats:
 
 def with_voltage_order(grid: Grid, rules: Rules, state: State, order: Order) -> State:
     require(state.ac, 'this study has no voltages; they need flow = "ac"')
+    require(order.pu or not order.amount, "give its amount as pu, not as mw")
     if order.kind == "set_voltage":
         return _voltage_set(grid, rules, state, order)
     if order.kind == "set_tap":

@@ -112,10 +112,17 @@ class AcOutlook(Outlook):
         )
 
 
+def has_load(state: State) -> Flags:
+    """Also a purely reactive one."""
+    return (state.load_mw > TOLERANCE_MW) | (
+        (state.voltages.idle_mvar > TOLERANCE_MW) & ~state.dead
+    )
+
+
 def relay_floor_pu(state: State) -> Floats:
     """Below this the relays count: at a load, or where the time below the band has run out."""
     ac = state.voltages
-    floor_pu = ac.relay_pu * (state.load_mw > TOLERANCE_MW)
+    floor_pu = ac.relay_pu * has_load(state)
     return np.where(ac.low_used >= 1, np.maximum(floor_pu, ac.low_pu), floor_pu)
 
 
@@ -137,7 +144,9 @@ def stepped(rules: VoltageRules, state: State, buses: Flags, urgent: Flags, caus
     left = np.maximum(1 - steps * rules.relay_share, rules.relay_share)
     share = np.where(urgent & (steps >= rules.relay_steps), 1.0, rules.relay_share / left)
     shed_mw = state.load_mw * share * buses
-    return state.with_ac(relay_steps=steps + buses).but(
+    idle_mvar = state.voltages.idle_mvar
+    idle_mvar = idle_mvar - np.maximum(idle_mvar, 0.0) * share * buses
+    return state.with_ac(relay_steps=steps + buses, idle_mvar=idle_mvar).but(
         load_mw=state.load_mw - shed_mw,
         restoring_mw=state.restoring_mw * ~buses,
         losses=state.losses.plus(**{cause: shed_mw.sum()}),

@@ -11,6 +11,7 @@ from dtess.inputs.durations import Duration, OpenDuration
 from dtess.inputs.schema import Number, Section, Share, Whole, raise_all
 from dtess.simulator.references import BranchNumber, BusNumber
 
+USUAL_BAND = (0.95, 1.05)
 PerUnit = Annotated[Share, Field(ge=0.5, le=1.5)]
 _Margin = Annotated[Share, Field(ge=0.001, le=0.5)]
 
@@ -36,11 +37,11 @@ class VoltageRules(Section):
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
-        low, high = self.low_pu or 0.0, self.high_pu or 0.0
-        if high and low >= high:
-            raise ValueError(f"low_pu is {low:g}, which is not below high_pu, {high:g}")
-        if max(low, high) >= self.trip_pu:
-            raise ValueError(f"the band reaches {max(low, high):g}; trip_pu must be above it")
+        low, high = self.low_pu or USUAL_BAND[0], self.high_pu or USUAL_BAND[1]
+        if low >= high:
+            raise ValueError(f"low_pu, {low:g}, is not below high_pu, {high:g}; give both")
+        if high >= self.trip_pu:
+            raise ValueError(f"the band reaches {high:g}; trip_pu must be above it")
         return self
 
 

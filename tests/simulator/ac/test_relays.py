@@ -8,7 +8,7 @@ import dtess
 from dtess.powerflow.ac.solver import NewtonSolver
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
-from tests.support import cli_json, play, refused, write_grid
+from tests.support import MATPOWER, cli_json, play, refused, write_grid
 from tests.voltages import AC, feeder, feeder_pu
 
 TRIP = {"trip_branch": 1}
@@ -185,3 +185,31 @@ def test_collapse_sheds_only_where_the_voltage_sags():
     for mw in range(8):
         after = simulator.apply(simulator.give(state, [dtess.Order("shed_load", 3, mw)]), later)
         assert np.flatnonzero(after.ac.relay_steps).tolist() == [2]
+
+
+@pytest.mark.parametrize("retakes", [0, 3])
+def test_a_lack_of_mvar_never_shows_as_a_high_voltage(retakes):
+    settings = AC | {"rules.voltage.retakes": retakes}
+    state = dtess.flow(MATPOWER / "case39.m", trip_unit=4, trip_branch=[3, 42], settings=settings)
+    assert state.loss_by_cause_mw.voltage_collapse > 0
+    assert max(bus.voltage_pu for bus in state.buses) < 1.1
+
+
+def test_islands_that_each_have_a_solution_have_one_together():
+    state = dtess.flow(MATPOWER / "case39.m", trip_branch=[35, 38, 3], settings=AC)
+    assert (state.islands, max(bus.voltage_pu for bus in state.buses) < 1.15) == (2, True)
+
+
+def test_a_purely_reactive_load_is_shed_before_a_healthy_bus():
+    grid = write_grid(
+        "bus,load_mw,load_mvar 1,100,0 2,0,100",
+        "from_bus,to_bus,x_pu 1,2,0.4 1,2,0.4",
+        "bus,output_mw,max_mw,voltage_pu 1,100,200,1",
+    )
+    assert run(grid).expected_loss_mw == 0
+
+
+@pytest.mark.parametrize("key", ["low_pu=1.1", "high_pu=0.9", "trip_pu=1"])
+def test_a_band_that_makes_no_sense_is_refused(key):
+    name, value = key.split("=")
+    assert name in refused(dtess.flow, feeder(), settings={f"rules.voltage.{name}": float(value)})

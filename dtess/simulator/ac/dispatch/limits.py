@@ -7,6 +7,7 @@ import numpy as np
 
 from dtess.grid.model import Floats
 from dtess.simulator.ac.dispatch.controls import MILLI
+from dtess.simulator.ac.relays import has_load
 from dtess.simulator.ac.voltages import TOLERANCE_PU
 from dtess.simulator.state import TOLERANCE_MW, State
 
@@ -22,7 +23,7 @@ class Limits:
     @classmethod
     def at_the_end(cls, state: State) -> "Limits":
         ac = state.voltages
-        floor_pu = np.maximum(ac.low_pu, ac.relay_pu * (state.load_mw > TOLERANCE_MW)) * ~state.dead
+        floor_pu = np.maximum(ac.low_pu, ac.relay_pu * has_load(state)) * ~state.dead
         return cls(math.inf, state.continuous_mw, floor_pu, ac.trip_pu)
 
     def excess(self, state: State) -> float:
