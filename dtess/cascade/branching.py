@@ -174,6 +174,15 @@ class Cascade:
             return state.losses
         return state.losses.plus(automatic_shedding=shortfall_mw(self.simulator.grid, state))
 
+    def lowest_hz(self, situation: Situation) -> float | None:
+        """In the sequence up to its next step, if the study has frequency."""
+        if situation.state.swing is None:
+            return None
+        next_s = min(
+            self.simulator.window_s(situation.state), self._until_interruption_s(situation)
+        )
+        return self.simulator.lowest_hz(situation.state, 0.0 if situation.demands else next_s)
+
     def whole_load_mw(self, situation: Situation) -> float:
         """The most that the sequence could lose, with the load that the script will still add."""
         state, grid = situation.state, self.simulator.grid

@@ -52,6 +52,7 @@ def summed_up(
         cause: math.fsum([node.probability * getattr(losses, cause) for node, losses in leaves])
         for cause in vars(cascade.base.losses)
     }
+    lowest_hz = (cascade.lowest_hz(node.situation) for node, _ in leaves if cascade.base.swing)
     shares = _NO_SHARES.copy()
     for node, (cost_mw, delay_mw) in zip(nodes, costs, strict=True):
         if response := node.situation.response:
@@ -67,4 +68,5 @@ def summed_up(
         worst_loss_mw=max(mw for _, mw in totals),
         cut_off_probability=math.fsum([node.probability for node, _ in cut_off]),
         sequences=len(leaves),
+        lowest_frequency_hz=min(filter(None, lowest_hz), default=None),
     )

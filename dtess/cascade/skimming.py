@@ -20,7 +20,7 @@ def skimmed(situation: Situation, decision: Decision, response: Response) -> Sit
     """None if the response has to be played."""
     state, rules = situation.state, decision.simulator.rules
     plain = rules.balancing == "governor" and rules.horizon == math.inf and not state.link_mw.size
-    if situation.agenda or state.ac or not plain:
+    if situation.agenda or state.ac or state.swing or state.restart or not plain:
         return None
     if isinstance(response, Clearing):
         state = state.but(losses=state.losses.plus(ordered_shedding=shed_by(response.orders)))

@@ -12,6 +12,7 @@ from dtess.cascade.figures import summed_up
 from dtess.cascade.sharing import nodes_of
 from dtess.cascade.situation import Situation
 from dtess.dispatcher.protocol import HasFactors
+from dtess.grid.model import numbers
 from dtess.results.tree import Figures, Tree, TreeNode
 from dtess.scheduler.tree import Ending, Node
 from dtess.simulator.changes import Changes, changes_between
@@ -89,12 +90,22 @@ def record(
         thought=response.thought if response else "",
         working=tuple(response.working) if response else (),
         factors=dict(factors),
-        **(
-            _of_voltages(cascade, state, parent.state if parent else cascade.base)
-            if state.ac
-            else {}
-        ),
+        **_beside_the_flow(cascade, situation, parent.state if parent else cascade.base),
     )
+
+
+def _beside_the_flow(cascade: Cascade, situation: Situation, before: State) -> dict[str, Any]:
+    state = situation.state
+    if not (state.ac or state.swing or state.restart):
+        return {}
+    stopped = before.unit_on & ~state.unit_on & ~state.dead[cascade.simulator.grid.unit_at]
+    shed_mw = [vars(it.losses).get("frequency_shedding", 0.0) for it in (before, state)]
+    return {
+        "stopped_units": numbers(stopped & (situation.kind != "event")),
+        "lowest_frequency_hz": cascade.lowest_hz(situation),
+        "frequency_shed_mw": max(shed_mw[1] - shed_mw[0], 0.0),
+        **(_of_voltages(cascade, state, before) if state.ac else {}),
+    }
 
 
 def _of_voltages(cascade: Cascade, state: State, before: State) -> dict[str, Any]:

@@ -152,6 +152,10 @@ class Units(Table):
     """False for wind and sun: they have no headroom, and cannot hold an island."""
     external: Flags = _column(False)
     """A neighboring grid. Its negative output is an export, and no load."""
+    inertia_s: Floats = _column(math.nan)
+    """H, on the base of `max_mw`."""
+    start_h: Floats = _column(math.nan)
+    black_start: Flags = _column(False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,9 +39,12 @@ def public_fields(kind: Any) -> tuple[str, ...]:
     return tuple(it.name for it in fields(kind) if not it.name.startswith("_"))
 
 
+WHERE_SET = {"rare": True}
+
+
 def where_set(default: Kind) -> Kind:
     """A field that `plain` leaves out while it has this value, such as one of AC studies alone."""
-    return field(default=default, kw_only=True, metadata={"rare": True})
+    return field(default=default, kw_only=True, metadata=WHERE_SET)
 
 
 @cache

@@ -89,6 +89,11 @@ class FactoredNetwork:
             raise SolverError(_SINGULAR)
         return flow_mw + 0.0
 
+    def angles(self, injection_mw: Floats) -> Floats:
+        """Of each bus, in radians from its island's first."""
+        unknowns = self.lu.solve(self._unbalanced(injection_mw, -self._shift_mw))
+        return np.asarray(unknowns[self.angle_at])
+
     def sensitivities(self, branches: Ints) -> Floats:
         ends = np.zeros((len(self.free), len(branches)), order="F")
         each = np.arange(len(branches))

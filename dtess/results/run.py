@@ -76,6 +76,7 @@ class RunResult(Figures, Result):
                 "ending": node.ending,
                 "cause": node.cause,
                 **plain(node.factors),
+                **({"lowest_frequency_hz": hz} if (hz := node.lowest_frequency_hz) else {}),
                 **({"lowest_voltage_pu": node.lowest_voltage_pu} if is_ac else {}),
             }
             for node in self.nodes

@@ -54,6 +54,10 @@ def happening(node: TreeNode) -> str:
     where = f" at {named('bus', node.shed_buses, 6)}" * bool(node.shed_buses)
     if node.relayed_mw > 1e-6:
         parts.append(f"under-voltage relays shed {megawatts(node.relayed_mw)}{where}")
+    if node.frequency_shed_mw > 1e-6:
+        parts.append(f"under-frequency relays shed {megawatts(node.frequency_shed_mw)}")
+    if node.stopped_units:
+        parts.append(tripping("unit", node.stopped_units))
     if node.tripped:
         parts.append(tripping("branch", node.tripped))
     if node.collapsed_mw > 1e-6:
@@ -68,7 +72,9 @@ def danger(node: TreeNode) -> str:
     """The overloads and low voltages that the node leaves, if any."""
     if node.window_s is None:
         return ""
-    until = "until protection acts" if node.sagging else "to the next trip"
+    until = (
+        "until protection acts" if node.sagging or node.lowest_frequency_hz else "to the next trip"
+    )
     left = f"{format_duration(node.window_s)} {until}" if node.window_s else "no time"
     loading = node.max_loading_percent
     worst = f" (up to {loading:.{2 if loading < 101 else 0}f}%)" if loading > 100 else ""
@@ -77,7 +83,8 @@ def danger(node: TreeNode) -> str:
         parts.append(
             f"{named('bus', node.sagging, 8)} low (down to {node.lowest_voltage_pu:.3f} pu)"
         )
-    return ", ".join([*(parts or ["the voltage is running away"]), left])
+    drifting = "the frequency is out of range" if node.lowest_frequency_hz else ""
+    return ", ".join([*(parts or [drifting or "the voltage is running away"]), left])
 
 
 def outcome(node: TreeNode) -> str:

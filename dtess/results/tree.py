@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from dtess.grid.model import Grid
 from dtess.inputs.errors import refusal
-from dtess.outputs.result import adapter, where_set
+from dtess.outputs.result import WHERE_SET, adapter, where_set
 from dtess.simulator.changes import Changes, changed
 from dtess.simulator.choice import simulator_for
 from dtess.simulator.orders import Order
@@ -60,6 +60,11 @@ class TreeNode:
     collapsed_mw: float = where_set(0.0)
     shed_buses: tuple[int, ...] = where_set(())
     """Where under-voltage relays and voltage collapse have shed those two amounts in this step."""
+    lowest_frequency_hz: float | None = where_set(None)
+    """In the sequence, up to its next step."""
+    frequency_shed_mw: float = where_set(0.0)
+    stopped_units: tuple[int, ...] = where_set(())
+    """Those that protection trips in this step, unless their bus goes dark."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,8 @@ class Figures:
     worst_loss_mw: float
     cut_off_probability: float
     sequences: int
+    lowest_frequency_hz: float | None = field(default=None, kw_only=True, metadata=WHERE_SET)
+    """Over all sequences."""
 
 
 @dataclass(frozen=True)

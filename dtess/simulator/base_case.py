@@ -28,7 +28,7 @@ def base_case(
     grid = simulator.grid
     state = out_for_repair(unsettled(grid), grid.whole(conditions.branches_out))
     demand_mw = state.demand_mw * conditions.load_scale
-    unit_on = without(state.unit_on, conditions.units_out)
+    unit_on = without(state.unit_on, conditions.units_out + conditions.units_off)
     state = state.but(demand_mw=demand_mw, load_mw=demand_mw, unit_on=unit_on)
     state, warnings = _rated(grid, simulator.started(state, conditions), conditions)
     origin = state
@@ -41,7 +41,7 @@ def base_case(
         warnings += remarks
     elif conditions.secure_rating != "lte" or conditions.secure_against != "all":
         warnings.append('secure_rating and secure_against are ignored without dispatch = "n-1".')
-    state, of_flow = simulator.as_base(state)
+    state, of_flow = simulator.as_base(state, conditions)
     warnings += [*_unheld(simulator, state, unit_on), *_concerns(simulator, state)]
     return state, warnings + of_flow
 

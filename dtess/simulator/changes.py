@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dtess.simulator.ac.voltages import VOLTAGE_ARRAYS, Voltages
-from dtess.simulator.state import ARRAYS, State
+from dtess.simulator.ac.voltages import Voltages
+from dtess.simulator.frequency.swing import Swing
+from dtess.simulator.parts import Part
+from dtess.simulator.restart.restart import Restart
+from dtess.simulator.state import ARRAYS, PARTS, State
 
 Changes = dict[str, tuple[list[int], list[float | None]]]
 """For each array that differs: the rows, and their new values. None stands for infinity."""
@@ -15,12 +18,13 @@ Changes = dict[str, tuple[list[int], list[float | None]]]
 
 def changes_between(before: State, after: State) -> Changes:
     changes = _differences(vars(before), vars(after), ARRAYS)
-    if before.ac and after.ac:
-        changes |= _differences(vars(before.ac), vars(after.ac), VOLTAGE_ARRAYS)
-    elif after.ac:
-        for name in VOLTAGE_ARRAYS:
-            values = getattr(after.ac, name).astype(float).tolist()
-            changes[name] = [*range(len(values))], values
+    for part, names in PARTS.items():
+        old, new = getattr(before, part), getattr(after, part)
+        if new:
+            # A part that is new is written in full.
+            olds = vars(old) if old else dict.fromkeys(names, np.nan)
+            changes |= {} if old else dict.fromkeys(names, ([], []))
+            changes |= _differences(olds, vars(new), names)
     return changes
 
 
@@ -38,15 +42,26 @@ def _differences(olds: dict[str, Any], news: dict[str, Any], names: Iterable[str
 
 def changed(state: State, changes: Changes) -> State:
     """The state with the changes. Its time, losses, islands and flows are left as they were."""
-    if state.ac is None and changes.keys() & VOLTAGE_ARRAYS:
-        blank: dict[str, Any] = {
-            name: np.zeros(len(changes[name][0]), kind) for name, kind in VOLTAGE_ARRAYS.items()
-        }
-        state = state.but(ac=Voltages(**blank, network_mw=np.zeros(len(state.dead))))
-    arrays: dict[str, Any] = {}
-    of_ac: dict[str, Any] = {}
-    for name, (rows, values) in changes.items():
-        part, into = (state.ac, of_ac) if name in VOLTAGE_ARRAYS else (state, arrays)
-        into[name] = getattr(part, name).copy()
-        into[name][rows] = [inf if value is None else value for value in values]
-    return (state.with_ac(**of_ac) if of_ac else state).but(**arrays)
+    arrays = _changed(state, changes, ARRAYS)
+    for part, names in PARTS.items():
+        if changes.keys() & names:
+            old = getattr(state, part) or _blank(part, changes, len(state.dead))
+            arrays[part] = old.but(**_changed(old, changes, names))
+    return state.but(**arrays)
+
+
+def _changed(of: object, changes: Changes, names: Iterable[str]) -> dict[str, Any]:
+    arrays = {name: getattr(of, name).copy() for name in names if name in changes}
+    for name, array in arrays.items():
+        rows, values = changes[name]
+        array[rows] = [inf if value is None else value for value in values]
+    return arrays
+
+
+def _blank(part: str, changes: Changes, buses: int) -> Part:
+    arrays: dict[str, Any] = {
+        name: np.zeros(len(changes[name][0]), kind) for name, kind in PARTS[part].items()
+    }
+    if part == "ac":
+        return Voltages(**arrays, network_mw=np.zeros(buses))
+    return Swing(**arrays) if part == "swing" else Restart(**arrays)

@@ -9,9 +9,15 @@ from dtess.simulator.settings import Rules
 def simulator_for(
     grid: Grid, rules: Rules, solver: SolverName = "sparse", sparse: SparseSolver | None = None
 ) -> Simulator:
-    if rules.flow == "dc":
-        return Simulator(grid, rules, solver, sparse)
-    # Its compiled loops take a second to load.
-    from dtess.simulator.ac.engine import AcSimulator
+    """All but the plain one import compiled loops, which take a second to load."""
+    kind, dynamic = Simulator, rules.frequency or rules.restoration
+    if rules.flow == "ac":
+        from dtess.simulator.ac.dynamic import DynamicAcSimulator
+        from dtess.simulator.ac.engine import AcSimulator
 
-    return AcSimulator(grid, rules, solver, sparse)
+        kind = DynamicAcSimulator if dynamic else AcSimulator
+    elif dynamic:
+        from dtess.simulator.dynamic import DynamicSimulator
+
+        kind = DynamicSimulator
+    return kind(grid, rules, solver, sparse)

@@ -62,7 +62,9 @@ class Simulator:
         self.staged = Staged(grid, rules, self.sparse, self._one_step, self.trial)
         # A small grid's whole tree is remembered. On a large one, a ramp's course takes megabytes.
         buses = len(grid.buses)
-        remembered = lru_cache(maxsize=5000 if buses <= 300 else max(16, 100_000 // buses))
+        self._remembered = remembered = lru_cache(
+            maxsize=5000 if buses <= 300 else max(16, 100_000 // buses)
+        )
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
         self.given = remembered(self.give)
 
@@ -70,7 +72,7 @@ class Simulator:
         """The grid's tables, with the conditions applied, settled for the first time."""
         return self.settle(state)
 
-    def as_base(self, state: State) -> tuple[State, list[str]]:
+    def as_base(self, state: State, conditions: Conditions) -> tuple[State, list[str]]:
         """The finished base case, and what the flow in use has to say about it."""
         return state, []
 
@@ -134,6 +136,10 @@ class Simulator:
     def rise_per_mw_shed(self, state: State, row: int) -> Floats:
         """Of one bus's voltage, for a MW that is shed at each bus."""
         return np.zeros(len(state.dead))
+
+    def lowest_hz(self, state: State, within_s: float) -> float | None:
+        """So far and in the time to come, if the study has frequency."""
+        return None
 
     def acts_alone(self, state: State) -> bool:
         """Whether relays are about to act, too soon for a dispatcher to prevent it."""

@@ -19,6 +19,7 @@ from dtess.simulator.references import (
     UnitNumbers,
 )
 from dtess.simulator.settings import Factor, Megawatts
+from dtess.simulator.settling import darkened
 from dtess.simulator.state import State, out_for_repair, with_value, without
 from dtess.simulator.triggers import Trigger
 
@@ -83,6 +84,9 @@ class Event(Section):
     trip_bus: BusNumbers = ()
     trip_link: LinkNumbers = ()
     trip_shunt: ShuntNumbers = ()
+    black_out: bool = False
+    darken_bus: BusNumbers = ()
+    """Unlike `trip_bus`, it leaves the buses fit to be energized again."""
     change_load: LoadChange | None = None
     derate_branch: Derating | None = None
     freeze_measurement: BranchNumbers = ()
@@ -108,14 +112,24 @@ class Event(Section):
             state = state.but(bus_on=bus_on, closed=closed)
         if self.trip_unit:
             state = state.but(unit_on=without(state.unit_on, self.trip_unit))
+            if state.restart:
+                state = state.with_restart(
+                    startable=without(state.restart.startable, self.trip_unit)
+                )
+        if self.black_out or self.darken_bus:
+            rows = [grid.bus_at[bus] for bus in self.darken_bus]
+            dead = with_value(state.dead, rows, True) | self.black_out
+            state = darkened(grid, state, dead, "dead_islands")
         if self.trip_link:
             state = state.but(link_on=without(state.link_on, self.trip_link))
         if self.trip_shunt and state.ac:
             usable = without(state.ac.shunt_usable, self.trip_shunt)
             state = state.with_ac(shunt_usable=usable, shunt_on=state.ac.shunt_on * usable)
         if self.change_load:
-            load_mw = self.change_load.applied(grid, state.load_mw)
-            state = state.but(load_mw=load_mw, demand_mw=state.demand_mw - state.load_mw + load_mw)
+            cold = 1 + state.restart.cold if state.restart else 1.0
+            usual_mw = self.change_load.applied(grid, before_mw := state.load_mw / cold)
+            demand_mw = state.demand_mw - before_mw + usual_mw
+            state = state.but(load_mw=usual_mw * cold, demand_mw=demand_mw)
         if derating := self.derate_branch:
             state = state.but(
                 continuous_mw=derating.applied(state.continuous_mw),
@@ -138,6 +152,12 @@ class Event(Section):
         trips |= {"link": self.trip_link, "shunt": self.trip_shunt}
         parts = [tripping(noun, numbers) for noun, numbers in trips.items() if numbers]
         parts += [str(change) for change in (self.change_load, self.derate_branch) if change]
+        if self.black_out:
+            parts.append("the whole grid goes dark")
+        elif self.darken_bus:
+            parts.append(
+                f"{named('bus', self.darken_bus, 8)} lose{'s' * (len(self.darken_bus) == 1)} supply"
+            )
         if self.restore_telemetry:
             parts.append("measurements and alarms work again")
         if self.freeze_measurement:

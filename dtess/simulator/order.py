@@ -1,9 +1,13 @@
 """One order of a dispatcher."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
 from dtess.outputs.result import where_set
+from dtess.simulator.state import TOLERANCE_MW
 
 OrderKind = Literal[
     "set_unit",
@@ -15,6 +19,10 @@ OrderKind = Literal[
     "set_tap",
     "connect_shunt",
     "disconnect_shunt",
+    "start_unit",
+    "stop_unit",
+    "agc_on",
+    "agc_off",
 ]
 VOLTAGE_KINDS = ("set_voltage", "set_tap", "connect_shunt", "disconnect_shunt")
 _AMOUNTS = dict.fromkeys(("set_unit", "shed_load", "restore_load"), "mw")
@@ -52,6 +60,8 @@ class Order:
 
     def __str__(self) -> str:
         verb, _, noun = self.kind.partition("_")
+        if verb == "agc":
+            return f"switch AGC {noun} in the island of bus {self.target}"
         if self.amount is None:
             return f"{verb} {noun} {self.target}"
         if self.kind == "set_voltage":
@@ -64,3 +74,19 @@ class Order:
         if self.kind == "set_unit":
             return f"set unit {self.target} to {amount} MW"
         return f"{verb} {amount} MW at bus {self.target}"
+
+
+@contextmanager
+def explained(order: Order) -> Iterator[None]:
+    """A refusal inside it names the order."""
+    try:
+        yield
+    except OrderError as error:
+        raise OrderError(f"cannot {order}: {error}") from None
+
+
+def within(order: Order, most_mw: float, least_mw: float = 0.0) -> float:
+    if not least_mw <= order.mw <= most_mw + TOLERANCE_MW:
+        low, high = math.ceil(least_mw * 100) / 100, math.floor(most_mw * 100 + 1e-4) / 100
+        raise OrderError(f"the range is {low:,g} to {high:,g} MW")
+    return min(order.mw, most_mw)

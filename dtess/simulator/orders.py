@@ -8,7 +8,7 @@ import numpy as np
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
 from dtess.simulator.ac.orders import with_voltage_order
-from dtess.simulator.order import VOLTAGE_KINDS, Order, OrderError, require
+from dtess.simulator.order import VOLTAGE_KINDS, Order, OrderError, require, within
 from dtess.simulator.settings import Rules
 from dtess.simulator.settling import spare_mw
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
@@ -62,24 +62,26 @@ def carried_out(grid: Grid, rules: Rules, state: State, orders: Sequence[Order])
                 require(0 <= row < len(target_mw), "there is no such unit")
                 if not state.unit_on[row]:
                     raise OrderError(f"unit {order.target} is not running")
-                target_mw[row] = _within(order, grid.units.max_mw[row], grid.floor_mw[row])
+                least_mw = state.restart.least_mw[row] if state.restart else 0.0
+                if 0 <= order.mw < least_mw - TOLERANCE_MW:
+                    raise OrderError(f"its minimum is {least_mw:g} MW; below that, stop it")
+                target_mw[row] = max(
+                    within(order, grid.units.max_mw[row], grid.floor_mw[row]), least_mw or -np.inf
+                )
             elif order.kind in ("shed_load", "restore_load"):
                 state = _load_changed(grid, state, order)
             elif order.kind in VOLTAGE_KINDS:
                 state = with_voltage_order(grid, rules, state, order)
             else:
+                require(order.kind not in ("agc_on", "agc_off"), "AGC needs frequency = true")
+                require(
+                    order.kind not in ("start_unit", "stop_unit"), "that needs restoration = true"
+                )
                 require(order.kind in ("open_branch", "close_branch"), "there is no such order")
                 state = _switched(grid, rules, state, order)
         except OrderError as error:
             raise OrderError(f"cannot {order}: {error}") from None
     return state.but(target_mw=target_mw)
-
-
-def _within(order: Order, most_mw: float, least_mw: float = 0.0) -> float:
-    if not least_mw <= order.mw <= most_mw + TOLERANCE_MW:
-        low, high = math.ceil(least_mw * 100) / 100, math.floor(most_mw * 100 + 1e-4) / 100
-        raise OrderError(f"the range is {low:,g} to {high:,g} MW")
-    return min(order.mw, most_mw)
 
 
 def _load_changed(grid: Grid, state: State, order: Order) -> State:
@@ -88,14 +90,14 @@ def _load_changed(grid: Grid, state: State, order: Order) -> State:
     row = grid.bus_at[order.target]
     require(not state.dead[row], "the bus is dead; close a branch to it first")
     if order.kind == "shed_load":
-        mw = _within(order, state.load_mw[row])
+        mw = within(order, state.load_mw[row])
         return state.but(
             load_mw=with_value(state.load_mw, row, state.load_mw[row] - mw),
             restoring_mw=with_value(state.restoring_mw, row, 0.0),
             losses=state.losses.plus(ordered_shedding=mw),
         )
     promised_mw = state.load_mw + state.restoring_mw
-    mw = _within(order, max(state.demand_mw[row] - promised_mw[row], 0.0))
+    mw = within(order, max(state.demand_mw[row] - promised_mw[row], 0.0))
     reserve_mw = (spare_mw(grid, state) - state.restoring_mw)[
         state.island == state.island[row]
     ].sum()

@@ -56,6 +56,9 @@ def switched(before: State, after: State, cooling_s: float) -> State:
 class Outlook:
     """How the branches use up their allowances from now on, if nobody interferes."""
 
+    other_turn_s = math.inf
+    """The time until something else changes that a desk must tell of."""
+
     def __init__(self, state: State, allowable: Allowable, course: Course | None) -> None:
         self.course = course
         self.trip_s = np.full(len(state.flow_mw), np.inf)
@@ -115,8 +118,9 @@ class Outlook:
     def turn_s(self) -> float:
         """The time until the ramps next take a branch into another band, or come to their end."""
         if self.course is None:
-            return math.inf
-        return float(self._starts_s[1] if self._rows.size else self.course.times_s[-1])
+            return self.other_turn_s
+        turn_s = self._starts_s[1] if self._rows.size else self.course.times_s[-1]
+        return min(float(turn_s), self.other_turn_s)
 
     def used_after(self, seconds: float) -> Floats:
         used = np.zeros(len(self.trip_s))

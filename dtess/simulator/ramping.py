@@ -109,11 +109,13 @@ def destination(
     slack_mw = np.clip(beyond_mw + missing_mw(beyond_mw)[island], low_mw, high_mw)
     if missing_mw(slack_mw).any():
         at_reference = slack_buses(grid, rules, state)[grid.unit_at]
+        least_mw = state.restart.least_mw if state.restart else 0.0
         for movable, floor_mw, ceiling_mw in (
-            (free & at_reference, 0.0, most_mw),
-            (free, 0.0, most_mw),
+            (free & at_reference, least_mw, most_mw),
+            (free, least_mw, most_mw),
             (~free, output_mw, output_mw),
-            (True, 0.0, most_mw),
+            (True, least_mw, most_mw),
+            *[(True, 0.0, most_mw)] * bool(state.restart),
         ):
             if not (short_mw := missing_mw(slack_mw)).any():
                 break

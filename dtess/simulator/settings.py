@@ -1,20 +1,23 @@
 """The `[conditions]` and `[rules]` of a study."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from dtess.inputs.durations import Duration, OpenDuration
-from dtess.inputs.schema import AnyCase, Number, Probability, Section, Whole
+from dtess.inputs.schema import AnyCase, Number, Probability, Section, Whole, raise_all
 from dtess.simulator.ac.settings import Fittings, PerUnit, VoltageRules
+from dtess.simulator.frequency.settings import FrequencyControl
 from dtess.simulator.references import (
     BranchNumber,
     BranchNumbers,
+    BusNumbers,
     ShuntNumbers,
     UnitNumber,
     UnitNumbers,
 )
+from dtess.simulator.restart.settings import RestartRules
 
 Dispatch = Literal["one-step", "staged"]
 Factor = Annotated[Number, Field(gt=0, le=1000)]
@@ -34,6 +37,11 @@ class Conditions(Fittings):
     derive_ratings: Ratio | None = None
     load_scale: Factor = 1.0
     units_out: UnitNumbers = ()
+    units_off: UnitNumbers = ()
+    """Unlike `units_out`, they can be started."""
+    black_start_units: UnitNumbers = ()
+    """Beside those that the grid marks."""
+    critical_buses: BusNumbers = ()
     branches_out: BranchNumbers = ()
     voltages_pu: dict[UnitNumber, PerUnit] = Field(default_factory=dict)
     """Set points, each for its unit's whole bus."""
@@ -56,6 +64,10 @@ class Allowable(Section):
 class Rules(Section):
     flow: Annotated[Literal["dc", "ac"], AnyCase] = "dc"
     voltage: VoltageRules = Field(default_factory=VoltageRules)
+    frequency: bool = False
+    frequency_control: FrequencyControl = Field(default_factory=FrequencyControl)
+    restoration: bool = False
+    restart: RestartRules = Field(default_factory=RestartRules)
     islands: Annotated[Literal["self-supply", "main-only"], AnyCase] = "self-supply"
     balancing: Annotated[Literal["governor", "slack"], AnyCase] = "governor"
     ramp_limits: bool = True
@@ -69,3 +81,12 @@ class Rules(Section):
     horizon: OpenDuration = math.inf
     max_nodes: Annotated[Whole, Field(ge=1, le=1_000_000)] = 20_000
     stop_on_split: bool = False
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        on = [key for key in ("frequency", "restoration") if getattr(self, key)]
+        faults = [f'{key} needs balancing = "governor"' for key in on if self.balancing == "slack"]
+        if self.restoration and self.islands == "main-only":
+            faults.append('restoration needs islands = "self-supply"')
+        raise_all(faults)
+        return self

@@ -87,7 +87,13 @@ def balance(grid: Grid, rules: Rules, state: State, held: Flags | None = None) -
         share = np.clip(ratio(missing_mw(), np.bincount(home, export_mw, count)), 0.0, 1.0)
         output_mw = output_mw + share[home] * export_mw
     floor_mw = np.minimum(output_mw, 0.0)
-    for movable in [responding] if held is None else [responding & ~held, responding]:
+    tiers = [responding] if held is None else [responding & ~held, responding]
+    floors_mw = [floor_mw] * len(tiers)
+    if state.restart:
+        # Units go below their minima only when nothing else can give way.
+        least_mw = np.minimum(state.restart.least_mw, output_mw)
+        tiers, floors_mw = [*tiers, responding], [least_mw] * len(tiers) + [floor_mw]
+    for movable, floor_mw in zip(tiers, floors_mw, strict=True):
         if (short_mw := missing_mw()).any():
             # Units rise in proportion to their headroom, and fall in proportion to their output.
             room_mw = np.where(short_mw[home] > 0, capacity_mw, floor_mw) - output_mw
@@ -97,9 +103,9 @@ def balance(grid: Grid, rules: Rules, state: State, held: Flags | None = None) -
     left_mw = missing_mw()
     shed_mw = np.where(by_slack, 0.0, np.maximum(left_mw, 0.0))
     load_mw = demand_mw
-    if state.link_mw.size or state.ac:
+    if state.link_mw.size or state.ac or state.restart:
         load_mw = np.bincount(island, state.load_mw, count)
-    if state.ac:
+    if state.ac or state.restart:
         shed_mw = np.minimum(shed_mw, load_mw)
     return state.but(
         losses=state.losses.plus(automatic_shedding=shed_mw.sum()),

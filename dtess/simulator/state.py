@@ -10,6 +10,8 @@ from xxhash import xxh3_128
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
 from dtess.simulator.ac.voltages import VOLTAGE_ARRAYS, Voltages
+from dtess.simulator.frequency.swing import SWING_ARRAYS, Swing
+from dtess.simulator.restart.restart import RESTART_ARRAYS, Restart
 
 TOLERANCE_MW = 1e-6
 """A flow is above a rating when it exceeds it by more than this."""
@@ -32,10 +34,11 @@ class Losses:
         added = {cause: getattr(self, cause) + float(mw[cause]) for cause in mw if mw[cause]}
         return replace(self, **added) if added else self
 
-    def less(self, restored_mw: float) -> Self:
-        """With load restored, which counts first against what was shed on orders."""
+    def less(self, restored_mw: float, ordered_first: bool = True) -> Self:
+        """With load restored, which counts first or last against what was shed on orders."""
         left = {}
-        for cause in dict.fromkeys(("ordered_shedding", "automatic_shedding", *vars(self))):
+        first, *others = dict.fromkeys(("ordered_shedding", "automatic_shedding", *vars(self)))
+        for cause in (first, *others) if ordered_first else (*others, first):
             taken_mw = min(getattr(self, cause), restored_mw)
             left[cause], restored_mw = getattr(self, cause) - taken_mw, restored_mw - taken_mw
         return replace(self, **left)
@@ -50,11 +53,30 @@ class VoltageLosses(Losses):
 
     @property
     def total(self) -> float:
-        return sum(vars(self).values(), 0.0)
+        return super().total + self.undervoltage_shedding + self.voltage_collapse
 
 
-AnyLosses = VoltageLosses | Losses
+@dataclass(frozen=True, kw_only=True)
+class FrequencyLosses(Losses):
+    frequency_shedding: float
+
+    @property
+    def total(self) -> float:
+        return super().total + self.frequency_shedding
+
+
+@dataclass(frozen=True, kw_only=True)
+class AllLosses(FrequencyLosses, VoltageLosses):
+    pass
+
+
+AnyLosses = AllLosses | VoltageLosses | FrequencyLosses | Losses
 """For what is stored, so that each kind is read back as it was."""
+
+
+def with_frequency_cause(losses: Losses) -> Losses:
+    kind = AllLosses if isinstance(losses, VoltageLosses) else FrequencyLosses
+    return kind(**vars(losses) | {"frequency_shedding": 0.0})
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +130,8 @@ class State:
     silenced: Flags
     """Branches whose alarms do not sound."""
     ac: Voltages | None = None
+    swing: Swing | None = None
+    restart: Restart | None = None
 
     def but(self, **changes: Any) -> "State":
         """A copy with other values, whose arrays become read-only.
@@ -127,6 +151,22 @@ class State:
 
     def with_ac(self, **changes: Any) -> "State":
         return self.but(ac=self.voltages.but(**changes))
+
+    def with_swing(self, **changes: Any) -> "State":
+        return self.but(swing=self.swinging.but(**changes))
+
+    def with_restart(self, **changes: Any) -> "State":
+        return self.but(restart=self.restarting.but(**changes))
+
+    @property
+    def swinging(self) -> Swing:
+        assert self.swing is not None
+        return self.swing
+
+    @property
+    def restarting(self) -> Restart:
+        assert self.restart is not None
+        return self.restart
 
     @property
     def voltages(self) -> Voltages:
@@ -158,8 +198,8 @@ class State:
         """Equal for states that are equal in everything."""
         values = vars(self)
         figures = np.array([self.time_s, *vars(self.losses).values()], float)
-        of_ac = [getattr(self.ac, name) for name in VOLTAGE_ARRAYS] if self.ac else ()
-        return digest(figures, *[values[name] for name in ARRAYS], *of_ac)
+        more = [getattr(values[it], name) for it in PARTS if values[it] for name in PARTS[it]]
+        return digest(figures, *[values[name] for name in ARRAYS], *more)
 
     def injection_mw(self, grid: Grid) -> Floats:
         return grid.per_bus(self.output_mw) + self.slack_mw - self.drawn_mw(grid)
@@ -170,8 +210,9 @@ class State:
 
     @property
     def burden_mw(self) -> Floats:
-        """Each bus's load, with its part of the network's losses."""
-        return self.load_mw + self.ac.network_mw if self.ac else self.load_mw
+        """Each bus's load, with its part of the network's losses and what cranks its units."""
+        mw = self.load_mw + self.ac.network_mw if self.ac else self.load_mw
+        return mw + self.restart.cranking_mw if self.restart else mw
 
     def working_links(self, grid: Grid) -> Flags:
         """The DC links that have not tripped and whose two ends are live."""
@@ -186,10 +227,12 @@ class State:
         return tuple(sorted(grid.buses.bus[self.dead & grid.buses.in_service].tolist()))
 
 
+PARTS = {"ac": VOLTAGE_ARRAYS, "swing": SWING_ARRAYS, "restart": RESTART_ARRAYS}
+"""The optional parts, with the arrays that define each. No two arrays have the same name."""
 ARRAYS = tuple(
     field.name
     for field in fields(State)
-    if field.name not in ("time_s", "losses", "island", "flow_mw", "ac")
+    if field.name not in ("time_s", "losses", "island", "flow_mw", *PARTS)
 )
 """The arrays that define a state. Its islands and flows follow from them."""
 

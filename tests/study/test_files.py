@@ -44,8 +44,8 @@ def test_all_faults_are_reported_at_once():
         "bad.toml, rules.min_probability: 2 is out of range; it must be at most 1",
         "bad.toml, events[1].trip_bus[1]: there is no bus 25; the nearest number is 24",
         "bad.toml, events[2]: this event does nothing; give one of: trip_branch, trip_unit, "
-        "trip_bus, trip_link, trip_shunt, change_load, derate_branch, freeze_measurement, "
-        "silence_alarms, "
+        "trip_bus, trip_link, trip_shunt, black_out, darken_bus, change_load, derate_branch, "
+        "freeze_measurement, silence_alarms, "
         "restore_telemetry",
         "bad.toml, load_scale: this key belongs under [conditions]",
     ]

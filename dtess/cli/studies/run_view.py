@@ -27,6 +27,8 @@ def show_run(result: RunResult, everything: bool, reasons: bool = False) -> None
         f"Load is lost with probability {percent(result.loss_probability)}. The worst of "
         f"{count(result.sequences, 'sequence')} loses {megawatts(result.worst_loss_mw)}."
     )
+    if result.lowest_frequency_hz:
+        say(f"The lowest frequency in any sequence is {result.lowest_frequency_hz:.3f} Hz.")
     if result.expected_loss_upper_mw - result.expected_loss_mw >= 0.05:
         say(
             f"Sequences with {percent(result.cut_off_probability)} in all were cut off. If they "

@@ -44,3 +44,16 @@ def _potentials(
         return np.asarray(splu(matrix.tocsc()).solve(np.where(fixed, values, side)))
     except RuntimeError:
         return values
+
+
+def idle_pu(wiring: Wiring, it: Equations) -> Floats:
+    """Each node's voltage without any load or reactive limit, which is a linear problem."""
+    size, fixed = len(it.live), (it.set_pu > 0) | ~it.live
+    one, other, every = wiring.from_node, wiring.to_node, np.arange(size)
+    rows, columns = (
+        np.concatenate([one, one, other, other, every]),
+        np.concatenate([one, other] * 2 + [every]),
+    )
+    entries = np.append(it.admittance.T, it.shunt) * ~fixed[rows]
+    matrix = coo_array((entries, (rows, columns)), (size, size)) + diags_array(fixed + 1e-9)
+    return np.asarray(np.abs(splu(matrix.tocsc()).solve(it.set_pu + 0j)))

@@ -5,6 +5,7 @@ import numpy as np
 from dtess.grid.model import Flags, Floats
 from dtess.powerflow.ac.problem import UnsettledError
 from dtess.powerflow.ac.slopes import Change
+from dtess.powerflow.ac.starting import idle_pu
 from dtess.simulator.ac.orders import band_pu
 from dtess.simulator.ac.physics import Physics
 from dtess.simulator.ac.posing import Posing
@@ -68,6 +69,8 @@ class Collapse:
             return self._shed(state, here, most[1])
         idle = state.but(link_mw=0 * state.link_mw) if self._has_units(state, here) else state
         if (found := self._alone(self._unlimited, idle, here, 0.0, thorough=True)) is None:
+            if (above_pu := (self._idle_pu(state) - state.voltages.trip_pu) * here).max() > 0:
+                return self._opened_at(state, int(above_pu.argmax()))
             raise UnsettledError(
                 "the AC flow finds no solution even without load and reactive limits, so it "
                 "cannot tell whether the grid collapses"
@@ -126,8 +129,16 @@ class Collapse:
         found = self._alone(self._unlimited, state, here, 1.0, thorough=True)
         if not (found and self._has_too_much(found) and (state.closed & here[grid.from_at]).any()):
             return self._dead(state, here)
-        highest = found.voltages.voltage_pu.argmax()
-        opened = state.closed & ((grid.from_at == highest) | (grid.to_at == highest))
+        return self._opened_at(state, int(found.voltages.voltage_pu.argmax()))
+
+    def _idle_pu(self, state: State) -> Floats:
+        """It shows a network near resonance, whose voltages are out of Newton's reach."""
+        nodes = self._physics.newton.nodes(state.closed)
+        problem = self._sharing.posing.problem(state, np.ones(len(state.dead), complex))
+        return idle_pu(nodes.wiring, nodes.equations(problem))[nodes.at]
+
+    def _opened_at(self, state: State, bus: int) -> State:
+        opened = state.closed & ((self.grid.from_at == bus) | (self.grid.to_at == bus))
         free_s = np.where(opened, state.time_s + self.rules.reclose_after, state.closable_at_s)
         return state.but(closed=state.closed & ~opened, closable_at_s=free_s)
 

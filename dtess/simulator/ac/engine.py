@@ -29,7 +29,7 @@ from dtess.simulator.emergency_dispatch.one_step import headroom_mw
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator, SolverName
 from dtess.simulator.orders import Order, carried_out
-from dtess.simulator.protection import SIMULTANEOUS_S, switched
+from dtess.simulator.protection import SIMULTANEOUS_S, Outlook, switched
 from dtess.simulator.ramping import gaps_mw, is_moving
 from dtess.simulator.settings import Conditions, Rules
 from dtess.simulator.settling import balance, darkened, drop_dead_islands, with_links
@@ -67,7 +67,7 @@ class AcSimulator(Simulator):
             raise base_case.no_solution(self._collapse, state)
         return base_case.standing(self.grid, self.rules, found)
 
-    def as_base(self, state: State) -> tuple[State, list[str]]:
+    def as_base(self, state: State, conditions: Conditions) -> tuple[State, list[str]]:
         state = base_case.standing(self.grid, self.rules, state)
         return state, [*base_case.concerns(self.grid, self.rules, state)]
 
@@ -132,7 +132,7 @@ class AcSimulator(Simulator):
             return end
         return self._stable(heading, partial(ramping.moved, 0.0))
 
-    def _outlook(self, state: State) -> AcOutlook:
+    def _outlook(self, state: State) -> Outlook:
         return AcOutlook(self.grid, self.rules, state, self._ramping.course(state))
 
     def ac_outlook(self, state: State) -> AcOutlook:

@@ -1,20 +1,19 @@
 """The part of a state that only an AC study has."""
 
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass
 
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.ac.problem import AcFlow, Complex, Start
-from dtess.simulator.copying import copy_with
+from dtess.simulator.parts import Part, arrays_of
 
 TOLERANCE_PU = 1e-6
 """A voltage is beyond a limit when it exceeds it by more than this."""
 
 
 @dataclass(frozen=True, eq=False)
-class Voltages:
+class Voltages(Part):
     set_pu: Floats
     """Each unit's set point; 0 for one that holds no voltage."""
     shunt_on: Floats
@@ -43,12 +42,6 @@ class Voltages:
     flow: AcFlow | None = None
     sharing: Complex | None = None
 
-    def but(self, **changes: Any) -> Self:
-        for value in changes.values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
-        return copy_with(self, **changes)
-
     @property
     def start(self) -> Start:
         return Start(self.start_pu * np.exp(1j * self.start_rad), self.start_limit)
@@ -73,10 +66,4 @@ class Voltages:
         return np.asarray(self.voltage_pu > self.high_pu + TOLERANCE_PU)
 
 
-_KINDS: dict[object, type] = {Floats: float, Flags: bool, Ints: np.int64}
-VOLTAGE_ARRAYS = {
-    it.name: _KINDS[it.type]
-    for it in fields(Voltages)
-    if it.name not in ("network_mw", "flow", "sharing")
-}
-"""Those that define it, with the type of their values."""
+VOLTAGE_ARRAYS = arrays_of(Voltages, "network_mw", "flow", "sharing")

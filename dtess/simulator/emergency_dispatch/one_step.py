@@ -51,7 +51,8 @@ def headroom_mw(grid: Grid, state: State, ramp_s: float, waited_s: float = 0.0) 
 
 def footroom_mw(grid: Grid, state: State) -> Floats:
     """How far each unit can fall."""
-    return state.output_mw - grid.floor_mw * state.unit_on
+    least_mw = state.restart.least_mw if state.restart else 0.0
+    return np.maximum(state.output_mw - grid.floor_mw * state.unit_on - least_mw, 0.0)
 
 
 class OneStep:
@@ -72,7 +73,8 @@ class OneStep:
         room_mw = headroom_mw(grid, state, ramp_s, waited_s)
         ordered = np.isfinite(state.target_mw)
         given = (state.closed, state.output_mw, state.load_mw, state.continuous_mw, ordered)
-        changing = (state.link_mw, state.unit_on[grid.units.external])
+        changing = [state.link_mw, state.unit_on[grid.units.external]]
+        changing += [state.restart.least_mw, state.restart.cranking_mw] if state.restart else []
         key = digest(*given, room_mw, *changing)
         return self._plans.get(key, partial(self._plan, state, room_mw))
 

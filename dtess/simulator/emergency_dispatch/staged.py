@@ -48,8 +48,13 @@ class Staged:
             *(state.load_mw, state.restoring_mw, state.allowance_used, state.link_mw),
             *(state.continuous_mw, state.lte_mw, state.ste_mw),
         )
-        key = digest(*given)
+        key = digest(*given, *beside_the_flow(state))
         return self._plans.get(key, lambda: Search(self, state).best())
+
+
+def beside_the_flow(state: State) -> list[Floats]:
+    """A plan is played before it is returned, so the frequency and the minima bear on it."""
+    return [it for part in (state.swing, state.restart) if part for it in vars(part).values()]
 
 
 class Search:

@@ -21,7 +21,7 @@ from dtess.simulator.ac.relays import AcOutlook, VoltageCourse
 from dtess.simulator.ac.voltages import TOLERANCE_PU, VOLTAGE_ARRAYS
 from dtess.simulator.emergency_dispatch.one_step import headroom_mw
 from dtess.simulator.emergency_dispatch.plan import Plan, Trial
-from dtess.simulator.emergency_dispatch.staged import Staged
+from dtess.simulator.emergency_dispatch.staged import Staged, beside_the_flow
 from dtess.simulator.orders import Order
 from dtess.simulator.state import TOLERANCE_MW, State, digest
 
@@ -76,7 +76,7 @@ class Planner(Staged):
 
     def found(self, state: State) -> Found | None:
         timers = (state.allowance_used, *(getattr(state.ac, name) for name in _TIMERS))
-        key = _key(state, state.lte_mw, state.ste_mw, *timers)
+        key = _key(state, state.lte_mw, state.ste_mw, *timers, *beside_the_flow(state))
         return self._found.get(key, lambda: self._staged(state))
 
     def holds(self, state: State, found: Found) -> bool:
@@ -140,4 +140,5 @@ def _key(state: State, *more: Floats) -> bytes:
     of_ac = (getattr(state.ac, name) for name in VOLTAGE_ARRAYS if name not in _TIMERS)
     given = (state.closed, state.unit_on, state.output_mw, state.target_mw, state.slack_mw)
     loads = (state.load_mw, state.restoring_mw, state.link_mw, state.link_on, state.continuous_mw)
-    return digest(*given, *loads, *of_ac, *more)
+    minima = (state.restart.least_mw, state.restart.cranking_mw) if state.restart else ()
+    return digest(*given, *loads, *of_ac, *minima, *more)

@@ -1,0 +1,1 @@
+"""What `frequency = true` adds to the engine: inertia, governors, AGC and frequency relays."""

@@ -1,0 +1,1 @@
+"""What `restoration = true` adds to the engine: starting units, cold load, and synchronizing."""
