@@ -149,6 +149,8 @@ class Chooser:
         grid, seen = self._grid, {-1}
         ready = np.maximum(state.closable_at_s, self._branch_again_s) <= state.time_s
         usable, live = closable(grid, state) & ready, ~state.dead
+        if not usable.any():
+            return
         paths = paths_from(grid, state, live, usable)
         one, other = grid.from_at, grid.to_at
         both = np.flatnonzero(usable & live[one] & live[other])

@@ -177,3 +177,14 @@ def test_idac_notices_a_low_voltage_and_can_get_it_wrong():
         assert error in said
     expert = play(feeder(90, shunt_mvar=1), "expert", {"trip_branch": 1}, flow="ac")
     assert expert.expected_loss_mw < result.expected_loss_mw
+
+
+@pytest.mark.parametrize("branch", [24, 28])
+def test_a_plan_for_a_person_holds_in_thousandths_and_whole_mw(branch):
+    study = load_study("rts79-ac", {"conditions.unscaled_branches": [], "conditions.units_out": []})
+    simulator = study.simulator
+    state = simulator.apply(study.base, [Event(trip_branch=branch)])
+    orders = simulator.for_a_person(state).orders
+    assert [it.pu for it in orders] == approx([round(it.pu, 3) for it in orders], abs=1e-9)
+    typed = [Order(it.kind, it.target, round(it.mw), pu=round(it.pu, 3)) for it in orders]
+    assert simulator.trial(state, typed).secure

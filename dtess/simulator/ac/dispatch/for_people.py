@@ -10,8 +10,9 @@ from dtess.simulator.emergency_dispatch.few_orders import MANY, SPARE_SHARE, ste
 from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.state import State
 
-_ALREADY_FEW, _MOST_TRIES = 2, 8
-_MARGINS = (5.0, 20.0, 60.0)
+_ALREADY_FEW, _MOST_TRIES = 1, 8
+_FREE_MARGINS, _COSTLY_MARGINS = (75.0, 25.0), (10.0, 40.0)
+"""As multiples of the program's own, for plans that shed nothing and for those that shed."""
 
 
 def fewest_orders(planner: Planner, state: State, spare_mw: float) -> Plan | None:
@@ -27,7 +28,8 @@ def for_a_person(planner: Planner, state: State) -> Plan | None:
     found = _shortened(planner, state, least, least.shed_mw * 1.01 + spare_mw)
     if found.shed_mw and len(found.plan.orders) > MANY:
         found = _shortened(planner, state, found, least.shed_mw * (1 + SPARE_SHARE))
-    return (_rounded(planner, state, found) or found).plan
+    tries = ((found, False), (found, True), (least, False))
+    return next(filter(None, (_rounded(planner, state, *it) for it in tries)), found).plan
 
 
 def _shortened(planner: Planner, state: State, found: Found, most_mw: float) -> Found:
@@ -85,8 +87,11 @@ def _is_higher(one: Found, other: Found) -> bool:
     return bool(after > before)
 
 
-def _rounded(planner: Planner, state: State, found: Found) -> Found | None:
-    """Set points in thousandths, and then MW to match, each with room for its rounding."""
+def _rounded(planner: Planner, state: State, found: Found, more: bool) -> Found | None:
+    """Set points in thousandths, and then MW to match, each with room for its rounding.
+
+    With `more`, further set points may move to make that room.
+    """
     controls, step = found.search.controls, step_mw(state)
     origin, part = controls.origin, controls.part
 
@@ -102,16 +107,19 @@ def _rounded(planner: Planner, state: State, found: Found) -> Found | None:
         x[where] = np.where(away, np.round(steps * size, 6) - zero, x[where])
         return x
 
-    for margin in _MARGINS:
-        for outward in (True, False):
-            x = stepped(found.x, part.sets, 1.0, outward, 0.0)
-            frozen = (x == origin) | (np.arange(len(x)) >= part.sets.start)
-            search = replace(found.search, frozen=frozen, margin=margin)
+    unmoved, of_voltage = found.x == origin, np.arange(len(origin)) >= part.sets.start
+    fixed = (unmoved & ~(of_voltage & more)) | controls.stepwise
+    for margin in _COSTLY_MARGINS if found.shed_mw else _FREE_MARGINS:
+        search = replace(found.search, frozen=fixed, margin=margin)
+        if (roomy := search.run(found.x, polish=True)) is None:
+            continue
+        search = replace(search, frozen=unmoved | of_voltage)
+        for outward in (False, True):
+            x = stepped(roomy.x, part.sets, 1.0, outward, 0.0)
             if (point := search.run(x, polish=True)) is None:
                 continue
             x = stepped(point.x, part.units, step, True, state.output_mw)
-            point = search.point(stepped(x, part.sheds, step, True, 0.0))
-            rounded = Found.at(search, point)
+            rounded = Found.at(search, search.point(stepped(x, part.sheds, step, True, 0.0)))
             if rounded and planner.holds(state, rounded) and not _is_higher(found, rounded):
                 return rounded
     return None

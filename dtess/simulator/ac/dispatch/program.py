@@ -87,6 +87,8 @@ class Program:
         highs_pu += (end.voltage_pu - end.high_pu)[self._still_high].tolist()
         self._cost_now = float(prices @ np.maximum(highs_pu, 0.0)) * MILLI
         self._moves = len(length)
+        self._is_roomy = freedom.margin > 1
+        """Then what is within its margin gets a row too, and not only what is beyond its limit."""
         self._program = LinearProgram(
             np.append(length, np.full(len(self._cost) - len(length), 1e9))
         )
@@ -179,9 +181,10 @@ class Program:
         section, excess = self._sections[number], values[self._moves + _EXCESS]
         limits, pu, count = section.limits, forecast.voltage_pu, self._cut(number, forecast, excess)
         now_pu, margin_pu = section.state.voltages.voltage_pu, self._margin_pu(section)
+        near_pu = margin_pu * self._is_roomy - 1e-7
         for kind, sign, limit_pu in (("low", -1, limits.floor_pu), ("trip", 1, limits.ceiling_pu)):
             beyond = np.where(
-                section.state.dead, 0.0, sign * (pu - limit_pu) - excess / MILLI - 1e-7
+                section.state.dead, 0.0, sign * (pu - limit_pu) + near_pu - excess / MILLI
             )
             if (buses := self._fresh(number, kind, beyond)).size:
                 room = (sign * (limit_pu - now_pu) - margin_pu)[buses] * MILLI
@@ -190,7 +193,7 @@ class Program:
                 count += len(buses)
         if not number:
             high = self._fresh(
-                0, "high", pu - self._top_pu - values[self._moves + _HIGH] / MILLI - 1e-7
+                0, "high", pu - self._top_pu + near_pu - values[self._moves + _HIGH] / MILLI
             )
             self._keep_high(high, self._top_pu, _HIGH)
             problem, step = section.problem, self._step(values, 1.0)[self._controls.part.sets]
@@ -213,7 +216,7 @@ class Program:
         then = np.array([forecast.from_mva, forecast.to_mva])
         loading = (np.abs(then).max(axis=0) - excess) / limit_mva
         known = self._known.setdefault((number, "flow"), np.zeros(len(limit_mva), bool))
-        rows = np.flatnonzero(loading > 1 + 1e-9 - known * margin / 2)
+        rows = np.flatnonzero(loading > 1 + 1e-9 - (known | self._is_roomy) * margin / 2)
         if (rows := rows[largest(loading[rows], _ROWS_PER_ROUND)]).size:
             known[rows], ends = True, np.abs(then[:, rows]).argmax(axis=0)
             towards = then[ends, rows] / np.abs(then[ends, rows])

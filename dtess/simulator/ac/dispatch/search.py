@@ -94,7 +94,7 @@ class Search:
         """
         point, best, reach, hopeless = self.point(start), None, math.inf, 0
         if polish and point and (step := self._step(point, 1.0)):
-            point = self.point(step.x)
+            point = self.point(step.x) or point
         for _ in range(_MOST_PROGRAMS):
             if point is None:
                 break
