@@ -17,9 +17,19 @@ from dtess.simulator.orders import Order, largest_first
 from dtess.simulator.state import State, derated
 from dtess.training import explaining, explaining_voltages
 from dtess.training.alarms import reading
+from dtess.training.explaining_frequency import relays_due_s, with_the_dip
+from dtess.training.islands import staying_out
 from dtess.training.judging.best import Best
 from dtess.training.misreading import carried_over_mw
-from dtess.training.voltages import beyond_pu, refused_if_unsettled, staying_outside
+from dtess.training.voltages import (
+    beyond_pu,
+    lost_to_voltage_mw,
+    refused_if_unsettled,
+    require_one_voltage_a_bus,
+    staying_outside,
+)
+
+_SOONER_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -33,16 +43,22 @@ class Preview:
 
 def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Preview:
     """What the orders would do. Raises `OrderError`."""
+    require_one_voltage_a_bus(simulator.grid, state, orders)
     with refused_if_unsettled(orders):
         given, error_mw = _as_it_would_seem(simulator, state, orders)
         ramping_s, window_s = simulator.ramping_s(given), simulator.window_s(given)
-        after = simulator.wait(given, ramping_s)
+        after = simulator.wait(given, min(ramping_s, relays_due_s(simulator, given)))
+        harm = _harm_to_come(simulator, believed(state), given) if state.ac else ""
+    collapsed = lost_to_voltage_mw(state, after)[1] > 0
     left = named("branch", np.flatnonzero(after.above_rating) + 1, 6)
-    if explaining_voltages.collapses(simulator, given):
+    if collapsed:
+        verdict = "The voltage collapses."
+    elif explaining_voltages.collapses(simulator, given):
         verdict = f"The voltage would collapse after {format_duration(ramping_s)} of ramping."
+    elif harm:
+        verdict = f"Harmful: {harm}."
     elif window_s < ramping_s:
-        by_relays = given.ac and simulator.outlook(given).trip_s.min(initial=np.inf) > window_s
-        what = "under-voltage relays shed" if by_relays else "a branch trips"
+        what = explaining_voltages.next_blow(simulator, given) if given.ac else "a branch trips"
         verdict = (
             f"Too slow: {what} in {format_duration(window_s)}, and the units need "
             f"{format_duration(ramping_s)}."
@@ -55,8 +71,11 @@ def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Prev
         clear_s = simulator.outlook(given).clear_s
         when = f"after {format_duration(clear_s)} of ramping" if clear_s else "at once"
         verdict = f"No overload is left, {when}."
-    if after.ac:
-        verdict += f" {explaining_voltages.as_left(simulator.grid, state, after)}"
+    if after.ac and not collapsed:
+        left_so = explaining_voltages.as_left(simulator.grid, after, window_s > ramping_s)
+        verdict = " ".join([verdict, *left_so])
+    if given.swing:
+        verdict = with_the_dip(simulator, given, verdict)
     if (lost_mw := after.losses.total - state.losses.total) > 1e-6:
         verdict += f" {megawatts(lost_mw)} of load is lost."
     shown = reading(after, (after.flow_mw + error_mw) * after.closed).but(
@@ -64,7 +83,19 @@ def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Prev
         **{name: getattr(state, name) for name in ("continuous_mw", "lte_mw", "ste_mw")},
     )
     secure = window_s == math.inf and not (after.above_rating.any() or beyond_pu(after).any())
-    return Preview(verdict, secure, ramping_s, shown)
+    secure = secure and not staying_out(simulator, given)
+    return Preview(verdict, secure and not collapsed, ramping_s, shown)
+
+
+def _harm_to_come(simulator: Simulator, without: State, given: State) -> str:
+    """Under AC: what the orders bring on, or bring nearer."""
+    window_s = simulator.window_s(given)
+    if window_s < simulator.window_s(without) - _SOONER_S:
+        when = f"in {format_duration(window_s)}" if window_s else "at once"
+        return f"{explaining_voltages.next_blow(simulator, given)} {when}"
+    if staying_outside(simulator, given).any() and not explaining.is_troubled(simulator, without):
+        return "voltages leave their band"
+    return ""
 
 
 def _as_it_would_seem(

@@ -39,6 +39,11 @@ class Clock:
             self._env.process(self._pilot(pilot, Random(seed)))
         self.run_to(time_s)
 
+    @property
+    def next_s(self) -> float:
+        """Nothing happens before then, unless a command comes."""
+        return float(self._env.peek())
+
     def run_to(self, time_s: float) -> None:
         while self._env.peek() <= time_s + SIMULTANEOUS_S:
             self._env.step()

@@ -18,6 +18,7 @@ from dtess.training.alarms import as_shown
 from dtess.training.contingencies import Contingencies, contingencies
 from dtess.training.crew import Crew
 from dtess.training.debrief import ExerciseResult
+from dtess.training.islands import IslandStatus, UnitStatus, island_states, unit_states
 from dtess.training.next_outage import NextOutage
 from dtess.training.session import NotAllowedError, Session
 from dtess.training.setup import Seat, Setup
@@ -26,7 +27,7 @@ from dtess.training.voltage_displays import Excursion, excursions
 
 
 class Desk:
-    """A trainee's desk. Time passes only in `wait` and `finish`."""
+    """A trainee's desk. Time passes only in `wait`, `skip` and `finish`."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -54,6 +55,13 @@ class Desk:
         state = self._session.state
         return excursions(self._session.timeline.simulator, state, False) if state.ac else []
 
+    def islands(self) -> list[IslandStatus]:
+        """The live islands with their frequency, reserve and AGC, the largest first."""
+        return island_states(self._session.timeline.simulator, self._session.state)
+
+    def units(self) -> list[UnitStatus]:
+        return unit_states(self._session.timeline.simulator, self._session.state)
+
     def alarms(self) -> list[LogEntry]:
         """Those that are not yet acknowledged."""
         return [self._session.log[number] for number in self._session.unacknowledged()]
@@ -64,6 +72,11 @@ class Desk:
     def wait(self, seconds: float) -> None:
         if not self.finished:
             self._session.advance(seconds)
+
+    def skip(self) -> None:
+        """Go on to the next thing that happens, such as an alarm or a unit coming to run."""
+        if not self.finished:
+            self._session.skip()
 
     def order(self, *orders: Order) -> None:
         """Give all of these, or raise `OrderError` and give none."""

@@ -20,12 +20,13 @@ from dtess.simulator.events import Event
 from dtess.simulator.orders import Order, OrderError
 from dtess.simulator.state import State
 from dtess.study.recording import edition_of, stored_study
-from dtess.training import aids
+from dtess.training import aids, skipping
 from dtess.training.attendance import FINISHED
 from dtess.training.clock import Clock
 from dtess.training.debrief import ExerciseResult, Judge
 from dtess.training.setup import Seat, Setup
 from dtess.training.timeline import LogEntry, Timeline
+from dtess.training.voltages import require_one_voltage_a_bus
 from dtess.version import RULES_EDITION
 
 MOST_ENTRIES = 20_000
@@ -165,6 +166,27 @@ class Session:
             self._go_to(self.log[: self._stored], before_s)
             raise
 
+    @property
+    def awaited(self) -> tuple[float, str]:
+        """How far `skip` would go unless an alarm stops it, and what has happened by then."""
+        seconds, what = skipping.awaited(self.timeline.simulator, self.state)
+        left_s = self.setup.briefing.duration - self.time_s
+        return (seconds, what) if seconds < left_s else (left_s, "the exercise ends")
+
+    def skip(self, person: str = "", by_trainer: bool = False) -> None:
+        """Go on to the next thing that happens: what is `awaited`, or an earlier alarm."""
+        self._require_open()
+        if skipping.is_pressing(self.timeline.simulator, self.state) and not self.setup.seat.pilot:
+            raise NotAllowedError("protection is counting down, so this is no time to skip")
+        seconds, what = self.awaited
+        self._command("skip", f"Skipping until {what}", person=person, by_trainer=by_trainer)
+        until_s, seen = self.time_s + seconds, len(self.log)
+        while not self.result and self.time_s < until_s - 1e-3:
+            next_s = min(self._clock.next_s, until_s)
+            self.advance(math.ceil(max(next_s - self.time_s, 1e-3) * 1000) / 1000)
+            if any(entry.kind in ("alarm", "order") for entry in self.log[seen:]):
+                break
+
     def set_speed(self, speed: float, by_trainer: bool = False) -> None:
         require_speed(speed)
         if speed != self.speed:
@@ -203,6 +225,7 @@ class Session:
         if not orders:
             raise OrderError("there are no orders")
         try:
+            require_one_voltage_a_bus(self.setup.study.grid, self.state, orders)
             by: dict[str, Any] = {"key": key, "person": person, "proposal": proposal}
             self._command("order", listing(orders, 6), orders=tuple(orders), **by)
         except OrderError as error:

@@ -19,6 +19,8 @@ from dtess.simulator.orders import Order
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.state import State
 from dtess.training.alarms import alarms
+from dtess.training.frequency_alarms import FrequencyWatch, relays_in_words
+from dtess.training.islands import has_work_left
 from dtess.training.voltage_alarms import protection_in_words
 from dtess.training.voltages import refused_if_unsettled, staying_outside
 
@@ -77,7 +79,8 @@ class Timeline:
         self.points = [Point(start, agenda, None, alone=simulator.acts_alone(start))]
         self.unsettled: LogEntry | None = None
         """Says why, if the solver could not tell how the grid goes on. It then stands still."""
-        self._sound(None, start, ordered=False)
+        self._watch = FrequencyWatch(simulator)
+        self._sound(None, start, ())
 
     @property
     def next_s(self) -> float:
@@ -91,11 +94,11 @@ class Timeline:
 
     @property
     def secure_since_s(self) -> float:
-        """The time of the last step, or infinity with a trip, an event or a bad voltage left."""
+        """The time of the last step, or infinity with a trip, an event or other work left."""
         last, simulator = self.points[-1], self.simulator
         if last.agenda or self.unsettled or simulator.window_s(last.state) < math.inf:
             return math.inf
-        if staying_outside(simulator, last.state).any():
+        if staying_outside(simulator, last.state).any() or has_work_left(simulator, last.state):
             return math.inf
         return next((p.state.time_s for p in reversed(self.points) if p.entry is not None), 0.0)
 
@@ -127,7 +130,8 @@ class Timeline:
         if window_s <= until_s + SIMULTANEOUS_S and not event_first:
             due = simulator.wait(last.state, window_s)
             state, tripped = simulator.trip_due(due)
-            what = protection_in_words(simulator.grid, due, state, tripped)
+            what = relays_in_words(simulator, due, state)
+            what = what or protection_in_words(simulator.grid, due, state, tripped)
             failures = last.failures + (window_s > 0 and not last.alone)
             if what and last.failures < failures >= (
                 simulator.rules.collapse_after_stages or math.inf
@@ -179,14 +183,15 @@ class Timeline:
         self.points.append(replace(point, agenda=point.agenda.armed(self.simulator.grid, state)))
         if entry:
             self._note(entry)
-        self._sound(last.state, state, ordered=bool(entry and entry.orders))
+        self._sound(last.state, state, entry.orders if entry else ())
 
     def _give_up(self, time_s: float, error: UnsettledError) -> None:
         self._note(LogEntry(time_s, "unsettled", f"The solver cannot tell what follows: {error}"))
         self.unsettled = self.log[-1]
 
-    def _sound(self, before: State | None, after: State, ordered: bool) -> None:
-        for element, text in alarms(self.simulator.grid, before, after, ordered):
+    def _sound(self, before: State | None, after: State, orders: Sequence[Order]) -> None:
+        sounding = alarms(self.simulator.grid, before, after, orders)
+        for element, text in (*sounding, *self._watch.alarms(before, after)):
             self._note(LogEntry(after.time_s, "alarm", text, element=element))
 
     def _note(self, entry: LogEntry) -> None:
