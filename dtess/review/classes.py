@@ -25,6 +25,7 @@ _FAILINGS = {
     "trip": "Costly trip",
     "delay": "Acted late",
     "short": "Orders fell short",
+    "overshot": "Orders caused new trouble",
     "excess": "Shed beyond need",
     "costly": "Costly orders",
     "harmful": "Harmful orders",
@@ -33,9 +34,19 @@ _FAILINGS = {
     "margin": "Too little margin",
     "left": "Overload left",
     "left low": "Low voltage left",
+    "left high": "High voltage left",
     "unrestored": "Restored late",
 }
-_FAULTS_IN_THEMSELVES = ("avoidable trip", "short", "harmful", "cut off", "needless")
+_FAULTS_IN_THEMSELVES = (
+    "avoidable trip",
+    "short",
+    "harmful",
+    "cut off",
+    "needless",
+    "overshot",
+    "left low",
+    "left high",
+)
 
 
 @dataclass(frozen=True)

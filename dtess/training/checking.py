@@ -7,6 +7,7 @@ from dtess.results.story import megawatts
 from dtess.study.definition import Study
 from dtess.training.explaining import TOO_MANY, right_plan
 from dtess.training.judging.best import TRIFLE_MW
+from dtess.training.judging.scorecard import allowed_outside_s
 from dtess.training.judging.stakes import Stakes, stakes
 from dtess.training.setup import Seat, Setup
 from dtess.training.timeline import Timeline
@@ -55,12 +56,25 @@ def _superhuman(play: Timeline) -> list[str]:
     ]
 
 
+def _unhurried(study: Study, at_stake: Stakes) -> list[str]:
+    """Where doing nothing leaves a bus outside its band, only the time there asks for haste."""
+    longer_s = (at_stake.idle.outside_band_s or 0.0) - (at_stake.best.outside_band_s or 0.0)
+    if longer_s > (allowed_s := allowed_outside_s(study)):
+        return []
+    return [
+        "As an exercise this cannot be lost by mending a voltage late: doing nothing is outside "
+        f"the band for {format_duration(max(longer_s, 0.0))} more than the best play, and "
+        f"{format_duration(allowed_s)} is allowed. Let the trouble begin earlier, or shorten "
+        "rules.voltage.allowable."
+    ]
+
+
 def _pointless(study: Study, at_stake: Stakes) -> list[str]:
     nothing, stake_mw = "As an exercise this teaches nothing", at_stake.stake_mw
     if not any(entry.kind == "order" for entry in at_stake.best_play.log):
         return [f"{nothing}: the best play gives no order, so doing nothing wins."]
     if (at_stake.idle.buses_outside or 0) > (at_stake.best.buses_outside or 0):
-        return []
+        return _unhurried(study, at_stake)
     if stake_mw <= TRIFLE_MW:
         return [
             f"{nothing} about the load: in its {format_duration(study.file.exercise.duration)}, "

@@ -70,6 +70,11 @@ def _holds(simulator: Simulator, state: State, plan: Plan) -> bool:
         return False
 
 
+def is_troubled(simulator: Simulator, state: State) -> bool:
+    """Whether protection has anything ahead, or a voltage is or will be outside its band."""
+    return simulator.window_s(state) < math.inf or bool(beyond_ahead_pu(simulator, state).any())
+
+
 def trouble(simulator: Simulator, state: State) -> str:
     """A noun for what is wrong. An overload comes first."""
     beyond = beyond_ahead_pu(simulator, state)

@@ -11,7 +11,7 @@ from dtess.simulator.ac.relays import relay_floor_pu
 from dtess.simulator.ac.voltages import TOLERANCE_PU
 from dtess.simulator.events import tripping
 from dtess.simulator.state import TOLERANCE_MW, State
-from dtess.training.voltages import beyond_pu, lost_to_voltage_mw
+from dtess.training.voltages import beyond_pu, in_figures, lost_to_voltage_mw
 
 _MOST_OF_A_KIND = 6
 _Alarm = tuple[str, str]
@@ -26,7 +26,7 @@ def voltage_alarms(grid: Grid, before: State | None, after: State) -> Iterator[_
     def of_buses(chosen: Flags, rank: Floats, what: str, figure: bool = True) -> Iterator[_Alarm]:
         def alarm(row: int) -> _Alarm:
             bus = grid.buses.bus[row]
-            return f"bus {bus}", f"Bus {bus} {what}" + f": {pu[row]:.3f} pu" * figure
+            return f"bus {bus}", f"Bus {bus} {what}" + f": {in_figures(after, row)}" * figure
 
         return _the_worst(chosen, rank, alarm, "bus", what)
 

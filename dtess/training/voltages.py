@@ -5,9 +5,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats
+from dtess.grid.model import Flags, Floats, Grid
 from dtess.inputs.words import listing
 from dtess.powerflow.ac.problem import UnsettledError
+from dtess.simulator.ac.orders import unit_nodes
 from dtess.simulator.ac.relays import AcOutlook
 from dtess.simulator.ac.voltages import TOLERANCE_PU
 from dtess.simulator.engine import Simulator
@@ -37,6 +38,31 @@ def beyond_ahead_pu(simulator: Simulator, state: State) -> Floats:
 def staying_outside(simulator: Simulator, state: State) -> Flags:
     """The buses that are outside their band once the ramps have ended."""
     return np.asarray(beyond_ahead_pu(simulator, state)[-1] != 0)
+
+
+def in_figures(state: State, row: int) -> str:
+    """A bus's voltage in thousandths. One outside its band never reads as the limit itself."""
+    ac, beyond = state.voltages, beyond_pu(state)[row]
+    pu = float(ac.voltage_pu[row])
+    if beyond < 0:
+        pu = min(pu, round(float(ac.low_pu[row]), 3) - 0.001)
+    elif beyond > 0:
+        pu = max(pu, round(float(ac.high_pu[row]), 3) + 0.001)
+    return f"{pu:.3f} pu"
+
+
+def require_one_voltage_a_bus(grid: Grid, state: State, orders: Sequence[Order]) -> None:
+    """Of a person's batch. The simulator would let the last set point win without a word."""
+    sets = [o for o in orders if o.kind == "set_voltage" and 0 < o.target <= len(grid.units)]
+    if not state.ac or len(sets) < 2:
+        return
+    node = unit_nodes(grid, state)
+    firsts: dict[int, Order] = {}
+    for order in sets:
+        first = firsts.setdefault(int(node[order.target - 1]), order)
+        if abs(first.pu - order.pu) > TOLERANCE_PU:
+            bus = grid.units.bus[order.target - 1]
+            raise OrderError(f"cannot {first} and {order}: the units at bus {bus} hold one voltage")
 
 
 def lost_to_voltage_mw(before: State, after: State) -> tuple[float, float]:

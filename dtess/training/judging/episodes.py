@@ -14,6 +14,7 @@ from dtess.simulator.state import State
 from dtess.training.alarms import as_shown
 from dtess.training.judging.best import TRIFLE_MW, Best, Prospect
 from dtess.training.judging.harm import Harm, exposed_by, harms
+from dtess.training.judging.margins import Margin, used_margins
 from dtess.training.judging.relaying import avoidable_runs
 from dtess.training.judging.steps import Step, in_moves, steps_of
 from dtess.training.judging.terms import Episode
@@ -40,6 +41,9 @@ class Reading:
     harms: list[Harm] = field(default_factory=list)
     avoidable: dict[int, int] = field(default_factory=dict)
     """By position in the log: how many branches tripped, or runs of relays began, without need."""
+    avoidable_runs: int = 0
+    """How many of those are runs of relays or collapses."""
+    margins: list[Margin] = field(default_factory=list)
     responses: set[int] = field(default_factory=set)
     """The positions of orders that were more than a token."""
     short: set[int] = field(default_factory=set)
@@ -71,7 +75,19 @@ class Reading:
         """Against the best play's steps. What follows from an avoidable trip is part of that."""
         start = self.best.prospect(self.timeline.points[0].state)
         for cause, _ in avoidable_runs(self.best.simulator, start, self.steps, best_steps):
+            self.avoidable_runs += cause.number not in self.avoidable
             self.avoidable.setdefault(cause.number, 1)
+
+    def net_the_margins(self, best_steps: Sequence[Step]) -> None:
+        """Shedding that a later event would have called for anyway is not beyond need."""
+        self.margins = [*used_margins(self.steps, best_steps, excess_shed_mw)]
+        for margin in self.margins:
+            for episode in [e for e in self.episodes if e.entry < margin.shedding.number][-1:]:
+                episode.excess_shed_mw = max(episode.excess_shed_mw - margin.mw, 0.0)
+
+    def margin_mw(self, step: Step) -> float:
+        """What of a batch's shedding was used later, or what an event used."""
+        return sum(it.mw for it in self.margins if step is it.shedding or step is it.event)
 
     def _happened(self, step: Step) -> None:
         """Only a trip that the best course would have let happen is not avoidable."""

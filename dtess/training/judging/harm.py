@@ -12,6 +12,7 @@ from dtess.powerflow.ac.problem import UnsettledError
 from dtess.results.story import megawatts
 from dtess.simulator.emergency_dispatch.plan import Trial
 from dtess.simulator.engine import Simulator
+from dtess.simulator.orders import OrderError
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
 from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.steps import Step
@@ -47,7 +48,7 @@ def harms(
     found = [harm for step in steps.values() if (harm := _severed(simulator, step))]
     only_doomed = all(o.switches and o.target in doomed for s in move for o in s.entry.orders)
     if not (found or only_doomed):
-        text = _overloading(simulator, move[0].before, ensuing)
+        text = _tripping_high(simulator, move) or _overloading(simulator, move[0].before, ensuing)
         if text := text or _upsetting_voltages(simulator, move, ensuing):
             found = [Harm(move[-1].number, "harmful", text)]
     hurt, rest, grid = bool(found), simulator.at_rest(move[-1].after), simulator.grid
@@ -55,7 +56,9 @@ def harms(
         # An opening that has been counted as harm is not counted again.
         splits = _apart(grid, rest, branch)
         counted = hurt and (splits or step.before.above_rating[branch - 1])
-        if not (rest.closed[branch - 1] or counted) and (splits or _idle(simulator, rest, branch)):
+        if rest.closed[branch - 1] or counted or (splits and _mends(simulator, step, branch)):
+            continue
+        if splits or _idle(simulator, rest, branch):
             what = "overload or voltage" if rest.ac else "overload"
             text = f"Opening branch {branch} relieved no {what}, and weakens the grid"
             found.append(Harm(step.number, "needless", text, branch))
@@ -114,6 +117,21 @@ def _overloading(simulator: Simulator, before: State, ensuing: Sequence[State]) 
     return text
 
 
+def _tripping_high(simulator: Simulator, move: Sequence[Step]) -> str:
+    if not move[0].before.ac:
+        return ""
+    was, now = (
+        (it.voltages.voltage_pu > it.voltages.trip_pu) & ~it.dead
+        for it in (move[0].before, move[-1].after)
+    )
+    buses = simulator.grid.buses.bus[now & ~was].tolist()
+    return (
+        f"These orders took {named('bus', buses, 6)} to where branches trip on over-voltage"
+        if buses
+        else ""
+    )
+
+
 def _upsetting_voltages(
     simulator: Simulator, move: Sequence[Step], ensuing: Sequence[State]
 ) -> str:
@@ -135,6 +153,19 @@ def _upsetting_voltages(
 
 def _apart(grid: Grid, state: State, branch: int) -> bool:
     return bool(state.island[grid.from_at[branch - 1]] != state.island[grid.to_at[branch - 1]])
+
+
+def _mends(simulator: Simulator, step: Step, branch: int) -> bool:
+    """Whether its batch would have left the voltages worse without an opening that splits."""
+    if not step.before.ac:
+        return False
+    others = [it for it in step.entry.orders if not (it.switches and it.target == branch)]
+    try:
+        rests = [simulator.at_rest(it) for it in (simulator.give(step.before, others), step.after)]
+    except (OrderError, UnsettledError):
+        return False
+    without_pu, with_pu = (np.abs(beyond_pu(rest)).sum() for rest in rests)
+    return bool(without_pu > with_pu + _NOTICEABLE_PU / 10)
 
 
 def _idle(simulator: Simulator, rest: State, branch: int) -> bool:

@@ -33,9 +33,9 @@ _ACTS = {
     "preview": "previews",
     "hint": "hints",
 }
-_FAULTY = ("harmful", "cut off", "needless", "excess", "costly", "short")
+_FAULTY = ("harmful", "cut off", "needless", "excess", "costly", "short", "overshot")
 """The kinds of finding that say something against the orders themselves."""
-_OF_A_MOVE = ("harmful", "short")
+_OF_A_MOVE = ("harmful", "short", "overshot")
 _STOPPED = {"rejection": "Rejected", "withdrawal": "Withdrew"}
 
 

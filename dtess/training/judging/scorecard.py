@@ -8,6 +8,7 @@ from dtess.inputs.durations import format_duration
 from dtess.inputs.words import count
 from dtess.results.story import megawatts
 from dtess.simulator.state import TOLERANCE_MW
+from dtess.study.definition import Study
 from dtess.training.judging.episodes import LONGEST_WINDOW_S, Reading, excess_shed_mw
 from dtess.training.judging.pacing import own_pace
 from dtess.training.judging.tally import mean_times_s, note_pace, tally
@@ -23,6 +24,8 @@ _AS_SECURE, _INSECURE = 0.25, 1.5
 _LEAST_EXPOSURE, _LEAST_STAKE = 0.2, 0.02
 """As shares of the load."""
 _LEFT_OVERLOADED = 0.25
+_MOST_OUTSIDE = 2 / 3
+"""Of the exercise: so that a cure in its last seconds does not win."""
 _HALF, _MOST_IF_LOST = 50.0, 59.0
 
 
@@ -98,17 +101,21 @@ def scorecard(
         "hints": _PER_HINT * counted["hints"],
         "retries": _PER_RETRY * (seat.retries - seat.trainers_retries),
     }
-    reasons = (*_reasons(achieved, standard, trips),)
+    reasons = (*_reasons(achieved, standard, trips, reading.avoidable_runs),)
     if achieved.outside_band_s is not None:
         longer_s = max(achieved.outside_band_s - (standard.best.outside_band_s or 0.0), 0.0)
         deductions["voltage"] = _VOLTAGE * min(longer_s / LONGEST_WINDOW_S, 1.0)
-        if longer_s > (allowed_s := _allowed_outside_s(setup, reading)):
+        met = len(reading.starts) - sum(episode.own_doing for episode in reading.episodes)
+        if longer_s > (allowed_s := allowed_outside_s(setup.study, met)):
             longer, allowed = format_duration(longer_s), format_duration(allowed_s)
             reasons += (
                 f"Voltages were outside the band for {longer} more than at best, and {allowed} "
                 "is allowed.",
             )
-    outcome = standard.outcome(achieved)
+    early_mwh = sum(margin.early_mwh for margin in reading.margins)
+    outcome = standard.outcome(
+        replace(achieved, energy_lost_mwh=achieved.energy_lost_mwh - early_mwh)
+    )
     score = outcome * max(100 - sum(deductions.values()), 0.0)
     if reasons and score > _HALF:
         score = _HALF + (score - _HALF) * (_MOST_IF_LOST - _HALF) / (100 - _HALF)
@@ -120,7 +127,8 @@ def scorecard(
         notice_s=notice_s,
         act_s=act_s,
         response_s=sum(responses_s) / faced if mastered else None,
-        excess_shed_mw=sum(excess_shed_mw(step) for step in reading.steps),
+        excess_shed_mw=sum(excess_shed_mw(step) for step in reading.steps)
+        - sum(margin.mw for margin in reading.margins),
         harmful_orders=len(kinds),
         overloads_left=achieved.overloads_left,
         avoidable_trips=trips,
@@ -130,11 +138,11 @@ def scorecard(
     )
 
 
-def _allowed_outside_s(setup: Setup, reading: Reading) -> float:
+def allowed_outside_s(study: Study, emergencies: int = 1) -> float:
     """Else a voltage that is brought back for a moment would buy a fresh allowance each time."""
-    each_s = setup.study.file.rules.voltage.allowable
-    faced = len(reading.starts) - sum(episode.own_doing for episode in reading.episodes)
-    return (each_s if 0 < each_s < math.inf else LONGEST_WINDOW_S) * max(faced, 1)
+    each_s = study.file.rules.voltage.allowable
+    all_s = (each_s if 0 < each_s < math.inf else LONGEST_WINDOW_S) * max(emergencies, 1)
+    return min(all_s, _MOST_OUTSIDE * study.file.exercise.duration)
 
 
 def without_a_score(seat: Seat, log: Sequence[LogEntry], why: str) -> Scorecard:
@@ -161,7 +169,8 @@ def _timed(reading: Reading, seat: Seat, until_s: float) -> Iterator[Episode]:
             yield charged
 
 
-def _reasons(achieved: Damage, standard: Standard, trips: int) -> Iterator[str]:
+def _reasons(achieved: Damage, standard: Standard, trips: int, runs: int) -> Iterator[str]:
+    """Of the `trips`, so many are `runs` of under-voltage relays or collapses."""
     best, tolerance_mw = standard.best, standard.tolerance_mw
     if (excess_mw := achieved.peak_loss_mw - best.peak_loss_mw) > tolerance_mw + TOLERANCE_MW:
         yield (
@@ -169,14 +178,9 @@ def _reasons(achieved: Damage, standard: Standard, trips: int) -> Iterator[str]:
             "is allowed."
         )
     if trips:
-        what = count(trips, "trip")
-        if achieved.outside_band_s is not None:
-            what += (
-                " or loss of load to a low voltage"
-                if trips == 1
-                else " or losses of load to low voltages"
-            )
-        yield f"{what} could have been avoided."
+        low = "loss of load to a low voltage" if runs == 1 else "losses of load to low voltages"
+        parts = [count(trips - runs, "trip")] * (trips > runs) + [f"{runs} {low}"] * (runs > 0)
+        yield f"{' and '.join(parts)} could have been avoided."
     if achieved.overloads_left > best.overloads_left:
         yield f"{count(achieved.overloads_left, 'overload')} still led to a trip at the end."
     if standard.leaves_buses(achieved):

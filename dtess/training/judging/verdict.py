@@ -11,7 +11,7 @@ from dtess.simulator.state import State
 from dtess.training import explaining
 from dtess.training.judging.best import Best, Prospect
 from dtess.training.judging.episodes import Reading
-from dtess.training.judging.findings import findings_of
+from dtess.training.judging.findings import findings_of, with_buses_left
 from dtess.training.judging.scorecard import Standard, scorecard, without_a_score
 from dtess.training.judging.security import exposures_mw
 from dtess.training.judging.stakes import Stakes, damage, stakes, with_voltages
@@ -59,16 +59,18 @@ def _weighed(setup: Setup, timeline: Timeline, at_stake: Stakes, tolerance_mw: f
     reading = read(setup, timeline, Best(simulator))
     best_steps = steps_of(at_stake.best_play, reading.best)
     reading.weigh_the_relays(best_steps)
+    reading.net_the_margins(best_steps)
     findings = findings_of(reading, best_steps, achieved.final_loss_mw - best.final_loss_mw)
+    findings = with_buses_left(reading, findings, rests[0], best.buses_outside or 0)
     standard = Standard(
         best, at_stake.idle, tolerance_mw, float(setup.start.demand_mw.sum()), end_s, until_s
     )
     card = scorecard(setup, reading, findings, achieved, standard)
 
     planner = _planner(simulator)
-    lessons = [_lesson(simulator, *start) for start in reading.starts[:_MOST_LESSONS]]
-    for episode, lesson in zip(reading.episodes, lessons, strict=False):
-        episode.best_orders = len(lesson.orders)
+    lessons = {k: _lesson(simulator, *reading.starts[k]) for k in _worth_a_lesson(reading)}
+    for k, episode in enumerate(reading.episodes):
+        episode.best_orders = len(lessons[k].orders) if k in lessons else 0
     return Judgment(
         won=not card.reasons,
         tolerance_mw=tolerance_mw,
@@ -80,7 +82,7 @@ def _weighed(setup: Setup, timeline: Timeline, at_stake: Stakes, tolerance_mw: f
         choices=tuple(
             _choice(reading, planner, s) for s in reading.steps if s.entry.kind == "order"
         ),
-        lessons=tuple(lessons),
+        lessons=tuple(lessons.values()),
     )
 
 
@@ -114,6 +116,19 @@ def _planner(simulator: Simulator) -> _Planner:
         return known[state.fingerprint]
 
     return plan
+
+
+def _worth_a_lesson(reading: Reading) -> list[int]:
+    """Positions in `starts`. Under AC the right orders take seconds to find, so none are sought
+    for a later stage of a cascade in which the trainee gave no sign.
+    """
+    trips_s = {entry.time_s for entry in reading.timeline.log if entry.kind == "trip"}
+    noticed = {k for k, episode in enumerate(reading.episodes) if episode.notice_s is not None}
+    return [
+        k
+        for k, (state, _) in enumerate(reading.starts)
+        if not (k and state.ac and state.time_s in trips_s) or k in noticed
+    ][:_MOST_LESSONS]
 
 
 def _lesson(simulator: Simulator, state: State, prospect: Prospect) -> Lesson:

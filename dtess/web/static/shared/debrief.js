@@ -214,7 +214,12 @@ export function damage(result) {
         rows,
       ),
       exposed &&
-        h("p.soft", "Exposure: what the next outage would cost or overload, summed over all branches."),
+        h(
+          "p.soft",
+          "Exposure: what the next outage would cost or overload, summed over all branches.",
+          banded &&
+            " Each 0.01 pu by which it would take the lowest or the highest bus beyond the band adds 10 MW.",
+        ),
       h("h3.soft", "Load lost, MW"),
       plot.element,
     ),
