@@ -37,10 +37,11 @@ class NewtonSolver:
     def _found(
         self, nodes: Nodes, it: Equations, start: Point, known: bool, thorough: bool
     ) -> Point | None:
-        found = self._from(nodes, it, start, thorough) if known else None
+        """A way from a known start that ends at a nose is not sought again from a linear one."""
+        found, nose = self._from(nodes, it, start, thorough) if known else (None, False)
         if found is None and (thorough or not known):
             start = start._replace(voltage=linear_start(nodes.wiring, it))
-            found = self._from(nodes, it, start, thorough)
+            found, _ = self._from(nodes, it, start, thorough and not nose)
         return found
 
     def _one_by_one(self, nodes: Nodes, it: Equations, start: Point, known: bool) -> Point | None:
@@ -59,9 +60,14 @@ class NewtonSolver:
                 part[rows] = solved[rows]
         return whole
 
-    def _from(self, nodes: Nodes, it: Equations, start: Point, thorough: bool) -> Point | None:
-        found = self._settled(nodes, it, start, start.voltage)
-        return self._approached(nodes, it, start) if found is None and thorough else found
+    def _from(
+        self, nodes: Nodes, it: Equations, start: Point, thorough: bool
+    ) -> tuple[Point | None, bool]:
+        """The solution, or whether the way to it has led to a nose."""
+        if (found := self._settled(nodes, it, start, start.voltage)) or not thorough:
+            return found, False
+        found, left = self._approached(nodes, it, start)
+        return (None, left < 1) if left else (found, False)
 
     def _settled(self, nodes: Nodes, it: Equations, start: Point, usual: Complex) -> Point | None:
         """Where no bus may take hold again, all must hold at first."""
@@ -74,10 +80,11 @@ class NewtonSolver:
         )
         return point if stands else None
 
-    def _approached(self, nodes: Nodes, it: Equations, start: Point) -> Point | None:
+    def _approached(self, nodes: Nodes, it: Equations, start: Point) -> tuple[Point, float]:
         """Add the injections that make the start a solution, and fade them out.
 
-        For an outage that is the branch's own flow. Strides shrink to nothing at a nose.
+        For an outage that is the branch's own flow. Strides shrink to nothing at a nose. Gives the
+        last point that was reached, and how much of the way is left.
         """
         size_pu, holding = np.abs(start.voltage), it.set_pu > 0
         point = Point(start.voltage, start.limit, start.short, start.power.copy())
@@ -93,12 +100,12 @@ class NewtonSolver:
             )
             if (found := self._settled(nodes, nearer, point, start.voltage)) is None:
                 if (stride := min(stride, left) / 3) < _SHORTEST_STRIDE:
-                    return None
-            elif then:
-                point, left, stride = found, then, stride * 1.5
+                    break
             else:
-                return found
-        return None
+                point, left, stride = found, then, stride * 1.5
+                if not left:
+                    break
+        return point, left
 
 
 def _is_held(it: Equations, point: Point) -> bool:

@@ -16,6 +16,8 @@ from dtess.simulator.state import TOLERANCE_MW, State, with_value
 
 _SCALES = (0.97, 0.9, 0.8, 0.65, 0.5, 0.3, 0.15, 0.0)
 _NEAR_THE_NOSE = 0.03
+NEARLY_SOLVED = _SCALES[1]
+"""Below this share, a step later a quick search for the whole load's solution is enough."""
 _SAGGING_MOST = 8
 _HELPFUL = 0.2
 """Of the most that a MW less does at any load or unit."""
@@ -29,11 +31,18 @@ class Collapse:
         unlimited = Posing(self.grid, self.rules.model_copy(update={"voltage": voltage}))
         self._unlimited = Sharing(unlimited, sharing.solver)
 
-    def eased(self, state: State) -> State:
-        """One step nearer to a solution. Raises `UnsettledError` if the solver may be at fault."""
+    def eased(self, state: State, scale: float) -> tuple[State, float]:
+        """One step nearer to a solution, and the share of its load that had one before the step.
+
+        `scale` is that from the step before. Raises `UnsettledError` if the solver may be at fault.
+        """
+        reached = []
         for here in self.failing(state) or [self._weakest(state)]:
-            state = self._eased(state, here)
-        return state
+            loaded = has_load(state)[here].any()
+            most = self.most_load(state, here, scale) if loaded else None
+            state = self._shed(state, here, most[1]) if most else self._without_a_nose(state, here)
+            reached.append(most[0] if most else 1.0)
+        return state, min(reached)
 
     def _weakest(self, state: State) -> Flags:
         """Of islands that each have a solution only with the others' DC links at rest, say."""
@@ -49,10 +58,14 @@ class Collapse:
             return islands
         return [here for here in islands if not self._alone(self._sharing, state, here, 1.0, True)]
 
-    def most_load(self, state: State, here: Flags) -> tuple[float, State] | None:
+    def most_load(
+        self, state: State, here: Flags, guess: float = 1.0
+    ) -> tuple[float, State] | None:
         """The largest share of an island's load that has a solution, and that solution."""
-        above = 1.0
-        for scale in _SCALES:
+        above, first = 1.0, guess + _NEAR_THE_NOSE
+        for scale in (
+            [first, guess, *(it for it in _SCALES if it < guess)] if first < _SCALES[0] else _SCALES
+        ):
             if found := self._alone(self._sharing, state, here, scale, thorough=False):
                 while above - scale > _NEAR_THE_NOSE + 1e-9:
                     middle = (above + scale) / 2
@@ -64,9 +77,8 @@ class Collapse:
             above = scale
         return None
 
-    def _eased(self, state: State, here: Flags) -> State:
-        if has_load(state)[here].any() and (most := self.most_load(state, here)):
-            return self._shed(state, here, most[1])
+    def _without_a_nose(self, state: State, here: Flags) -> State:
+        """Where no scaled load has a solution, one without reactive limits shows the trouble."""
         idle = state.but(link_mw=0 * state.link_mw) if self._has_units(state, here) else state
         if (found := self._alone(self._unlimited, idle, here, 0.0, thorough=True)) is None:
             if (above_pu := (self._idle_pu(state) - state.voltages.trip_pu) * here).max() > 0:
@@ -75,9 +87,14 @@ class Collapse:
                 "the AC flow finds no solution even without load and reactive limits, so it "
                 "cannot tell whether the grid collapses"
             )
-        return (
-            self._overexcited(state, here) if self._has_too_much(found) else self._dead(state, here)
-        )
+        guides = (self._alone(self._unlimited, state, here, it, True) for it in (1.0, *_SCALES))
+        guide = next(filter(None, guides), found)
+        if self._has_too_much(guide) and (state.closed & here[self.grid.from_at]).any():
+            # The voltage runs away upward, until the branches at the highest bus trip.
+            return self._opened_at(state, int(guide.voltages.voltage_pu.argmax()))
+        if has_load(state)[here].any() and not self._has_too_much(guide):
+            return self._shed(state, here, guide)
+        return darkened(self.grid, state, state.dead | here, "voltage_collapse")
 
     def _shed(self, state: State, here: Flags, near_nose: State) -> State:
         """A step at the lowest of the buses where that helps.
@@ -123,14 +140,6 @@ class Collapse:
         _, low_mvar, _ = self._sharing.posing.holding(unlimited)
         return bool(unlimited.voltages.solution.held_mvar.sum() < low_mvar.sum())
 
-    def _overexcited(self, state: State, here: Flags) -> State:
-        """The voltage runs away upward, until the branches at the highest bus trip."""
-        grid = self.grid
-        found = self._alone(self._unlimited, state, here, 1.0, thorough=True)
-        if not (found and self._has_too_much(found) and (state.closed & here[grid.from_at]).any()):
-            return self._dead(state, here)
-        return self._opened_at(state, int(found.voltages.voltage_pu.argmax()))
-
     def _idle_pu(self, state: State) -> Floats:
         """It shows a network near resonance, whose voltages are out of Newton's reach."""
         nodes = self._physics.newton.nodes(state.closed)
@@ -141,9 +150,6 @@ class Collapse:
         opened = state.closed & ((self.grid.from_at == bus) | (self.grid.to_at == bus))
         free_s = np.where(opened, state.time_s + self.rules.reclose_after, state.closable_at_s)
         return state.but(closed=state.closed & ~opened, closable_at_s=free_s)
-
-    def _dead(self, state: State, here: Flags) -> State:
-        return darkened(self.grid, state, state.dead | here, "voltage_collapse")
 
     def _alone(
         self, sharing: Sharing, state: State, here: Flags, scale: float, thorough: bool

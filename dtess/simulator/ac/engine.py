@@ -11,7 +11,7 @@ from dtess.powerflow.ac.problem import AcSolver, UnsettledError
 from dtess.powerflow.ac.solver import NewtonSolver
 from dtess.powerflow.dc import SparseSolver
 from dtess.simulator.ac import base_case
-from dtess.simulator.ac.collapse import Collapse
+from dtess.simulator.ac.collapse import NEARLY_SOLVED, Collapse
 from dtess.simulator.ac.dispatch.for_people import fewest_orders, for_a_person
 from dtess.simulator.ac.dispatch.planner import AcTrial, Planner
 from dtess.simulator.ac.physics import Physics
@@ -116,11 +116,12 @@ class AcSimulator(Simulator):
 
     def _stable(self, state: State, dispatch: Dispatching) -> State:
         """Solved, after as many steps of collapse as that takes."""
+        scale = 1.0
         for _ in range(_MOST_COLLAPSE_STEPS):
-            if found := self.sharing.solved(state, dispatch):
+            if found := self.sharing.solved(state, dispatch, thorough=scale >= NEARLY_SOLVED):
                 return found
             # Collapse follows from the dispatch as it is now, and then governors take over.
-            state = self._collapse.eased(dispatch(state))
+            state, scale = self._collapse.eased(dispatch(state), scale)
             state, dispatch = self._live(state, True), partial(self._balanced, True)
         raise UnsettledError("the AC flow finds no solution, however much load is shed")
 

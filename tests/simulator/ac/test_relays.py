@@ -192,7 +192,10 @@ def test_a_lack_of_mvar_never_shows_as_a_high_voltage(retakes):
     settings = AC | {"rules.voltage.retakes": retakes}
     state = dtess.flow(MATPOWER / "case39.m", trip_unit=4, trip_branch=[3, 42], settings=settings)
     assert state.loss_by_cause_mw.voltage_collapse > 0
-    assert max(bus.voltage_pu for bus in state.buses) < 1.1
+    assert max(bus.voltage_pu for bus in state.buses) < 1.15
+    for unit in state.units:
+        if unit.running and unit.reserve_mvar < 1e-6:
+            assert state.buses[unit.bus - 1].voltage_pu <= unit.set_pu + 0.05
 
 
 def test_islands_that_each_have_a_solution_have_one_together():
