@@ -70,7 +70,8 @@ def adequacy(
     if chosen == "generation":
         # It has no network, and so must not fail for want of an AC solution.
         loaded = with_flow(loaded, "dc")
-    check_is_dc(loaded, "--level composite", "--level generation")
+    else:
+        check_is_dc(loaded, "--level composite", "--level generation")
     profiles = [] if operator is None else [load_operator(operator)]
     warnings: list[str] = []
     levels, hours = levels_of_a_year(loaded, load_levels, load_profile, load_step, warnings)

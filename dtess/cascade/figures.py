@@ -7,7 +7,7 @@ from dtess.cascade.attribution import costs_mw
 from dtess.cascade.branching import Cascade
 from dtess.cascade.sharing import nodes_of
 from dtess.cascade.situation import Situation
-from dtess.results.tree import Figures, Shares
+from dtess.results.tree import Figures, Restored, Shares
 from dtess.scheduler.tree import Node
 from dtess.simulator.copying import copy_with
 from dtess.simulator.state import TOLERANCE_MW
@@ -69,4 +69,13 @@ def summed_up(
         cut_off_probability=math.fsum([node.probability for node, _ in cut_off]),
         sequences=len(leaves),
         lowest_frequency_hz=min(filter(None, lowest_hz), default=None),
+        restored=_restored(cascade, nodes),
     )
+
+
+def _restored(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> Restored | None:
+    if not cascade.simulator.rules.planned_restoration:
+        return None
+    from dtess.cascade.restoring import restored
+
+    return restored(cascade, nodes)

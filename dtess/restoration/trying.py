@@ -9,7 +9,8 @@ import numpy as np
 
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.dynamic import DynamicSimulator
-from dtess.simulator.orders import Order, OrderError
+from dtess.simulator.orders import Order, OrderError, orders_for
+from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import TOLERANCE_MW, State
 
 Fault = Literal["", "refused", "frequency", "network", "minimum"]
@@ -38,14 +39,18 @@ def with_a_dispatch(simulator: DynamicSimulator, state: State, step: Tried) -> T
     if step.state is state or _has_lost(state, step.state):
         return step
     try:
-        plan = simulator.plan(simulator.at_rest(step.state))
+        plan = simulator.plan(rest := simulator.at_rest(step.state))
+        if plan is None or plan.shed_mw > TOLERANCE_MW:
+            return step
+        orders = [it for it in plan.orders if it.kind != "shed_load"]
+        if is_moving(step.state):
+            # The plan counts on where the ramps would have led, so those moves are ordered too.
+            end_mw = simulator.execute(rest, orders).output_mw
+            orders = [it for it in orders if it.kind != "set_unit"]
+            orders += orders_for(simulator.grid, step.state, end_mw, 0 * state.load_mw)
     except SolverError:
         return step
-    if plan is None or plan.shed_mw > TOLERANCE_MW:
-        return step
-    return tried(
-        simulator, state, [*step.orders, *(it for it in plan.orders if it.kind != "shed_load")]
-    )
+    return tried(simulator, state, [*step.orders, *orders])
 
 
 def _has_lost(before: State, after: State) -> bool:

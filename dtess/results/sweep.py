@@ -71,6 +71,7 @@ class SweepResult(OperatorSweep, Result):
                 cells |= {f"{key}_mw": mw for key, mw in plain(row.loss_by_cause_mw).items()}
                 shares = plain(row.avoidable_by_cause_mw)
                 cells |= {f"avoidable_{key}_mw": mw for key, mw in shares.items()}
+                cells |= {f"restored_{key}": it for key, it in cells.pop("restored", {}).items()}
                 if row.flows:
                     del cells["flows"]
                     for key, it in vars(row.flows).items():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from dtess.inputs.words import count, listing
-from dtess.outputs.result import where_set
+from dtess.outputs.result import WHERE_SET, where_set
 from dtess.results.interval import Interval
 from dtess.results.sweep_flows import FlowComparison, FlowTotals
 from dtess.results.tree import Figures, Shares
@@ -66,6 +66,8 @@ class Windows:
     """Of the first three: those whose first branch to trip is in a band with an assumed end."""
     on_voltages: int = where_set(0)
     """Of the first three: those where a collapse or a voltage relay comes first."""
+    on_frequency: int = where_set(0)
+    """Of the first: those where frequency relays act before anybody could."""
 
     @property
     def tripping(self) -> int:
@@ -100,8 +102,10 @@ class OperatorSweep:
     """That of the dispatcher who never fails, against whom the avoidable loss is measured."""
     windows: Windows | None = field(default=None, kw_only=True, repr=False)
     """None in a sweep that was stored without them."""
-    flows: FlowTotals | None = field(default=None, kw_only=True, metadata={"rare": True})
+    flows: FlowTotals | None = field(default=None, kw_only=True, metadata=WHERE_SET)
     """If the sweep sets DC beside AC."""
+    lowest_frequency_hz: float | None = field(default=None, kw_only=True, metadata=WHERE_SET)
+    """Of the events that have a row."""
 
     @property
     def _done(self) -> int:

@@ -95,6 +95,22 @@ class Shares:
 
 
 @dataclass(frozen=True)
+class Restored:
+    """Expected values, if the planner restores each sequence from its end."""
+
+    energy_mwh: float
+    """Not supplied to the load that it brings back."""
+    left_mw: float
+    """What has to wait for the repair."""
+
+    def mean_h(self, loss_mw: float, repair_h: float | None) -> float | None:
+        """How long that expected loss lasts; None if that needs an unknown repair time."""
+        if self.left_mw and repair_h is None:
+            return None
+        return (self.energy_mwh + self.left_mw * (repair_h or 0.0)) / loss_mw
+
+
+@dataclass(frozen=True)
 class Figures:
     expected_loss_mw: float
     expected_loss_upper_mw: float
@@ -108,6 +124,7 @@ class Figures:
     sequences: int
     lowest_frequency_hz: float | None = field(default=None, kw_only=True, metadata=WHERE_SET)
     """Over all sequences."""
+    restored: Restored | None = field(default=None, kw_only=True, metadata=WHERE_SET)
 
 
 @dataclass(frozen=True)

@@ -72,9 +72,12 @@ class DynamicSimulator(Simulator):
             window_s, turn_s = min(window_s, course.acts_s), min(turn_s, course.turn_s)
         return copy_with(outlook, window_s=window_s, other_turn_s=turn_s)
 
+    def frequency_acts_s(self, state: State) -> float:
+        return self.frequency_course(state).acts_s if state.swing else math.inf
+
     def acts_alone(self, state: State) -> bool:
         """No dispatch acts on the frequency, so its relays open no stage of their own."""
-        acts_s = self.frequency_course(state).acts_s if state.swing else math.inf
+        acts_s = self.frequency_acts_s(state)
         alone = acts_s <= _TOO_SOON_S or acts_s < math.inf == self._of_flow(state).window_s
         return alone or super().acts_alone(state)
 

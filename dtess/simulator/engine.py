@@ -137,6 +137,10 @@ class Simulator:
         """Of one bus's voltage, for a MW that is shed at each bus."""
         return np.zeros(len(state.dead))
 
+    def frequency_acts_s(self, state: State) -> float:
+        """The time until frequency relays act."""
+        return math.inf
+
     def lowest_hz(self, state: State, within_s: float) -> float | None:
         """So far and in the time to come, if the study has frequency."""
         return None

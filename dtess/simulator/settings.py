@@ -1,12 +1,22 @@
 """The `[conditions]` and `[rules]` of a study."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from dtess.inputs.durations import Duration, OpenDuration
-from dtess.inputs.schema import AnyCase, Number, Probability, Section, Whole, raise_all
+from dtess.inputs.schema import (
+    AnyCase,
+    Number,
+    Probability,
+    Section,
+    Whole,
+    lookup,
+    plain_name,
+    raise_all,
+)
 from dtess.simulator.ac.settings import Fittings, PerUnit, VoltageRules
 from dtess.simulator.frequency.settings import FrequencyControl
 from dtess.simulator.references import (
@@ -76,11 +86,23 @@ class Rules(Section):
     allowable: Allowable = Field(default_factory=Allowable)
     reclose_after: Duration = 300.0
     restoration_time: OpenDuration = math.inf
+    planned_restoration: bool = False
+    """As `restoration_time = "planned"` sets it."""
     collapse_after_stages: Annotated[Whole, Field(ge=1)] | None = None
     min_probability: Probability = 1e-9
     horizon: OpenDuration = math.inf
     max_nodes: Annotated[Whole, Field(ge=1, le=1_000_000)] = 20_000
     stop_on_split: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _planned(cls, table: object) -> object:
+        if not isinstance(table, Mapping):
+            return table
+        if str(lookup(table, "restoration_time")).strip().lower() != "planned":
+            return table
+        others = {key: it for key, it in table.items() if plain_name(key) != "restoration_time"}
+        return others | {"planned_restoration": True}
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
@@ -88,5 +110,7 @@ class Rules(Section):
         faults = [f'{key} needs balancing = "governor"' for key in on if self.balancing == "slack"]
         if self.restoration and self.islands == "main-only":
             faults.append('restoration needs islands = "self-supply"')
+        if self.planned_restoration and not self.restoration:
+            faults.append('restoration_time = "planned" needs restoration = true')
         raise_all(faults)
         return self

@@ -50,7 +50,7 @@ class Recorder:
             *warnings,
             *(line for p in profiles for line in study.warnings_about(p)),
         )
-        base = changes_between(unsettled(study.grid), study.base)
+        base, rules = changes_between(unsettled(study.grid), study.base), study.file.rules
         dispatches = {
             p.name: yardstick(p.operator, study.file.rules).emergency_dispatch for p in profiles
         }
@@ -61,7 +61,7 @@ class Recorder:
             warnings,
             study.grid,
             base,
-            assumptions(study.file.rules.restoration_time),
+            assumptions(rules.restoration_time, planned=rules.planned_restoration),
             dispatches,
             _models(self._inputs),
             study.file.rules,
@@ -101,7 +101,7 @@ def stored_context(record: Record) -> Context:
         tuple(result["warnings"]),
         grid,
         result["base"],
-        assumptions(rules.restoration_time, on_overlaps=edition_of(record) > 1),
+        assumptions(rules.restoration_time, edition_of(record) > 1, rules.planned_restoration),
         result.get("dispatches", {}),
         _models(record.inputs),
         rules,

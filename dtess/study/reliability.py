@@ -38,7 +38,9 @@ def breakers(grid: Grid, attached: Sequence[Protection]) -> Breakers:
     return Breakers({place: each.probability for each in attached for place in each.breakers(grid)})
 
 
-def assumptions(restoration_s: float, on_overlaps: bool = True) -> tuple[str, ...]:
+def assumptions(
+    restoration_s: float, on_overlaps: bool = True, planned: bool = False
+) -> tuple[str, ...]:
     """What the yearly figures rest on."""
     cap = (
         f", and for at most {format_duration(restoration_s)}"
@@ -51,6 +53,9 @@ def assumptions(restoration_s: float, on_overlaps: bool = True) -> tuple[str, ..
     )
     return (
         "Yearly risk is rate times expected loss, with each outage by itself at the swept load.",
-        f"Energy not supplied has that loss last for the outage's repair time{cap}.",
+        "Energy not supplied has the load come back as the restoration planner brings it. What "
+        f"that cannot bring back lasts for the outage's repair time{cap}."
+        if planned
+        else f"Energy not supplied has that loss last for the outage's repair time{cap}.",
         *[overlaps] * on_overlaps,
     )

@@ -178,6 +178,8 @@ class SweepJob:
             return found
         figures, rate = mean_figures(self.levels, [each.figures for each in found]), outage.per_year
         risk_mw, hours = None if rate is None else rate * figures.expected_loss_mw, outage.lasts_h
+        if figures.restored and figures.expected_loss_mw:
+            hours = figures.restored.mean_h(figures.expected_loss_mw, hours)
         return EventResult(
             **figures_of(figures),
             event=outage.name,

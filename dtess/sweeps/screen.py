@@ -44,6 +44,10 @@ def screen(
     threads = _cores() if workers is None else check_workers(workers)
     loaded = load_study(study, settings, solver)
     warnings = list(loaded.warnings)
+    if loaded.file.rules.frequency:
+        warnings.append(
+            "Screening comes before any relay acts, so it shows no frequency. A sweep does."
+        )
     scope = scope_of(loaded, events, warnings)
     todo = scope.population(loaded)
     if loaded.base.ac:

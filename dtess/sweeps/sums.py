@@ -103,7 +103,12 @@ def mean_figures(levels: Sequence[Level], figures: Sequence[Figures]) -> Figures
         _weighted(figures, [level.share for level in levels]),
         worst_loss_mw=max(each.worst_loss_mw for each in figures),
         sequences=sum(each.sequences for each in figures),
+        lowest_frequency_hz=_lowest_hz(figures),
     )
+
+
+def _lowest_hz(figures: Sequence[Figures]) -> float | None:
+    return min(filter(None, (each.lowest_frequency_hz for each in figures)), default=None)
 
 
 def _weighted(items: Sequence[Summed], weights: Sequence[float]) -> Summed:
@@ -202,6 +207,7 @@ def _operator_sweep(
         failed=tuple(row for row in rows if isinstance(row, FailedEvent)),
         windows=sums.windows if timed == sums.events else None,
         flows=sums.flows,
+        lowest_frequency_hz=_lowest_hz(events),
     )
 
 

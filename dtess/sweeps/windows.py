@@ -29,6 +29,8 @@ def assumed_ratings(study: Study) -> Flags:
 
 def window_of(simulator: Simulator, state: State, assumed: Flags) -> Windows:
     """Of one outage, from the state just after it."""
+    if state.swing and simulator.frequency_acts_s(state) < HOUR_S:
+        return Windows(no_time=1, on_frequency=1)
     if state.ac and (found := _by_voltages(simulator, state)):
         return found
     if not state.above_rating.any():

@@ -71,3 +71,12 @@ def test_it_ends_with_what_the_damage_leaves():
     assert found.energy_mwh(7200) == approx(2 * 74, abs=71 * found.done_s / 3600)
     assert next_steps(study.simulator, state) == found.steps[:2]
     assert str(found.steps[0].orders[0]) in ("close branch 3", "close branch 9")
+
+
+def test_load_that_a_hasty_dispatch_shed_comes_back_with_a_slower_one():
+    study = load_study("rts79-stressed", {"rules.restoration": True})
+    simulator, state = study.simulator, study.simulator.apply(study.base, study.file.events)
+    state = simulator.execute(state, simulator.plan(state, 480).orders)
+    found = plan_restoration(simulator, state)
+    assert (state.losses.total, found.left_mw) == approx((28.84, 0), abs=0.005)
+    assert not simulator.at_rest(found.states[-1]).above_rating.any()

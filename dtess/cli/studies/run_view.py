@@ -27,6 +27,11 @@ def show_run(result: RunResult, everything: bool, reasons: bool = False) -> None
         f"Load is lost with probability {percent(result.loss_probability)}. The worst of "
         f"{count(result.sequences, 'sequence')} loses {megawatts(result.worst_loss_mw)}."
     )
+    if (restored := result.restored) and result.expected_loss_mw > 1e-6:
+        say(
+            f"Restored as the planner would, {restored.energy_mwh:,.1f} MWh are not supplied, "
+            f"and {megawatts(restored.left_mw)} wait for the repair (expected values)."
+        )
     if result.lowest_frequency_hz:
         say(f"The lowest frequency in any sequence is {result.lowest_frequency_hz:.3f} Hz.")
     if result.expected_loss_upper_mw - result.expected_loss_mw >= 0.05:

@@ -22,17 +22,23 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
     _show_heading(result, len(costly), len(ranked))
     say()
     rated = any(part.risk_mw_per_year is not None for part in result.operators)
-    width = 2 + rated
+    width, with_hz = 2 + rated, any(part.lowest_frequency_hz for part in result.operators)
     headers, footer = ["\n\nOutage", "\n\nWhere"], ["Total", ""]
     for part in result.operators:
         headers += [f"{part.operator}\nexpected\nMW", "\navoidable\nMW", "\nrisk\nMW/yr"][:width]
         totals = (part.total_expected_loss_mw, part.total_avoidable_loss_mw, part.risk_mw_per_year)
         lacking = bool(part.failed or result.remaining)
         footer += [">= " * lacking + _figure(totals[0]), *map(_figure, totals[1:width])]
+        headers += ["\nlowest\nHz"] * with_hz
+        footer += [_figure(part.lowest_frequency_hz)] * with_hz
     print_table(
         headers,
         (
-            [worst.event, worst.where[:28], *(cell for row in rows for cell in _cells(row)[:width])]
+            [
+                worst.event,
+                worst.where[:28],
+                *(it for row in rows for it in _cells(row, width, with_hz)),
+            ]
             for worst, rows in shown
         ),
         left=2,
@@ -63,6 +69,7 @@ def show_sweep(result: SweepResult, everything: bool) -> None:
 
 def _time_left(windows: Windows, at_levels: bool) -> str:
     assumed, by_rating = windows.on_assumed_ratings, windows.tripping - windows.on_voltages
+    by_rating -= windows.on_frequency
     ratings = "are the file's or the study's"
     if assumed:
         ratings = "are assumed" + f" for {assumed:,} of them" * (assumed < by_rating)
@@ -71,6 +78,11 @@ def _time_left(windows: Windows, at_levels: bool) -> str:
         what = "trip a branch or shed load on voltage"
         why = f"A voltage comes first in {windows.on_voltages:,}."
         why += f" The emergency ratings behind the others {ratings}." * bool(by_rating)
+    if windows.on_frequency:
+        what += " or make frequency relays act"
+        why = f"The frequency comes first in {windows.on_frequency:,}." + f" {why}" * (
+            windows.on_frequency < windows.tripping
+        )
     return (
         f"Outages that would {what}{' at the highest load' * at_levels}: "
         f"{windows.no_time:,} at once, {windows.minutes:,} within the hour and {windows.hours:,} "
@@ -126,10 +138,11 @@ def _level(scale: float) -> str:
     return f"{scale * 100:.4g}%"
 
 
-def _cells(row: EventResult | None) -> list[str]:
+def _cells(row: EventResult | None, width: int, with_hz: bool) -> list[str]:
     if row is None:
-        return ["failed", "", ""]
-    return [*map(_figure, (row.expected_loss_mw, row.avoidable_loss_mw, row.risk_mw_per_year))]
+        return ["failed", *[""] * (width + with_hz - 1)]
+    figures = (row.expected_loss_mw, row.avoidable_loss_mw, row.risk_mw_per_year)[:width]
+    return [*map(_figure, (*figures, *[row.lowest_frequency_hz] * with_hz))]
 
 
 def _figure(value: float | None) -> str:

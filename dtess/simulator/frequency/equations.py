@@ -15,8 +15,10 @@ import numpy as np
 from dtess.grid.model import Flags, Floats
 from dtess.powerflow.compiled import compiled
 
-_FINE_S, _MIDDLING_S, _COARSE_S = 0.02, 0.1, 0.5
-_FINE_UNTIL_S, _MIDDLING_UNTIL_S = 20.0, 100.0
+_STEPS_S, _STEPS_UNTIL_S = (0.02, 0.05, 0.2, 1.0), (5.0, 20.0, 100.0)
+"""Since the last disturbance."""
+_MOST_CHANGE = 1e-3
+"""Of the deviation in one step, for an island with very little inertia."""
 _QUIET = 1e-7
 """Of the island's capacity."""
 _NO_TIME_S = 1e-7
@@ -73,10 +75,12 @@ def advance(
     """
     time_s, noted, output_mw = 0.0, 0, it.outputs_mw[0].copy()
     load_mw, quiet_mw = it.loads_mw[0], _QUIET * it.most_mw.sum()
+    most_mw, stiffness_mw, valve_mw = it.most_mw, it.stiffness_mw, np.empty(len(output_mw))
+    reference_mw, steam_mw = now.reference_mw, now.steam_mw
     while True:
         due, step_s = _due(law, it, now), _step_s(law, it, now, clock_s + time_s, since_s + time_s)
         w, step_s = now.deviation[0], min(step_s, until_s - time_s)
-        valve_mw, slope_mw, left_mw, lag_mw = _balance(law, it, now, output_mw, load_mw)
+        slope_mw, left_mw, lag_mw = _balance(law, it, now, output_mw, load_mw, valve_mw)
         still = max(abs(left_mw), abs(lag_mw)) < quiet_mw and time_s >= it.times_s[-1]
         ends = step_s < _NO_TIME_S or (still and _is_idle(it, now, output_mw, quiet_mw))
         ends = ends or (due >= 0 and len(trace) > 0)
@@ -86,13 +90,14 @@ def advance(
             trace[noted - 1, 0], trace[noted - 1, 1] = time_s, w
         if ends:
             return time_s, due, noted
+        step_s = min(step_s, max(_MOST_CHANGE * 2 * it.energy_mws / abs(left_mw), 1e-4))
         through = 1 - np.exp(-step_s / law.reheat_s)
         late = (1 - law.prompt_share) * through / 2
         braking_mw = (law.prompt_share + late) * slope_mw + law.damping * (load_mw + it.withheld_mw)
         change = step_s * (left_mw + late * lag_mw) / (2 * it.energy_mws + step_s * braking_mw / 2)
         for k in range(len(valve_mw)):
-            middle_mw = (valve_mw[k] + _valve_mw(it, now, k, w + change)) / 2
-            now.steam_mw[k] += through * (middle_mw - now.steam_mw[k])
+            then_mw = _valve_mw(-(w + change) * stiffness_mw[k], reference_mw[k], most_mw[k])
+            steam_mw[k] += through * ((valve_mw[k] + then_mw) / 2 - steam_mw[k])
         now.deviation[0] = w + change
         _count(law, it, now, w, step_s)
         if now.deviation[0] < now.lowest[0]:
@@ -105,26 +110,27 @@ def advance(
 
 
 @compiled
-def _valve_mw(it: Island, now: Motion, k: int, w: float) -> float:
-    reference_mw = now.reference_mw[k]
-    opened_mw = max(-w * it.stiffness_mw[k], -max(reference_mw, 0.0))
-    return float(min(opened_mw, max(it.most_mw[k] - reference_mw, 0.0)))
+def _valve_mw(wanted_mw: float, reference_mw: float, most_mw: float) -> float:
+    return min(max(wanted_mw, -max(reference_mw, 0.0)), max(most_mw - reference_mw, 0.0))
 
 
 @compiled
 def _balance(
-    law: Law, it: Island, now: Motion, output_mw: Floats, load_mw: float
-) -> tuple[Floats, float, float, float]:
-    """The valves, their slope, the power that accelerates, and what the reheaters still hold."""
-    w, valve_mw, slope_mw, lag_mw = now.deviation[0], np.empty(len(output_mw)), 0.0, 0.0
-    left_mw = -it.withheld_mw - law.damping * w * (load_mw + it.withheld_mw)
+    law: Law, it: Island, now: Motion, output_mw: Floats, load_mw: float, valve_mw: Floats
+) -> tuple[float, float, float]:
+    """Fills the valves. Gives their slope, the power that accelerates, and the reheaters' lag."""
+    most_mw, stiffness_mw = it.most_mw, it.stiffness_mw
+    w, reference_mw, steam_mw = now.deviation[0], now.reference_mw, now.steam_mw
+    slope_mw = gap_mw = valves_mw = through_mw = 0.0
     for k in range(len(valve_mw)):
-        valve_mw[k] = _valve_mw(it, now, k, w)
-        slope_mw += it.stiffness_mw[k] * (valve_mw[k] == -w * it.stiffness_mw[k])
-        left_mw += now.reference_mw[k] - output_mw[k] + law.prompt_share * valve_mw[k]
-        left_mw += (1 - law.prompt_share) * now.steam_mw[k]
-        lag_mw += valve_mw[k] - now.steam_mw[k]
-    return valve_mw, slope_mw, left_mw, lag_mw
+        wanted_mw = -w * stiffness_mw[k]
+        valve_mw[k] = _valve_mw(wanted_mw, reference_mw[k], most_mw[k])
+        slope_mw += stiffness_mw[k] * (valve_mw[k] == wanted_mw)
+        gap_mw += reference_mw[k] - output_mw[k]
+        valves_mw, through_mw = valves_mw + valve_mw[k], through_mw + steam_mw[k]
+    given_mw = gap_mw + law.prompt_share * valves_mw + (1 - law.prompt_share) * through_mw
+    taken_mw = it.withheld_mw + law.damping * w * (load_mw + it.withheld_mw)
+    return slope_mw, given_mw - taken_mw, valves_mw - through_mw
 
 
 @compiled
@@ -136,8 +142,8 @@ def _ticks(law: Law, clock_s: float) -> float:
 def _step_s(law: Law, it: Island, now: Motion, clock_s: float, since_s: float) -> float:
     """Steps end on a grid that starts at the disturbance, at AGC's ticks, and when relays act."""
     since_s += _NO_TIME_S
-    size_s = _MIDDLING_S if since_s < _MIDDLING_UNTIL_S else _COARSE_S
-    size_s = _FINE_S if since_s < _FINE_UNTIL_S else size_s
+    first_s, second_s, third_s = _STEPS_UNTIL_S
+    size_s = _STEPS_S[int(since_s >= first_s) + int(since_s >= second_s) + int(since_s >= third_s)]
     step_s = (np.floor(since_s / size_s) + 1) * size_s - since_s + _NO_TIME_S
     step_s = min(step_s, (_ticks(law, clock_s) + 1) * law.agc_interval_s - clock_s)
     for k in range(it.armed, len(law.levels)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dtess.grid.model import Grid
+from dtess.grid.model import Floats, Grid
 from dtess.powerflow.dc import FactoredNetwork
 from dtess.simulator.order import require
 from dtess.simulator.settings import Rules
@@ -46,10 +46,14 @@ def check_synchronism(grid: Grid, rules: Rules, state: State, row: int) -> None:
 
 
 def angle_deg(grid: Grid, state: State, row: int) -> float:
-    """Across the open breaker, and so less the branch's own phase shift."""
+    return float(angles_deg(grid, state)[row])
+
+
+def angles_deg(grid: Grid, state: State) -> Floats:
+    """Across each open breaker, and so less the branch's own phase shift."""
     if state.ac:
         angle = np.angle(state.ac.solution.voltage)
     else:
         angle = FactoredNetwork(grid, state.closed).angles(state.injection_mw(grid))
-    across = np.degrees(angle[grid.from_at[row]] - angle[grid.to_at[row]])
-    return float((across - grid.branches.shift_deg[row] + 180) % 360 - 180)
+    across = np.degrees(angle[grid.from_at] - angle[grid.to_at])
+    return np.asarray((across - grid.branches.shift_deg + 180) % 360 - 180)

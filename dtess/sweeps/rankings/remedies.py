@@ -31,6 +31,10 @@ _NOTHING_TO_TRY = (
     "There is no remedy to try: none is usual for this operator, and the study has no "
     "[[equipment]], [[protection]], [[jobs]] or [[remedies]]."
 )
+_UNPLANNED = (
+    "Remedies are not tried with the restoration planner, so their energy is an upper bound. Give "
+    "restoration_time a time for a closer one."
+)
 _OF_THE_SAMPLE = (
     "The figures with overlaps have the study's load last all year.",
     "Rows are sorted by their estimates. Where two differ by less than twice their errors, the "
@@ -130,6 +134,7 @@ def remedies(
             *loaded.warnings_about(profile),
             *_unused(by, events, seed),
             *[_NOTHING_TO_TRY] * (not trials),
+            *[_UNPLANNED] * loaded.file.rules.planned_restoration,
             *unsettled,
             *cut_off_warnings(now[0], now[2], unknown, removed, "MW a year"),
         ),
