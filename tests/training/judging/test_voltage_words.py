@@ -145,3 +145,20 @@ def test_two_voltages_for_one_bus_are_refused():
             act(*holding(1.04, (1,)), *holding(1.0, (2,)))
     assert desk._session.log[-1].kind == "refused"
     desk.order(*holding(1.04, (1, 2)), *holding(1.03, (5,)))
+
+
+@pytest.mark.parametrize(("acknowledge_s", "lessons"), [(20, 1), (700, 2)])
+def test_a_cascades_later_stage_has_a_lesson_only_if_it_was_noticed(acknowledge_s, lessons):
+    settings = {
+        "conditions.rating_scale": 0.8,
+        "conditions.dispatch": "secure",
+        "events": [{"at": "15s", "trip_branch": 7}],
+        "exercise.duration": "15min",
+    }
+    desk = dtess.exercise("voltage-sag", settings=settings, store=None)
+    desk.wait(acknowledge_s)
+    desk.acknowledge()
+    desk.wait(900)
+    result = desk.finish()
+    assert len(result.episodes) == 2
+    assert len(result.lessons) == lessons
