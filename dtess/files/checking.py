@@ -20,7 +20,7 @@ from dtess.inputs.words import count
 from dtess.records.store import list_entries
 from dtess.study.definition import Settings, StudySource, load_study
 from dtess.sweeps.rankings.trials import check_remedies
-from dtess.training.checking import concerns, may_be_played, stakes_of
+from dtess.training.checking import concerns_of, may_be_played
 
 _UNKNOWN_TABLE = (
     "its header fits no table that DTESS reads. Lifetimes have the columns time and failed, "
@@ -99,7 +99,7 @@ def _check_study(source: StudySource, settings: Settings | None) -> Checked:
     warnings = (
         *study.warnings,
         *check_remedies(study),
-        *(concerns(study, stakes_of(study)) if may_be_played(study) else ()),
+        *(concerns_of(study) if may_be_played(study) else ()),
     )
     return Checked(
         "study",

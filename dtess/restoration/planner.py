@@ -86,6 +86,13 @@ def plan_restoration(simulator: Simulator, state: State, until_s: float = math.i
     return Restoration(tuple(steps), tuple(states))
 
 
+def planned_steps(simulator: Simulator, state: State, until_s: float) -> Iterator[Step]:
+    """The steps of `plan_restoration`, each found only when it is asked for."""
+    for it in _played(simulator, state, until_s):
+        if isinstance(it, Choice):
+            yield Step(it.state.time_s, it.orders, it.why)
+
+
 def next_steps(simulator: Simulator, state: State) -> tuple[Step, ...]:
     """What the planner would do first, all at one time, which may lie ahead."""
     steps: list[Step] = []

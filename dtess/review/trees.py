@@ -11,16 +11,22 @@ from dtess.inputs.errors import advice, refusal
 from dtess.records.notes import TreeKey
 from dtess.results.run import Context, RunResult, run_result
 from dtess.results.sweep import SweepResult
+from dtess.results.tree import lineage
+from dtess.review.aftermath import restorable, time_to_allow_s
 from dtess.review.lookup import Stored
 from dtess.simulator.agenda import Agenda
-from dtess.simulator.changes import changes_between
+from dtess.simulator.changes import changed, changes_between
 from dtess.simulator.events import Event
 from dtess.simulator.state import State, unsettled
 from dtess.study.definition import Briefing, Study
 from dtess.study.recording import stored_study
+from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.session import Session
 from dtess.training.setup import Start
 from dtess.version import RULES_EDITION
+
+_DRILL_S = 2700.0
+_OVER = "its sequence is over; choose an earlier node to practice"
 
 
 @dataclass(frozen=True)
@@ -34,13 +40,22 @@ class StoredTree:
         study = self.study
         return self.run._tree.state(study.grid, study.file.rules, self.run._context.base, node)
 
-    def practice(self, node: int) -> tuple[Study, Start]:
-        """An exercise that starts at the node, with the rest of the script still to come."""
-        state, study = self.state(node), self.study
-        if (found := self.run.nodes[node]).ending and not found.cut_off:
-            raise refusal(
-                f"node {node}", "its sequence is over; choose an earlier node to practice"
-            )
+    def practice(self, node: int, restore: bool = False) -> tuple[Study, Start]:
+        """An exercise that starts at the node, with the rest of the script still to come.
+
+        It is a restoration with `restore`, where the sequence is over, or under the study's rules.
+        """
+        state, study, found = self.state(node), self.study, self.run.nodes[node]
+        over, lost = bool(found.ending and not found.cut_off), state.losses.total > TRIFLE_MW
+        if over and not lost:
+            raise refusal(f"node {node}", _OVER)
+        if restore and not lost:
+            raise refusal(f"node {node}", "no load has been lost there, so none can be restored")
+        if over or restore:
+            study, state = self._restorable(node)
+        allowed_s = time_to_allow_s(study, state) if state.restart else None
+        if over and allowed_s is None:
+            raise refusal(f"node {node}", f"none of its lost load can be restored, and {_OVER}")
         events = []
         for at, position in self.run._tree.pending_at(node):
             event = study.file.events[position]
@@ -52,13 +67,23 @@ class StoredTree:
         )
         start = Start(changes=changes_between(unsettled(study.grid), state), losses=state.losses)
         title = f"{self.key[1] or study.name}, from node {node}"
-        return as_drill(study, events, title, "Take over where the tree stands."), start
+        goal = "Take over where the tree stands" + (", and restore the load." if allowed_s else ".")
+        return as_drill(study, events, title, goal, max(allowed_s or 0.0, _DRILL_S)), start
+
+    def _restorable(self, node: int) -> tuple[Study, State]:
+        study, pending = self.study, {k for _, k in self.run._tree.pending_at(node)}
+        played = [event for k, event in enumerate(study.file.events) if k not in pending]
+        path = [self.state(it.id) for it in lineage(self.run.nodes, node)][::-1]
+        base = changed(unsettled(study.grid), self.run._context.base)
+        return restorable(study, [base, *path], (k for it in played for k in it.trip_unit))
 
 
-def as_drill(study: Study, events: list[Event], title: str, goal: str) -> Study:
+def as_drill(
+    study: Study, events: list[Event], title: str, goal: str, after_s: float = _DRILL_S
+) -> Study:
     last_s = max((event.at for event in events), default=0.0)
     briefing = Briefing.model_validate(
-        {"title": title, "goal": goal, "duration": f"{min(last_s + 2700, 604_800)}s"}
+        {"title": title, "goal": goal, "duration": f"{min(last_s + after_s, 604_800)}s"}
     )
     file = study.file.model_copy(update={"events": tuple(events), "exercise": briefing})
     return replace(study, file=file)

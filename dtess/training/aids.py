@@ -15,7 +15,7 @@ from dtess.results.story import megawatts
 from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, largest_first
 from dtess.simulator.state import State, derated
-from dtess.training import explaining, explaining_voltages
+from dtess.training import explaining, explaining_voltages, restoring, skipping, steadying
 from dtess.training.alarms import reading
 from dtess.training.explaining_frequency import relays_due_s, with_the_dip
 from dtess.training.islands import staying_out
@@ -130,6 +130,13 @@ def advice(simulator: Simulator, state: State, failures: int) -> str:
 
 def _advice(simulator: Simulator, state: State, failures: int) -> str:
     seeming = believed(state)
+    pressing = skipping.is_pressing(simulator, seeming.but(silenced=seeming.silenced & False))
+    if seeming.restart and not pressing:
+        return restoring.advice(simulator, seeming)
+    if relays_due_s(simulator, seeming) < math.inf and not pressing:
+        return with_the_dip(simulator, seeming, "")
+    if seeming.swing and not pressing and (words := steadying.advice(simulator, seeming)):
+        return words
     calm = simulator.window_s(seeming) == math.inf and not staying_outside(simulator, seeming).any()
     if calm and not simulator.at_rest(seeming).above_rating.any():
         if seeming.above_rating.any():

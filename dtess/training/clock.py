@@ -13,7 +13,9 @@ from dtess.powerflow.ac.problem import UnsettledError
 from dtess.simulator.orders import Order, OrderError, largest_first
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.state import State
+from dtess.training import restoring, skipping, steadying
 from dtess.training.explaining import right_plan, situation
+from dtess.training.islands import has_work_left
 from dtess.training.judging.best import Best
 from dtess.training.timeline import LogEntry, Timeline
 
@@ -21,17 +23,27 @@ if TYPE_CHECKING:
     import simpy
 
 _Process = Generator["simpy.Event", Any]
+NO_PLAN = "finds no plan"
+_LOOKING_S = 20.0
+"""Between a model's looks at a frequency that is on its way back."""
 _UNHURRIED_S = 120.0
 """What a model takes over a voltage on which no relay acts. None has a stage for that."""
 
 
 class Clock:
     def __init__(
-        self, timeline: Timeline, time_s: float = 0.0, pilot: Operator | None = None, seed: int = 0
+        self,
+        timeline: Timeline,
+        time_s: float = 0.0,
+        pilot: Operator | None = None,
+        seed: int = 0,
+        end_s: float = math.inf,
     ) -> None:
+        """A restoration is played by the planner, whoever the `pilot` is, and up to `end_s`."""
         import simpy
 
         self.timeline, self.time_s = timeline, time_s
+        self._end_s = end_s
         self._env = simpy.Environment(time_s)
         self._changed = self._env.event()
         self._env.process(self._grid())
@@ -78,9 +90,12 @@ class Clock:
     def _pilot(self, operator: Operator, random: Random) -> _Process:
         while not self.timeline.unsettled:
             try:
-                yield from self._play(operator, random)
+                if self.timeline.points[0].state.restart:
+                    yield from self._restore()
+                else:
+                    yield from self._play(operator, random)
             except UnsettledError as error:
-                self.timeline.command(LogEntry(self._env.now, "thought", f"finds no plan: {error}"))
+                self.timeline.command(LogEntry(self._env.now, "thought", f"{NO_PLAN}: {error}"))
                 yield self._changed
 
     def _play(self, operator: Operator, random: Random) -> _Process:
@@ -99,8 +114,10 @@ class Clock:
             if not (decision := cascade.decision(faced)) or decision.span_s <= 0:
                 pressing = timeline.simulator.window_s(state) < math.inf
                 stage = stage if pressing else None
-                if pressing or best.is_calm(state, failures):
+                if pressing:
                     yield self._changed
+                elif best.is_calm(state, failures):
+                    yield from self._steady(state, operator is best)
                 else:
                     yield from self._mend_voltages(best, state, failures, operator is best)
                 continue
@@ -127,6 +144,45 @@ class Clock:
             else:
                 self._order(due_s, response.what, state, orders)
 
+    def _restore(self) -> _Process:
+        """Follow the planner until an event or a trip calls for a new plan."""
+        timeline, simulator = self.timeline, self.timeline.simulator
+        now_s = max(self._env.now, timeline.points[-1].state.time_s)
+        if not (yield from self._undisturbed_until(now_s)):
+            return
+        if simulator.acts_alone(state := timeline.state_at(now_s)):
+            yield self._changed
+            return
+        for step in restoring.planned(simulator, state, self._end_s):
+            if not (yield from self._undisturbed_until(step.time_s)):
+                return
+            if not self._reasoned(step.time_s, step.why, step.orders):
+                yield from self._undisturbed_until(
+                    step.time_s + simulator.rules.restart.switching_time
+                )
+                return
+        yield from self._undisturbed_until(math.inf)
+
+    def _steady(self, state: State, at_once: bool) -> _Process:
+        """With nothing else to do: bring the frequency back, and join the islands."""
+        timeline, simulator = self.timeline, self.timeline.simulator
+        if steadying.remedy(simulator, state):
+            due_s = state.time_s + (0.0 if at_once else _UNHURRIED_S)
+            if (
+                (yield from self._undisturbed_until(due_s))
+                and (found := steadying.remedy(simulator, timeline.state_at(due_s)))
+                and not self._reasoned(due_s, found.why, found.orders)
+            ):
+                yield self._changed
+        elif has_work_left(simulator, state) and (coming := skipping.coming(simulator, state)):
+            yield self._until(state.time_s + min(max(coming[0], 1.0), _LOOKING_S))
+        else:
+            yield self._changed
+
+    def _reasoned(self, time_s: float, why: str, orders: Sequence[Order]) -> bool:
+        self.timeline.command(LogEntry(time_s, "thought", why))
+        return self._given(time_s, listing(orders, 6), orders)
+
     def _mend_voltages(self, best: Best, state: State, failures: int, at_once: bool) -> _Process:
         timeline, due_s = self.timeline, state.time_s + (0.0 if at_once else _UNHURRIED_S)
         if not at_once:
@@ -142,8 +198,10 @@ class Clock:
             yield self._changed
 
     def _order(self, time_s: float, what: str, state: State, orders: Sequence[Order]) -> bool:
+        return self._given(time_s, f"{what}: {listing(largest_first(state, orders), 6)}", orders)
+
+    def _given(self, time_s: float, text: str, orders: Sequence[Order]) -> bool:
         """Whether they were carried out."""
-        text = f"{what}: {listing(largest_first(state, orders), 6)}"
         try:
             self.timeline.command(LogEntry(time_s, "order", text, orders=tuple(orders)))
         except OrderError as error:

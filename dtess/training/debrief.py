@@ -61,7 +61,7 @@ class ExerciseResult(Judgment, Result):
         axes = curve_axes(figure, title, "Time in minutes", "Load lost in MW")
         for label, damage, color, style in (
             ("doing nothing", self.idle, GRAY, ":"),
-            ("at best", self.best, GREEN, "--"),
+            ("the planner" if self.scorecard.shares else "at best", self.best, GREEN, "--"),
             ("this attempt", self.achieved, BLUE, "-"),
         ):
             times_s, mw = zip(*damage.curve, (self.duration_s, damage.final_loss_mw), strict=True)

@@ -52,6 +52,9 @@ def first_of_series(
     """`more` are keys of the `Seat`."""
     if not isinstance(length, int) or not 1 <= length <= _LONGEST:
         raise refusal("length", f"{quoted(length)} is not a number from 1 to {_LONGEST}")
+    if study.file.rules.restoration:
+        what = "a series times responses to overloads, and has no restoration"
+        raise refusal(study.name, f"{what}; choose a study without rules.restoration")
     seat = set_up(study, trainee, "assessment", None, 0, **more).seat
     # Every overload must be pressing, and leave time for a response that can be measured.
     allowed = {

@@ -337,7 +337,8 @@ class Session:
             if old.at and (old.kind, old.text) == (new.kind, new.text):
                 timeline.log[k] = old
         pilot = self.setup.pilot() if time_s < self.setup.briefing.duration else None
-        self._clock = Clock(timeline, time_s, pilot, self.setup.seat.seed + self.setup.seat.retries)
+        seed = self.setup.seat.seed + self.setup.seat.retries
+        self._clock = Clock(timeline, time_s, pilot, seed, self.setup.briefing.duration)
 
     def _command(self, kind: str, text: str, always: bool = False, **details: Any) -> None:
         self._require_open()

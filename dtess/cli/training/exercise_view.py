@@ -1,5 +1,7 @@
 """An attempt's debrief as text."""
 
+from collections.abc import Callable, Sequence
+
 from dtess.cli.studies.run_view import in_parts
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.durations import format_duration
@@ -7,6 +9,7 @@ from dtess.results.story import megawatts
 from dtess.review import appraised
 from dtess.training.crew import role_name
 from dtess.training.debrief import ExerciseResult
+from dtess.training.judging.terms import Damage
 from dtess.version import RULES_EDITION
 
 _STEPS = ("event", "inject", "trip", "order", "unsettled")
@@ -30,7 +33,7 @@ def _show_score(result: ExerciseResult, score: float) -> None:
     card, ac = result.scorecard, result.achieved.outside_band_s is not None
     plays = (
         ("This attempt", result.achieved),
-        ("At best", result.best),
+        ("The planner" if card.shares else "At best", result.best),
         ("Doing nothing", result.idle),
     )
     print_table(
@@ -56,6 +59,8 @@ def _show_score(result: ExerciseResult, score: float) -> None:
                 for name, d in plays
             ),
         )
+    if result.achieved.islands is not None:
+        _show_islands(plays)
     say()
     say(f"{'Won' if result.won else 'Not won'}, with a score of {score:.0f}.", "bold")
     for reason in card.reasons:
@@ -63,6 +68,8 @@ def _show_score(result: ExerciseResult, score: float) -> None:
     taken = "".join(f" - {it:.1f} for {why}" for why, it in card.deductions.items() if it >= 0.05)
     held = ", held below 60 since it is not won" * (bool(card.reasons) and score > 50)
     say(f"  outcome {card.outcome:.2f} x (100{taken}){held}")
+    if card.shares:
+        say(f"  of the planner's: {', '.join(f'{k} {it:.0%}' for k, it in card.shares.items())}")
     if card.response_s is not None:
         say(f"  time to respond: {format_duration(card.response_s)}")
     if result.rules_edition < RULES_EDITION:
@@ -72,6 +79,24 @@ def _show_score(result: ExerciseResult, score: float) -> None:
     say(
         f"  pauses {card.pauses}, speed changes {card.speed_changes}, "
         f"hints {card.hints}, previews {card.previews}, retries {card.retries}"
+    )
+
+
+def _show_islands(plays: Sequence[tuple[str, Damage]]) -> None:
+    own = plays[0][1]
+    columns: dict[str, Callable[[Damage], str]] = {"Islands left": lambda d: str(d.islands)}
+    if own.outside_range_s is not None:
+        columns["Lowest frequency"] = lambda d: f"{d.lowest_frequency_hz:.2f} Hz"
+        columns["Out of range"] = lambda d: format_duration(d.outside_range_s or 0.0)
+    if own.setbacks is not None:
+        columns["Setbacks"] = lambda d: str(d.setbacks)
+    if own.critical_off_s is not None:
+        columns["Critical loads back"] = lambda d: (
+            "never" if d.critical_s is None else format_duration(d.critical_s)
+        )
+    say()
+    print_table(
+        ("", *columns), ((name, *(cell(d) for cell in columns.values())) for name, d in plays)
     )
 
 

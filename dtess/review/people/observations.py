@@ -138,6 +138,8 @@ def _overshed(episode: Episode, share: float = _ROUNDING_SHARE) -> bool:
 def observe(store: Path, results: Sequence[ExerciseResult]) -> Observations:
     """Only emergencies that were met unaided, in real time and with an alarm count."""
     kept, left_out = [], Counter[str]()
+    restorations = sum(result.achieved.setbacks is not None for result in results)
+    results = [result for result in results if result.achieved.setbacks is None]
     for result in results:
         continuous = False
         for episode in _episodes(store, result):
@@ -148,6 +150,11 @@ def observe(store: Path, results: Sequence[ExerciseResult]) -> Observations:
             continuous = not reason
     reasons = ", ".join(f"{number} {reason}" for reason, number in left_out.items())
     warnings = [f"Left out: {reasons}."] if left_out else []
+    if restorations:
+        warnings.append(
+            f"Left out: {count(restorations, 'attempt')} at a restoration, which has no emergency "
+            "to time."
+        )
     met = Counter((result.exercise, result.title, result.idle.curve) for result in results)
     if repeats := sum(met.values()) - len(met):
         warnings.append(

@@ -16,6 +16,7 @@ from dtess.training.judging.best import TRIFLE_MW, Best, Prospect
 from dtess.training.judging.harm import Harm, exposed_by, harms
 from dtess.training.judging.margins import Margin, used_margins
 from dtess.training.judging.relaying import avoidable_runs
+from dtess.training.judging.setbacks import setbacks
 from dtess.training.judging.steps import Step, in_moves, steps_of
 from dtess.training.judging.terms import Episode
 from dtess.training.timeline import Timeline
@@ -43,6 +44,8 @@ class Reading:
     """By position in the log: how many branches tripped, or runs of relays began, without need."""
     avoidable_runs: int = 0
     """How many of those are runs of relays or collapses."""
+    upsets: dict[int, str] = field(default_factory=dict)
+    """What the frequency's protection did after each of those that are orders."""
     margins: list[Margin] = field(default_factory=list)
     responses: set[int] = field(default_factory=set)
     """The positions of orders that were more than a token."""
@@ -77,6 +80,20 @@ class Reading:
         for cause, _ in avoidable_runs(self.best.simulator, start, self.steps, best_steps):
             self.avoidable_runs += cause.number not in self.avoidable
             self.avoidable.setdefault(cause.number, 1)
+        if self.timeline.points[0].state.swing:
+            self._weigh_the_frequency()
+
+    def _weigh_the_frequency(self) -> None:
+        """Orders that set off its relays count as a trip, unless they only forestall one."""
+        counted = {harm.entry for harm in self.harms if harm.kind == "cut off"}
+        steps = {step.number: step for step in self.steps}
+        for it in setbacks(self.timeline):
+            if it.own and it.by_frequency and it.entry not in counted:
+                step = steps[it.entry]
+                doomed = self.best.prospect(step.before, step.failures).trips
+                if not all(o.switches and o.target in doomed for o in step.entry.orders):
+                    self.avoidable.setdefault(it.entry, 1)
+                    self.upsets[it.entry] = it.text
 
     def net_the_margins(self, best_steps: Sequence[Step]) -> None:
         """Shedding that a later event would have called for anyway is not beyond need."""

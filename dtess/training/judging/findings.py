@@ -118,7 +118,10 @@ def _of_steps(reading: Reading, best_steps: Sequence[Step]) -> Iterator[Finding]
             )
         else:
             found += _of_orders(reading, step, [(harm.kind, harm.text) for harm in harmed])
-            if number in reading.avoidable:
+            if upset := reading.upsets.get(number):
+                text = f"These orders upset the frequency, which counts as a trip: {upset}"
+                found.append(("action", "avoidable trip", text, 0.0))
+            elif number in reading.avoidable:
                 text = "After these orders load was lost to a low voltage, which counts as a trip"
                 found.append(("action" if harmed else cause, "avoidable trip", text, 0.0))
         if number in reading.short | reading.futile:

@@ -33,7 +33,7 @@ _ACTS = {
     "preview": "previews",
     "hint": "hints",
 }
-_FAULTY = ("harmful", "cut off", "needless", "excess", "costly", "short", "overshot")
+_FAULTY = ("harmful", "cut off", "needless", "excess", "costly", "short", "overshot", "setback")
 """The kinds of finding that say something against the orders themselves."""
 _OF_A_MOVE = ("harmful", "short", "overshot")
 _STOPPED = {"rejection": "Rejected", "withdrawal": "Withdrew"}

@@ -9,6 +9,7 @@ from dtess.inputs.words import count
 from dtess.results.story import megawatts
 from dtess.simulator.state import TOLERANCE_MW
 from dtess.study.definition import Study
+from dtess.training.judging import frequency
 from dtess.training.judging.episodes import LONGEST_WINDOW_S, Reading, excess_shed_mw
 from dtess.training.judging.pacing import own_pace
 from dtess.training.judging.tally import mean_times_s, note_pace, tally
@@ -56,6 +57,7 @@ class Standard:
         )
         outcome = max(1 - sum(max(share, 0.0) for share in shares) / 3, 0.0)
         unfinished = achieved.overloads_left > best.overloads_left or self.leaves_buses(achieved)
+        unfinished = unfinished or any(frequency.left_undone(achieved, best))
         return outcome * (_LEFT_OVERLOADED if unfinished else 1)
 
     def leaves_buses(self, achieved: Damage) -> bool:
@@ -98,10 +100,11 @@ def scorecard(
         "harmful orders": _PER_HARMFUL * harmful,
         "needless openings": _PER_OPENING * openings,
         "security": _SECURITY * min(max(insecurity - _AS_SECURE, 0) / (_INSECURE - _AS_SECURE), 1),
-        "hints": _PER_HINT * counted["hints"],
-        "retries": _PER_RETRY * (seat.retries - seat.trainers_retries),
+        **for_aids(counted["hints"], seat),
+        **frequency.deductions(achieved, standard.best),
     }
     reasons = (*_reasons(achieved, standard, trips, reading.avoidable_runs),)
+    reasons += (*frequency.reasons(achieved, standard.best, standard.duration_s),)
     if achieved.outside_band_s is not None:
         longer_s = max(achieved.outside_band_s - (standard.best.outside_band_s or 0.0), 0.0)
         deductions["voltage"] = _VOLTAGE * min(longer_s / LONGEST_WINDOW_S, 1.0)
@@ -116,9 +119,7 @@ def scorecard(
     outcome = standard.outcome(
         replace(achieved, energy_lost_mwh=achieved.energy_lost_mwh - early_mwh)
     )
-    score = outcome * max(100 - sum(deductions.values()), 0.0)
-    if reasons and score > _HALF:
-        score = _HALF + (score - _HALF) * (_MOST_IF_LOST - _HALF) / (100 - _HALF)
+    score = held_if_lost(outcome * max(100 - sum(deductions.values()), 0.0), reasons)
     notice_s, act_s = mean_times_s(timed)
     return Scorecard(
         score=score,
@@ -136,6 +137,19 @@ def scorecard(
         reasons=reasons,
         **counted,
     )
+
+
+def for_aids(hints: int, seat: Seat) -> dict[str, float]:
+    return {
+        "hints": _PER_HINT * hints,
+        "retries": _PER_RETRY * (seat.retries - seat.trainers_retries),
+    }
+
+
+def held_if_lost(points: float, reasons: Sequence[str]) -> float:
+    if reasons and points > _HALF:
+        return _HALF + (points - _HALF) * (_MOST_IF_LOST - _HALF) / (100 - _HALF)
+    return points
 
 
 def allowed_outside_s(study: Study, emergencies: int = 1) -> float:

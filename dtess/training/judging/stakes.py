@@ -9,8 +9,9 @@ import numpy as np
 
 from dtess.dispatcher.protocol import Operator
 from dtess.inputs.durations import format_duration
-from dtess.training.clock import Clock
+from dtess.training.clock import NO_PLAN, Clock
 from dtess.training.judging.best import TRIFLE_MW, Best, lost_mw
+from dtess.training.judging.frequency import with_islands
 from dtess.training.judging.terms import Damage
 from dtess.training.setup import Setup
 from dtess.training.timeline import LogEntry, Timeline
@@ -21,6 +22,7 @@ _OF_THE_LEAST_LOSS_AC = 0.05
 """Rounding a set point to what can be typed costs load too."""
 _OF_THE_LOAD_FOR_A_VOLTAGE = 0.0025
 """Where a voltage is at stake, a share of the MW at stake may be nothing."""
+_OF_THE_RESTORED = 0.1
 _STEPS_OF_A_RESTORATION = 12
 
 
@@ -43,6 +45,9 @@ class Stakes:
         for name, play in (("the best play", self.best_play), ("doing nothing", self.idle_play)):
             if entry := play.unsettled:
                 return f"{entry.text}, after {format_duration(entry.time_s)} of {name}"
+        for entry in self.best_play.log if self.best_play.points[0].state.restart else ():
+            if entry.text.startswith(NO_PLAN):
+                return f"After {format_duration(entry.time_s)} the planner {entry.text}"
         return ""
 
 
@@ -51,7 +56,9 @@ def stakes(setup: Setup, log: Sequence[LogEntry] = ()) -> Stakes:
     end_s, best_play = setup.briefing.duration, rerun(setup, log, Best(setup.study.simulator))
     idle_play = rerun(setup, log, None)
     best, idle = damage(best_play, end_s), damage(idle_play, end_s)
-    if (tolerance_mw := setup.briefing.tolerance_mw) is None:
+    if (tolerance_mw := setup.briefing.tolerance_mw) is None and setup.start.restart:
+        tolerance_mw = _OF_THE_RESTORED * max(idle.final_loss_mw - best.final_loss_mw, 0.0)
+    elif tolerance_mw is None:
         stake_mw, load_mw = idle.peak_loss_mw - best.peak_loss_mw, setup.start.demand_mw.sum()
         shed_mw = best_play.points[-1].state.losses.ordered_shedding
         tolerance_mw = max(
@@ -68,7 +75,7 @@ def stakes(setup: Setup, log: Sequence[LogEntry] = ()) -> Stakes:
 
 def rerun(setup: Setup, log: Sequence[LogEntry], pilot: Operator | None) -> Timeline:
     """The same script and the same injected events, with someone else at the desk."""
-    clock = Clock(setup.timeline(), pilot=pilot)
+    clock = Clock(setup.timeline(), pilot=pilot, end_s=setup.briefing.duration)
     for entry in log:
         if entry.kind == "inject":
             clock.run_to(entry.time_s)
@@ -103,7 +110,7 @@ def damage(timeline: Timeline, end_s: float) -> Damage:
         overloads_left=int((trips_s < math.inf).sum()),
         curve=tuple(curve),
     )
-    return with_voltages(found, timeline, end_s)
+    return with_islands(with_voltages(found, timeline, end_s), timeline, end_s)
 
 
 def with_voltages(found: Damage, timeline: Timeline, until_s: float) -> Damage:

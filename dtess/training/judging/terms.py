@@ -22,6 +22,23 @@ class Damage:
     """Under AC: for how long any bus was outside its voltage band."""
     buses_outside: int | None = where_set(None)
     """Under AC: how many were left so, once the ramps have ended."""
+    islands: int | None = where_set(None)
+    """With frequency or restoration: how many serve load at the end."""
+    apart_s: float | None = where_set(None)
+    """For how long more than one did."""
+    outside_range_s: float | None = where_set(None)
+    """With frequency: for how long any island was beyond `alarm_hz`."""
+    islands_outside: int | None = where_set(None)
+    """How many were left so, with nothing bringing them back."""
+    lowest_frequency_hz: float | None = where_set(None)
+    setbacks: int | None = where_set(None)
+    """Under restoration, as are the rest."""
+    starts_mwh: float | None = where_set(None)
+    """The sum over the started units of their size times the time since the order."""
+    critical_s: float | None = where_set(None)
+    """From when on the critical loads were supplied. None if there are none, or they never are."""
+    critical_off_s: float | None = where_set(None)
+    """For how long a MW of them was off, on average."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +147,8 @@ class Scorecard:
     needless_openings: int = 0
     reasons: tuple[str, ...] = ()
     """Why the exercise is not won."""
+    shares: dict[str, float] | None = where_set(None)
+    """Under restoration: of the planner's load, energy and starts. `outcome` is their mean."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from dtess.simulator.emergency_dispatch.plan import Plan
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
 from dtess.training import explaining
+from dtess.training.islands import has_work_left
+from dtess.training.judging import frequency, restoration
 from dtess.training.judging.best import Best, Prospect
 from dtess.training.judging.episodes import Reading
 from dtess.training.judging.findings import findings_of, with_buses_left
@@ -46,12 +48,14 @@ def judge(setup: Setup, timeline: Timeline, briefed: Stakes) -> Judgment:
 def _weighed(setup: Setup, timeline: Timeline, at_stake: Stakes, tolerance_mw: float) -> Judgment:
     end_s, simulator = setup.briefing.duration, timeline.simulator
     until_s = _judged_until_s(timeline, end_s)
+    if setup.start.restart:
+        return restoration.judge(setup, timeline, at_stake, tolerance_mw, until_s)
     rests = [simulator.at_rest(play.state_at(until_s)) for play in (timeline, at_stake.best_play)]
     own_mw, at_best_mw = exposures_mw(setup.study, rests)
 
     def as_left(found: Damage, play: Timeline, exposed_mw: float) -> Damage:
         left = int((simulator.outlook(play.state_at(until_s)).trip_s < math.inf).sum())
-        found = with_voltages(found, play, until_s)
+        found = frequency.with_islands(with_voltages(found, play, until_s), play, until_s)
         return replace(found, overloads_left=left, exposure_mw=exposed_mw)
 
     achieved = as_left(damage(timeline, end_s), timeline, own_mw)
@@ -62,6 +66,7 @@ def _weighed(setup: Setup, timeline: Timeline, at_stake: Stakes, tolerance_mw: f
     reading.net_the_margins(best_steps)
     findings = findings_of(reading, best_steps, achieved.final_loss_mw - best.final_loss_mw)
     findings = with_buses_left(reading, findings, rests[0], best.buses_outside or 0)
+    findings += frequency.findings(timeline, end_s, achieved, best)
     standard = Standard(
         best, at_stake.idle, tolerance_mw, float(setup.start.demand_mw.sum()), end_s, until_s
     )
@@ -82,14 +87,19 @@ def _weighed(setup: Setup, timeline: Timeline, at_stake: Stakes, tolerance_mw: f
         choices=tuple(
             _choice(reading, planner, s) for s in reading.steps if s.entry.kind == "order"
         ),
-        lessons=tuple(lessons.values()),
+        lessons=_in_order(*lessons.values(), *frequency.lessons(at_stake.best_play)),
     )
+
+
+def _in_order(*lessons: Lesson) -> tuple[Lesson, ...]:
+    return tuple(sorted(lessons, key=lambda lesson: lesson.time_s))
 
 
 def _judged_until_s(timeline: Timeline, end_s: float) -> float:
     """How the grid is left is judged before an event that gave no time to clear its trouble."""
     simulator, last = timeline.simulator, timeline.state_at(end_s)
-    if simulator.window_s(last) == math.inf and not staying_outside(simulator, last).any():
+    troubled = staying_outside(simulator, last).any() or has_work_left(simulator, last)
+    if simulator.window_s(last) == math.inf and not troubled:
         return end_s
     last_s = end_s - min(_TIME_TO_ANSWER_S, end_s / 10)
     late = (e.time_s for e in timeline.log if e.kind in ("event", "inject") and e.time_s > last_s)
