@@ -28,7 +28,7 @@ def restorable(study: Study, path: Sequence[State], broken: Iterable[int]) -> tu
     )
     study = replace(study, file=study.file.model_copy(update={"rules": rules}))
     state = with_restart(grid, state, study.file.conditions)
-    startable = without(state.restarting.startable, [*broken])
+    startable = without(state.restarting.startable, tuple(broken))
     for before, after in pairwise(path):
         startable = startable & ~(before.unit_on & ~after.unit_on & ~after.dead[grid.unit_at])
     state = darkened(grid, state.with_restart(startable=startable), state.dead, "dead_islands")

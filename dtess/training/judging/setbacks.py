@@ -96,4 +96,4 @@ def _harm(timeline: Timeline, before: State, after: State, entry: LogEntry | Non
         (opened, "branch", "tripped on closing"),
     )
     told = [f"{named(noun, which, 6)} {what}" for which, noun, what in harms if which]
-    return "; ".join(told) or "load was lost again" * (short_mw > TRIFLE_MW)
+    return "; ".join(told) or "load was lost again" * bool(short_mw > TRIFLE_MW)
