@@ -8,6 +8,7 @@ from dtess.outputs.result import where_set
 from dtess.screening.ac_outcomes import in_voltage_trouble
 from dtess.simulator.protection import BANDS, bands
 from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.training.dips import Dip
 from dtess.training.next_outage import NextOutage, Trip
 from dtess.training.next_voltages import Strained, outside, strained
 
@@ -43,6 +44,9 @@ class Contingency:
     collapses: bool | None = where_set(None)
     """Then the other figures are those after the collapse, and `lost_mw` has what it takes."""
     collapses_without_orders: bool | None = where_set(None)
+    dip: Dip | None = where_set(None)
+    """With frequency: its swing, and what the relays take on top of `lost_mw`."""
+    dip_without_orders: Dip | None = where_set(None)
 
 
 @dataclass(frozen=True)
@@ -68,17 +72,21 @@ class Contingencies:
     straining_count: int | None = where_set(None)
     standing_voltages: tuple[Strained, ...] | None = where_set(None)
     standing_voltage_count: int | None = where_set(None)
+    swinging: tuple[Contingency, ...] | None = where_set(None)
+    """With frequency, unless the grid is large: the outages that make its relays act."""
+    swinging_count: int | None = where_set(None)
 
 
 def contingencies(grid: NextOutage, without_orders: NextOutage | None = None) -> Contingencies:
     """For a preview, `without_orders` is the grid as it would be without them."""
-    state, (overloading, cutting, straining) = grid.state, _ranked(grid)
-    worst = _worst(overloading, cutting, straining)
+    state, (overloading, cutting, straining, swinging) = grid.state, _ranked(grid)
+    worst = _worst(overloading, cutting, straining, swinging)
     listed = {trip: it for trip in worst if (it := _described(grid, trip, without_orders))}
     standing = np.flatnonzero(state.above_rating)
     standing = standing[np.argsort(-state.loading[standing], kind="stable")]
-    unsolved = (grid.trips[at] for at in np.flatnonzero(np.isnan(grid.outcomes["loading"])))
-    harmful = {*overloading, *cutting, *straining}
+    unsolved = [grid.trips[at] for at in np.flatnonzero(np.isnan(grid.outcomes["loading"]))]
+    unsolved += [trip for trip, it in (grid.dips or {}).items() if it is None]
+    harmful = {*overloading, *cutting, *straining, *swinging, *unsolved}
     found = Contingencies(
         time_s=(without_orders or grid).state.time_s,
         checked=len(grid.trips),
@@ -91,6 +99,9 @@ def contingencies(grid: NextOutage, without_orders: NextOutage | None = None) ->
         unsolved=tuple(f"{trip.kind} {trip.number}" for trip in unsolved),
         cured=_cured(grid, without_orders, harmful) if without_orders else (),
     )
+    if grid.dips is not None:
+        shown = tuple(listed[it] for it in swinging[:MOST_OUTAGES] if it in listed)
+        found = replace(found, swinging=shown, swinging_count=len(swinging))
     if not state.ac:
         return found
     rows = outside(state)
@@ -107,7 +118,7 @@ def _worst(*rankings: list[Trip]) -> list[Trip]:
     return [*dict.fromkeys(trip for ranked in rankings for trip in ranked[:MOST_OUTAGES])]
 
 
-def _ranked(grid: NextOutage) -> tuple[list[Trip], list[Trip], list[Trip]]:
+def _ranked(grid: NextOutage) -> tuple[list[Trip], ...]:
     """Rounded, so that equal outages keep their order whatever the last digits say."""
     solved = grid.outcomes[~np.isnan(grid.outcomes["loading"])]
     overloading = solved[solved["overloaded"] > 0]
@@ -118,7 +129,17 @@ def _ranked(grid: NextOutage) -> tuple[list[Trip], list[Trip], list[Trip]]:
         [grid.trips[at] for at in found["position"][np.argsort(-harm.round(6), kind="stable")]]
         for found, harm in ((overloading, share), (cutting, cutting["lost_mw"]))
     )
-    return first, second, _straining(grid) if grid.state.ac else []
+    return first, second, _straining(grid) if grid.state.ac else [], _swinging(grid)
+
+
+def _swinging(grid: NextOutage) -> list[Trip]:
+    """By the load that the relays cost."""
+    harm = {
+        trip: (-round(it.lost_mw, 6), -it.tripped_units)
+        for trip, it in (grid.dips or {}).items()
+        if it and (it.lost_mw > TOLERANCE_MW or it.tripped_units)
+    }
+    return sorted(harm, key=harm.__getitem__)
 
 
 def _straining(grid: NextOutage) -> list[Trip]:
@@ -141,6 +162,8 @@ def _described(grid: NextOutage, trip: Trip, other: NextOutage | None) -> Contin
         overload_count=len(rows),
         lost_mw=grid.lost_mw(after),
         without_orders_mw=other.lost_mw(otherwise) if other and otherwise else None,
+        dip=(grid.dips or {}).get(trip),
+        dip_without_orders=(other.dips or {}).get(trip) if other else None,
     )
     if not after.ac:
         return found

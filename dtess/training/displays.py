@@ -12,6 +12,8 @@ from dtess.simulator.protection import BANDS, Outlook, bands
 from dtess.simulator.settling import spare_mw
 from dtess.simulator.state import State
 from dtess.training.alarms import as_shown
+from dtess.training.island_displays import island_readings
+from dtess.training.islands import is_dynamic
 from dtess.training.voltage_displays import voltage_gauges, voltage_readings, with_ac
 
 
@@ -43,10 +45,13 @@ def listed(values: NDArray[Any]) -> list[Any]:
 def gauges(simulator: Simulator, state: State, truthful: bool) -> dict[str, float]:
     """The figures of the grid as a whole."""
     shown, served_mw = state if truthful else as_shown(state), float(state.load_mw.sum())
+    reserve_mw = float(state.capacity_mw(simulator.grid).sum()) - served_mw
+    if is_dynamic(state):
+        reserve_mw = float((spare_mw(simulator.grid, state) - state.restoring_mw).sum())
     return {
         "served_mw": served_mw,
         "lost_mw": state.losses.total,
-        "reserve_mw": float(state.capacity_mw(simulator.grid).sum()) - served_mw,
+        "reserve_mw": reserve_mw,
         "max_loading_percent": 100 * float(shown.loading.max(initial=0.0)),
         **(voltage_gauges(simulator, state) if state.ac else {}),
     }
@@ -77,6 +82,7 @@ def readings(simulator: Simulator, state: State, truthful: bool = True) -> dict[
         "frozen": np.flatnonzero(np.isfinite(state.frozen_mw) & truthful) + 1,
         "dead": state.dead.astype(np.int8),
         **(voltage_readings(simulator, state, shown, truthful, digits) if state.ac else {}),
+        **(island_readings(simulator, state, digits) if is_dynamic(state) else {}),
     }
 
 

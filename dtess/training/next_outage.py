@@ -21,6 +21,7 @@ from dtess.simulator.state import TOLERANCE_MW, State
 from dtess.study.definition import Study
 from dtess.sweeps.screen import block_screen
 from dtess.sweeps.tuning import is_large, tuned_simulator
+from dtess.training.dips import Dip, dip
 from dtess.training.misreading import carried_over_mw
 from dtess.training.next_voltages import beyond_standing
 
@@ -114,6 +115,33 @@ class NextOutage:
 
     def lost_mw(self, after: State) -> float:
         return max(after.losses.total - self.state.losses.total, 0.0)
+
+    @cached_property
+    def dips(self) -> dict[Trip, Dip | None] | None:
+        """Of the outages that upset a balance; None where the flow gives out on the way.
+
+        There are none without frequency, or on a large grid.
+        """
+        if self._large or not self.state.swing:
+            return None
+        state, found = self.state, {}
+        with _IN_PYTHON:
+            for trip in self.trips:
+                after = self.after(trip)
+                if after and (
+                    trip.kind != "branch"
+                    or self.lost_mw(after) > TOLERANCE_MW
+                    or not np.array_equal(after.unit_on, state.unit_on)
+                    or not np.array_equal(after.island, state.island)
+                ):
+                    found[trip] = self._dip(after)
+        return found
+
+    def _dip(self, after: State) -> Dip | None:
+        try:
+            return dip(self.simulator, after)
+        except SolverError:
+            return None
 
     def collapses(self, trip: Trip) -> bool:
         """Under an AC flow."""

@@ -17,6 +17,7 @@ from dtess.study.definition import Study
 from dtess.training import aids
 from dtess.training.alarms import as_shown
 from dtess.training.contingencies import contingencies
+from dtess.training.islands import is_dynamic
 from dtess.training.next_outage import NextOutage
 from dtess.training.session import Session
 from dtess.web.documents import Document
@@ -49,7 +50,7 @@ class Question:
         cls, session: Session, truthful: bool, orders: tuple[Order, ...] | None = None
     ) -> "Question":
         state = session.state
-        ramping = bool(session.speed) and is_moving(state)
+        ramping = bool(session.speed) and (is_moving(state) or is_dynamic(state))
         return cls(session.id, session.setup.study, state, truthful, ramping, orders)
 
 
@@ -109,4 +110,7 @@ def _digest(state: State, arrays: tuple[str, ...]) -> bytes:
     """Unlike the fingerprint, it stays the same while only countdowns run."""
     parts = [getattr(state, name) for name in arrays]
     parts += [getattr(state.ac, name) for name in _CONTROLS] if state.ac else []
+    if state.swing:
+        parts.append(state.swing.agc)
+        parts += [state.swing.deviation.round(4) + 0.0] if "flow_mw" in arrays else []
     return xxh3_128_digest(b"".join(part.tobytes() for part in parts))

@@ -23,8 +23,11 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
 from dtess.study.definition import Study
 from dtess.training.displays import overloads, picture, readings
+from dtess.training.frequency_trend import frequency_trend
+from dtess.training.islands import is_dynamic
 from dtess.training.relief import moves
 from dtess.web.changes import Changes
+from dtess.web.island_documents import dynamics
 from dtess.web.voltage_documents import countdowns, equipment
 
 Document = dict[str, Any]
@@ -72,8 +75,8 @@ def grid_document(grid: Grid) -> Document:
 
 
 def study_grid_document(study: Study) -> Document:
-    """With the shunts and tap changers of an AC study."""
-    return grid_document(study.grid) | equipment(study)
+    """With the shunts and tap changers of an AC study, and the limits of frequency and closing."""
+    return grid_document(study.grid) | equipment(study) | dynamics(study)
 
 
 def record_document(found: Stored) -> Document:
@@ -111,11 +114,16 @@ def attempt_document(found: Stored) -> Document:
     changes, frames, last = Changes(), [], None
     for time_s in sorted({*even_s.tolist(), *steps_s[:500]}):
         state = timeline.state_at(time_s)
-        if last is None or state.flow_mw is not last.flow_mw or time_s in steps_s:
+        moved = last is None or state.flow_mw is not last.flow_mw or is_dynamic(state)
+        if moved or time_s in steps_s:
             figures = readings(timeline.simulator, state) | _remedy(timeline.simulator, state)
             frames.append({"time_s": time_s, **changes.of(figures)})
         last = state
-    return {"result": result.to_dict(), "grid": study_grid_document(study), "frames": frames}
+    document = {"result": result.to_dict(), "grid": study_grid_document(study), "frames": frames}
+    if study.file.rules.frequency:
+        trend = frequency_trend(timeline, result.duration_s, result.duration_s)
+        document["frequency"] = plain(trend)
+    return document
 
 
 def _remedy(simulator: Simulator, state: State) -> Document:

@@ -69,6 +69,9 @@ def record_page(found: Stored) -> bytes:
         size += (3 * len(grid.branches) + 12 * len(grid.buses)) * (
             tree.study.file.rules.flow == "ac"
         )
+        size += (5 * len(grid.branches) + 6 * len(grid.buses) + 6 * len(grid.units)) * (
+            tree.study.file.rules.frequency or tree.study.file.rules.restoration
+        )
         weightiest = outline(tree.run.nodes, max(_NUMBERS_IN_STATES // size // len(keys), 1))
         answers |= {f"node|{name}|{k}": node_document(tree, k) for k in weightiest.children}
     return _page(f"{entry['study']} ({entry['id']})", ["record", entry["id"]], answers)

@@ -11,6 +11,7 @@ from dtess.training.displays import gauges, overloads, picture
 from dtess.training.session import Session
 from dtess.web.access import Visitor
 from dtess.web.documents import Document, study_grid_document
+from dtess.web.island_documents import live_parts
 from dtess.web.live_desk import LiveDesk
 from dtess.web.voltage_documents import countdowns, voltage_rules
 
@@ -128,6 +129,7 @@ def desk_summary(desk: LiveDesk) -> Document:
         "lost_mw": state.losses.total,
         "overloads": plain(overloads(simulator, state, True, since)[:3]),
         **countdowns(simulator, state, True, since, 3),
+        **live_parts(simulator.rules, state),
         "unacknowledged": len(session.unacknowledged()),
         "score": result and result.scorecard.score,
         "won": result and result.won,

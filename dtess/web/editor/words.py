@@ -33,6 +33,17 @@ FIELDS = {
     "conditions.shunts_in": "Shunts in",
     "conditions.shunts_out": "Shunts out",
     "conditions.unscaled_branches": "Not scaled",
+    "conditions.taps": "Tap ranges",
+    "conditions.units_off": "Units off",
+    "conditions.black_start_units": "Start black",
+    "conditions.critical_buses": "Critical buses",
+    "rules.frequency": "Frequency",
+    "rules.restoration": "Restoration",
+    "rules.frequency_control.nominal_hz": "Nominal, Hz",
+    "rules.frequency_control.inertia_s": "Inertia if none, s",
+    "rules.frequency_control.relay_hz": "Relays shed at, Hz",
+    "rules.restart.cold_after": "Cold after",
+    "rules.restart.cold_factor": "Cold: \u00d7 load",
     "exercise.title": "Title",
     "exercise.goal": "Learning goal",
     "exercise.briefing": "Briefing",
@@ -47,7 +58,7 @@ _OF_AN_EVENT = {
     "when": "After condition",
     **dict.fromkeys(("trip_branch", "freeze_measurement"), "Branch numbers"),
     "trip_unit": "Unit numbers",
-    "trip_bus": "Bus numbers",
+    **dict.fromkeys(("trip_bus", "darken_bus"), "Bus numbers"),
     "trip_link": "Link numbers",
     "trip_shunt": "Shunt numbers",
     "bus": "Bus",
@@ -63,6 +74,8 @@ _PHRASES = {
     r'set dispatch = "secure" under \[conditions\] or pass --set \S+': "set “Dispatch” to secure.",
     r"conditions\.ratings_mw can give": f"{_DERIVE} can give",
     r'(?:rules\.)?flow = "(ac|dc)"': r"“Flow” set to \1",
+    r"(?:rules\.)?(frequency) = true": "“Frequency” ticked",
+    r"(?:rules\.)?(restoration) = true": "“Restoration” ticked",
     r"rules\.allowable(?!\.\w)": "“Trips above rating”, “Above LTE” and “Above STE”",
     r"Make it longer, or let its overloads trip sooner": (
         "Raise “Duration”, or shorten “Trips above rating”"
@@ -116,4 +129,6 @@ def _place(where: str, source: str) -> str:
     if event := re.match(r"events\[(\d+)\]", key):
         field = _OF_AN_EVENT.get(path.rpartition(".")[2])
         return f"Event {event[1]}" + (f", {field}" if field else "")
+    if tap := re.match(r"conditions\.taps\W+(\w+)", key):
+        return f"Tap ranges, branch {tap[1]}"
     return FIELDS.get(path, "The base case" if key == "base case" else where)

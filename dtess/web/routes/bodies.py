@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import HTTPException
 from pydantic import Field
 
-from dtess.simulator.order import VOLTAGE_KINDS, Order, OrderKind
+from dtess.simulator.order import Order, OrderKind
 from dtess.web.access import Body
 
 
@@ -23,7 +23,7 @@ class OrderBody(Body):
             raise HTTPException(422, f"{self.kind} needs its pu")
         if order.amount != "pu" and self.pu:
             raise HTTPException(422, f"{self.kind} takes no pu")
-        if self.kind in VOLTAGE_KINDS and self.mw:
+        if order.amount != "mw" and not order.switches and self.mw:
             raise HTTPException(422, f"{self.kind} takes no mw")
         return Order(self.kind, self.target, self.mw or 0.0, pu=self.pu or 0.0)
 

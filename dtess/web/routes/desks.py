@@ -1,12 +1,16 @@
 """One desk: what its trainee sees and does, and how its clock is steered."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import Depends, HTTPException
+from fastapi import Depends, HTTPException, Query
 
+from dtess.outputs.result import plain
 from dtess.records.overview import list_attempts, read_seats
 from dtess.training.crew import Act
+from dtess.training.dips import dip_after
 from dtess.training.displays import picture
+from dtess.training.frequency_trend import frequency_trend
+from dtess.training.islands import is_dynamic
 from dtess.training.relief import relief
 from dtess.training.series import next_in_series
 from dtess.training.session import Session
@@ -57,6 +61,25 @@ def briefing(live: Watched, who: Who) -> Any:
 def trend(live: Watched, who: Who, bus: int | None = None) -> Any:
     row = None if bus is None else row_with_voltage(live.session, bus)
     return views.trend_view(live.session, who.trainer, row)
+
+
+@router.get("/frequency")
+def frequency(
+    live: Watched, who: Who, span_s: Annotated[float | None, Query(ge=1, le=604_800)] = None
+) -> Any:
+    session = live.session.seen_by(who.trainer)
+    if not session.setup.study.file.rules.frequency:
+        raise HTTPException(409, "this exercise has no frequency")
+    return plain(frequency_trend(session.timeline, session.time_s, span_s))
+
+
+@router.post("/dip")
+def dip(live: Own, body: Orders) -> Any:
+    """Like the figures of relief, it is an aid that the log does not count."""
+    live.session.require_aids()
+    if not is_dynamic(state := live.session.state):
+        raise HTTPException(409, "this exercise has neither frequency nor restoration")
+    return plain(dip_after(live.session.timeline.simulator, state, body.given()))
 
 
 @router.post("/orders")
@@ -155,6 +178,20 @@ def clock(live: Steered, who: Who, server: Server, body: ClockChange) -> Any:
         server.room.paused.discard(live.name)
     if body.advance_s is not None:
         live.session.advance(body.advance_s)
+    return views.desk_view(live, who.trainer)
+
+
+@router.post("/skip")
+def skip(live: Watched, who: Who) -> Any:
+    """A trainee who cannot steer the clock may skip only while it runs."""
+    session = live.session
+    if not is_dynamic(session.timeline.points[-1].state):
+        raise HTTPException(409, "this exercise has neither frequency nor restoration")
+    if not who.trainer and session.setup.seat.mode != "solo":
+        _require(live, who, "finish")
+        if session.status in ("briefing", "paused"):
+            raise HTTPException(409, "the clock is stopped; skip when the trainer has started it")
+    session.skip(who.person, who.trainer)
     return views.desk_view(live, who.trainer)
 
 

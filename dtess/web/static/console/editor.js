@@ -7,6 +7,7 @@ import { draftKeeper, keptDraft } from "./editor_drafts.js";
 import { eventList } from "./editor_events.js";
 import { amount, draftFields, lines, list, text, time } from "./editor_fields.js";
 import { gridPanel } from "./editor_grid.js";
+import { OF_ONE_RESTORATION, islandFields } from "./editor_islands.js";
 import { freeName } from "./editor_names.js";
 import { gridUpload } from "./editor_upload.js";
 import { OF_ONE_GRID, rulesToSave, voltageFields } from "./editor_voltages.js";
@@ -141,7 +142,7 @@ function cascade(found) {
   ];
 }
 
-function gridFields({ bound, set }, draft, grids) {
+function gridFields({ bound, ticked, set }, draft, grids) {
   draft.conditions ??= {};
   const voltages = voltageFields({ bound }, draft);
   const [grid, report] = [select(grids), h(".stack", { hidden: true })];
@@ -151,10 +152,9 @@ function gridFields({ bound, set }, draft, grids) {
     (added) => {
       grid.append(h("option", added.case));
       // What suited the last grid says nothing about this one.
-      const blank = ["rating_scale", "units_out", "branches_out", ...OF_ONE_GRID].map((key) => [
-        `conditions.${key}`,
-        "",
-      ]);
+      const blank = ["rating_scale", "units_out", "branches_out", ...OF_ONE_GRID, ...OF_ONE_RESTORATION].map(
+        (key) => [`conditions.${key}`, ""],
+      );
       set({ case: added.case, ...Object.fromEntries(blank) });
       const facts = [
         ["Read as", [added.read_as]],
@@ -194,6 +194,7 @@ function gridFields({ bound, set }, draft, grids) {
       bound("Above STE", "rules.allowable.critical", time),
     ),
     voltages.others,
+    islandFields({ bound, ticked }),
   ];
 }
 

@@ -56,6 +56,7 @@ export function eventList(events, sample, kinds) {
   const fitting = (kind, number, unit) => (was) => {
     if (kind === "branch") return [ON_A_BRANCH.includes(was) ? was : "trip_branch", [number]];
     if (kind !== "bus") return [`trip_${kind}`, [number]];
+    if (was === "darken_bus") return [was, [number]];
     if (ON_A_LOAD.includes(was)) return [was, [null, number]];
     return unit && was !== "trip_bus" ? ["trip_unit", [unit]] : ["trip_bus", [number]];
   };

@@ -47,7 +47,11 @@ export function draftFields(draft, changed) {
 
   function ticked(label, path) {
     const [home, key] = place(path);
-    const onchange = ({ target }) => (target.checked ? (home[key] = true) : delete home[key]);
+    const onchange = ({ target }) => {
+      if (target.checked) home[key] = true;
+      else delete home[key];
+      changed(path);
+    };
     return h("label.ticked", h("input", { type: "checkbox", checked: home[key] === true, onchange }), label);
   }
 

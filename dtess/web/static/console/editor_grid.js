@@ -23,6 +23,8 @@ export function gridPanel(draft, events, set, warn) {
   // What is drawn, and the draft that it was drawn for.
   let [drawn, finding, turn, busy, stale] = [null, false, 0, false, false];
 
+  let stage = "";
+
   /** Changes that come meanwhile wait, so that a large grid is not examined twice at once. */
   async function refresh() {
     [stale, turn] = [true, turn + 1];
@@ -30,6 +32,10 @@ export function gridPanel(draft, events, set, warn) {
     fill(list, h("p.soft", "Trying every outage…"));
     if (busy) return;
     busy = true;
+    const started = performance.now();
+    const counting = setInterval(() => {
+      setText(summary, `${stage}: ${number((performance.now() - started) / 1000, 0)} s so far`);
+    }, 1000);
     while (stale) {
       stale = false;
       await examine(structuredClone(draft)).catch((error) => {
@@ -38,6 +44,8 @@ export function gridPanel(draft, events, set, warn) {
         if (!stale) fill(list, fault, error.answer?.remedies?.map(remedy));
       });
     }
+    clearInterval(counting);
+    if (summary.textContent.endsWith("so far")) setText(summary, "");
     busy = false;
   }
 
@@ -47,6 +55,7 @@ export function gridPanel(draft, events, set, warn) {
   }
 
   async function examine(document) {
+    stage = "Step 1 of 2, the base case";
     if (drawn?.document.case !== document.case) {
       drawn = null;
       fill(frame, h(".card", h("p.soft", "Drawing the grid…")));
@@ -58,6 +67,7 @@ export function gridPanel(draft, events, set, warn) {
     drawn.drawing.update(picture);
     warn(warnings);
     if (stale) return;
+    stage = "Step 2 of 2, the outages and their cures";
     const found = await send("draft/outages", { document });
     if (!stale) offer(found);
   }

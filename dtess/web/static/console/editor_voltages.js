@@ -5,7 +5,31 @@ import { numeric } from "../shared/event_form.js";
 import { amount, list, text, time } from "./editor_fields.js";
 
 /** The keys whose numbers mean nothing on another grid. */
-export const OF_ONE_GRID = ["shunts", "shunts_in", "shunts_out", "unscaled_branches"];
+export const OF_ONE_GRID = ["shunts", "shunts_in", "shunts_out", "unscaled_branches", "taps"];
+
+/** The cable of RTS-79 carries so many Mvar that under AC a scaled rating would shed load. */
+const CABLES = { rts79: "10" };
+
+/** "7: 0.9 1.1 0.0125", for a branch's lowest and highest ratio and its step. */
+const tapRanges = {
+  read: (taps) =>
+    Object.entries(taps)
+      .map(([branch, { min, max, step }]) => `${branch}: ${min} ${max} ${step}`)
+      .join(", "),
+  write: (typed) =>
+    Object.fromEntries(
+      typed
+        .split(/[,;，、；]/)
+        .filter((part) => part.trim())
+        .map((part) => {
+          const [branch, min, max, ...step] = part
+            .trim()
+            .split(/[\s:：]+/)
+            .map(numeric);
+          return [branch, { min, max, step: step.length > 1 ? step.join(" ") : step[0] }];
+        }),
+    ),
+};
 
 /** "3: 50, 6: -100". A shunt that stays at its bus keeps the keys that the field does not show. */
 function addedShunts(first = []) {
@@ -32,6 +56,7 @@ export function voltageFields({ bound }, draft) {
   const choice = select(["dc", "ac"]);
   const hinted = (placeholder) => h("input", { size: 8, placeholder });
   const flow = bound("Flow", "rules.flow", text, choice);
+  const unscaled = hinted("branches");
   const others = h(
     ".stack",
     h(
@@ -51,15 +76,31 @@ export function voltageFields({ bound }, draft) {
       ),
       bound("Shunts in", "conditions.shunts_in", list),
       bound("Shunts out", "conditions.shunts_out", list),
-      bound("Not scaled", "conditions.unscaled_branches", list, hinted("branches")),
+      bound("Not scaled", "conditions.unscaled_branches", list, unscaled),
+    ),
+    h(
+      ".row.fields",
+      bound("Tap ranges", "conditions.taps", tapRanges, hinted("branch: lowest highest step, …")),
     ),
   );
   const show = () => (others.hidden = choice.value !== "ac");
+  let suggested = false;
   choice.addEventListener("change", show);
+  choice.addEventListener("input", () => {
+    const cable = CABLES[draft.case];
+    if (suggested && unscaled.value === cable) [unscaled.value, suggested] = ["", false];
+    else if (choice.value === "ac" && cable && draft.conditions.rating_scale < 1 && !unscaled.value)
+      [unscaled.value, suggested] = [cable, true];
+    unscaled.dispatchEvent(new Event("input"));
+  });
   show();
   return { flow, others };
 }
 
-/** The rules for a file, which gets no empty table of voltages. */
-export const rulesToSave = ({ voltage = {}, ...others }) =>
-  Object.keys(voltage).length ? { ...others, voltage } : others;
+const TABLES = ["voltage", "frequency_control", "restart"];
+
+/** The rules for a file, which gets none of these tables empty. */
+export const rulesToSave = (rules) =>
+  Object.fromEntries(
+    Object.entries(rules).filter(([key, value]) => !TABLES.includes(key) || Object.keys(value).length),
+  );

@@ -4,7 +4,8 @@ import { route, send } from "../shared/api.js";
 import { ROLES } from "./crew_form.js";
 import { button, dialog, h, refill, setText } from "../shared/dom.js";
 import { MARKS, clock, loading, mw, number } from "../shared/format.js";
-import { pu, sheddingIn, sideOf, timeLeft } from "../shared/voltage_format.js";
+import { hz } from "../shared/island_format.js";
+import { listedPu, sheddingIn, sideOf, timeLeft } from "../shared/voltage_format.js";
 import { joinLink } from "./links.js";
 
 function stage({ status, watchers, crew, time_s, series }) {
@@ -17,21 +18,33 @@ function stage({ status, watchers, crew, time_s, series }) {
 }
 
 /** What matters most at the desk now, and the class that colors it. */
-function news({ error, score, won, unattended, overloads: [first], voltages, next }, brief) {
+function news({ error, score, won, unattended, overloads: [first], voltages, next, parts }, brief) {
   if (error) return [error, "bad"];
   if (unattended) return ["No act at this desk", "soft"];
   if (score != null) return [`${won ? "Won" : "Not won"}, score ${number(score, 0)}`, won ? "good" : "bad"];
   if (won != null) return ["No score", "soft"];
   if (next?.what === "collapse") return [`Voltage collapse in ${clock(next.in_s)}`, "critical"];
+  if (parts?.off_nominal && !first)
+    return [`${brief ? "" : "Frequency "}${hz(parts.frequency_hz)} Hz`, "short"];
   const [bus] = voltages ?? [];
   if (bus && (!first || (sheddingIn(bus) ?? Infinity) < (first.trips_in_s ?? Infinity))) {
     const { mark, kind } = sideOf(bus);
-    return [`${mark} ${brief ? "" : `Bus ${bus.bus} at `}${pu(bus.voltage_pu)} pu, ${timeLeft(bus)}`, kind];
+    return [`${mark} ${brief ? "" : `Bus ${bus.bus} at `}${listedPu(bus)} pu, ${timeLeft(bus)}`, kind];
   }
+  if (!first && (parts?.dead_buses || parts?.islands > 1)) return inParts(parts, brief);
   if (!first) return [voltages ? "Within all limits" : "No overload", "soft"];
   const what = `${MARKS[first.band]} ${brief ? "" : `Branch ${first.branch} at `}${loading(first.loading_percent)}`;
   const left = first.trips_in_s == null ? "" : `, trips in ${clock(first.trips_in_s)}`;
   return [what + (first.clearing ? ", clearing" : left), first.band];
+}
+
+function inParts({ islands, dead_buses: dead, starting }, brief) {
+  const words = [
+    islands ? dead && `${dead} ${dead > 1 ? "buses" : "bus"} dark` : "Blackout",
+    islands > 1 && `${islands} islands`,
+    starting && !(brief && islands > 1) && `${starting} starting`,
+  ];
+  return [words.filter(Boolean).join(", "), islands ? "long" : "critical"];
 }
 
 function tile(desk, refresh) {

@@ -8,11 +8,13 @@ import { standingVoltages } from "./contingency_voltages.js";
 
 const WHILE_RAMPING_MS = 2000;
 const AFTER_A_FAULT_MS = 5000;
-const TABS = { overloading: "Overloads", straining: "Voltages", cutting: "Load cut" };
+const TABS = { overloading: "Overloads", straining: "Voltages", cutting: "Load cut", swinging: "Frequency" };
 
 const same = (one, other) => one === other || one.every((value, k) => value === other[k]);
 const differ = (one, other, keys) => keys.some((key) => !same(one[key], other[key]));
 const running = (values) => values.map((value) => value != null);
+
+const swings = ({ islands = [] }) => `${islands.map((it) => [it.frequency_hz?.toFixed(2), it.agc])}`;
 
 /** Whether something has tripped or was switched, as opposed to flows that drift. */
 const switched = (one, other) =>
@@ -27,7 +29,10 @@ export function contingencyPanel(desk, find) {
   let [asked, found, fault, busy, timer, tab] = [null, null, "", false, null, "overloading"];
   let holds = false;
   const [title, asOf, list] = [h("h3"), h("span.soft.as-of"), h(".scrolls")];
-  const lists = Object.entries(TABS).filter(([key]) => key !== "straining" || desk.setup.grid.ac);
+  const { ac, frequency } = desk.setup.grid;
+  const lists = Object.entries(TABS).filter(
+    ([key]) => (key !== "straining" || ac) && (key !== "swinging" || frequency),
+  );
   const tabs = lists.map(([key]) => button("", () => show((tab = key))));
   const allowed = h("input", {
     type: "checkbox",
@@ -69,7 +74,10 @@ export function contingencyPanel(desk, find) {
     holds = false;
     if (urgent) return void ask();
     // A preview holds for the moment at which it was made, as in the diagram.
-    const drifted = !asked.orders && differ(asked.picture, picture, ["flow_mw", "output_mw", "load_mw"]);
+    const drifted =
+      !asked.orders &&
+      (differ(asked.picture, picture, ["flow_mw", "output_mw", "load_mw"]) ||
+        swings(asked.picture) !== swings(picture));
     holds = !drifted && !fault && found.current;
     if (holds) return;
     const wait = asked.at + (fault ? AFTER_A_FAULT_MS : WHILE_RAMPING_MS) - performance.now();
@@ -112,7 +120,7 @@ export function contingencyPanel(desk, find) {
     element.classList.toggle("previewed", previewed);
     element.classList.toggle("off", !isOn());
     lists.forEach(([key, label], k) => {
-      setText(tabs[k], shown ? `${label} ${number(shown[`${key}_count`], 0)}` : label);
+      setText(tabs[k], shown?.[key] ? `${label} ${number(shown[`${key}_count`], 0)}` : label);
       tabs[k].setAttribute("aria-pressed", key === tab);
     });
     strip.hidden = !isOn();
@@ -121,12 +129,14 @@ export function contingencyPanel(desk, find) {
     if (list.shown === shown && list.tab === tab && shown) return;
     Object.assign(list, { shown, tab });
     refill(list, shown ? [tab, { ...shown, time_s: 0, current: 0 }] : note, () =>
-      shown
-        ? [
-            (tab === "straining" ? standingVoltages : standingLine)(shown, find),
-            outageRows(desk.setup.grid, shown, tab, find),
-          ]
-        : h("p.soft", note),
+      shown && !shown[tab]
+        ? h("p.soft", "On a grid of this size the lists leave out what frequency relays would shed.")
+        : shown
+          ? [
+              (tab === "straining" ? standingVoltages : standingLine)(shown, find),
+              outageRows(desk.setup.grid, shown, tab, find),
+            ]
+          : h("p.soft", note),
     );
   }
 

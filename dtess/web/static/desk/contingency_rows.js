@@ -3,6 +3,7 @@
 import { button, h } from "../shared/dom.js";
 import { MARKS, loading, mw, number } from "../shared/format.js";
 import { outageName } from "../shared/outage_name.js";
+import { dipEffects, dipTrend, dipWas, dipWithoutOrders, relaysAct } from "./contingency_dips.js";
 import { voltageEffects, voltageTrend, voltageWas, voltageWithoutOrders } from "./contingency_voltages.js";
 
 const NOTICEABLE_PERCENT = 0.5;
@@ -51,7 +52,8 @@ export function outageRows(grid, found, tab, find) {
           : `The flow has no solution without ${unsolved}.`,
       ),
     found.orders && comparison(listed, cured, list),
-    !count && h("p.good", `None of ${number(checked, 0)} outages ${list.none(found)}.`),
+    !found.checked && h("p.soft", "Nothing is in service that could trip."),
+    !count && found.checked > 0 && h("p.good", `None of ${number(checked, 0)} outages ${list.none(found)}.`),
     listed.map((outage) => line(outage, effects(outage, list))),
     count > listed.length && h("p.soft", `and ${number(count - listed.length, 0)} milder ones`),
     cured.map((outage) =>
@@ -69,7 +71,7 @@ const LISTS = {
     before: ({ overloads: [worst] }) => loading(worst.without_orders_percent),
     trend: ({ overloads: [worst] }) =>
       change(worst?.loading_percent, worst?.without_orders_percent, NOTICEABLE_PERCENT),
-    order: ["overloads", "voltages", "cut"],
+    order: ["overloads", "voltages", "cut", "dip"],
   },
   straining: {
     has: (outage) => outage.collapses || outage.voltage_count,
@@ -77,7 +79,7 @@ const LISTS = {
     was: voltageWas,
     before: voltageWithoutOrders,
     trend: voltageTrend,
-    order: ["voltages", "cut", "overloads"],
+    order: ["voltages", "cut", "dip", "overloads"],
   },
   cutting: {
     has: (outage) => outage.lost_mw > 1e-6,
@@ -85,7 +87,15 @@ const LISTS = {
     was: (outage) => mw(outage.lost_mw),
     before: (outage) => mw(outage.without_orders_mw),
     trend: (outage) => change(outage.lost_mw, outage.without_orders_mw, NOTICEABLE_MW),
-    order: ["cut", "voltages", "overloads"],
+    order: ["cut", "dip", "voltages", "overloads"],
+  },
+  swinging: {
+    has: relaysAct,
+    none: () => "makes a frequency relay act",
+    was: dipWas,
+    before: dipWithoutOrders,
+    trend: dipTrend,
+    order: ["dip", "cut", "voltages", "overloads"],
   },
 };
 
@@ -119,14 +129,22 @@ function effects(outage, list) {
   const parts = {
     overloads: overloads.map(overload),
     voltages: voltageEffects(outage),
+    dip: dipEffects(outage),
     cut: lost > 1e-6 ? [h("b.bad", `cuts ${mw(lost)}`)] : [],
   };
   const order = outage.collapses && list === LISTS.overloading ? LISTS.straining.order : list.order;
   const [worst, ...others] = order.flatMap((key) => parts[key]);
   const unlisted = count - overloads.length + voltage_count - voltages.length;
   const sign = list.trend(outage);
-  // Beside a voltage, a triangle would be taken for its direction.
-  const mark = list === LISTS.straining ? (sign > 0 ? "worse" : "better") : sign > 0 ? "▲" : "▼";
+  // Beside a voltage or a frequency, a triangle would be taken for its direction.
+  const mark =
+    list === LISTS.straining || list === LISTS.swinging
+      ? sign > 0
+        ? "worse"
+        : "better"
+      : sign > 0
+        ? "▲"
+        : "▼";
   return [
     worst,
     sign !== 0 &&

@@ -2,11 +2,11 @@
 
 import { button, h } from "../shared/dom.js";
 import { number } from "../shared/format.js";
-import { pu, sideOf } from "../shared/voltage_format.js";
+import { listedPu, pu, sideOf } from "../shared/voltage_format.js";
 
 const NOTICEABLE_PU = 0.002;
 
-const busText = (it) => `bus ${it.bus} ${sideOf(it).mark}${pu(it.voltage_pu)}`;
+const busText = (it) => `bus ${it.bus} ${sideOf(it).mark}${listedPu(it)}`;
 
 export function standingVoltages(
   { standing_voltages: [worst], standing_voltage_count: count, orders },

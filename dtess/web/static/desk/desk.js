@@ -8,8 +8,11 @@ import { briefingDialog, debriefDialog } from "../shared/debrief.js";
 import { diagram } from "../diagram/diagram.js";
 import { button, fill, h, reporting, setText, toast } from "../shared/dom.js";
 import { brief, clock, mw } from "../shared/format.js";
+import { frequencyGauge } from "./frequency_header.js";
+import { islandPanel } from "./islands.js";
 import { orderPanel } from "./orders.js";
 import { reliefKeeper } from "./relief.js";
+import { skipping } from "./skipping.js";
 import { alarmSound } from "./sound.js";
 import { scriptPanel, steering } from "./steering.js";
 import { trendPanel } from "./trends.js";
@@ -40,9 +43,11 @@ export async function deskPage({ main, role, signal }, name) {
     [relief, pad, trends].forEach((it) => it?.select(kind, row)),
   );
   const alarms = alarmPanel(desk, drawing);
+  const skip = skipping(desk, desk.steers ? "" : "small");
+  const islands = setup.grid.synchronism && islandPanel(desk, drawing.find, !desk.steers && skip?.element);
   const pad = desk.works ? orderPanel(desk, drawing.find) : null;
   const script = pad ? null : scriptPanel(desk);
-  const controls = desk.steers ? steering(desk) : null;
+  const controls = desk.steers ? steering(desk, skip?.element) : null;
   const trends = trendPanel(desk);
   const crew = setup.crew && crewPanel(desk);
   const outages = contingencyPanel(desk, drawing.find);
@@ -53,7 +58,7 @@ export async function deskPage({ main, role, signal }, name) {
     main,
     drawing.element,
     h(".below", crew?.element, trends.element, outages.element),
-    h(".stack.side", alarms.element, (pad ?? script).element),
+    h(".stack.side", islands?.element, alarms.element, (pad ?? script).element),
   );
   document.querySelector(".bar").replaceWith(header.element, ...(controls ? [controls.element] : []));
   document.title = `DTESS: ${setup.title}`;
@@ -67,7 +72,7 @@ export async function deskPage({ main, role, signal }, name) {
       desk.study ? undefined : desk.view.voltages,
     );
     drawing.relieve(desk.relief);
-    for (const part of [relief, header, alarms, pad, script, controls, crew, outages, sound])
+    for (const part of [relief, header, islands, alarms, pad, script, controls, skip, crew, outages, sound])
       part?.update(desk.view);
   }
 
@@ -98,6 +103,7 @@ export async function deskPage({ main, role, signal }, name) {
     o: alarms.showWorst,
     w: drawing.showWhole,
     ...pad?.keys,
+    ...skip?.keys,
   };
   addEventListener(
     "keydown",
@@ -131,12 +137,14 @@ function deskHeader(desk, sound) {
     : [setup.title, setup.trainee];
   const debrief = button("Debrief", () => debriefDialog(desk), "small", { hidden: true });
   const next = setup.grid.ac && nextAct();
+  const frequency = setup.grid.frequency && frequencyGauge(setup.grid.frequency);
   const element = h(
     "header.bar",
     desk.trainer ? h("a", { href: route("room") }, "← Room") : h("b", "DTESS"),
     h("span.title", h("b", first), ` · ${second} · ${setup.mode}`),
     next?.element,
     gauges.map((gauge) => gauge.element),
+    frequency?.element,
     time,
     h("span.gauge", `of ${clock(setup.duration_s)}`),
     status,
@@ -153,11 +161,14 @@ function deskHeader(desk, sound) {
     );
     for (const { key, value } of gauges) setText(value, mw(view.picture[key]));
     const islands = view.picture.island_reserves_mw;
-    if (islands.length > 1)
+    // The table of islands has their reserves, and the header needs the room.
+    if (view.picture.islands)
+      gauges[2].element.hidden = islands.length !== 1 || (frequency && innerWidth <= 1600);
+    else if (islands.length > 1)
       setText(gauges[2].value, `${islands.slice(0, 4).map(brief).join(" | ")} MW by island`);
     const causes = voltageLosses(view.picture);
     if (causes) setText(gauges[1].value, `${mw(view.picture.lost_mw)} (${causes})`);
-    next?.update(view);
+    for (const part of [next, frequency]) part?.update(view);
     gauges[1].element.classList.toggle("bad", view.picture.lost_mw > 0.005);
     debrief.hidden = view.status !== "finished";
   }

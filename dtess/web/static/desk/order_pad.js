@@ -50,6 +50,7 @@ export function orderPad(draft, changed) {
     );
     const worths = new Float64Array(spec.rows.length);
     for (const row of rows) worths[row] = spec.urgency?.(picture, row) ?? (first(row) ? 1e9 : 0);
+    if (spec.group && !relief) for (const row of rows) worths[row] += spec.group(picture, row);
     if (relief)
       for (const row of rows) {
         const move = spec.move(picture, relief, row);
@@ -61,7 +62,8 @@ export function orderPad(draft, changed) {
   /** By `relief` the rows are ranked, anew for each `question`. `first` rows come before all. */
   function update(spec, picture, state) {
     const { relief, question, first, filter, version, bus, branch } = state;
-    const reranked = rankingChanged(spec, question, filter, bus, branch, spec.urgency && picture);
+    const groups = spec.group && !relief && spec.rows.map((_, row) => spec.group(picture, row)).join();
+    const reranked = rankingChanged(spec, question, filter, bus, branch, spec.urgency && picture, groups);
     if (!figuresChanged(picture, relief, version, edits, state.study) && !reranked) return;
     if (reranked) ranked = rank(spec, picture, state);
     const ranking = Boolean(relief);
@@ -92,7 +94,11 @@ export function orderPad(draft, changed) {
         const input = tr.cells[cells.length + k].firstChild;
         if (input.getAttribute("aria-label") !== entry.label) input.replaceWith(control(entry));
         else if (!entry.verb)
-          Object.assign(input, { max: entry.most, disabled: !entry.most && !input.value });
+          Object.assign(input, {
+            min: entry.least ?? 0,
+            max: entry.most,
+            disabled: !entry.most && !input.value,
+          });
       });
     }
 

@@ -5,6 +5,8 @@ import { watcher } from "../shared/changes.js";
 import { branchName, hasNames } from "../shared/names.js";
 import { button, dialog, h, refill, setText } from "../shared/dom.js";
 import { remedies } from "../diagram/remedies.js";
+import { draftDip } from "./draft_dip.js";
+import { islandTables } from "./island_tables.js";
 import { orderPad } from "./order_pad.js";
 import { orderTables } from "./order_tables.js";
 import { orderSending } from "./sending.js";
@@ -17,8 +19,14 @@ export function orderPanel(desk, find) {
   const { grid, mode } = desk.setup;
   const [draft, aided] = [new Map(), mode !== "assessment"];
   const choose = (row) => find(`bus ${grid.buses[row].bus}`);
-  const tables = { ...orderTables(grid), ...(grid.ac && voltageTables(grid, choose, () => desk.study)) };
-  const state = { tab: "Units", bus: null, branch: null, version: 0 };
+  const usual = orderTables(grid);
+  const dip = grid.synchronism && draftDip(desk, draft, aided);
+  const tables = {
+    ...usual,
+    ...(dip && islandTables(grid, usual)),
+    ...(grid.ac && voltageTables(grid, choose, () => desk.study)),
+  };
+  const state = { tab: grid.restoration ? "Starts" : "Units", bus: null, branch: null, version: 0 };
   const premisesChanged = watcher();
   // Whether a branch was selected, and the table that suits it is still to be chosen.
   let undecided = false;
@@ -47,6 +55,7 @@ export function orderPanel(desk, find) {
         "p",
         "The rest is played at once, with no further orders. An overload that you leave will trip.",
         grid.ac && " At a voltage that you leave low, relays will shed load.",
+        grid.restoration && " Load that is off stays off.",
       ),
       { action: ["Finish", () => desk.post("finish")] },
     ),
@@ -58,12 +67,13 @@ export function orderPanel(desk, find) {
     confirm();
   };
   const element = h(
-    `section.card.stack.fills.${grid.ac ? "ac" : ""}`,
+    `section.card.stack.fills.${grid.ac ? "ac" : ""}.${dip ? "dynamic" : ""}`,
     { onkeydown, "aria-label": "Orders" },
     h(".row.tabs", tabs, filter),
     about,
     pad.element,
     log,
+    dip?.element,
     verdict,
     h(".row", finish, hint, h("span.grow"), actions),
   );
@@ -109,12 +119,15 @@ export function orderPanel(desk, find) {
     if (!desk.view) return;
     Object.assign(state, { bus: null, [kind]: row });
     undecided = kind === "branch";
-    if (kind === "bus" && (desk.view.picture.voltage_band?.[row] || tables[state.tab]?.at)) {
+    const units = kind === "bus" ? [...grid.units.keys()].filter((unit) => grid.units[unit].at === row) : [];
+    const idle = units.length > 0 && units.every((unit) => desk.view.picture.output_mw[unit] == null);
+    if (tables.Starts && units.length && (state.tab === "Starts" || (idle && state.tab !== "Loads")))
+      show("Starts");
+    else if (kind === "bus" && (desk.view.picture.voltage_band?.[row] || tables[state.tab]?.at)) {
       // The controls that help such a bus are seldom its own, so they go by their relief alone.
       if (aided && desk.view.picture.voltage_band[row] && state.tab !== "Loads") state.bus = null;
       show(state.tab === "Loads" || !desk.view.picture.voltage_band[row] ? state.tab : "Mvar");
-    } else if (kind === "bus")
-      show(state.tab !== "Loads" && grid.units.some((unit) => unit.at === row) ? "Units" : "Loads");
+    } else if (kind === "bus") show(state.tab !== "Loads" && units.length ? "Units" : "Loads");
     else
       show(aided && desk.view.picture.band[row] ? (state.tab === "Loads" ? "Loads" : "Units") : "Branches");
   }
@@ -143,7 +156,9 @@ export function orderPanel(desk, find) {
         record,
         alarms.at(-1)?.id,
         picture.closed,
-        picture.load_mw,
+        // Cold load decays each minute, which should not take a hint away.
+        picture.unit_state ? picture.missing_mw : picture.load_mw,
+        picture.unit_state,
         picture.rating_mw,
         picture.set_pu,
         picture.shunt_on,
@@ -164,7 +179,7 @@ export function orderPanel(desk, find) {
     const live = status !== "finished" && (status !== "briefing" || mode === "solo");
     tabs.forEach((tab) => tab.setAttribute("aria-pressed", tab.textContent === state.tab));
     [pad.element.hidden, log.hidden] = [!spec, Boolean(spec)];
-    const busOf = spec?.bus ?? spec?.at;
+    const busOf = spec?.bus ?? spec?.at ?? spec?.home;
     const first = (row) => (busOf ? busOf(row) === state.bus : row === state.branch);
     const ranks = relief && (spec?.bus || (spec?.forVoltage && bus != null));
     if (spec)
@@ -183,8 +198,10 @@ export function orderPanel(desk, find) {
         ? `Relief: pu at bus ${grid.buses[bus].bus} ${spec.bus ? "per 100 MW moved" : "from that order alone, roughly"}.`
         : ranks
           ? `Relief: ${grid.ac ? "MVA" : "MW"} off branch ${hasNames(grid) || warning ? state.branch + 1 : branchName(grid, state.branch)} per MW${warning ? "." : " moved."}${warning}`
-          : "",
+          : (spec?.about ?? ""),
     );
+    dip?.update(desk.view);
+    if (dip) dip.element.hidden = Boolean(desk.study);
     setText(actions[2], sending.label([...draft.values()]));
     setText(actions[1], desk.study ? "Back to live" : "Preview");
     for (const action of actions) action.disabled = !draft.size || !live;
@@ -196,6 +213,7 @@ export function orderPanel(desk, find) {
     u: open("Units"),
     l: open("Loads"),
     b: open("Branches"),
+    ...(grid.restoration && { t: open("Starts") }),
     ...(grid.ac && { v: open("Buses"), m: open("Mvar") }),
     p: preview,
     s: confirm,

@@ -27,11 +27,14 @@ export function proposalActions(desk) {
   /** The figure that matters is typed again: the MW or pu, or for switching the number. */
   function readBack(proposal) {
     const rows = proposal.orders.map((order, k) => {
-      const [verb, noun] = order.kind.split("_");
+      const [verb, object] = order.kind.split("_");
+      const noun = verb === "agc" ? verb : verb === "start" || verb === "stop" ? "start" : object;
       const key = { unit: "mw", load: "mw", voltage: "pu", tap: "pu" }[noun] ?? "target";
       const label = {
         unit: `Unit ${order.target} to, MW`,
         load: `To ${verb} at bus ${order.target}, MW`,
+        start: `Unit to ${verb}`,
+        agc: `AGC ${object} in the island of bus`,
         branch: `Branch to ${verb}`,
         shunt: `Shunt to ${verb}`,
         voltage: `Voltage of unit ${order.target} to, pu`,

@@ -3,7 +3,8 @@
 import { dialog, h, setText, toast } from "../shared/dom.js";
 import { mw, orderText } from "../shared/format.js";
 
-const isDrastic = ({ kind }) => kind === "shed_load" || kind.endsWith("_branch");
+/** As `Crew` has it on the server: shedding, and every order without an amount. */
+const isDrastic = ({ kind }) => !kind.startsWith("set_") && kind !== "restore_load";
 
 export function orderSending(desk) {
   const { crew, grid } = desk.setup;

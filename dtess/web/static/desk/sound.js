@@ -8,7 +8,7 @@ const TONES = {
 };
 
 const URGENT =
-  / above (rating|LTE|STE)$| voltage (low|high)(: [\d.]+ pu)?$| under-voltage relays |^Voltage collapse/;
+  / above (rating|LTE|STE)$| voltage (low|high)(: [\d.]+ pu)?$| under-voltage relays |^Voltage collapse|^Frequency (low|high)|^Under-frequency relays, stage|^The load exceeds|^Blackout/;
 
 const isUrgent = ({ text }) => URGENT.test(text);
 

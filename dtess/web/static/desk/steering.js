@@ -8,10 +8,12 @@ import { clock } from "../shared/format.js";
 
 const SPEEDS = [0.5, 1, 2, 5, 10, 30, 60];
 
-export function steering(desk) {
+/** `skip` is the button of an exercise that can last hours, which also has a higher speed. */
+export function steering(desk, skip) {
+  const speeds = skip ? [...SPEEDS, 120] : SPEEDS;
   const run = (speed) => desk.post("clock", { speed });
   const speed = select(
-    SPEEDS.map((value) => [value, `${value}×`]),
+    speeds.map((value) => [value, `${value}×`]),
     1,
     { "aria-label": "Speed", onchange: () => desk.view.speed && run(Number(speed.value)) },
   );
@@ -35,7 +37,7 @@ export function steering(desk) {
   const review = h("a", { hidden: !desk.trainer }, "Review this attempt");
   const element = h(
     ".row.steering",
-    whileOpen,
+    whileOpen.toSpliced(3, 0, skip),
     button("Go back…", () => goBack(desk)),
     h("span.grow"),
     desk.trainer
@@ -49,7 +51,7 @@ export function steering(desk) {
 
   function update(view) {
     setText(toggle, { briefing: "Start", running: "Pause" }[view.status] ?? "Resume");
-    if (SPEEDS.includes(view.speed) && document.activeElement !== speed) speed.value = view.speed;
+    if (speeds.includes(view.speed) && document.activeElement !== speed) speed.value = view.speed;
     for (const control of whileOpen) control.disabled = view.status === "finished";
     review.href = route("record", view.record);
   }
@@ -58,7 +60,8 @@ export function steering(desk) {
 }
 
 function inject(desk) {
-  const form = eventForm("trip_branch", {}, desk.setup.grid.ac ? "ac" : "dc");
+  const { ac, restoration } = desk.setup.grid;
+  const form = eventForm("trip_branch", {}, ac ? "ac" : "dc", restoration ? [] : ["black_out", "darken_bus"]);
   dialog("Inject an event now", h(".row.fields", form.elements), {
     action: ["Inject", () => desk.post("inject", form.value())],
     width: 600,

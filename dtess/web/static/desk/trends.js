@@ -3,6 +3,7 @@
 import { get } from "../shared/api.js";
 import { chart } from "../shared/chart.js";
 import { h, reporting, select } from "../shared/dom.js";
+import { frequencyTrend } from "./frequency_trend.js";
 import { voltageTrend } from "./voltage_trend.js";
 
 const TRENDS = { served_mw: "Served, MW", reserve_mw: "Reserve, MW", max_loading_percent: "Top loading, %" };
@@ -19,20 +20,28 @@ function trend(height, key, label, heading = label) {
 }
 
 /** One chart for all of `TRENDS`, which leaves room for others. */
-function chosenTrend(height, redraw) {
-  const choice = select(Object.entries(TRENDS), "max_loading_percent", {
-    "aria-label": "Trend",
-    onchange: redraw,
-  });
+function chosenTrend(height, redraw, trends = TRENDS, first = "max_loading_percent") {
+  const choice = select(Object.entries(trends), first, { "aria-label": "Trend", onchange: redraw });
   const { draw, element } = trend(height, "", "The chosen trend", choice);
   return { draw: (past, to) => draw(past, to, { shown: choice.value }), element };
 }
 
 export function trendPanel(desk) {
   const [height, { grid }] = [innerHeight > 900 ? 130 : 108, desk.setup];
-  const charts = grid.ac
-    ? [voltageTrend(height, grid), trend(height, "reserve_mvar", "Reserve, Mvar"), chosenTrend(height, draw)]
-    : Object.entries(TRENDS).map(([key, label]) => trend(height, key, label));
+  const others = { ...TRENDS, ...(grid.ac && { reserve_mvar: "Reserve, Mvar" }) };
+  const charts = grid.frequency
+    ? [
+        frequencyTrend(desk, height),
+        ...(grid.ac ? [voltageTrend(height, grid)] : []),
+        chosenTrend(height, draw, others, "served_mw"),
+      ]
+    : grid.ac
+      ? [
+          voltageTrend(height, grid),
+          trend(height, "reserve_mvar", "Reserve, Mvar"),
+          chosenTrend(height, draw),
+        ]
+      : Object.entries(TRENDS).map(([key, label]) => trend(height, key, label));
   // `bus` is the row whose voltage `past` has, and `wanted` the one that is selected.
   let [past, bus, wanted] = [[], null, null];
 
@@ -64,7 +73,7 @@ export function trendPanel(desk) {
   }
 
   const element = h(
-    `.card.trends.${grid.ac ? "ac" : ""}`,
+    `.card.trends.${grid.ac ? "ac" : ""}.${grid.frequency ? "frequency" : ""}`,
     charts.map((it) => it.element),
   );
   return { update, select: (kind, row) => reporting(() => selectBus(kind, row))(), element };

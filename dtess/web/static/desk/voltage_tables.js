@@ -4,6 +4,7 @@ import { controlText } from "../diagram/voltage_remedies.js";
 import { branchName, busName } from "../shared/names.js";
 import {
   SIDES,
+  busPu,
   kv,
   limitsOf,
   marginOf,
@@ -29,7 +30,7 @@ export const voltageTables = (grid, choose, study) => ({
 
 function busTable(grid, choose, study) {
   const marked = (picture, row) =>
-    picture.dead[row] ? "dead" : SIDES[picture.voltage_band[row]].mark + pu(picture.voltage_pu[row]);
+    picture.dead[row] ? "dead" : SIDES[picture.voltage_band[row]].mark + busPu(picture, row);
   return {
     get headings() {
       return ["Bus", ">pu", study() ? ">Preview" : ">kV", ">Band", ">Margin", ">"];
@@ -46,7 +47,10 @@ function busTable(grid, choose, study) {
       marked(picture, row),
       study() ? marked(study(), row) : kv(grid.buses[row], picture.voltage_pu[row]).replace(" kV", ""),
       [picture.low_pu[row], picture.high_pu[row]].map((limit) => Number(limit.toFixed(3))).join("–"),
-      signed(marginOf(picture, row)),
+      signed(
+        marginOf(picture, row),
+        Math.abs(marginOf(picture, row)) < 5e-4 && picture.voltage_band[row] ? 4 : 3,
+      ),
     ],
     entries: (_, row) => [
       { verb: "Select", label: `Select bus ${grid.buses[row].bus}`, act: () => choose(row) },
@@ -112,7 +116,7 @@ const shunt = (grid, it, row) => ({
   at: it.at,
   words: `Shunt ${row + 1} ${it.name}, a ${shuntKind(it)} at bus ${busName(grid, it.at)}${it.branch ? `, tied to branch ${it.branch}` : ""}`,
   cells: (picture) => [
-    `${it.mvar > 0 ? "Cap." : "Reac."} ${row + 1} at ${busName(grid, it.at)}`,
+    `Bus ${busName(grid, it.at)}: ${it.name || `${shuntKind(it)} ${row + 1}`}`,
     shuntState(picture, row),
     picture.shunt_mvar[row] ? mvar(picture.shunt_mvar[row]) : `(${mvar(it.mvar)})`,
     mvar(it.mvar),

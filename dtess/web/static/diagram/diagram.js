@@ -41,7 +41,7 @@ export function diagram(grid, onSelect = () => {}) {
     stage,
     h(
       ".legend",
-      h(".keys", keys(map.voltages.levels, grid.ac), banner),
+      h(".keys", keys(map.voltages.levels, grid), banner),
       h(
         ".row.tools",
         nearby,
@@ -148,7 +148,7 @@ function mapOf(grid) {
   return { grid, unitsAt, branchesAt, shuntsAt: shuntsByBus(grid), voltages: voltageLevels(grid) };
 }
 
-function keys(levels, ac) {
+function keys(levels, { ac, restoration }) {
   const level = ({ color, label }) => label && h("span.level", h("i.key", { style: { color } }), label);
   return [
     h(
@@ -158,11 +158,13 @@ function keys(levels, ac) {
       h("b.critical", "!!! above STE"),
       ["✕ open", "○ units", "▼ load"].map((text) => h("span", text)),
     ),
-    (levels.length > 1 || ac) &&
+    (levels.length > 1 || ac || restoration) &&
       h(
         "div",
         levels.length > 1 && levels.map(level),
-        ac && [h("b.short", "▼0.94 low"), h("b.long", "▲1.06 high")],
+        ac && [h("b.short", "▼ below band"), h("b.long", "▲ above band")],
+        restoration &&
+          ["┄ dark", "★ starts black", "↻ starting", "◆ critical"].map((text) => h("span", text)),
       ),
   ];
 }

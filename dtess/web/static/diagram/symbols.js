@@ -2,9 +2,11 @@
 
 import { setAttribute, setText, svg } from "../shared/dom.js";
 import { BANDS, MARKS, brief, loading, mw } from "../shared/format.js";
+import { CLOSING, closingText, differences } from "../shared/island_format.js";
 import { between, branchName, busName } from "../shared/names.js";
 import { powersOf, powersText } from "../shared/voltage_format.js";
 import { route } from "./geometry.js";
+import { inParts, islandSymbols } from "./island_symbols.js";
 import { voltageSymbols } from "./voltage_symbols.js";
 
 const LONGEST_LABEL = 19;
@@ -40,7 +42,10 @@ function drawBranch({ grid, voltages }, part, onclick) {
     if (!picture) return setAttribute(element, "class", `branch${selected}`);
     const [flow, closed, percent] = [picture.flow_mw[row], picture.closed[row], loadingOf(picture, row)];
     const band = BANDS[picture.band[row]];
-    const state = (closed ? (band === "normal" && percent > 90 ? "near" : band) : "open") + selected;
+    const state =
+      (closed ? (band === "normal" && percent > 90 ? "near" : band) : "open") +
+      partOf(grid, picture, row) +
+      selected;
     const frozen = picture.frozen.includes(row + 1) ? " frozen" : "";
     setAttribute(element, "class", `branch ${state}`);
     setAttribute(reading, "class", `reading ${state}`);
@@ -64,14 +69,31 @@ function drawBranch({ grid, voltages }, part, onclick) {
     );
     const times = equal.length > 1 ? `${equal.length} × ` : "";
     const speaks = closed && (equal[0] === part || frozen);
-    setText(reading, speaks ? `${times}${amount} ${MARKS[band]}${frozen}`.trim() : "");
+    const checked =
+      picture.closing?.[row] >= CLOSING.inStep &&
+      (picture.closing[row] > CLOSING.inStep || picture.apart_deg[row] == null || selected);
+    const [apart] = checked ? differences(picture, row) : [];
+    const check = apart ? `${state.includes("blocked") ? "✗" : "✓"} Δ${apart}` : "";
+    const dark = state.includes("dark");
+    setText(reading, speaks && !dark ? `${times}${amount} ${MARKS[band]}${frozen}`.trim() : check);
     const limit = grid.ac ? `${brief(picture.rating_mw[row] ?? 0)} MVA` : mw(picture.rating_mw[row] ?? 0);
     const carried =
       (grid.ac ? powersText(picture, row) : mw(Math.abs(flow))) + (percent == null ? "" : ` of ${limit}`);
-    setText(title, `Branch ${branchName(grid, row)} ${name}\n${closed ? carried : "open"}`);
+    const open = picture.closing ? `open: ${closingText(grid, picture, row)}` : "open";
+    setText(title, `Branch ${branchName(grid, row)} ${name}\n${closed ? carried : open}`);
   }
 
   return { element, reading, update, home: [x, y], along: wire.at, coil: transformer && wire.at(0.3) };
+}
+
+/** With frequency or restoration: the classes that tell what is live, dark, and ready to be closed. */
+function partOf(grid, picture, row) {
+  if (!picture.closing) return "";
+  const [closing, { one, other }] = [picture.closing[row], grid.branches[row]];
+  if (picture.dead[one] && picture.dead[other]) return closing === CLOSING.repair ? " dark broken" : " dark";
+  if (closing === CLOSING.closed) return inParts(picture) ? " live" : "";
+  if (closing === CLOSING.outOfStep) return " blocked";
+  return closing === CLOSING.energizes || closing === CLOSING.inStep ? " closable" : "";
 }
 
 function drawLink({ grid }, part) {
@@ -120,23 +142,26 @@ function drawTie(_, part) {
 function drawBus(map, part, onclick) {
   const [{ grid, voltages, unitsAt }, { row, left, width, y }] = [map, part];
   const [bus, units, port] = [grid.buses[row], unitsAt[row], left + width - 12];
-  const [name, label, beyond, output, load, tag] = [
+  const [name, label, beyond, output, load, tag, hertz] = [
     ["name", left - 5, y],
     ["label", left - 2, y - 18],
     ["label beyond", left - 2, y + 18],
     [false, port + 14, y - 19],
     [false, port + 12, y + 18],
     ["remedy", left + width + 6, y],
+    ["hertz", left + width + 10, y],
   ].map(([kind, atX, atY]) => svg("text", { x: atX, y: atY, class: kind }));
   const loads = svg("g", {}, svg("path", { class: "symbol", d: `M${port} ${y}v11m-7 0h14l-7 13z` }), load);
   const heading = `Bus ${busName(grid, row)}${bus.kv ? `\n${bus.kv} kV` : ""}`;
   const [title, ac] = [svg("title", {}, heading), grid.ac && voltageSymbols(map, part, port)];
+  const island = islandSymbols(map, part);
   const level = voltages.ofBus[row];
   const style = level < voltages.levels.length - 1 ? { "--level": voltages.levels[level].color } : {};
   const element = svg(
     "g",
     { onclick, "data-bus": bus.bus, style },
     title,
+    island.element,
     units.length > 0 &&
       svg(
         "g",
@@ -148,28 +173,38 @@ function drawBus(map, part, onclick) {
     loads,
     svg("rect", { class: "busbar", x: left, y: y - 3.5, width, height: 7 }),
     ac?.element,
-    [name, label, beyond, tag],
+    [name, label, beyond, tag, hertz],
   );
   setText(label, shortened(bus.label ?? ""));
 
   function update({ picture, tags, beyondOf, countdowns }, selected) {
     const [served, unserved, dead] = ["load_mw", "unserved_mw", "dead"].map((key) => picture?.[key][row]);
-    setAttribute(element, "class", `bus${dead ? " dead" : ""}${selected}`);
+    setAttribute(
+      element,
+      "class",
+      `bus${dead ? ` dead${picture.unit_state ? " dark" : ""}` : ""}${selected}`,
+    );
+    const words = island.update(picture);
     setAttribute(loads, "class", `load${unserved ? " shed" : ""}`);
     setAttribute(loads, "visibility", served || unserved ? "inherit" : "hidden");
-    setText(name, `${dead ? "dead " : ""}${bus.bus}`);
+    setText(name, `${dead ? "dead " : (words.before ?? "")}${bus.bus}`);
     if (!picture) return;
     const running = units.filter((unit) => picture.output_mw[unit] != null);
-    setText(
-      output,
-      running.length ? brief(running.reduce((sum, unit) => sum + picture.output_mw[unit], 0)) : "off",
-    );
-    setText(load, unserved ? `${brief(served)} of ${brief(served + unserved)}` : brief(served));
+    const given = running.length
+      ? brief(running.reduce((sum, unit) => sum + picture.output_mw[unit], 0))
+      : "off";
+    setText(output, words.units ? `${given} ${words.units}` : given);
+    const taken = unserved ? `${brief(served)} of ${brief(served + unserved)}` : brief(served);
+    setText(load, `${words.load ?? ""}${taken}`);
+    setText(hertz, tags?.get(row) ? "" : (words.beside ?? ""));
     setText(tag, tags?.get(row) ?? "");
     setText(beyond, beyondOf?.(row) ?? "");
-    if (!ac) return;
-    ac.update({ picture, countdowns });
-    setText(title, [heading, ...ac.about(picture)].join("\n"));
+    ac?.update({ picture, countdowns });
+    if (ac || picture.island)
+      setText(
+        title,
+        [heading, ...[ac, picture.island && island].flatMap((it) => it?.about(picture) ?? [])].join("\n"),
+      );
   }
 
   return { element, update };

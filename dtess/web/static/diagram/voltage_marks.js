@@ -1,7 +1,7 @@
 // The buses outside their band, over the overview and as flags.
 
 import { busName } from "../shared/names.js";
-import { SIDES, marginOf, pu } from "../shared/voltage_format.js";
+import { SIDES, busPu, marginOf } from "../shared/voltage_format.js";
 
 export const VOLTAGE_LAYERS = ["high", "low"];
 
@@ -22,5 +22,5 @@ export function voltageShapes(buses, { voltage_band: band }, at) {
 
 export function voltageFlag(grid, picture, row) {
   const { mark, kind, word } = SIDES[picture.voltage_band[row]];
-  return [kind, `${mark} ${pu(picture.voltage_pu[row])}`, `Bus ${busName(grid, row)} is ${word}`];
+  return [kind, `${mark} ${busPu(picture, row)}`, `Bus ${busName(grid, row)} is ${word}`];
 }

@@ -4,6 +4,7 @@ import { setAttribute, setText, svg } from "../shared/dom.js";
 import { clock } from "../shared/format.js";
 import {
   SIDES,
+  busPu,
   kv,
   limitsOf,
   mvar,
@@ -38,7 +39,7 @@ export function voltageSymbols({ grid, shuntsAt }, { row, left, y }, port) {
     const { mark, kind } = SIDES[picture.voltage_band[row]];
     const from = before && Math.abs(now - before) >= NOTICEABLE_PU ? `${pu(before)}→` : "";
     setAttribute(voltage, "class", `voltage ${kind}`);
-    setText(voltage, dead ? "" : `${from}${mark}${pu(now)}`);
+    setText(voltage, dead ? "" : `${from}${mark}${busPu(picture, row)}`);
     const running = countdowns?.get(bus.bus);
     const left_s = running && !running.clearing ? sheddingIn(running) : null;
     setAttribute(below, "class", `below ${left_s == null ? "" : kind}`);
@@ -53,9 +54,9 @@ export function voltageSymbols({ grid, shuntsAt }, { row, left, y }, port) {
     const [now, given] = [picture.voltage_pu[row], picture.station_mvar[row]];
     const band = `band ${pu(picture.low_pu[row])} to ${pu(picture.high_pu[row])}`;
     const shunt = (at) =>
-      `Shunt ${at + 1}, a ${shuntKind(grid.ac.shunts[at])} of ${mvar(Math.abs(grid.ac.shunts[at].mvar))} Mvar: ${shuntState(picture, at)}`;
+      `${`Shunt ${at + 1} ${grid.ac.shunts[at].name}`.trim()}, a ${shuntKind(grid.ac.shunts[at])} of ${mvar(Math.abs(grid.ac.shunts[at].mvar))} Mvar: ${shuntState(picture, at)}`;
     return [
-      !picture.dead[row] && [`${pu(now)} pu`, kv(bus, now), band].filter(Boolean).join(", "),
+      !picture.dead[row] && [`${busPu(picture, row)} pu`, kv(bus, now), band].filter(Boolean).join(", "),
       given != null &&
         `${mvar(given)} Mvar, limits ${limitsOf(picture, row)}, reserve: ${reserveOf(picture, row)}`,
       ...rows.map(shunt),

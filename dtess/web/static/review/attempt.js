@@ -7,15 +7,18 @@ import { damage, lessons, scorecard, verdict } from "../shared/debrief.js";
 import { diagram } from "../diagram/diagram.js";
 import { button, card, field, fill, h, select, setText, table } from "../shared/dom.js";
 import { clock, mw, orderText } from "../shared/format.js";
+import { frequencyChart } from "../shared/frequency_chart.js";
+import { frequencies } from "../shared/island_format.js";
 import { voltageLosses } from "../shared/voltage_format.js";
 import { treePanel } from "./tree_page.js";
 
 const STEPS = ["event", "inject", "trip", "order", "unsettled"];
 
-export async function attemptView({ entry, result, grid, frames }, signal) {
+export async function attemptView({ entry, result, grid, frames, frequency }, signal) {
   const frameAt = (time) => frames.findLast((frame) => frame.time_s <= time + 1e-3) ?? frames[0];
   const [drawing, losses, time, recent] = [diagram(grid), damage(result), h("b"), h("p.soft.verdict")];
   const lost = h("p.bad.verdict");
+  const swings = frequency && frequencyChart(150, grid.frequency, true);
   const slider = h("input", {
     type: "range",
     min: 0,
@@ -31,7 +34,8 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
     const last = result.log.findLast((line) => line.time_s <= at + 1e-3 && STEPS.includes(line.kind));
     drawing.update(frameAt(at));
     losses.draw(at);
-    setText(time, clock(at));
+    swings?.draw(frequency, at);
+    setText(time, clock(at) + (frequency ? ` · ${frequencies(frameAt(at), grid.frequency)}` : ""));
     const causes = voltageLosses(frameAt(at));
     setText(lost, causes && `Lost, MW: ${causes}`);
     setText(
@@ -88,7 +92,11 @@ export async function attemptView({ entry, result, grid, frames }, signal) {
     h(
       ".columns",
       h(".stack.replay", drawing.element, card(null, h(".row", time, slider), recent, lost)),
-      h(".stack", card("Scorecard", scorecard(result, jump)), card(null, losses.element)),
+      h(
+        ".stack",
+        card("Scorecard", scorecard(result, jump)),
+        card(null, losses.element, swings && [h("h3.soft", "Frequency, Hz"), swings.element]),
+      ),
     ),
     crewed && card("The crew", crewReport(result, jump)),
     result.lessons.length > 0 && card("What was right", lessons(result, grid)),

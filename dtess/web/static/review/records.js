@@ -9,7 +9,11 @@ import { SUFFIXES, takeAway } from "./take_away.js";
 import { treePanel } from "./tree_page.js";
 
 const MOST_ROWS = 300;
-const VOLTAGE_CAUSES = ["undervoltage_shedding", "voltage_collapse"];
+const CAUSES = {
+  undervoltage_shedding: ">By voltage relays, MW",
+  voltage_collapse: ">By collapse, MW",
+  frequency_shedding: ">By frequency relays, MW",
+};
 
 export async function recordPage({ main, signal }, id, event = "", operator = "") {
   fill(main, await recordView(id, event, operator, signal));
@@ -57,7 +61,8 @@ function sweepView({ entry, operators, warnings }) {
   const events = [...new Set(byEvent.flatMap((rows) => [...rows.keys()]))].sort((a, b) =>
     Math.round(1e6 * (worst(b) - worst(a))),
   );
-  const voltages = operators[0].events[0]?.loss_by_cause_mw.voltage_collapse != null;
+  const causes = Object.keys(CAUSES).filter((it) => operators[0].events[0]?.loss_by_cause_mw[it] != null);
+  const swings = operators[0].lowest_frequency_hz != null;
   const list = h("div");
   const search = h("input", {
     type: "search",
@@ -68,7 +73,7 @@ function sweepView({ entry, operators, warnings }) {
 
   function cells(event, rows, k) {
     const [row, who] = [rows.get(event), operators[k].operator];
-    if (!row) return ["–", "", "", "", ...(voltages ? ["", ""] : [])];
+    if (!row) return ["–", "", "", "", ...causes.map(() => ""), ...(swings ? [""] : [])];
     const linked = !report || `tree|${event}|${who}` in report.answers;
     const loss = number(row.expected_loss_mw, 2);
     return [
@@ -86,7 +91,8 @@ function sweepView({ entry, operators, warnings }) {
       ),
       number(row.avoidable_loss_mw, 2),
       row.risk_mw_per_year == null ? "–" : number(row.risk_mw_per_year, 2),
-      ...(voltages ? VOLTAGE_CAUSES.map((cause) => number(row.loss_by_cause_mw[cause], 2)) : []),
+      ...causes.map((cause) => number(row.loss_by_cause_mw[cause], 2)),
+      ...(swings ? [row.lowest_frequency_hz == null ? "–" : number(row.lowest_frequency_hz, 2)] : []),
     ];
   }
 
@@ -121,7 +127,8 @@ function sweepView({ entry, operators, warnings }) {
             "",
             ">Avoidable",
             ">MW a year",
-            ...(voltages ? [">By voltage relays, MW", ">By collapse, MW"] : []),
+            ...causes.map((cause) => CAUSES[cause]),
+            ...(swings ? [">Lowest Hz"] : []),
           ]),
           "",
         ],

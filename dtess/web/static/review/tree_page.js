@@ -5,6 +5,7 @@ import { diagram } from "../diagram/diagram.js";
 import { button, card, figures, fill, h, table, toast } from "../shared/dom.js";
 import { chance, clock, mw, number, orderText } from "../shared/format.js";
 import { launch } from "../console/room.js";
+import { islandFacts } from "./island_facts.js";
 import { treeView } from "./tree.js";
 import { voltageFacts } from "./voltage_facts.js";
 
@@ -50,7 +51,7 @@ export async function treePanel(record, { event = "", operator = "", actual = []
       details,
       h("h2", `${clock(node.time_s)} ${nodes[id].text}`),
       nodes[id].actual
-        ? facts([["Lost", mw(node.loss_mw)], ...voltageFacts(grid, node)])
+        ? facts([["Lost", mw(node.loss_mw)], ...islandFacts(grid, node), ...voltageFacts(grid, node)])
         : [explained(node, nodes[id], grid), tools(id)],
     );
   }
@@ -116,6 +117,9 @@ export async function treePanel(record, { event = "", operator = "", actual = []
       [`Avoidable, by ${tree.emergency_dispatch} dispatch`, mw(tree.avoidable_loss_mw)],
       ["Chance of loss", chance(tree.loss_probability)],
       ["Worst", mw(tree.worst_loss_mw)],
+      ...(tree.lowest_frequency_hz == null
+        ? []
+        : [["Lowest frequency", `${number(tree.lowest_frequency_hz, 2)} Hz`]]),
       ["Sequences", number(tree.sequences, 0)],
       ...(tree.expected_loss_upper_mw - tree.expected_loss_mw > 0.05
         ? [["With cut-offs, up to", mw(tree.expected_loss_upper_mw)]]
@@ -145,6 +149,7 @@ function explained(node, { outcome }, grid) {
   return facts([
     ["Leaves", outcome || node.danger || (grid.ac ? "no overload or low voltage" : "no overload")],
     ["Lost", node.loss_mw > 1e-6 && parts(node.loss_by_cause_mw)],
+    ...islandFacts(grid, node),
     ...voltageFacts(grid, node),
     ["Saw", node.seen],
     ["Decided", node.thought],

@@ -1,6 +1,6 @@
 // A picture's voltages in a few words.
 
-import { pu, sideOf, timeLeft } from "../shared/voltage_format.js";
+import { listedPu, pu, sideOf, timeLeft } from "../shared/voltage_format.js";
 import { brief } from "../shared/format.js";
 
 const MOST_BUSES = 4;
@@ -11,7 +11,7 @@ export function voltageFacts(grid, { picture, voltages = [], voltage_count: coun
   const buses = (chosen) => grid.buses.filter((_, row) => chosen(row)).map(({ bus }) => bus);
   const limited = buses((row) => picture.at_limit[row] > 0);
   const some = limited.slice(0, 8).join(", ") + (limited.length > 8 ? ` and ${limited.length - 8} more` : "");
-  const line = (it) => `${sideOf(it).mark} bus ${it.bus} at ${pu(it.voltage_pu)} pu, ${timeLeft(it)}`;
+  const line = (it) => `${sideOf(it).mark} bus ${it.bus} at ${listedPu(it)} pu, ${timeLeft(it)}`;
   const lines = [
     `${pu(picture.lowest_pu)} to ${pu(picture.highest_pu)} pu`,
     ...voltages.slice(0, MOST_BUSES).map(line),

@@ -34,7 +34,9 @@ export function chart({
     const narrow = width < NARROW_PX;
     const [left, right] = narrow ? [1, 1] : [Math.max(44, 7 * figure(high).length + 6), 22];
     const x = (value) => left + ((value - from) / (to - from || 1)) * (width - left - right);
-    const y = (value) => height - 18 - ((value - low) / (high - low)) * (height - (narrow ? 32 : 26));
+    const floor = narrow ? 29 : 18;
+    const y = (value) =>
+      height - floor - ((value - low) / (high - low)) * (height - floor - (narrow ? 14 : 8));
     const rule = (value, kind) =>
       svg("line", { class: kind, x1: x(from), x2: x(to), y1: y(value), y2: y(value) });
     const levels = height > 110 && width >= NARROW_PX ? [low, (low + high) / 2, high] : [low, high];
@@ -46,7 +48,7 @@ export function chart({
         svg(
           "text",
           narrow
-            ? { x: 0, y: y(level) + (level === low ? 15 : -3) }
+            ? { x: 0, y: y(level) + (level === low ? 12 : -3) }
             : { x: left - 6, y: y(level) + 4, "text-anchor": "end" },
           figure(level),
         ),

@@ -5,6 +5,7 @@ import { chart } from "./chart.js";
 import { crewReport } from "./crew_debrief.js";
 import { button, dialog, figures, h, reporting, table } from "./dom.js";
 import { clock, mw, number, orderText, span } from "./format.js";
+import { islandRules } from "./island_briefing.js";
 import { VOLTAGE_KEYS, voltageRules } from "./voltage_briefing.js";
 
 const KEYS =
@@ -12,7 +13,7 @@ const KEYS =
 
 export function briefingDialog(desk) {
   const { title, goal, briefing, note, duration_s, tolerance_mw, allowable_s, mode, crew } = desk.setup;
-  const { voltage } = desk.setup;
+  const { voltage, grid } = desk.setup;
   const waiting = desk.view?.status === "briefing";
   const trips = (seconds) => (seconds == null ? "never" : seconds ? `after ${span(seconds)}` : "at once");
   return dialog(
@@ -34,9 +35,17 @@ export function briefingDialog(desk) {
         ],
       ),
       voltage && voltageRules(voltage),
+      grid.synchronism && islandRules(grid),
       mode === "assessment" && h("p", "This is an assessment, so hints and study mode are off."),
       crew && h("p.prose", procedure(crew)),
-      desk.works && h("p.soft", KEYS, voltage && VOLTAGE_KEYS),
+      desk.works &&
+        h(
+          "p.soft",
+          KEYS,
+          voltage && VOLTAGE_KEYS,
+          grid.restoration && " T starts.",
+          grid.synchronism && " N skip ahead.",
+        ),
       waiting && !desk.steers && h("p", h("b", "The trainer will start the exercise.")),
     ],
     {

@@ -36,6 +36,8 @@ const KINDS = {
   trip_bus: { title: "Trip buses", ...listed("Bus numbers") },
   trip_link: { title: "Trip DC links", ...listed("Link numbers") },
   trip_shunt: { title: "Trip shunts", ...listed("Shunt numbers") },
+  black_out: { title: "Black out the grid", ...flag },
+  darken_bus: { title: "Darken buses", ...listed("Bus numbers") },
   scale_load: {
     title: "Scale the load",
     key: "change_load",
@@ -82,14 +84,14 @@ export const kindsIn = (event) =>
       : value === true || [value ?? false].flat().some(Number.isInteger);
   });
 
-/** `flow` is "dc" or "ac" where it is known. */
-export function eventForm(kind = "trip_branch", event = {}, flow = "") {
+/** `flow` is "dc" or "ac" where it is known. The kinds `without` are not offered. */
+export function eventForm(kind = "trip_branch", event = {}, flow = "", without = []) {
   const worded = (text) =>
     flow === "ac" && /^(Derate to|To,) MW$/.test(text) ? text.replace("MW", "MVA") : text;
   const inputs = h(".row.fields.grow");
   const choice = select(
     Object.entries(KINDS)
-      .filter(([name]) => flow !== "dc" || name !== "trip_shunt")
+      .filter(([name]) => (flow !== "dc" || name !== "trip_shunt") && !without.includes(name))
       .map(([name, { title }]) => [name, worded(title)]),
     kind,
     { onchange: () => show({}) },

@@ -52,13 +52,20 @@ export function orderText(order, grid) {
   const target = stations ? `${order.target} (${stations})` : order.target;
   const verb = kind.split("_")[0];
   if (kind.endsWith("branch")) return `${verb} branch ${target}`;
+  if (verb === "agc") return `switch AGC ${kind.split("_")[1]} in the island of bus ${target}`;
+  if (kind === "start_unit" || kind === "stop_unit") {
+    const at = grid?.units?.[order.target - 1]?.at;
+    return `${verb} unit ${stations || at == null ? target : `${target} (bus ${grid.buses[at].bus})`}`;
+  }
   if (kind === "set_tap") return `set the tap of branch ${target} to ${Number(order.pu.toFixed(5))}`;
   if (kind.endsWith("shunt") || kind === "set_voltage") {
     const at = (kind === "set_voltage" ? grid?.units : grid?.ac?.shunts)?.[order.target - 1]?.at;
     const placed = stations || at == null ? target : `${target} (bus ${grid.buses[at].bus})`;
     if (kind === "set_voltage")
       return `set the voltage of unit ${placed} to ${Number(order.pu.toFixed(4))} pu`;
-    return `${verb} shunt ${placed}`;
+    const { name, mvar } = grid?.ac?.shunts[order.target - 1] ?? {};
+    const what = mvar && `a ${mvar > 0 ? "capacitor" : "reactor"} of ${brief(Math.abs(mvar))} Mvar`;
+    return [`${verb} shunt ${placed}`, name, what].filter(Boolean).join(", ");
   }
   // A small amount that was given in four decimals keeps them, so that it can be typed in.
   const fine = amount < 100 && Number(amount.toFixed(4)) === amount && Number(amount.toFixed(1)) !== amount;

@@ -27,9 +27,9 @@ export function busRow(grid, bus) {
 /** Where an order acts, or nothing if that place has no name. */
 export function stationsOf(grid, { kind, target }) {
   const label = (row) => grid.buses[row]?.label ?? "";
-  if (kind === "set_unit" || kind === "set_voltage") return label(grid.units[target - 1]?.at);
+  if (kind.endsWith("unit") || kind === "set_voltage") return label(grid.units[target - 1]?.at);
   if (kind.endsWith("shunt")) return label(grid.ac?.shunts[target - 1]?.at);
-  if (kind.endsWith("load")) return label(busRow(grid, target));
+  if (kind.endsWith("load") || kind.startsWith("agc")) return label(busRow(grid, target));
   const branch = grid.branches[target - 1];
   return branch && (label(branch.one) || label(branch.other)) ? between(grid, branch) : "";
 }

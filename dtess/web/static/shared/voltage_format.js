@@ -4,6 +4,24 @@ import { brief, clock, number } from "./format.js";
 
 export const pu = (value) => number(value, 3);
 
+/**
+ * Of a bus outside its band, which `way` says: 1 above, below 0 under it. Where three digits would
+ * read as the `limit`, it has four. A limit that is not given is taken to have two.
+ */
+export function puOutside(value, way, limit = Number(value.toFixed(2))) {
+  if (!way || pu(value) !== pu(limit)) return pu(value);
+  return number(Math.abs(value - limit) < 5e-5 ? limit + 1e-4 * Math.sign(way) : value, 4);
+}
+
+/** Of a picture's bus. */
+export function busPu({ voltage_pu, voltage_band, low_pu, high_pu }, row) {
+  const way = voltage_band[row];
+  return puOutside(voltage_pu[row], way, way < -1 ? undefined : (way > 0 ? high_pu : low_pu)[row]);
+}
+
+/** Of a bus in a list of `voltages`. */
+export const listedPu = ({ voltage_pu, side }) => puOutside(voltage_pu, side === "high" ? 1 : -1);
+
 /** With as many digits as a set point or a ratio was given in. */
 export const setting = (value) => number(value, Number(value.toFixed(3)) === value ? 3 : 4);
 
@@ -73,9 +91,13 @@ export function shuntState({ shunt_on, shunt_mvar }, row) {
   return shunt_on[row] ? (shunt_mvar[row] ? "in" : "idle") : "out";
 }
 
-const CAUSES = { undervoltage_shedding: "voltage relays", voltage_collapse: "collapse" };
+const CAUSES = {
+  undervoltage_shedding: "voltage relays",
+  voltage_collapse: "collapse",
+  frequency_shedding: "frequency relays",
+};
 
-/** "voltage relays 12, collapse 80", for what voltages have cost. */
+/** "voltage relays 12, collapse 80", for what voltages and the frequency have cost. */
 export const voltageLosses = ({ lost_by_cause_mw: lost }) =>
   Object.entries(CAUSES)
     .filter(([cause]) => lost?.[cause] > 0.005)
