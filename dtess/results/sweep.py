@@ -66,8 +66,8 @@ class SweepResult(OperatorSweep, Result):
         rows: list[dict[str, Any]] = []
         for part in self.operators:
             for row in part.events:
-                cells = {"event": row.event, "where": row.where, "operator": part.operator}
-                cells |= plain(row)
+                cells: dict[str, Any] = {"event": row.event, "where": row.where}
+                cells |= {"operator": part.operator} | plain(row)
                 cells |= {f"{key}_mw": mw for key, mw in plain(row.loss_by_cause_mw).items()}
                 shares = plain(row.avoidable_by_cause_mw)
                 cells |= {f"avoidable_{key}_mw": mw for key, mw in shares.items()}

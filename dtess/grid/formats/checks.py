@@ -11,6 +11,7 @@ from dtess.grid.model import Flags, Grid, Table
 from dtess.inputs.errors import Problem, raise_if_any, refusal
 
 MOST_BUSES = 1_000_000
+_MOST_INERTIA_S = 100
 
 _MUST_BE_KNOWN = {
     "load_mw",
@@ -24,7 +25,7 @@ _MUST_BE_KNOWN = {
 }
 _NOT_NEGATIVE = {
     *("tap", "continuous_mw", "lte_mw", "ste_mw", "outages_per_year", "repair_h"),
-    *("base_kv", "ramp_mw_per_min", "mttf_h", "mttr_h", "loss_mw"),
+    *("base_kv", "ramp_mw_per_min", "mttf_h", "mttr_h", "loss_mw", "inertia_s", "start_h"),
 }
 
 
@@ -66,6 +67,9 @@ def _faults(grid: Grid) -> Iterator[tuple[Element, int, str]]:
                     yield element, row, f"{name} is {values[row]:g}; it must be 0 or more"
     for row in _rows(branches.breaker & (branches.x_pu != 0)):
         yield "branch", row, f"x_pu is {branches.x_pu[row]:g}; a breaker has no reactance"
+    for row in _rows(grid.units.inertia_s > _MOST_INERTIA_S):
+        what = f"inertia_s is {grid.units.inertia_s[row]:g}; give H in seconds, usually 2 to 10"
+        yield "unit", row, what
     for row in _rows((links.set_mw > 0) & (links.loss_mw >= links.set_mw)):
         yield "link", row, f"it loses {links.loss_mw[row]:g} of its {links.set_mw[row]:g} MW"
 

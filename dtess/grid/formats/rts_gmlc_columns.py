@@ -24,6 +24,7 @@ _HEADINGS = {
         **{"output_mw": "MW Inj", "max_mw": "PMax MW", "min_mw": "PMin MW"},
         **{"output_mvar": "MVAR Inj", "max_mvar": "QMax MVAR", "min_mvar": "QMin MVAR"},
         **{"ramp_mw_per_min": "Ramp Rate MW/Min", "mttf_h": "MTTF Hr", "mttr_h": "MTTR Hr"},
+        "inertia_s": "Inertia MJ/MW",
     },
     "dc_branch": {
         **{"name": "UID", "from_bus": "From Bus", "to_bus": "To Bus", "mode": "Control Mode"},
@@ -38,7 +39,7 @@ _NOT_READ = {
     "branch": "tranoutrate|length",
     "gen": r"genid|unit(group|type|xpu)|category|min(down|up)timehr|start(time|heat)(cold|warm|hot)"
     r"(hr|mbtu)|nonfuel(start|shutdown)cost|for|scheduledmaintweeks|fuelpricemmbtu|outputpct\d"
-    r"|hr(avg|incr)\d|vom|fuelsulfurcontent|emissions\w+|dampingratio|inertiamjmw|basemva"
+    r"|hr(avg|incr)\d|vom|fuelsulfurcontent|emissions\w+|dampingratio|basemva"
     r"|transformerxpu|pumploadmw|storageroundtripefficiency",
     "dc_branch": r"rcompound|margin|meteredend|linefortrans|lineoutage(prob|rate|dur|loading)\d"
     r"|(from|to)(stationfor(active|passive)|stationscheduledmaint(rate|(dur)?hours)|seriesbridges"

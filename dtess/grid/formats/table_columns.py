@@ -100,6 +100,9 @@ _ALIASES = {
     "mttr_h": "mttr 平均修复时间 修复时间",
     "dispatchable": "可调度 是否可调度 是否可调",
     "external": "外部电网 是否外部电网 外网",
+    "inertia_s": "inertia inertia_constant 惯性常数",
+    "start_h": "start_time startup_time 启动时间",
+    "black_start": "黑启动 是否黑启动 黑启动电源",
     "set_mw": "set_point 设定功率 功率设定值 输送功率 传输功率",
     "loss_mw": "losses 损耗 有功损耗",
 }

@@ -47,6 +47,12 @@ def concerns(machines: Machines, state: State) -> Iterator[str]:
             f"For {count(missing, 'unit')} no inertia is given (inertia_s), so "
             f"{machines.control.inertia_s:g} s is assumed (rules.frequency_control.inertia_s)."
         )
+    if (weightless := turning & (units.inertia_s == 0)).any():
+        yield (
+            f"The inertia of {named('unit', numbers(weightless), 6)} is 0. An island of such units "
+            "alone is taken to keep its frequency, whatever it loses. If H is not known, leave "
+            "inertia_s blank."
+        )
     if (external := state.unit_on & units.external).any():
         yield (
             f"An external grid ({named('unit', numbers(external), 6)}) has the inertia and droop "

@@ -51,7 +51,8 @@ def rts_gmlc(folder="rts"):
         "Duration,Tr Ratio,Tran OutRate,Length\n"
         "A1,101,102,0,0.1,0,175,193,200,0.24,16,0,0,3\nA2,101,102,0,0.1,0,175,208,220,0.5,10,2,0,0",
         "gen": "GEN UID,Bus ID,Gen ID,Fuel,MW Inj,PMax MW,PMin MW,Ramp Rate MW/Min,MTTF Hr,MTTR Hr,"
-        "HR_incr_4\n101_CT_1,101,1,Oil,130,200,8,3,450,50,NA\n102_PV_1,102,1,Solar,20,50,0,50,0,0,NA",
+        "Inertia MJ/MW,HR_incr_4\n101_CT_1,101,1,Oil,130,200,8,3,450,50,2.8,NA\n"
+        "102_PV_1,102,1,Solar,20,50,0,50,0,0,0,NA",
         "dc_branch": "UID,From Bus,To Bus,Control Mode,R Line,MW Load,V Mag kV,Line FOR Perm\n"
         "DC1,101,102,Power,5,100,500,0.22",
     }

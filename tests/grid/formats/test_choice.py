@@ -30,6 +30,7 @@ def test_the_tables_of_rts_gmlc():
         16,
     )
     assert (units.ramp_mw_per_min[0], units.mttf_h[0], units.mttr_h[0]) == (3, 450, 50)
+    assert units.inertia_s.tolist() == [2.8, 0]
     assert (units.dispatchable.tolist(), grid.links.outages_per_year[0]) == ([1, 0], 0.22)
     assert (grid.buses.station[0], grid.buses.x[0], grid.warnings) == ("Abel", -113.8, ())
     # 150 MW, less 20 of sun and the 99.8 that the link brings, over x and twice x

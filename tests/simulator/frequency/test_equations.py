@@ -112,3 +112,14 @@ def test_agc_takes_the_frequency_back_with_its_time_constant():
 
 def test_without_inertia_data_there_is_a_warning():
     assert "For 3 units no inertia is given" in " ".join(dtess.flow("case9", settings=ON).warnings)
+
+
+@pytest.mark.parametrize("inertia_s", [-1, 4000])
+def test_an_inertia_that_no_machine_has_is_refused(inertia_s):
+    with pytest.raises(dtess.InputError, match="inertia_s"):
+        island(450, [(450, 1000, inertia_s)])
+
+
+def test_an_inertia_of_zero_is_not_passed_over_in_silence():
+    study = island(450, [(450, 1000, 0)])
+    assert any("inertia of unit 1 is 0" in it for it in study.warnings)
