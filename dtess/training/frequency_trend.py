@@ -58,6 +58,7 @@ def frequency_trend(timeline: Timeline, now_s: float, span_s: float | None) -> F
             inside_s = times_s[(times_s > first_s) & (times_s < last_s)]
             at_s = np.concatenate([[first_s], inside_s, [last_s]])
             going[place].append(np.column_stack([at_s, np.interp(at_s, times_s, hz)]))
+    runs.sort(key=lambda run: run[0])
     lines = [Line(place, _thinned(np.concatenate(parts), span_s)) for place, parts in runs]
     return FrequencyTrend(from_s, from_s + span_s, lines)
 

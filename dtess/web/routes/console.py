@@ -36,6 +36,8 @@ class TreeNode(Body):
     node: int
     event: str = ""
     operator: str = ""
+    restore: bool = False
+    """As a restoration, whatever rules the tree has."""
 
 
 class NewDesk(Body):
@@ -109,7 +111,7 @@ def desk_setup(server: Services, body: NewDesk) -> Setup:
     start = None
     if at := body.start:
         tree = stored_tree(find(server.room.store, at.record), at.event, at.operator)
-        study, start = tree.practice(at.node)
+        study, start = tree.practice(at.node, at.restore)
     else:
         study = server.library.study(body.exercise)
     if body.outage:

@@ -6,6 +6,7 @@ from fastapi import Depends, HTTPException, Query
 
 from dtess.outputs.result import plain
 from dtess.records.overview import list_attempts, read_seats
+from dtess.simulator.orders import OrderError
 from dtess.training.crew import Act
 from dtess.training.dips import dip_after
 from dtess.training.displays import picture
@@ -79,7 +80,10 @@ def dip(live: Own, body: Orders) -> Any:
     live.session.require_aids()
     if not is_dynamic(state := live.session.state):
         raise HTTPException(409, "this exercise has neither frequency nor restoration")
-    return plain(dip_after(live.session.timeline.simulator, state, body.given()))
+    try:
+        return plain(dip_after(live.session.timeline.simulator, state, body.given()))
+    except OrderError as error:
+        return {"refusal": str(error)}
 
 
 @router.post("/orders")

@@ -112,7 +112,7 @@ export async function editorPage({ main, signal }, name = "") {
       field("Save under the name", fileName),
       button(
         "Preview",
-        showing(async () => cascade(await send("cascade", { document: whole() }))),
+        showing(async () => cascade(await send("cascade", { document: whole() }), draft.rules.restoration)),
       ),
       button(
         "Save",
@@ -125,12 +125,15 @@ export async function editorPage({ main, signal }, name = "") {
   board.refresh();
 }
 
-function cascade(found) {
+function cascade(found, planned = false) {
   const steps = found.log.filter(({ kind }) => ["event", "trip", "unsettled"].includes(kind));
   return [
     concerns(found.concerns),
-    damage(found).element,
-    h("p", `A trainee may lose ${mw(found.tolerance_mw)} more than the best play.`),
+    damage(found, planned).element,
+    h(
+      "p",
+      `A trainee may lose ${mw(found.tolerance_mw)} more than the ${planned ? "planner" : "best play"}.`,
+    ),
     h(
       ".steps",
       table(

@@ -49,9 +49,8 @@ export function draftDip(desk, draft, aided) {
 
   async function ask() {
     const mine = (asked = { orders, time_s: desk.view.time_s, log: desk.view.log, busy: true });
-    const found = await desk
-      .post("dip", { orders: JSON.parse(orders) })
-      .catch((error) => ({ refusal: error.status === 409 && error.message }));
+    // The confirmation shows whatever else is wrong with the draft.
+    const found = await desk.post("dip", { orders: JSON.parse(orders) }).catch(() => ({}));
     [mine.busy, timer] = [false, null];
     if (mine.orders === orders) answer = found;
     update(desk.view);

@@ -29,7 +29,7 @@ export function islandPanel(desk, find, skip) {
 
   const cells = (live) => (it, k) => [
     button(
-      [h("b", { style: { color: islandColor(k + 1) } }, islandName(k + 1)), ` at bus ${it.bus}`],
+      [h("b", { style: { color: islandColor(k + 1) } }, islandName(k + 1)), `, bus ${it.bus}`],
       () => find(`bus ${it.bus}`),
       "plain",
     ),

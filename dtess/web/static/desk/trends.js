@@ -27,7 +27,8 @@ function chosenTrend(height, redraw, trends = TRENDS, first = "max_loading_perce
 }
 
 export function trendPanel(desk) {
-  const [height, { grid }] = [innerHeight > 900 ? 130 : 108, desk.setup];
+  const { grid } = desk.setup;
+  const height = (grid.frequency ? [122, 170] : [108, 130])[Number(innerHeight > 900)];
   const others = { ...TRENDS, ...(grid.ac && { reserve_mvar: "Reserve, Mvar" }) };
   const charts = grid.frequency
     ? [

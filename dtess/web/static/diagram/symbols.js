@@ -193,8 +193,17 @@ function drawBus(map, part, onclick) {
     const given = running.length
       ? brief(running.reduce((sum, unit) => sum + picture.output_mw[unit], 0))
       : "off";
-    setText(output, words.units ? `${given} ${words.units}` : given);
-    const taken = unserved ? `${brief(served)} of ${brief(served + unserved)}` : brief(served);
+    setText(
+      output,
+      !words.units
+        ? given
+        : !running.length && words.units.startsWith("↻")
+          ? words.units
+          : `${given} ${words.units}`,
+    );
+    const cold = picture.cold_mw?.[row] ?? 0;
+    const drawn = cold ? `${brief(served - cold)}+${brief(cold)}` : brief(served);
+    const taken = unserved ? `${drawn} of ${brief(served - cold + unserved)}` : drawn;
     setText(load, `${words.load ?? ""}${taken}`);
     setText(hertz, tags?.get(row) ? "" : (words.beside ?? ""));
     setText(tag, tags?.get(row) ?? "");

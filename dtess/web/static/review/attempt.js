@@ -57,6 +57,7 @@ export async function attemptView({ entry, result, grid, frames, frequency }, si
         )
       : list.map((order) => orderText(order, grid)).join("; ") || "nothing";
   const steps = result.log.filter((line) => STEPS.includes(line.kind));
+  const given = steps.filter((line) => line.kind === "order");
   const actual = steps.map((line, k) => ({
     time_s: line.time_s,
     text: line.kind === "order" ? `${line.person || result.trainee}: ${line.text}` : line.text,
@@ -99,7 +100,8 @@ export async function attemptView({ entry, result, grid, frames, frequency }, si
       ),
     ),
     crewed && card("The crew", crewReport(result, jump)),
-    result.lessons.length > 0 && card("What was right", lessons(result, grid)),
+    result.lessons.length > 0 &&
+      card(result.scorecard.shares ? "What the planner did" : "What was right", lessons(result, grid)),
     card(
       "Decisions",
       result.choices.length
@@ -113,7 +115,12 @@ export async function attemptView({ entry, result, grid, frames, frequency }, si
               mw(choice.cost_mw),
             ]),
           )
-        : h("p.soft", "No orders were given."),
+        : given.length
+          ? table(
+              [">When", ...whom, "What was done"],
+              given.map((line) => [when(line.time_s), ...by(line), orders(line.orders)]),
+            )
+          : h("p.soft", "No orders were given."),
     ),
     h(
       "details.card",

@@ -52,11 +52,11 @@ export async function treePanel(record, { event = "", operator = "", actual = []
       h("h2", `${clock(node.time_s)} ${nodes[id].text}`),
       nodes[id].actual
         ? facts([["Lost", mw(node.loss_mw)], ...islandFacts(grid, node), ...voltageFacts(grid, node)])
-        : [explained(node, nodes[id], grid), tools(id)],
+        : [explained(node, nodes[id], grid), tools(id, node)],
     );
   }
 
-  function tools(id) {
+  function tools(id, { loss_mw }) {
     if (report) return facts([["Note", tree.notes[id]]]);
     const [note, voltages] = [
       h(
@@ -95,10 +95,13 @@ export async function treePanel(record, { event = "", operator = "", actual = []
       );
     };
     const practice = () => launch("Practice from this node", { start: { record, node: id, ...query } });
+    const restore = () =>
+      launch("Restore from this node", { start: { record, node: id, ...query, restore: true } });
     return [
       h(
         ".row.tools",
         button("Practice from here…", practice, "primary"),
+        loss_mw > 0.05 && button("Restore from here…", restore),
         !grid.ac && button("Check with AC flow", check),
         button("Save note", saveNote),
       ),

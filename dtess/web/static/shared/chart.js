@@ -54,7 +54,11 @@ export function chart({
         ),
       ]),
       (narrow ? [to] : [from, (from + to) / 2, to]).map((at) =>
-        svg("text", { x: x(at), y: height - 3, "text-anchor": narrow ? "end" : "middle" }, across(at)),
+        svg(
+          "text",
+          { x: x(at), y: height - 3, "text-anchor": narrow ? "end" : at === from ? "start" : "middle" },
+          across(at),
+        ),
       ),
       limit && rule(limit, "limit"),
       cursor != null &&

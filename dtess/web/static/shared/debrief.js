@@ -5,7 +5,8 @@ import { chart } from "./chart.js";
 import { crewReport } from "./crew_debrief.js";
 import { button, dialog, figures, h, reporting, table } from "./dom.js";
 import { clock, mw, number, orderText, span } from "./format.js";
-import { islandRules } from "./island_briefing.js";
+import { islandRules, restorationAim } from "./island_briefing.js";
+import { islandColumns, restorationFigures } from "./island_debrief.js";
 import { VOLTAGE_KEYS, voltageRules } from "./voltage_briefing.js";
 
 const KEYS =
@@ -24,7 +25,9 @@ export function briefingDialog(desk) {
       note && h("p.soft.prose", note),
       h(
         "p",
-        `To win, let no branch trip that you could save, ${voltage ? "bring the voltages into their bands, " : ""}lose at most ${mw(tolerance_mw)} more than the best play, and leave the grid secure after ${span(duration_s)}.`,
+        grid.restoration
+          ? restorationAim(tolerance_mw, duration_s)
+          : `To win, let no branch trip that you could save, ${voltage ? "bring the voltages into their bands, " : ""}${grid.frequency ? "bring each frequency into range, join the islands, " : ""}lose at most ${mw(tolerance_mw)} more than the best play, and leave the grid secure after ${span(duration_s)}.`,
       ),
       table(
         ["A branch that is", "trips"],
@@ -49,7 +52,7 @@ export function briefingDialog(desk) {
       waiting && !desk.steers && h("p", h("b", "The trainer will start the exercise.")),
     ],
     {
-      width: 640,
+      width: grid.synchronism ? 900 : 640,
       close: waiting ? "Look at the grid" : "Close",
       action: waiting && desk.steers && ["Start", () => desk.post("clock", { speed: 1 })],
     },
@@ -126,11 +129,15 @@ function resultDialog(desk, result, action, shown) {
     [
       verdict(result),
       lessons(result, desk.setup.grid),
-      h(".columns", damage(result).element, scorecard(result)),
+      h(
+        `.columns.${desk.setup.grid.synchronism ? "wide-first" : ""}`,
+        damage(result).element,
+        scorecard(result),
+      ),
       crewReport(result),
       otherDebriefs(desk, shown),
     ],
-    { close: "Close", width: desk.setup.voltage ? 1260 : 1060, extra, action },
+    { close: "Close", width: desk.setup.voltage || desk.setup.grid.synchronism ? 1260 : 1060, extra, action },
   );
 }
 
@@ -142,16 +149,20 @@ export function verdict({ won, rules_edition, unattended, resumed_at_s, scorecar
     figures([
       ["Result", h(won ? "span.good" : "span.bad", won ? "Won" : "Not won")],
       ["Score", number(card.score, 0)],
-      first
-        ? ["Time to act", span(card.act_s == null ? null : card.notice_s + card.act_s)]
+      ...(card.shares
+        ? restorationFigures(card, achieved)
         : [
-            "Time to respond",
-            card.response_s == null && card.deductions.time ? "never" : span(card.response_s),
-          ],
-      ["Shed beyond need", mw(card.excess_shed_mw)],
-      ...(first ? [] : [["Avoidable trips", `${card.avoidable_trips}`]]),
-      ["Harmful orders", `${card.harmful_orders}`],
-      ["Overloads left", `${card.overloads_left}`],
+            first
+              ? ["Time to act", span(card.act_s == null ? null : card.notice_s + card.act_s)]
+              : [
+                  "Time to respond",
+                  card.response_s == null && card.deductions.time ? "never" : span(card.response_s),
+                ],
+            ["Shed beyond need", mw(card.excess_shed_mw)],
+            ...(first ? [] : [["Avoidable trips", `${card.avoidable_trips}`]]),
+            ["Harmful orders", `${card.harmful_orders}`],
+            ["Overloads left", `${card.overloads_left}`],
+          ]),
       ...(achieved.buses_outside == null ? [] : [["Buses left outside", `${achieved.buses_outside}`]]),
     ]),
     card.reasons.length > 0 && h("p.bad.prose", card.reasons.join(" ")),
@@ -164,61 +175,67 @@ export function verdict({ won, rules_edition, unattended, resumed_at_s, scorecar
 
 /** The right orders for each emergency, and why. */
 export function lessons(result, grid) {
+  const [whose, more] = result.scorecard.shares
+    ? ["The planner's orders", "The planner's later steps"]
+    : ["Right orders", "The emergencies that followed"];
   const one = ({ time_s, situation, orders, why }) =>
     h(
       ".lesson",
       h("p.prose", h("time.soft", clock(time_s)), ` ${situation}`),
       orders.length > 0 &&
-        h("p.prose", h("b", `Right orders: ${orders.map((order) => orderText(order, grid)).join("; ")}.`)),
+        h("p.prose", h("b", `${whose}: ${orders.map((order) => orderText(order, grid)).join("; ")}.`)),
       h("p.prose", why),
     );
   const [first, ...later] = result.lessons;
-  return (
-    first && [
-      one(first),
-      later.length > 0 && h("details", h("summary", "The emergencies that followed"), later.map(one)),
-    ]
-  );
+  return first && [one(first), later.length > 0 && h("details", h("summary", more), later.map(one))];
 }
 
-export function damage(result) {
+/** A restoration is `planned`: its yardstick is the planner, which is good and not the best. */
+export function damage(result, planned = Boolean(result.scorecard?.shares)) {
   const cases = [
     ["This attempt", result.achieved, "#0b62a4"],
-    ["At best", result.best, "#0a7550", "6 4"],
+    [planned ? "The planner" : "At best", result.best, "#0a7550", "6 4"],
     ["Doing nothing", result.idle, "#8794a1", "2 3"],
   ].filter(([, given]) => given);
-  const plot = chart({ height: 150, label: "Load lost over time" });
+  const plot = chart({ height: 150, label: "Load lost over time", fromZero: !planned });
   const series = cases.map(([label, { curve, final_loss_mw }, color, dash]) => ({
     label,
     color,
     dash,
     step: true,
-    points: [...curve, [result.duration_s, final_loss_mw]],
+    // The moment before a blackout would squeeze all that follows it.
+    points: [
+      ...curve.filter((_, k) => !planned || curve[k + 1]?.[0] !== 0),
+      [result.duration_s, final_loss_mw],
+    ],
   }));
   const draw = (cursor) => plot.draw(series, { to: result.duration_s, cursor });
   draw();
   const exposed = result.achieved?.exposure_mw != null;
   const banded = result.idle?.outside_band_s != null;
+  const more = islandColumns(cases.map(([, given]) => given));
   const rows = cases.map(([label, given]) => [
     label,
-    mw(given.peak_loss_mw),
+    ...(planned ? [] : [mw(given.peak_loss_mw)]),
     mw(given.final_loss_mw),
     `${number(given.energy_lost_mwh)} MWh`,
     ...(exposed ? [given.exposure_mw == null ? "" : mw(given.exposure_mw)] : []),
     ...(banded ? [span(given.outside_band_s)] : []),
+    ...more.map(([, cell]) => cell(given)),
   ]);
   return {
     draw,
     element: h(
-      ".stack",
+      `.stack.${more.length ? "damages" : ""}`,
       table(
         [
           "Load lost",
-          ">At most",
+          ...(planned ? [] : [">At most"]),
           ">At the end",
           ">Energy",
           ...(exposed ? [">Exposure"] : []),
           ...(banded ? [">Off band"] : []),
+          ...more.map(([heading]) => heading),
         ],
         rows,
       ),

@@ -1,7 +1,10 @@
 // What the briefing says about frequency and restoration.
 
 import { table } from "./dom.js";
-import { number, span } from "./format.js";
+import { mw, number, span } from "./format.js";
+
+export const restorationAim = (tolerance_mw, duration_s) =>
+  `To win, supply the critical loads, join the islands, and have no setback that you could avoid. After ${span(duration_s)}, at most ${mw(tolerance_mw)} more may be off than after the planner, and you need half of its energy and starts.`;
 
 export function islandRules({ frequency: it, restoration, synchronism: sync, ac }) {
   const tie = [it && `${sync.hz} Hz`, ac && `${sync.pu} pu`].filter(Boolean).join(" and ");

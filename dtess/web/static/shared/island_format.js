@@ -50,7 +50,7 @@ export function closingText(grid, picture, row) {
   const [apart, charging] = [differences(picture, row).join(" "), grid.synchronism?.charging_mvar?.[row]];
   const dark = grid.buses[picture.dead[one] ? one : other].bus;
   return {
-    [CLOSING.energizes]: `✓ energizes ${dark}${charging >= 0.05 ? `, +${brief(charging)} Mvar` : ""}`,
+    [CLOSING.energizes]: `energizes ${dark}${charging >= 0.05 ? `, +${brief(charging)} Mvar` : ""}`,
     [CLOSING.dead]: "both ends dead",
     [CLOSING.repair]: "out for repair",
     [CLOSING.cooling]: `cools for ${clock(picture.cooling_s[row] ?? 0)}`,

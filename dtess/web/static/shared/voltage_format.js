@@ -9,7 +9,7 @@ export const pu = (value) => number(value, 3);
  * read as the `limit`, it has four. A limit that is not given is taken to have two.
  */
 export function puOutside(value, way, limit = Number(value.toFixed(2))) {
-  if (!way || pu(value) !== pu(limit)) return pu(value);
+  if (!way || pu(value) !== pu(limit) || way * (value - limit) < 0) return pu(value);
   return number(Math.abs(value - limit) < 5e-5 ? limit + 1e-4 * Math.sign(way) : value, 4);
 }
 
