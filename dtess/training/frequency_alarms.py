@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from dtess.simulator.frequency.course import IslandCourse
 
 _Alarm = tuple[str, str]
+RANGE = "Frequency "
+"""How the alarms begin that say where the frequency is."""
 _PASSING_S = 30.0
 
 

@@ -181,11 +181,13 @@ class Session:
         seconds, what = self.awaited
         self._command("skip", f"Skipping until {what}", person=person, by_trainer=by_trainer)
         until_s, seen = self.time_s + seconds, len(self.log)
-        while not self.result and self.time_s < until_s - 1e-3:
-            next_s = min(self._clock.next_s, until_s)
+        while not (self.result or any(map(skipping.ends_a_skip, self.log[seen:]))):
+            seen, next_s = len(self.log), self._clock.next_s
+            # What is awaited is logged a moment after it has happened.
+            if next_s > until_s + skipping.A_MOMENT_S:
+                self.advance(max(until_s - self.time_s, 0.0))
+                return
             self.advance(math.ceil(max(next_s - self.time_s, 1e-3) * 1000) / 1000)
-            if any(entry.kind in ("alarm", "order") for entry in self.log[seen:]):
-                break
 
     def set_speed(self, speed: float, by_trainer: bool = False) -> None:
         require_speed(speed)

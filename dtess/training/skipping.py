@@ -8,11 +8,14 @@ from dtess.dispatcher.idac.perception import believed
 from dtess.simulator.engine import Simulator
 from dtess.simulator.state import State
 from dtess.training.explaining_frequency import relays_due_s
+from dtess.training.frequency_alarms import RANGE
 from dtess.training.islands import courses
+from dtess.training.timeline import LogEntry
 
 LONGEST_BLIND_S = 900.0
 """With nothing to wait for, or with cold load that gives back reserve as it decays."""
-_STEADY_HZ = 0.02
+A_MOMENT_S = 0.02
+_MOVING_HZ, _STEADY_HZ = 0.03, 0.02
 
 
 def is_pressing(simulator: Simulator, state: State) -> bool:
@@ -20,6 +23,11 @@ def is_pressing(simulator: Simulator, state: State) -> bool:
     seeming = believed(state)
     counting = simulator.window_s(seeming) < math.inf and not state.silenced.any()
     return counting and not simulator.acts_alone(seeming)
+
+
+def ends_a_skip(entry: LogEntry) -> bool:
+    """The swing after a step does not, since a skip ends anyway once the frequency is steady."""
+    return entry.kind == "order" or (entry.kind == "alarm" and not entry.text.startswith(RANGE))
 
 
 def awaited(simulator: Simulator, state: State) -> tuple[float, str]:
@@ -40,8 +48,8 @@ def coming(simulator: Simulator, state: State) -> tuple[float, str] | None:
     cooling_s = (state.closable_at_s - state.time_s)[~state.closed]
     steady_s, relays_s = 0.0, relays_due_s(simulator, state)
     for it in courses(simulator, state):
-        moving = np.flatnonzero(np.abs(it.frequency_hz - it.frequency_hz[-1]) > _STEADY_HZ)
-        steady_s = max(steady_s, it.times_s[moving[-1] + 1] if moving.size else 0.0)
+        if (off_hz := np.abs(it.frequency_hz - it.frequency_hz[-1])).max() > _MOVING_HZ:
+            steady_s = max(steady_s, it.times_s[np.flatnonzero(off_hz > _STEADY_HZ)[-1] + 1])
     known = [
         (relays_s, "relays act") if relays_s < math.inf else (steady_s, "the frequency is steady"),
         (simulator.ramping_s(state), "the units have ramped"),

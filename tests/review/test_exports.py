@@ -104,8 +104,9 @@ def test_practice_starts_at_the_node_with_the_rest_of_the_script():
     script = [{"trip_branch": 7}, {"at": "12min", "trip_unit": 3}]
     run = dtess.run("rts79-stressed", settings={"events": script})
     (failed,) = (node for node in run.nodes if node.parent == 0 and node.tripped)
+    calm = dtess.run("rts79", settings={"events": script[:1]})
     assert "is over" in refused(
-        stored_tree(find(Path("dtess.db"), run.id)).practice, leaves(run)[0].id
+        stored_tree(find(Path("dtess.db"), calm.id)).practice, leaves(calm)[0].id
     )
     study, start = stored_tree(find(Path("dtess.db"), run.id)).practice(failed.id)
     desk = dtess.Desk(Session.begin(set_up(study, "A", "solo", None, 0, start=start), None))

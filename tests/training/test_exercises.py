@@ -8,10 +8,11 @@ import dtess
 from tests.blind import Blind
 from tests.planner import Picture
 from tests.plays import WITH_VOLTAGES
+from tests.restorers import WITH_FREQUENCY
 from tests.trainees import best_orders, idle, work
 
 BUNDLED = [item.name for item in dtess.catalog() if item.kind == "exercise"]
-EXERCISES = [name for name in BUNDLED if name not in WITH_VOLTAGES]
+EXERCISES = [name for name in BUNDLED if name not in (*WITH_VOLTAGES, *WITH_FREQUENCY)]
 
 
 def heads_for_a_trip(desk):

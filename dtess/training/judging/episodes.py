@@ -93,7 +93,7 @@ class Reading:
                 doomed = self.best.prospect(step.before, step.failures).trips
                 if not all(o.switches and o.target in doomed for o in step.entry.orders):
                     self.avoidable.setdefault(it.entry, 1)
-                    self.upsets[it.entry] = it.text
+                    self.upsets[it.entry] = it.by_frequency
 
     def net_the_margins(self, best_steps: Sequence[Step]) -> None:
         """Shedding that a later event would have called for anyway is not beyond need."""

@@ -102,7 +102,7 @@ def _shares(setup: Setup, plays: _Plays) -> dict[str, float]:
 
     def share(own: float, planned: float, idle: float, least: float) -> float:
         stake = idle - planned if idle - planned > TRIFLE_MW else least
-        return min(max(1 - (own - planned) / stake, 0.0), 1.0)
+        return float(min(max(1 - (own - planned) / stake, 0.0), 1.0))
 
     own_mw, planned_mw, idle_mw = (it.last.losses.total for it in all_three)
     own_mwh, planned_mwh, idle_mwh = (it.damage.energy_lost_mwh for it in all_three)

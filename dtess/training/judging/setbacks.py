@@ -15,6 +15,7 @@ from dtess.training.judging.steps import EVENTS
 from dtess.training.supply_alarms import units_lost
 from dtess.training.timeline import LogEntry, Point, Timeline
 
+_EQUIPMENT = ("closed", "unit_on")
 _UPSETTING = ("restore_load", "stop_unit", "open_branch")
 """Orders that take the blame even while relays are acting already."""
 
@@ -30,7 +31,8 @@ class Setback:
     """Whether orders set it off. If not, the lack of orders let it happen."""
     text: str
     lost_mw: float = 0.0
-    by_frequency: bool = False
+    by_frequency: str = ""
+    """What the frequency's protection did first, if it acted."""
 
 
 def setbacks(timeline: Timeline) -> list[Setback]:
@@ -64,7 +66,7 @@ def setbacks(timeline: Timeline) -> list[Setback]:
         current.lost_mw += max(point.state.losses.total - last.state.losses.total - shed_mw, 0.0)
         if entry and entry.kind == "trip" and last.state.swing and not current.by_frequency:
             due = simulator.wait(last.state, simulator.window_s(last.state))
-            current.by_frequency = bool(relays_in_words(simulator, due, point.state))
+            current.by_frequency = relays_in_words(simulator, due, point.state)
     return found
 
 
@@ -78,9 +80,12 @@ def _first_at(log: list[LogEntry], time_s: float) -> int:
 
 
 def _harm(timeline: Timeline, before: State, after: State, entry: LogEntry | None) -> str:
-    """Taking an empty bus or line out again is none."""
+    """Taking an empty bus or line out again is none, nor is a relay with nothing to shed."""
     if entry and entry.kind == "trip":
-        return entry.text.removeprefix("Protection: ")
+        same = all((getattr(before, it) == getattr(after, it)).all() for it in _EQUIPMENT)
+        idle = same and after.swing and before.load_mw.sum() <= after.load_mw.sum() + TRIFLE_MW
+        short = before.swing and before.swing.withheld_mw.any()
+        return "" if idle and not short else entry.text.removeprefix("Protection: ")
     orders, grid = entry.orders if entry else (), timeline.simulator.grid
     stopped, failed = units_lost(before, after, orders)
     dark = after.dead & ~before.dead & (before.load_mw > TOLERANCE_MW)

@@ -104,9 +104,9 @@ def damage(timeline: Timeline, end_s: float) -> Damage:
                 curve.append(sample)
     trips_s = simulator.outlook(timeline.state_at(end_s)).trip_s
     found = Damage(
-        peak_loss_mw=max(mw for _, mw in curve),
-        final_loss_mw=curve[-1][1],
-        energy_lost_mwh=energy_mws / 3600,
+        peak_loss_mw=float(max(mw for _, mw in curve)),
+        final_loss_mw=float(curve[-1][1]),
+        energy_lost_mwh=float(energy_mws) / 3600,
         overloads_left=int((trips_s < math.inf).sum()),
         curve=tuple(curve),
     )
