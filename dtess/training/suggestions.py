@@ -208,8 +208,10 @@ def _explained(it: Suggestion, study: Study) -> Suggestion:
     cost = cost if more_mw > TRIFLE_MW or it.ignored_at_least else "no load lost"
     at_once = f"Cuts off {megawatts(it.at_once_mw)} at once. " * (it.at_once_mw > TRIFLE_MW)
     if it.low_bus is not None:
-        # Rounded down, since 0.950 would read as no lower than its limit.
-        at_once += f"Bus {it.low_bus} falls to {(it.lowest_pu or 0) * 1000 // 1 / 1000:.3f} pu. "
+        # 0.950 would read as no lower than its limit.
+        pu = it.lowest_pu or 0.0
+        shown = f"{pu * 1e4 // 1 / 1e4:.4f}" if pu < round(pu, 2) == round(pu, 3) else f"{pu:.3f}"
+        at_once += f"Bus {it.low_bus} falls to {shown} pu. "
     return replace(
         it,
         good=it.orders is not None and it.orders <= FEW_ORDERS and _stake_mw(it) > TRIFLE_MW,

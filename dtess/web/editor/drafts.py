@@ -10,6 +10,7 @@ import numpy as np
 from dtess.grid.model import Grid
 from dtess.inputs.caching import Latest
 from dtess.study.definition import Study, study_from
+from dtess.training.islands import is_dynamic
 from dtess.training.suggestions import FEW_ORDERS, LEAST_WINDOW_S, Suggestions
 from dtess.web.documents import Document
 from dtess.web.editor.library import Library
@@ -62,7 +63,8 @@ def remedies(study: Study, found: Suggestions) -> list[Document]:
             _remedy(fault, "Clear it by dispatch", {"conditions.dispatch": "secure"}),
             _remedy(fault, f"Scale the ratings by {scale:g}", {_SCALE: scale}),
         ]
-    if any(it.good for it in found.outages):
+    # An exercise in frequency or restoration needs no overload.
+    if is_dynamic(base) or any(it.good for it in found.outages):
         return []
     fault = "No outage makes a good exercise."
     if found.outages and not any((it.window_s or 0) >= LEAST_WINDOW_S for it in found.outages):
