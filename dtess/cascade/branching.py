@@ -51,7 +51,9 @@ class Cascade:
         state, rules = situation.state, self.simulator.rules
         if situation.foreseen:
             return situation.foreseen
-        if state.dead.all():
+        # What is damaged after a blackout counts for its restoration.
+        goes_on = state.restart and situation.agenda.next_s < rules.horizon
+        if state.dead.all() and not goes_on:
             return Ending("collapse" if state.losses.collapse else "blackout")
         if situation.demands:
             return None
@@ -61,8 +63,11 @@ class Cascade:
         if rules.stop_on_split and self._is_split(state):
             return Ending("split", cut_off=True)
         left_s = rules.horizon - state.time_s
-        calm = self.simulator.window_s(state) == math.inf
-        if next_s > left_s + SIMULTANEOUS_S and (calm or left_s <= SIMULTANEOUS_S):
+        if next_s > left_s + SIMULTANEOUS_S and (
+            self.simulator.window_s(state) == math.inf
+            or self.simulator.acts_alone(state)
+            or left_s <= SIMULTANEOUS_S
+        ):
             return Ending("horizon", cut_off=True)
         return None
 
@@ -216,22 +221,23 @@ class Cascade:
         """The relays' steps are one node, as long as nothing else comes between them."""
         simulator, agenda = self.simulator, situation.agenda
 
-        def play(state: State) -> tuple[State, tuple[int, ...]]:
+        def play(state: State) -> tuple[State, tuple[int, ...], str]:
+            told = ["no order comes in time"]
             while True:
-                state, tripped = simulator.trip_due(
-                    simulator.wait(state, simulator.window_s(state))
-                )
+                due = simulator.wait(state, simulator.window_s(state))
+                told += simulator.beside_the_relays(due)
+                state, tripped = simulator.trip_due(due)
                 next_s = state.time_s + simulator.window_s(state) + SIMULTANEOUS_S
                 alone = simulator.acts_alone(state) and not (tripped or agenda.conditions)
                 if not (alone and next_s < min(agenda.next_s, simulator.rules.horizon)):
-                    return state, tripped
+                    return state, tripped, "; ".join(told)
 
         before = situation.state
-        state, tripped = self.once(("relays", agenda, before.fingerprint), play, before)
+        state, tripped, what = self.once(("relays", agenda, before.fingerprint), play, before)
         if stage := situation.stage:
             waited_s = stage.waited_s + state.time_s - before.time_s
             situation = copy_with(situation, stage=copy_with(stage, waited_s=waited_s))
-        return self._step(situation, state, "trip", "too soon for any order", tripped)
+        return self._step(situation, state, "trip", what, tripped)
 
     def _played(self, situation: Situation) -> Situation:
         at, (events, agenda) = situation.agenda.next_s, situation.agenda.played()

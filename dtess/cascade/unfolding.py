@@ -99,9 +99,12 @@ def _beside_the_flow(cascade: Cascade, situation: Situation, before: State) -> d
     if not (state.ac or state.swing or state.restart):
         return {}
     stopped = before.unit_on & ~state.unit_on & ~state.dead[cascade.simulator.grid.unit_at]
+    if situation.kind == "event":
+        # What the event itself trips is out for repair.
+        stopped &= state.restart.startable if state.restart else False
     shed_mw = [vars(it.losses).get("frequency_shedding", 0.0) for it in (before, state)]
     return {
-        "stopped_units": numbers(stopped & (situation.kind != "event")),
+        "stopped_units": numbers(stopped),
         "lowest_frequency_hz": cascade.lowest_hz(situation),
         "frequency_shed_mw": max(shed_mw[1] - shed_mw[0], 0.0),
         **(_of_voltages(cascade, state, before) if state.ac else {}),

@@ -173,7 +173,8 @@ def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
     if kind == "too_short":
         return f"give at least {context['min_length']}, not {len(value)}"
     if kind == "literal_error":
-        choices = re.findall(r"'([^']*)'", context["expected"])
+        expected = context["expected"]
+        choices = re.findall(r"'([^']*)'", expected) or re.findall(r"\d+", expected)
         return f"{quoted(value)} is not a choice here; {advice(str(value), choices)}"
     for bound, words in _BOUNDS.items():
         if bound in context:

@@ -53,7 +53,7 @@ class Chooser:
         self._bus_again_s = np.zeros(len(state.dead))
         self._share = np.ones(len(state.dead))
         """Of the largest block, what each bus is tried with."""
-        self._voltages_again_s = 0.0
+        self._voltages_again_s = self._room_again_s = 0.0
 
     def round(self, state: State) -> Iterator[Choice]:
         """All that is done at one time: at most one of each kind."""
@@ -111,10 +111,36 @@ class Chooser:
                     continue
             kept_mw += need_mw[row]
         if not orders:
-            return None
+            return self._making_room(state)
         if all(black[order.target - 1] for order in orders):
             return Choice(tuple(orders), "Units that start black need no supply.", after)
         return Choice(tuple(orders), "A unit's start takes long, so it is cranked at once.", after)
+
+    def _making_room(self, state: State) -> Choice | None:
+        """If the running units are full and no more are coming, load gives way to a start."""
+        grid, critical = self._grid, state.restarting.critical
+        if self._is_growing(state) or is_moving(state) or state.time_s < self._room_again_s:
+            return None
+        self._room_again_s = state.time_s + self._rest_s
+        need_mw, spare_mw = cranking_need_mw(grid, self._rules, state), reserve_mw(grid, state)
+        wanted_mw = np.bincount(state.island, missing_mw(state))[state.island]
+        for row in self._waiting(state).tolist():
+            bus = grid.unit_at[row]
+            lack_mw, load_mw = need_mw[row] - spare_mw[bus], state.load_mw.copy()
+            load_mw[state.island != state.island[bus]] = 0.0
+            if not 0 < lack_mw <= load_mw.sum() or wanted_mw[bus] <= max(spare_mw[bus], 0) + 0.1:
+                continue
+            orders = []
+            for at in np.lexsort((-load_mw, critical)).tolist():
+                if (mw := min(load_mw[at], math.ceil(10 * lack_mw + 1e-3) / 10)) > 0:
+                    orders.append(Order("shed_load", int(grid.buses.bus[at]), float(mw)))
+                    lack_mw -= mw
+            shed = tried(self._simulator, state, orders).state
+            step = tried(self._simulator, shed, [Order("start_unit", row + 1)])
+            if not step.fault:
+                why = "Some load gives way for now, so that a unit can be cranked."
+                return Choice((*orders, *step.orders), why, step.state)
+        return None
 
     def _closing(self, state: State) -> Choice | None:
         for row, why in islice(self._branches(state), _TRIES):

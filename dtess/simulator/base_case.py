@@ -10,7 +10,7 @@ from dtess.inputs.words import count, named
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.emergency_dispatch.plan import no_plan
 from dtess.simulator.engine import Simulator
-from dtess.simulator.settings import Conditions
+from dtess.simulator.settings import Conditions, Rules
 from dtess.simulator.settling import shortfall_mw
 from dtess.simulator.state import TOLERANCE_MW, State, out_for_repair, unsettled, without
 
@@ -43,7 +43,15 @@ def base_case(
         warnings.append('secure_rating and secure_against are ignored without dispatch = "n-1".')
     state, of_flow = simulator.as_base(state, conditions)
     warnings += [*_unheld(simulator, state, unit_on), *_concerns(simulator, state)]
-    return state, warnings + of_flow
+    return state, [*warnings, *of_flow, *_switched_off(simulator.rules)]
+
+
+def _switched_off(rules: Rules) -> list[str]:
+    return [
+        f"rules.{section} is ignored without {key} = true."
+        for key, section in (("frequency", "frequency_control"), ("restoration", "restart"))
+        if not getattr(rules, key) and getattr(rules, section) != type(getattr(rules, section))()
+    ]
 
 
 def stranded_units(grid: Grid, state: State) -> Flags:

@@ -42,6 +42,7 @@ class DynamicSimulator(Simulator):
             warnings += steps.concerns(self.machines, state)
         if self.rules.restoration:
             state = units.with_restart(self.grid, state, conditions)
+            warnings += units.concerns(self.grid, state)
         return state, warnings
 
     def settle(self, state: State, ordered: bool = False) -> State:
@@ -51,12 +52,14 @@ class DynamicSimulator(Simulator):
         return self._tidied(state, steps.withheld(state, super().settle(state, ordered)))
 
     def _tidied(self, before: State, after: State, disturbed: bool = True) -> State:
-        """Starts fail without their supply, and units trip below their minimum."""
+        """Starts fail without their supply, units trip below their minimum, and links stop."""
         if after.swing and disturbed:
             after = steps.regrouped(self.machines, before, after)
         if after.restart is None:
             return after
         after = units.with_minima(self.grid, loads.recounted(before, after))
+        if after.link_mw.size:
+            after = after.but(link_on=after.working_links(self.grid))
         upset = units.with_starts_failed(self.grid, self.rules, after)
         upset = upset or units.with_a_unit_tripped(self.grid, after)
         return self.settle(upset) if upset else after
@@ -86,6 +89,11 @@ class DynamicSimulator(Simulator):
             return None
         so_far_hz = float(self.machines.hz(state.swing.lowest)[0])
         return min(so_far_hz, self.frequency_course(state).lowest_hz(within_s))
+
+    def beside_the_relays(self, due: State) -> list[str]:
+        if not due.swing or (course := self.frequency_course(due)).acts_s:
+            return []
+        return steps.in_words(self.machines, due, course)
 
     def _wait(self, state: State, seconds: float) -> State:
         """On the way, units that were started come to run, and cold load decays."""

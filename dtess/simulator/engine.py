@@ -149,6 +149,10 @@ class Simulator:
         """Whether relays are about to act, too soon for a dispatcher to prevent it."""
         return False
 
+    def beside_the_relays(self, due: State) -> list[str]:
+        """In words, what the frequency's protection is about to do other than shed by stages."""
+        return []
+
     def _wait(self, state: State, seconds: float) -> State:
         """Let time pass, at most up to the next trip. Units ramp and allowances run."""
         if seconds <= 0:

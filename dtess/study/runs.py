@@ -36,10 +36,12 @@ def flow(
     tripped = loaded.tripping(
         trip_branch=trip_branch, trip_unit=trip_unit, trip_bus=trip_bus, trip_link=trip_link
     )
-    state = loaded.base
+    state, warnings = loaded.base, loaded.warnings
     if tripped is not loaded:
         state = loaded.simulator.apply(state, tripped.file.events)
-    return flow_result(loaded.name, loaded.grid, loaded.file.rules, state, loaded.warnings)
+        if state.swing:
+            warnings += ("A flow comes before any relay, so it shows no frequency. A run does.",)
+    return flow_result(loaded.name, loaded.grid, loaded.file.rules, state, warnings)
 
 
 @overload

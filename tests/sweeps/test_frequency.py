@@ -54,3 +54,4 @@ def test_energy_follows_from_the_damage():
 def test_what_leaves_the_frequency_out_says_so():
     assert "rules.frequency=false" in refused(dtess.adequacy, "rts79", settings=ON)
     assert "no frequency" in " ".join(dtess.screen("rts79", settings=ON).warnings)
+    assert "no frequency" in " ".join(dtess.flow("rts79", trip_unit=23, settings=ON).warnings)

@@ -64,6 +64,11 @@ class FrequencyControl(Section):
             for side, sign in [("above", 1) if "high" in key else ("below", -1)]
             if sign * (hz - self.nominal_hz) <= 0
         ]
+        if (lowest_hz := min(self.relays_hz, default=100)) <= self.trips_hz["trip_low_hz"]:
+            faults.append(
+                f"relay_hz has {lowest_hz:g}, and the units trip before that, at "
+                f"{self.trips_hz['trip_low_hz']:g}; is nominal_hz right?"
+            )
         if self.relay_share * len(self.relays_hz) > 1 + 1e-9:
             faults.append(f"{len(self.relays_hz)} stages of {self.relay_share:.0%} exceed the load")
         raise_all(faults)

@@ -10,6 +10,7 @@ import numpy as np
 
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.words import count, named
+from dtess.simulator.events import tripping
 from dtess.simulator.frequency.course import FrequencyCourse, Machines
 from dtess.simulator.frequency.swing import Swing
 from dtess.simulator.order import Order, require
@@ -160,6 +161,20 @@ def with_agc(machines: Machines, state: State, order: Order) -> State:
     return state.with_swing(
         agc=np.where(here, on, swing.agc), aim_mw=np.where(here, np.inf, swing.aim_mw)
     )
+
+
+def in_words(machines: Machines, state: State, course: FrequencyCourse) -> list[str]:
+    """What `relayed` does, but for the stages of shedding."""
+    due = [it for it in course.islands if it.acts_s <= SIMULTANEOUS_S]
+    if not due:
+        return [f"{state.swinging.withheld_mw.sum():,.1f} MW above the capacity are shed for good"]
+    levels = machines.law.levels
+    return [
+        f"{tripping('unit', tuple((it.units + 1).tolist()))} "
+        f"{'above' if levels[it.relay] > 0 else 'below'} {machines.hz(levels)[it.relay]:.2f} Hz"
+        for it in due
+        if it.relay >= machines.stages
+    ]
 
 
 def relayed(machines: Machines, state: State, course: FrequencyCourse) -> State:

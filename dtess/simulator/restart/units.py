@@ -1,9 +1,12 @@
 """Starting and stopping units, and their minimum outputs."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from dtess.grid.model import Floats, Grid
+from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
+from dtess.inputs.words import named
 from dtess.simulator.order import Order, require
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.restart.restart import Restart
@@ -16,7 +19,8 @@ _BELOW_MW = 1e-3
 
 def with_restart(grid: Grid, state: State, conditions: Conditions) -> State:
     units, buses = grid.units, len(grid.buses)
-    black = ~without(~units.black_start, conditions.black_start_units) & units.dispatchable
+    marked = units.black_start | units.external
+    black = ~without(~marked, conditions.black_start_units) & units.dispatchable
     critical = [grid.bus_at[bus] for bus in conditions.critical_buses]
     restart = Restart(
         startable=without(units.in_service, conditions.units_out),
@@ -33,6 +37,22 @@ def with_restart(grid: Grid, state: State, conditions: Conditions) -> State:
     return with_minima(grid, state.but(restart=restart.but(**vars(restart))))
 
 
+def concerns(grid: Grid, state: State) -> Iterator[str]:
+    units = grid.units
+    if (beyond := units.in_service & (units.min_mw > units.max_mw)).any():
+        yield f"For {named('unit', numbers(beyond), 6)} min_mw is above max_mw, which is used."
+    if (below := state.unit_on & ~beyond & (state.output_mw < units.min_mw - _BELOW_MW)).any():
+        yield (
+            f"The base case has {named('unit', numbers(below), 6)} below min_mw. A minimum binds "
+            "only once it has been reached."
+        )
+    if state.link_on.any():
+        yield (
+            "A DC link stops for good when one of its buses goes dark. Load that needs it counts "
+            "as waiting for a repair."
+        )
+
+
 def start_s(grid: Grid, rules: Rules, state: State) -> Floats:
     usual = rules.restart
     usual_s = np.where(state.restarting.starts_black, usual.black_start_time, usual.start_time)
@@ -40,7 +60,8 @@ def start_s(grid: Grid, rules: Rules, state: State) -> Floats:
 
 
 def cranking_need_mw(grid: Grid, rules: Rules, state: State) -> Floats:
-    return rules.restart.cranking_share * grid.units.max_mw * ~state.restarting.starts_black
+    supplied = state.restarting.starts_black | grid.units.external
+    return rules.restart.cranking_share * grid.units.max_mw * ~supplied
 
 
 def reserve_mw(grid: Grid, state: State) -> Floats:

@@ -119,3 +119,21 @@ def test_bad_settings_are_refused():
         dtess.flow, "rts79", settings={"rules.frequency_control": control}
     )
     assert "governor" in refused(dtess.flow, "rts79", settings=ON | {"rules.balancing": "slack"})
+
+
+def test_the_horizon_cuts_off_relays_that_are_still_to_act():
+    result = play("rts79", 0.1, {"trip_unit": 23}, frequency=True, horizon="1.2s")
+    assert [node.ending for node in result.nodes][-1] == "horizon"
+    assert result.expected_loss_mw == approx(142.5)
+
+
+def test_a_tree_says_at_what_frequency_the_units_trip():
+    result = play(two_areas(), 0.1, {"change_load": {"scale": 0.2}}, frequency=True)
+    assert "units 1, 2 trip above 61.70 Hz" in result.nodes[-1].what
+
+
+@pytest.mark.parametrize(
+    ("control", "words"), [({"nominal_hz": 55}, "50, 60"), ({"relay_hz": [49]}, "nominal_hz right")]
+)
+def test_slips_about_the_nominal_frequency_are_explained(control, words):
+    assert words in refused(load_study, "rts79", ON | {"rules.frequency_control": control})
