@@ -51,7 +51,8 @@ def test_each_is_won_by_prompt_play_and_lost_by_doing_nothing(name):
     assert (won.won, lost.won) == (True, False)
     assert won.scorecard.score >= 85
     assert lost.scorecard.score < 25
-    assert won.lessons and all(lesson.orders and lesson.why for lesson in won.lessons)
+    assert won.lessons
+    assert all(lesson.orders and lesson.why for lesson in won.lessons)
 
 
 def test_the_figures_of_a_restoration_follow_from_its_orders():
@@ -61,7 +62,8 @@ def test_the_figures_of_a_restoration_follow_from_its_orders():
     energy_mwh = sum(45 * place * mw for place, mw in blocks.items()) / 3600
     own, planned, card = result.achieved, result.best, result.scorecard
     assert (own.energy_lost_mwh, own.critical_s) == (approx(energy_mwh), approx(20 + 90))
-    assert result.idle.energy_lost_mwh == approx(nothing_mwh := 350 * 3580 / 3600)
+    nothing_mwh = 350 * 3580 / 3600
+    assert result.idle.energy_lost_mwh == approx(nothing_mwh)
     share = (nothing_mwh - energy_mwh) / (nothing_mwh - planned.energy_lost_mwh)
     assert card.score == approx((1 + min(share, 1)) / 2 * (100 - sum(card.deductions.values())))
 
@@ -142,7 +144,8 @@ def test_the_planners_hints_win_as_they_are_read_and_typed():
 def test_a_demonstration_wins_and_replays(name):
     desk = sit(name, operator="expert", store=STORE)
     result = judged(desk)
-    assert result.won and result.scorecard.score > 95
+    assert result.won
+    assert result.scorecard.score > 95
     assert {"thought", "order"} <= {entry.kind for entry in result.log}
     assert find(STORE, result.id).session.state.fingerprint == desk._session.state.fingerprint
 
