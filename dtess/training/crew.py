@@ -13,7 +13,7 @@ from dtess.simulator.orders import Order, OrderError, carried_out
 from dtess.simulator.state import State
 from dtess.training.names import Name
 from dtess.training.timeline import LogEntry
-from dtess.training.voltages import require_one_voltage_a_bus
+from dtess.training.voltages import refused_if_unsettled, require_one_voltage_a_bus
 
 Role = Literal["decision_maker", "action_taker", "supervisor", "colleague"]
 Act = Literal["propose", "read_back", "approve", "carry_out", "acknowledge", "finish"]
@@ -145,7 +145,11 @@ def why_not(simulator: Simulator, state: State, proposal: Proposal) -> str:
     """Why the grid would refuse it in that state, or nothing."""
     try:
         require_one_voltage_a_bus(simulator.grid, state, proposal.orders)
-        carried_out(simulator.grid, simulator.rules, state, proposal.orders)
+        if state.swing or state.restart:
+            with refused_if_unsettled(proposal.orders):
+                simulator.give(state, proposal.orders)
+        else:
+            carried_out(simulator.grid, simulator.rules, state, proposal.orders)
     except OrderError as error:
         return str(error)
     return ""

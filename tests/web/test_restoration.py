@@ -72,6 +72,12 @@ def test_a_desk_shows_the_dip_the_next_one_and_the_synchronism_check(server):
     desk.post(f"{path}/orders", json=closing).raise_for_status()
     assert desk.get(path).json()["picture"]["island_count"] == 1
 
+    roles = ("decision_maker", "action_taker")
+    crew = {"members": [{"person": role, "role": role} for role in roles]}
+    path, _, desk = server.desk("two-frequencies", crew=crew)
+    desk.post(f"{path}/proposals", json=orders(("agc_off", 1))).raise_for_status()
+    assert [it["refusal"] for it in desk.get(path).json()["proposals"]] == [""]
+
     path, _, desk = server.desk("two-frequencies", mode="assessment")
     assert desk.post(f"{path}/dip", json=closing).status_code == 403
     path, _, desk = server.desk(mode="solo")

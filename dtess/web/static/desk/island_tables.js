@@ -1,7 +1,7 @@
 // The order pad's tables with frequency or restoration: starts, load that is off, and closings.
 
 import { loadingOf } from "../diagram/symbols.js";
-import { BANDS, MARKS, brief, loading, span } from "../shared/format.js";
+import { BANDS, MARKS, brief, loading, number, span } from "../shared/format.js";
 import { CLOSING, UNIT, closingText, unitState } from "../shared/island_format.js";
 import { busName } from "../shared/names.js";
 import { powersOf } from "../shared/voltage_format.js";
@@ -15,6 +15,9 @@ const CLOSINGS = {
   [CLOSING.dead]: [-1, "idle"],
   [CLOSING.repair]: [-1, "idle"],
 };
+
+/** Rounded down, so that it can be typed in as it stands. */
+const offText = (mw) => (mw < 1 ? brief(mw) : number(Math.floor(10 * mw + 1e-6) / 10));
 
 /** In place of those of `orderTables`, and beside them. Rows of a higher `group` come first. */
 export const islandTables = (grid, { Units, Loads, Branches }) => ({
@@ -79,7 +82,7 @@ const loadTable = (grid, usual) => ({
     return [
       picture.dead[row] ? `dead ${busName(grid, row)}` : busName(grid, row),
       brief(picture.load_mw[row]),
-      (off ? brief(off) : "") + (picture.restoring_mw[row] ? `→${brief(missing)}` : ""),
+      (off ? offText(off) : "") + (picture.restoring_mw[row] ? `→${brief(missing)}` : ""),
       [picture.critical?.[row] && "◆ critical", missing > 0 && factor > 1 && `cold ×${factor}`]
         .filter(Boolean)
         .join(", "),

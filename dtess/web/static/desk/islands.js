@@ -2,7 +2,7 @@
 
 import { button, h, refill, setText, table } from "../shared/dom.js";
 import { brief } from "../shared/format.js";
-import { frequencySide, islandColor, islandName, markedHz } from "../shared/island_format.js";
+import { UNIT, frequencySide, islandColor, islandName, markedHz } from "../shared/island_format.js";
 import { orderSending } from "./sending.js";
 
 /** `skip` is a button that has no other place at this desk. */
@@ -40,9 +40,13 @@ export function islandPanel(desk, find, skip) {
   function update({ picture, status }) {
     const { islands, island_count: count } = desk.study ?? picture;
     const live = !desk.study && status !== "finished" && (status !== "briefing" || desk.steers);
-    const dark = restoration ? "Start a unit that starts black (★), under Starts." : "No unit is running.";
+    const dark = picture.unit_state?.includes(UNIT.cranking)
+      ? "Units are starting."
+      : restoration && desk.works
+        ? "Start a unit with ★, under Starts."
+        : "No unit is running.";
     element.classList.toggle("previewed", Boolean(desk.study));
-    refill(list, [islands.map((it) => [it.bus, it.agc]), count, live], () =>
+    refill(list, [islands.map((it) => [it.bus, it.agc]), count, live, dark], () =>
       count
         ? [
             table([...headings, ...(rules?.agc ? [">AGC"] : [])], islands.map(cells(live))),

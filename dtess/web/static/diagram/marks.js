@@ -6,6 +6,7 @@ import { button, fill, h, setAttribute, setText, svg } from "../shared/dom.js";
 import { BANDS, MARKS, loading } from "../shared/format.js";
 import { branchName, busName } from "../shared/names.js";
 import { holds, middle, overlap } from "./geometry.js";
+import { ISLAND_LAYERS, islandFlag, islandParts } from "./island_marks.js";
 import { loadingOf } from "./symbols.js";
 import {
   VOLTAGE_LAYERS,
@@ -17,7 +18,18 @@ import {
 
 const MOST_FLAGS = 6;
 const ARROWS = "→↘↓↙←↖↑↗";
-const LAYERS = ["halo", "dead", "open", "long", "short", "critical", "crosses", ...VOLTAGE_LAYERS, "chosen"];
+const LAYERS = [
+  ...ISLAND_LAYERS,
+  "halo",
+  "dead",
+  "open",
+  "long",
+  "short",
+  "critical",
+  "crosses",
+  ...VOLTAGE_LAYERS,
+  "chosen",
+];
 
 /** `onFlag` gets the part of the plan that a flag stands for. */
 export function marks({ grid }, plan, onFlag) {
@@ -25,7 +37,7 @@ export function marks({ grid }, plan, onFlag) {
   const flags = h(".flags");
   const element = h(".marks", svg("svg", { "aria-hidden": "true" }, Object.values(paths)), flags);
   const [statesChanged, placesChanged] = [watcher(), watcher()];
-  let found = { overloaded: [], open: [], dead: [], outside: [] };
+  let found = { overloaded: [], open: [], dead: [], outside: [], ...islandParts(grid, plan, {}) };
 
   function survey(picture) {
     const { band, closed, dead, link_mw } = picture;
@@ -38,21 +50,30 @@ export function marks({ grid }, plan, onFlag) {
       open: plan.wires.filter(off),
       dead: plan.buses.filter(({ row }) => dead[row]),
       outside: outsideTheBand(plan.buses, picture),
+      ...islandParts(grid, plan, picture),
     };
   }
 
   function update(picture, sight, far, chosen) {
     if (
       picture &&
-      statesChanged(picture.band, picture.closed, picture.dead, picture.link_mw, picture.voltage_band)
+      statesChanged(
+        picture.band,
+        picture.closed,
+        picture.dead,
+        picture.link_mw,
+        picture.voltage_band,
+        picture.unit_state,
+      )
     )
       found = survey(picture);
     const onScreen = ({ x, y }) => [(x - sight.x) * sight.zoom, (y - sight.y) * sight.zoom];
     if (placesChanged(found, sight, far, chosen)) trace(picture, far && onScreen, chosen);
     const worst = found.overloaded.toSorted((a, b) => loadingOf(picture, b.row) - loadingOf(picture, a.row));
     const hidden = (part) => far || !holds(sight, part.one ? middle(part) : part);
-    const wanted = [worst, worstVoltageFirst(found.outside, picture), found.open, found.dead].flatMap(
-      (parts, k) => parts.filter(hidden).slice(0, k ? MOST_FLAGS / 2 : MOST_FLAGS),
+    const places = found.anchors.length ? [found.anchors] : [found.open, found.dead];
+    const wanted = [worst, worstVoltageFirst(found.outside, picture), ...places].flatMap((parts, k) =>
+      parts.filter(hidden).slice(0, k ? MOST_FLAGS / 2 : MOST_FLAGS),
     );
     raise(wanted, picture, sight, onScreen);
   }
@@ -63,6 +84,9 @@ export function marks({ grid }, plan, onFlag) {
     const spot = (point) => `M${at(point)}h0`;
     const inBand = (band) => found.overloaded.filter(({ row }) => BANDS[picture.band[row]] === band);
     const shapes = onScreen && {
+      faded: found.dark.map((part) => (part.one ? line(part) : spot(part))),
+      dark: found.dark.map((part) => (part.one ? line(part) : `M${at(part)}m-2 -2h4v4h-4z`)),
+      live: found.live.map((part) => (part.one ? line(part) : spot(part))),
       halo: found.overloaded.map((wire) => spot(middle(wire))),
       dead: found.dead.map(spot),
       open: found.open.map(line),
@@ -76,6 +100,7 @@ export function marks({ grid }, plan, onFlag) {
 
   function described(part, picture) {
     const { kind, row } = part;
+    if (found.anchors.includes(part) && !picture.voltage_band?.[row]) return islandFlag(picture, row);
     if (kind === "bus" && !picture.dead[row]) return voltageFlag(grid, picture, row);
     if (kind === "bus") return ["out", `dead ${grid.buses[row].bus}`, `Dead bus ${busName(grid, row)}`];
     if (kind === "link") return ["out", `✕ DC ${row + 1}`, `Stopped DC link ${row + 1}`];

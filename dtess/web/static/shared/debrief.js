@@ -52,7 +52,7 @@ export function briefingDialog(desk) {
       waiting && !desk.steers && h("p", h("b", "The trainer will start the exercise.")),
     ],
     {
-      width: grid.synchronism ? 900 : 640,
+      width: grid.synchronism ? 1100 : 640,
       close: waiting ? "Look at the grid" : "Close",
       action: waiting && desk.steers && ["Start", () => desk.post("clock", { speed: 1 })],
     },
