@@ -108,8 +108,9 @@ class SweepRecorder(Recorder):
     def _changes_since(self, record: Record) -> Iterator[str]:
         if has_changed_rules(record):
             yield f"the rules of DTESS (its version was {record.entry.version})"
-        is_ac = self.context.rules.flow == "ac"
-        for part in differing_parts(self.context.grid, record.grid, ac=is_ac):
+        rules = self.context.rules
+        is_ac, dynamic = rules.flow == "ac", rules.frequency or rules.restoration
+        for part in differing_parts(self.context.grid, record.grid, is_ac, dynamic):
             yield f"the grid's {part}"
         inputs = json.loads(json.dumps(self._inputs))
         if None in record.inputs["operators"].values():

@@ -7,6 +7,7 @@ from dtess.grid.model import Branches, Buses, Compensators, Grid, Links, Shunts,
 from dtess.inputs.errors import Problem
 
 _DESCRIPTIVE = ("station", "area", "solved_mw")
+_DYNAMIC = ("inertia_s", "start_h", "black_start")
 _OF_AC_ALONE = (
     *("min_pu", "max_pu", "solved_pu", "solved_deg", "shunt_branch"),
     *("from_g_pu", "from_b_pu", "to_g_pu", "to_b_pu", "min_tap", "max_tap", "tap_step"),
@@ -52,9 +53,14 @@ def grid_from_document(document: dict[str, Any]) -> Grid:
     )
 
 
-def differing_parts(grid: Grid, document: dict[str, Any], ac: bool = False) -> list[str]:
-    """Where a stored grid, of any version, differs in anything that a result depends on."""
-    ignored = _DESCRIPTIVE if ac else _DESCRIPTIVE + _OF_AC_ALONE
+def differing_parts(
+    grid: Grid, document: dict[str, Any], ac: bool = False, dynamic: bool = False
+) -> list[str]:
+    """Where a stored grid, of any version, differs in anything that a result depends on.
+
+    `dynamic` is for a study with frequency or restoration.
+    """
+    ignored = _DESCRIPTIVE + _OF_AC_ALONE * (not ac) + _DYNAMIC * (not dynamic)
 
     def essence(part: Any) -> str:
         if isinstance(part, dict):
