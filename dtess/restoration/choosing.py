@@ -9,9 +9,9 @@ import numpy as np
 
 from dtess.grid.model import Floats, Ints
 from dtess.restoration.angles import narrowing
-from dtess.restoration.paths import closable, paths_from
+from dtess.restoration.paths import closable, paths_from, steps_to
 from dtess.restoration.schedule import order_of_starts
-from dtess.restoration.trying import Tried, tried, with_a_dispatch
+from dtess.restoration.trying import Tried, above_the_band_pu, tried, with_a_dispatch
 from dtess.simulator.dynamic import DynamicSimulator
 from dtess.simulator.orders import Order
 from dtess.simulator.ramping import is_moving
@@ -46,6 +46,9 @@ class Chooser:
     def __init__(self, simulator: DynamicSimulator, state: State) -> None:
         self._simulator, self._grid, self._rules = simulator, simulator.grid, simulator.rules
         self._starts = order_of_starts(self._grid, self._rules, state)
+        self._critical = state.restarting.critical & np.isfinite(steps_to(self._grid, state))
+        self._needs_ballast = False
+        """Whether the way to a critical load is barred, as by the voltage of empty lines."""
         self._rest_s = _REST_STEPS * self._rules.restart.switching_time
         self._branch_again_s = np.zeros(len(state.closed))
         self._failures = np.zeros(len(state.closed))
@@ -70,11 +73,8 @@ class Chooser:
                 return Choice(plan.orders, why, simulator.given(state, plan.orders))
         elif state.ac and state.ac.high.any() and state.time_s >= self._voltages_again_s:
             step = with_a_dispatch(simulator, state, tried(simulator, state, ()))
-            after = step.state.voltages
-            better = (after.voltage_pu - after.high_pu).max() < (
-                state.ac.voltage_pu - state.ac.high_pu
-            ).max() - 1e-3
-            self._voltages_again_s = state.time_s + self._rest_s * (not better) * 3
+            better = above_the_band_pu(step.state) < above_the_band_pu(state) - 1e-3
+            self._voltages_again_s = state.time_s + self._rest_s * (not better)
             if step.orders and better and not step.fault:
                 return _chosen(step, "The lightly loaded lines are raising the voltage.")
         return None
@@ -143,11 +143,19 @@ class Chooser:
         return None
 
     def _closing(self, state: State) -> Choice | None:
+        choice = self._a_closing(state)
+        self._needs_ballast = not choice and (state.dead & self._critical).any()
+        return choice
+
+    def _a_closing(self, state: State) -> Choice | None:
         for row, why in islice(self._branches(state), _TRIES):
             step = tried(self._simulator, state, [Order("close_branch", row + 1)])
             if step.fault == "network":
                 step = with_a_dispatch(self._simulator, state, step)
-            if not step.fault:
+            # A loop can wait until there is load to take its charging.
+            loop = state.island[self._grid.from_at[row]] == state.island[self._grid.to_at[row]]
+            too_high = above_the_band_pu(step.state) > max(above_the_band_pu(state), 0.0) + 1e-3
+            if not (step.fault or (loop and too_high and self._is_growing(state))):
                 self._share[:] = np.minimum(4 * self._share, 1.0)
                 return _chosen(step, why)
             self._failures[row] += 1
@@ -254,6 +262,10 @@ class Chooser:
         kept_mw = np.minimum(
             to_crank_mw, capacity_mw / 2
         ) + _KEPT_SHARE * capacity_mw * self._is_growing(state)
+        if self._is_growing(state) and not self._needs_ballast:
+            # Critical load may well be cold by the time that it is reached.
+            owed_mw = missing_mw(state) @ self._critical * self._rules.restart.cold_factor
+            kept_mw += np.minimum(owed_mw, capacity_mw / 2) * ~self._critical
         most_mw = np.maximum(reserve_mw(grid, state) - kept_mw, 0.0)
         sudden = at_once_mw(state) > TOLERANCE_MW
         most_mw = np.where(sudden, np.minimum(most_mw, _BLOCK_SHARE * capacity_mw), most_mw)

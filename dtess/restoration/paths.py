@@ -48,3 +48,11 @@ def paths_from(grid: Grid, state: State, sources: Flags, usable: Flags) -> Paths
         if (last := int(before[bus])) >= 0:
             first[bus] = between[min(bus, last), max(bus, last)] if sources[last] else first[last]
     return Paths(length, first)
+
+
+def steps_to(grid: Grid, state: State) -> Floats:
+    """To each bus, from a live one or from a unit that can start black."""
+    restart = state.restarting
+    black = restart.starts_black & restart.startable & state.bus_on[grid.unit_at]
+    sources = ~state.dead | (grid.per_bus(black.astype(float)) > 0)
+    return paths_from(grid, state, sources, closable(grid, state) | state.closed).length

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dtess.grid.model import Floats, Grid, Ints
-from dtess.restoration.paths import closable, paths_from
+from dtess.restoration.paths import steps_to
 from dtess.restoration.starts import Starts, start_slots
 from dtess.simulator.ramping import rates_mw_per_s
 from dtess.simulator.restart.units import cranking_need_mw, start_s
@@ -18,9 +18,7 @@ def order_of_starts(grid: Grid, rules: Rules, state: State) -> Ints:
     """Their rows. Those that the program leaves out come last, the largest first."""
     restart, most_mw = state.restarting, grid.units.max_mw
     off = restart.startable & ~state.unit_on & ~restart.cranking & state.bus_on[grid.unit_at]
-    black = restart.starts_black & (off | restart.cranking)
-    sources = ~state.dead | (grid.per_bus(black.astype(float)) > 0)
-    steps = paths_from(grid, state, sources, closable(grid, state) | state.closed).length
+    steps = steps_to(grid, state)
     rows = np.flatnonzero(off & np.isfinite(steps[grid.unit_at]))
     rows = rows[np.lexsort((-most_mw[rows], ~restart.starts_black[rows]))]
     if not (planned := rows[:_MOST_UNITS]).size:

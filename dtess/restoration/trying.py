@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 
@@ -13,10 +13,13 @@ from dtess.simulator.orders import Order, OrderError, orders_for
 from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import TOLERANCE_MW, State
 
+if TYPE_CHECKING:
+    from dtess.simulator.ac.engine import AcSimulator
+
 Fault = Literal["", "refused", "frequency", "network", "minimum"]
 _CLEAR_OF_RELAYS = 0.7
 """The share of the way to the first relay that a step may take the frequency."""
-_ABOVE_THE_BAND_PU = 0.05
+_ABOVE_THE_BAND_PU, _KEPT_TO_ABSORB = 0.05, 0.1
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,25 @@ def with_a_dispatch(simulator: DynamicSimulator, state: State, step: Tried) -> T
     return tried(simulator, state, [*step.orders, *orders])
 
 
+def above_the_band_pu(state: State) -> float:
+    """Of the bus that is highest against its band. It is negative if all are within."""
+    return float((state.ac.voltage_pu - state.ac.high_pu).max()) if state.ac else -math.inf
+
+
+def _absorbing_share(simulator: DynamicSimulator, state: State) -> float:
+    """The least that an island has left of the Mvar that its units can take.
+
+    With none left, nothing holds the voltage when the load falls.
+    """
+    grid, on = simulator.grid, state.unit_on
+    left_mvar = cast("AcSimulator", simulator).posing.reactive(state).down_mvar
+    home, most_mvar = state.island[grid.unit_at], np.maximum(-grid.units.min_mvar, 0.0)
+    limited = on & np.isfinite(most_mvar) & np.isfinite(left_mvar)
+    left, most = (np.bincount(home[limited], it[limited]) for it in (left_mvar, most_mvar))
+    unlimited = np.isin(np.arange(len(most)), home[on & ~np.isfinite(left_mvar)])
+    return float((left[(most > 0) & ~unlimited] / most[(most > 0) & ~unlimited]).min(initial=1.0))
+
+
 def _has_lost(before: State, after: State) -> bool:
     gone = (after.dead & ~before.dead).any() or (before.closed & ~after.closed).any()
     stopped = (before.unit_on & ~after.unit_on).any()
@@ -81,6 +103,10 @@ def _fault(simulator: DynamicSimulator, before: State, after: State) -> Fault:
     if after.ac:
         top_pu = np.maximum(after.ac.high_pu + _ABOVE_THE_BAND_PU, before.voltages.voltage_pu)
         if (after.ac.voltage_pu > top_pu + 1e-6).any():
+            return "network"
+        if _absorbing_share(simulator, after) < min(
+            _KEPT_TO_ABSORB, _absorbing_share(simulator, before) - 1e-3
+        ):
             return "network"
     # Cold load decays and cranking ends, so the island must have enough load for all minima.
     bound_mw = np.bincount(after.island, grid.per_bus(after.restarting.least_mw))

@@ -38,7 +38,7 @@ def test_the_order_of_starts_is_that_of_brute_force(seed):
     ("case", "settings"),
     [
         ("rts79", {"conditions.critical_buses": [4, 5]}),
-        ("rts79", {"rules.flow": "ac"}),
+        ("rts79", {"rules.flow": "ac", "conditions.critical_buses": [5]}),
         ("rts79", {"rules.frequency": False}),
         (MATPOWER / "case118.m", {"conditions.black_start_units": [5, 28, 40]}),
     ],
@@ -51,6 +51,7 @@ def test_all_is_restored_from_black_without_a_relay_acting(case, settings):
     )
     last = found.states[-1]
     assert found.left_mw == approx(0, abs=1e-3)
+    assert (found.critical_s or 0) < 2 * 3600
     assert last.closed.all()
     assert not last.above_rating.any()
     for before, after in pairwise(found.states):

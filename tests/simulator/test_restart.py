@@ -159,3 +159,11 @@ def test_without_restoration_units_cannot_be_started():
         assert "restoration = true" in Room(restoration=False, frequency=frequency).refusal(
             "start_unit", 25
         )
+
+
+def test_a_unit_comes_to_run_at_the_voltage_that_it_finds():
+    room = hydro(flow="ac").order("close_branch", 38).order("start_unit", 24)
+    room.wait(room.state.restart.cranking_s[23] - 1)
+    room.state = room.simulator.give(room.state, [Order("set_voltage", 25, pu=0.97)])
+    assert (found_pu := room.state.ac.voltage_pu[20]) < 1.0
+    assert room.wait(2).state.ac.set_pu[23] == approx(found_pu)

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dtess.grid.model import Floats, Grid, numbers
+from dtess.grid.model import Flags, Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
 from dtess.inputs.words import named
+from dtess.simulator.ac.orders import set_range_pu, unit_nodes
 from dtess.simulator.order import Order, require
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.restart.restart import Restart
@@ -41,11 +42,6 @@ def concerns(grid: Grid, state: State) -> Iterator[str]:
     units = grid.units
     if (beyond := units.in_service & (units.min_mw > units.max_mw)).any():
         yield f"For {named('unit', numbers(beyond), 6)} min_mw is above max_mw, which is used."
-    if (below := state.unit_on & ~beyond & (state.output_mw < units.min_mw - _BELOW_MW)).any():
-        yield (
-            f"The base case has {named('unit', numbers(below), 6)} below min_mw. A minimum binds "
-            "only once it has been reached."
-        )
     if state.link_on.any():
         yield (
             "A DC link stops for good when one of its buses goes dark. Load that needs it counts "
@@ -107,9 +103,20 @@ def with_starts_ended(grid: Grid, rules: Rules, state: State) -> State:
     """A unit whose time is up runs, without output, and makes its bus live."""
     left_s = state.restarting.cranking_s
     ready = left_s <= SIMULTANEOUS_S
+    if state.ac and ready.any():
+        state = _in_step(grid, rules, state, ready)
     dead = with_value(state.dead, grid.unit_at[ready], False)
     state = state.but(unit_on=state.unit_on | ready, dead=dead)
     return _cranking(grid, rules, state, np.where(ready, np.inf, left_s))
+
+
+def _in_step(grid: Grid, rules: Rules, state: State, ready: Flags) -> State:
+    """The first unit of a live station takes the voltage that it finds as its set point."""
+    ac, at, node = state.voltages, grid.unit_at, unit_nodes(grid, state)
+    holds = ac.set_pu > 0
+    first = np.isin(node, node[ready]) & ~np.isin(node, node[state.unit_on & holds])
+    found_pu = np.clip(ac.voltage_pu, *set_range_pu(grid, rules, state))[at]
+    return state.with_ac(set_pu=np.where(first & holds & ~state.dead[at], found_pu, ac.set_pu))
 
 
 def with_starts_failed(grid: Grid, rules: Rules, state: State) -> State | None:
@@ -132,13 +139,14 @@ def with_minima(grid: Grid, state: State) -> State:
 
 
 def with_a_unit_tripped(grid: Grid, state: State) -> State | None:
-    """If units are below their minima: the state without one of them, not yet settled.
+    """If an island's load is below its units' minima: the state without one, not yet settled.
 
     That is the one with the smallest minimum that makes enough room, or else the largest.
     """
     least_mw, home = state.restarting.least_mw, state.island[grid.unit_at]
     below_mw = np.maximum(least_mw - state.output_mw, 0.0) * state.unit_on
-    if not (below := below_mw > _BELOW_MW).any():
+    over_mw = np.bincount(home, (least_mw - state.output_mw) * state.unit_on)[home]
+    if not (below := (below_mw > 0) & (over_mw > _BELOW_MW)).any():
         return None
     enough = below & (least_mw >= np.bincount(home, below_mw)[home])
     row = (
