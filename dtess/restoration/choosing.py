@@ -144,7 +144,7 @@ class Chooser:
 
     def _closing(self, state: State) -> Choice | None:
         choice = self._a_closing(state)
-        self._needs_ballast = not choice and (state.dead & self._critical).any()
+        self._needs_ballast = not choice and bool((state.dead & self._critical).any())
         return choice
 
     def _a_closing(self, state: State) -> Choice | None:

@@ -8,7 +8,7 @@ from pytest import approx
 from dtess import Order, OrderError
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
-from tests.support import write_grid
+from tests.support import play, write_grid
 
 
 class Room:
@@ -167,3 +167,14 @@ def test_a_unit_comes_to_run_at_the_voltage_that_it_finds():
     room.state = room.simulator.give(room.state, [Order("set_voltage", 25, pu=0.97)])
     assert (found_pu := room.state.ac.voltage_pu[20]) < 1.0
     assert room.wait(2).state.ac.set_pu[23] == approx(found_pu)
+
+
+def test_when_the_last_unit_can_absorb_no_more_a_line_trips_and_no_load_is_shed():
+    # The line makes over 20 Mvar. The load takes 15 of them and then 4.5, and unit 1 up to 12.
+    grid = write_grid(
+        "bus,load_mw,load_mvar 1,30,15 2,0,0 3,0,0",
+        "from_bus,to_bus,x_pu,b_pu 1,2,0.3,0 2,3,0.01,0.2",
+        "bus,output_mw,max_mw,voltage_pu,min_mvar,max_mvar 1,30,90,1.05,-12,50 2,0,9,0.95,0,9",
+    )
+    result = play(grid, 0.1, {"change_load": {"scale": 0.3}}, flow="ac")
+    assert result.expected_loss_mw == 0

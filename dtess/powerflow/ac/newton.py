@@ -217,6 +217,7 @@ def _add(blocks: Floats, at: int, term: complex) -> None:
 def switch(it: Equations, point: Point, retaken: Ints, retakes: int, doubt: float) -> int:
     """Nothing changes while any node is within `doubt` of doing so."""
     limit = point.limit.copy()
+    lacking = np.zeros(len(it.reference))
     for node in range(len(limit)):
         if not it.set_pu[node] > 0:
             continue
@@ -234,6 +235,9 @@ def switch(it: Equations, point: Point, retaken: Ints, retakes: int, doubt: floa
             return 0
         if beyond > 0:
             limit[node] = after
+            lacking[it.island[node]] += after * beyond
+    if retakes:
+        _keep_a_hold(it, limit, lacking, retaken, retakes)
     changed = 0
     for node in range(len(limit)):
         if limit[node] != point.limit[node]:
@@ -241,3 +245,17 @@ def switch(it: Equations, point: Point, retaken: Ints, retakes: int, doubt: floa
             retaken[node] += limit[node] == 0
             point.limit[node] = limit[node]
     return changed
+
+
+@compiled
+def _keep_a_hold(it: Equations, limit: Ints, lacking: Floats, retaken: Ints, retakes: int) -> None:
+    """If all nodes of an island let go, its voltage drifts until those at the other limit hold.
+
+    `lacking` is each island's reactive power beyond the limits of those that have just let go.
+    """
+    for node in range(len(limit)):
+        if it.set_pu[node] > 0 and limit[node] == 0:
+            lacking[it.island[node]] = 0.0
+    for node in range(len(limit)):
+        if limit[node] * lacking[it.island[node]] < 0 and retaken[node] < retakes:
+            limit[node] = 0

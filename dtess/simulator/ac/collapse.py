@@ -30,6 +30,7 @@ class Collapse:
         voltage = self.rules.voltage.model_copy(update={"reactive_limits": False})
         unlimited = Posing(self.grid, self.rules.model_copy(update={"voltage": voltage}))
         self._unlimited = Sharing(unlimited, sharing.solver)
+        self._absorbing = Sharing(sharing.posing.absorbing_all(), sharing.solver)
 
     def eased(self, state: State, scale: float) -> tuple[State, float]:
         """One step nearer to a solution, and the share of its load that had one before the step.
@@ -89,10 +90,12 @@ class Collapse:
             )
         guides = (self._alone(self._unlimited, state, here, it, True) for it in (1.0, *_SCALES))
         guide = next(filter(None, guides), found)
-        if self._has_too_much(guide) and (state.closed & here[self.grid.from_at]).any():
+        absorbed = self._alone(self._absorbing, state, here, 1.0, thorough=True)
+        guide, too_much = absorbed or guide, bool(absorbed) or self._has_too_much(guide)
+        if too_much and (state.closed & here[self.grid.from_at]).any():
             # The voltage runs away upward, until the branches at the highest bus trip.
             return self._opened_at(state, int(guide.voltages.voltage_pu.argmax()))
-        if has_load(state)[here].any() and not self._has_too_much(guide):
+        if has_load(state)[here].any() and not too_much:
             return self._shed(state, here, guide)
         return darkened(self.grid, state, state.dead | here, "voltage_collapse")
 

@@ -1,5 +1,6 @@
 """A state as an AC problem, and who gives the reactive power of its solution."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +49,12 @@ class Posing:
         self._conductance_per_mw = buses.shunt_mw * per_mw
         self._idle_conductance_mw = buses.shunt_mw * ~self._has_load
         self._fixed_shunt_mvar = np.nan_to_num(buses.shunt_mvar) * ~grid.has_own_shunt
+
+    def absorbing_all(self) -> "Posing":
+        """With no lower limit on what holds a voltage."""
+        other = copy(self)
+        other._low = np.where(self.can_hold, -np.inf, self._low)
+        return other
 
     def load_mvar(self, state: State) -> Floats:
         return np.asarray(self.mvar_per_mw * state.load_mw + state.voltages.idle_mvar * ~state.dead)

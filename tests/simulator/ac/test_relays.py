@@ -216,3 +216,16 @@ def test_a_purely_reactive_load_is_shed_before_a_healthy_bus():
 def test_a_band_that_makes_no_sense_is_refused(key):
     name, value = key.split("=")
     assert name in refused(dtess.flow, feeder(), settings={f"rules.voltage.{name}": float(value)})
+
+
+def test_when_the_last_unit_lets_go_one_at_the_other_limit_takes_hold():
+    grid = write_grid(
+        "bus,load_mw,load_mvar 1,0,0 2,1,8",
+        "from_bus,to_bus,x_pu 1,2,0.1",
+        "bus,output_mw,max_mw,voltage_pu,min_mvar,max_mvar 1,0,9,1.05,0,10 2,1,9,1,-5,50",
+    )
+    result = play(grid, 0.1, {"change_load": {"scale": 0.25}}, flow="ac")
+    # Bus 2 draws 2 + 5 Mvar: V (1.05 - V) / 0.1 = 0.07.
+    expected_pu = [1.05, (1.05 + (1.05**2 - 0.028) ** 0.5) / 2]
+    assert [bus.voltage_pu for bus in result.state(0).buses] == approx(expected_pu)
+    assert result.expected_loss_mw == 0
