@@ -36,8 +36,12 @@ _FAILINGS = {
     "left low": "Low voltage left",
     "left high": "High voltage left",
     "unrestored": "Restored late",
+    "setback": "Setback",
+    "left undone": "Islands left apart or out of range",
 }
 _FAULTS_IN_THEMSELVES = (
+    "setback",
+    "left undone",
     "avoidable trip",
     "short",
     "harmful",

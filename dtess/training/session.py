@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dtess.grid.formats.stored import grid_to_document
+from dtess.grid.model import Grid
 from dtess.inputs.caching import cached_property
 from dtess.inputs.durations import format_duration
 from dtess.inputs.errors import refusal
@@ -16,9 +17,10 @@ from dtess.inputs.words import count, listing
 from dtess.outputs.result import plain, typed
 from dtess.records.attempts import Attempt, Journal, read_entries
 from dtess.records.store import Record, new_entry, read_record
+from dtess.results.story import megawatts
 from dtess.simulator.events import Event
 from dtess.simulator.orders import Order, OrderError
-from dtess.simulator.state import State
+from dtess.simulator.state import TOLERANCE_MW, State
 from dtess.study.recording import edition_of, stored_study
 from dtess.training import aids, skipping
 from dtess.training.attendance import FINISHED
@@ -176,7 +178,8 @@ class Session:
     def skip(self, person: str = "", by_trainer: bool = False) -> None:
         """Go on to the next thing that happens: what is `awaited`, or an earlier alarm."""
         self._require_open()
-        if skipping.is_pressing(self.timeline.simulator, self.state) and not self.setup.seat.pilot:
+        simulator, left_s = self.timeline.simulator, self.setup.briefing.duration - self.time_s
+        if skipping.is_pressing(simulator, self.state, left_s) and not self.setup.seat.pilot:
             raise NotAllowedError("protection is counting down, so this is no time to skip")
         seconds, what = self.awaited
         self._command("skip", f"Skipping until {what}", person=person, by_trainer=by_trainer)
@@ -186,8 +189,14 @@ class Session:
             # What is awaited is logged a moment after it has happened.
             if next_s > until_s + skipping.A_MOMENT_S:
                 self.advance(max(until_s - self.time_s, 0.0))
-                return
+                break
             self.advance(math.ceil(max(next_s - self.time_s, 1e-3) * 1000) / 1000)
+        self.keep_time()
+
+    def keep_time(self) -> None:
+        """After a jump. Otherwise the time is stored only with new entries, or while it runs."""
+        if self._journal:
+            self._journal.keep_times([self.stored_time])
 
     def set_speed(self, speed: float, by_trainer: bool = False) -> None:
         require_speed(speed)
@@ -229,7 +238,8 @@ class Session:
         try:
             require_one_voltage_a_bus(self.setup.study.grid, self.state, orders)
             by: dict[str, Any] = {"key": key, "person": person, "proposal": proposal}
-            self._command("order", listing(orders, 6), orders=tuple(orders), **by)
+            text = listing(orders, 6) + _called_off(self.setup.study.grid, self.state, orders)
+            self._command("order", text, orders=tuple(orders), **by)
         except OrderError as error:
             self._command("refused", str(error), person=person)
             raise
@@ -377,3 +387,9 @@ class Session:
                 self.id, {result.trainee: result.achieved.peak_loss_mw}, plain(result)
             )
         self.result, self.speed = result, 0.0
+
+
+def _called_off(grid: Grid, state: State, orders: Sequence[Order]) -> str:
+    rows = {grid.bus_at.get(it.target) for it in orders if it.kind == "shed_load"}
+    mw = float(sum(state.restoring_mw[row] for row in rows if row is not None))
+    return f", which calls off {megawatts(mw)} that was still to return" * (mw > TOLERANCE_MW)

@@ -18,10 +18,10 @@ A_MOMENT_S = 0.02
 _MOVING_HZ, _STEADY_HZ = 0.03, 0.02
 
 
-def is_pressing(simulator: Simulator, state: State) -> bool:
+def is_pressing(simulator: Simulator, state: State, within_s: float = math.inf) -> bool:
     """Whether the displays count down to a trip that orders could still prevent."""
     seeming = believed(state)
-    counting = simulator.window_s(seeming) < math.inf and not state.silenced.any()
+    counting = simulator.window_s(seeming) < within_s and not state.silenced.any()
     return counting and not simulator.acts_alone(seeming)
 
 

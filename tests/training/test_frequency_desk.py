@@ -191,7 +191,6 @@ def test_an_attempt_survives_kill_9():
     unharmed, stored = partial_blackout(sit("partial-blackout")), find(STORE, "last").session
     unharmed.skip()
     assert told(stored) == told(unharmed._session)
-    assert (
-        stored.state.fingerprint == unharmed._session.timeline.state_at(stored.time_s).fingerprint
-    )
+    assert stored.time_s == unharmed.time_s
+    assert stored.state.fingerprint == unharmed._session.state.fingerprint
     assert dtess.Desk(stored).finish().scorecard.score == unharmed.finish().scorecard.score

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from dtess.inputs.durations import Duration, OpenDuration
 from dtess.inputs.schema import Number, OneOrMany, Section, Share, raise_all
@@ -17,10 +17,14 @@ _TRIPS_AT_60_HZ = {
 }
 
 
+def _whole(given: object) -> object:
+    return int(given) if isinstance(given, str) and given.strip().isdecimal() else given
+
+
 class FrequencyControl(Section):
     """A threshold that is not given is that for 60 Hz, scaled to `nominal_hz`."""
 
-    nominal_hz: Literal[50, 60] = 60
+    nominal_hz: Annotated[Literal[50, 60], BeforeValidator(_whole)] = 60
     inertia_s: Annotated[Number, Field(ge=0.1, le=100)] = 4.0
     """For units that have none of their own."""
     droop: Annotated[Share, Field(ge=0.005, le=1)] = 0.05

@@ -58,7 +58,7 @@ def harms(
         counted = hurt and (splits or step.before.above_rating[branch - 1])
         if rest.closed[branch - 1] or counted or (splits and _mends(simulator, step, branch)):
             continue
-        if splits or _idle(simulator, rest, branch):
+        if splits or is_idle(simulator, rest, branch):
             what = "overload or voltage" if rest.ac else "overload"
             text = f"Opening branch {branch} relieved no {what}, and weakens the grid"
             found.append(Harm(step.number, "needless", text, branch))
@@ -168,7 +168,7 @@ def _mends(simulator: Simulator, step: Step, branch: int) -> bool:
     return bool(without_pu > with_pu + _NOTICEABLE_PU / 10)
 
 
-def _idle(simulator: Simulator, rest: State, branch: int) -> bool:
+def is_idle(simulator: Simulator, rest: State, branch: int) -> bool:
     """Whether closing the branch again would overload nothing more, and upset no voltage."""
     try:
         closed = simulator.solved(rest.but(closed=with_value(rest.closed, branch - 1, True)))

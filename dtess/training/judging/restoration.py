@@ -1,7 +1,7 @@
 """The judgment of a restoration, against the planner's. docs/scores.md publishes the formula."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
@@ -9,16 +9,19 @@ from statistics import fmean
 from dtess.inputs.durations import format_duration
 from dtess.inputs.words import count
 from dtess.results.story import megawatts
+from dtess.simulator.state import State
 from dtess.training import restoring
+from dtess.training.explaining import situation
 from dtess.training.judging import frequency
 from dtess.training.judging.best import TRIFLE_MW
+from dtess.training.judging.carelessness import careless, shed_later_mw
 from dtess.training.judging.progress import (
     Progress,
     critical_off_mw,
     progress,
     spared_critical_mw,
 )
-from dtess.training.judging.scorecard import for_aids, held_if_lost
+from dtess.training.judging.scorecard import for_aids, for_harms, held_if_lost
 from dtess.training.judging.setbacks import Setback
 from dtess.training.judging.stakes import Stakes, damage
 from dtess.training.judging.tally import tally
@@ -43,10 +46,17 @@ class _Plays:
     idle: Progress
     duration_s: float
     tolerance_mw: float
+    late_mw: float
+    late_critical_mw: float
+    """What the trainee's own orders took after the moment at which the grid is judged."""
+
+    @property
+    def off_mw(self) -> float:
+        return self.own.last.losses.total + self.late_mw
 
     @property
     def excess_mw(self) -> float:
-        return self.own.last.losses.total - self.planned.last.losses.total
+        return self.off_mw - self.planned.last.losses.total
 
     @property
     def threatened(self) -> bool:
@@ -64,17 +74,19 @@ def judge(
 ) -> Judgment:
     """How the grid is left is judged at `until_s`."""
     end_s, untouched = setup.briefing.duration, at_stake.idle_play.state_at(until_s)
-    plays = _Plays(
-        progress(damage(timeline, end_s), timeline, until_s, untouched),
-        progress(at_stake.best, at_stake.best_play, until_s, untouched),
-        progress(at_stake.idle, at_stake.idle_play, until_s, untouched),
-        end_s,
-        tolerance_mw,
-    )
+    own = progress(damage(timeline, end_s), timeline, until_s, untouched)
+    planned = progress(at_stake.best, at_stake.best_play, until_s, untouched)
+    idle = progress(at_stake.idle, at_stake.idle_play, until_s, untouched)
+    ends = timeline.state_at(end_s), at_stake.best_play.state_at(end_s)
+    late_mw = _taken_late_mw(timeline, own, planned, ends)
+    plays = _Plays(own, planned, idle, end_s, tolerance_mw, *late_mw)
     shares = _shares(setup, plays)
     reasons = (*_reasons(plays, shares),)
-    counted = tally(timeline.log, [*_findings(timeline, plays, shares)], setup.seat)
-    deductions = _deductions(plays) | for_aids(counted["hints"], setup.seat)
+    faults = [*careless(timeline, own.last, planned.last)]
+    found = sorted([*faults, *_findings(timeline, plays, shares)], key=lambda it: it.entry)
+    counted = tally(timeline.log, found, setup.seat)
+    deductions = _deductions(plays) | for_harms([it.kind for it in faults])
+    deductions |= for_aids(counted["hints"], setup.seat)
     outcome = fmean(shares.values()) * (_LEFT_THREATENED if plays.threatened else 1.0)
     card = Scorecard(
         score=held_if_lost(outcome * max(100 - sum(deductions.values()), 0.0), reasons),
@@ -83,9 +95,10 @@ def judge(
         notice_s=None,
         act_s=None,
         excess_shed_mw=0.0,
-        harmful_orders=sum(it.own for it in plays.setbacks),
+        harmful_orders=sum(it.own for it in plays.setbacks) + len(faults),
         overloads_left=plays.own.damage.overloads_left,
         avoidable_trips=len(plays.setbacks),
+        needless_openings=sum(it.kind == "needless" for it in faults),
         reasons=reasons,
         shares=shares,
         **counted,
@@ -93,6 +106,23 @@ def judge(
     damages = plays.own.damage, plays.planned.damage, plays.idle.damage
     lessons = (*_lessons(at_stake.best_play),)
     return Judgment(not reasons, tolerance_mw, *damages, card, (), (), lessons=lessons)
+
+
+def _taken_late_mw(
+    timeline: Timeline, own: Progress, planned: Progress, ends: tuple[State, State]
+) -> tuple[float, float]:
+    """Of all load and of the critical load, as far as it puts the trainee behind the planner."""
+    shed_mw = shed_later_mw(timeline, own.last.time_s)
+    set_back_mw = sum(it.lost_mw for it in own.setbacks if it.own and it.time_s > own.last.time_s)
+
+    def taken(ordered_mw: float, off_mw: Callable[[State], float]) -> float:
+        behind_mw = off_mw(ends[0]) - off_mw(ends[1]) - (off_mw(own.last) - off_mw(planned.last))
+        return min(ordered_mw + set_back_mw, max(behind_mw, 0.0))
+
+    return (
+        taken(float(shed_mw.sum()), lambda it: it.losses.total),
+        taken(float(shed_mw @ own.last.restarting.critical), critical_off_mw),
+    )
 
 
 def _shares(setup: Setup, plays: _Plays) -> dict[str, float]:
@@ -104,7 +134,7 @@ def _shares(setup: Setup, plays: _Plays) -> dict[str, float]:
         stake = idle - planned if idle - planned > TRIFLE_MW else least
         return float(min(max(1 - (own - planned) / stake, 0.0), 1.0))
 
-    own_mw, planned_mw, idle_mw = (it.last.losses.total for it in all_three)
+    own_mw, planned_mw, idle_mw = plays.off_mw, *(it.last.losses.total for it in all_three[1:])
     own_mwh, planned_mwh, idle_mwh = (it.damage.energy_lost_mwh for it in all_three)
     shares = {
         "load": share(own_mw, planned_mw, idle_mw, least_mw),
@@ -142,8 +172,9 @@ def _reasons(plays: _Plays, shares: dict[str, float]) -> Iterator[str]:
         yield f"{_of_the_energy(shares)}, and {_ENOUGH:.0%} is needed."
     if shares.get("starts", 1.0) < _ENOUGH:
         yield f"{_of_the_starts(shares)}, and {_ENOUGH:.0%} is needed."
-    if critical_off_mw(own.last) > critical_off_mw(planned.last) + spared_critical_mw(own.last):
-        yield f"{megawatts(critical_off_mw(own.last))} of critical load is still off."
+    critical_mw = critical_off_mw(own.last) + plays.late_critical_mw
+    if critical_mw > critical_off_mw(planned.last) + spared_critical_mw(own.last):
+        yield f"{megawatts(critical_mw)} of critical load is still off."
     if plays.setbacks:
         yield f"{count(len(plays.setbacks), 'setback')} could have been avoided."
     if plays.threatened:
@@ -183,6 +214,14 @@ def _findings(timeline: Timeline, plays: _Plays, shares: dict[str, float]) -> It
     if shares.get("starts", 1.0) < 0.9:
         yield at_the_end("decision", "late", _of_the_starts(shares))
     yield from frequency.findings(timeline, plays.duration_s, own, planned)
+    if plays.threatened:
+        left = situation(timeline.simulator, plays.own.last).rstrip(".")
+        yield at_the_end("decision", "left", f"Protection was left counting down. {left}")
+    excused_mw = own.final_loss_mw - planned.final_loss_mw - plays.excess_mw
+    if abs(excused_mw) > TRIFLE_MW:
+        text = "An event came too late to be answered, and what it took is not held against you"
+        yield at_the_end("time", "excused", text, excused_mw)
+        rest_mw -= excused_mw
     if rest_mw > TRIFLE_MW:
         yield at_the_end(
             "time", "unrestored", "Load that the planner supplies was left off", rest_mw
@@ -202,5 +241,5 @@ def _lessons(play: Timeline) -> Iterator[Lesson]:
             if (reason := re.sub(r"\d+", "", why)) not in seen and len(seen) < _MOST_LESSONS:
                 seen.add(reason)
                 before = play.simulator.wait(last.state, point.state.time_s - last.state.time_s)
-                situation = restoring.situation(play.simulator, before)
-                yield Lesson(entry.time_s, situation, entry.orders, why)
+                faced = restoring.situation(play.simulator, before)
+                yield Lesson(entry.time_s, faced, entry.orders, why)

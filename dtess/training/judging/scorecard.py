@@ -81,7 +81,6 @@ def scorecard(
     log, seat = reading.timeline.log, setup.seat
     kinds = [harm.kind for harm in reading.harms]
     trips = sum(reading.avoidable.values()) + kinds.count("cut off")
-    harmful, openings = kinds.count("harmful"), kinds.count("needless")
     timed = [*_timed(reading, seat, standard.judged_until_s)]
     responses_s = [(e.end_s - e.start_s) * max(e.real_share, 1.0) + e.paused_s for e in timed]
     # An emergency that the trainee caused adds its time to the others, so it cannot lower a mean.
@@ -97,8 +96,7 @@ def scorecard(
     deductions = {
         "time": _TIME * min(sum(used) / faced, 1.0),
         "avoidable trips": _PER_TRIP * trips,
-        "harmful orders": _PER_HARMFUL * harmful,
-        "needless openings": _PER_OPENING * openings,
+        **for_harms(kinds),
         "security": _SECURITY * min(max(insecurity - _AS_SECURE, 0) / (_INSECURE - _AS_SECURE), 1),
         **for_aids(counted["hints"], seat),
         **frequency.deductions(achieved, standard.best),
@@ -133,10 +131,17 @@ def scorecard(
         harmful_orders=len(kinds),
         overloads_left=achieved.overloads_left,
         avoidable_trips=trips,
-        needless_openings=openings,
+        needless_openings=kinds.count("needless"),
         reasons=reasons,
         **counted,
     )
+
+
+def for_harms(kinds: Sequence[str]) -> dict[str, float]:
+    return {
+        "harmful orders": _PER_HARMFUL * kinds.count("harmful"),
+        "needless openings": _PER_OPENING * kinds.count("needless"),
+    }
 
 
 def for_aids(hints: int, seat: Seat) -> dict[str, float]:

@@ -1,20 +1,23 @@
 """What protection took back, under frequency or restoration, and what set it off."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from dtess.grid.model import numbers
-from dtess.inputs.words import named
+from dtess.inputs.words import count, named
+from dtess.results.story import megawatts
 from dtess.simulator.orders import shed_by
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.state import TOLERANCE_MW, State
-from dtess.training.frequency_alarms import relays_in_words
+from dtess.training.frequency_alarms import relayed_mw, relays_in_words
 from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.steps import EVENTS
 from dtess.training.supply_alarms import units_lost
 from dtess.training.timeline import LogEntry, Point, Timeline
+from dtess.training.voltages import lost_to_voltage_mw
 
+_LOST_AGAIN, _MOST_SIGNS = "load was lost again", 4
 _EQUIPMENT = ("closed", "unit_on")
 _UPSETTING = ("restore_load", "stop_unit", "open_branch")
 """Orders that take the blame even while relays are acting already."""
@@ -29,10 +32,20 @@ class Setback:
     time_s: float
     own: bool
     """Whether orders set it off. If not, the lack of orders let it happen."""
-    text: str
+    signs: list[str] = field(default_factory=list)
+    """All that happened, but for the stages of the under-frequency relays."""
+    stages_mw: list[float] = field(default_factory=list)
     lost_mw: float = 0.0
     by_frequency: str = ""
     """What the frequency's protection did first, if it acted."""
+
+    @property
+    def text(self) -> str:
+        told = [it for it in dict.fromkeys(self.signs) if it != _LOST_AGAIN][:_MOST_SIGNS]
+        if stages := len(self.stages_mw):
+            shed = f"{megawatts(sum(self.stages_mw))} in {count(stages, 'stage')}"
+            told.insert(0, f"under-frequency relays shed {shed}")
+        return "; ".join(told) or _LOST_AGAIN
 
 
 def setbacks(timeline: Timeline) -> list[Setback]:
@@ -60,8 +73,12 @@ def setbacks(timeline: Timeline) -> list[Setback]:
         if current is None:
             number = point.entry if ordered is None else ordered
             number = _first_at(log, point.state.time_s) if number is None else number
-            current = Setback(number, log[number].time_s, ordered is not None, text)
+            current = Setback(number, log[number].time_s, ordered is not None)
             found.append(current)
+        if (staged_mw := relayed_mw(last.state, point.state)) > TRIFLE_MW:
+            current.stages_mw.append(staged_mw)
+        else:
+            current.signs.append(text)
         shed_mw = shed_by(entry.orders) if entry else 0.0
         current.lost_mw += max(point.state.losses.total - last.state.losses.total - shed_mw, 0.0)
         if entry and entry.kind == "trip" and last.state.swing and not current.by_frequency:
@@ -101,4 +118,5 @@ def _harm(timeline: Timeline, before: State, after: State, entry: LogEntry | Non
         (opened, "branch", "tripped on closing"),
     )
     told = [f"{named(noun, which, 6)} {what}" for which, noun, what in harms if which]
-    return "; ".join(told) or "load was lost again" * bool(short_mw > TRIFLE_MW)
+    told += ["the voltage collapsed"] * (lost_to_voltage_mw(before, after)[1] > TRIFLE_MW)
+    return "; ".join(told) or _LOST_AGAIN * bool(short_mw > TRIFLE_MW)

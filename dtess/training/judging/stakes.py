@@ -11,7 +11,7 @@ from dtess.dispatcher.protocol import Operator
 from dtess.inputs.durations import format_duration
 from dtess.training.clock import NO_PLAN, Clock
 from dtess.training.judging.best import TRIFLE_MW, Best, lost_mw
-from dtess.training.judging.frequency import with_islands
+from dtess.training.judging.frequency import left_undone, with_islands
 from dtess.training.judging.terms import Damage
 from dtess.training.setup import Setup
 from dtess.training.timeline import LogEntry, Timeline
@@ -20,8 +20,8 @@ from dtess.training.voltages import beyond_pu, staying_outside
 _OF_THE_STAKE, _OF_THE_LOAD, _OF_THE_LEAST_LOSS = 0.2, 0.02, 0.02
 _OF_THE_LEAST_LOSS_AC = 0.05
 """Rounding a set point to what can be typed costs load too."""
-_OF_THE_LOAD_FOR_A_VOLTAGE = 0.0025
-"""Where a voltage is at stake, a share of the MW at stake may be nothing."""
+_LEAST_OF_THE_LOAD = 0.0025
+"""Where a voltage or a frequency is at stake, a share of the MW at stake may be nothing."""
 _OF_THE_RESTORED = 0.1
 _STEPS_OF_A_RESTORATION = 12
 
@@ -66,10 +66,9 @@ def stakes(setup: Setup, log: Sequence[LogEntry] = ()) -> Stakes:
             (_OF_THE_LEAST_LOSS_AC if setup.start.ac else _OF_THE_LEAST_LOSS) * shed_mw,
         )
         longer = (idle.outside_band_s or 0.0) > (best.outside_band_s or 0.0)
-        if (idle.buses_outside or 0) > (best.buses_outside or 0) or (
-            longer and stake_mw <= TRIFLE_MW
-        ):
-            tolerance_mw = max(tolerance_mw, _OF_THE_LOAD_FOR_A_VOLTAGE * float(load_mw))
+        undone = any(left_undone(idle, best)) or (longer and stake_mw <= TRIFLE_MW)
+        if undone or (idle.buses_outside or 0) > (best.buses_outside or 0):
+            tolerance_mw = max(tolerance_mw, _LEAST_OF_THE_LOAD * float(load_mw))
     return Stakes(best_play, idle_play, best, idle, tolerance_mw)
 
 

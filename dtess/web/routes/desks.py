@@ -182,6 +182,7 @@ def clock(live: Steered, who: Who, server: Server, body: ClockChange) -> Any:
         server.room.paused.discard(live.name)
     if body.advance_s is not None:
         live.session.advance(body.advance_s)
+        live.session.keep_time()
     return views.desk_view(live, who.trainer)
 
 

@@ -133,7 +133,8 @@ def test_a_tree_says_at_what_frequency_the_units_trip():
 
 
 @pytest.mark.parametrize(
-    ("control", "words"), [({"nominal_hz": 55}, "50, 60"), ({"relay_hz": [49]}, "nominal_hz right")]
+    ("control", "words"),
+    [({"nominal_hz": "55"}, "50, 60"), ({"relay_hz": [49]}, "nominal_hz right")],
 )
 def test_slips_about_the_nominal_frequency_are_explained(control, words):
     assert words in refused(load_study, "rts79", ON | {"rules.frequency_control": control})

@@ -123,6 +123,66 @@ def test_relays_that_a_later_event_sets_off_are_no_setback():
     assert (result.achieved.setbacks, result.scorecard.deductions["setbacks"]) == (0, 0)
 
 
+def after_a_clean_play(at_s, *batches, event=None):
+    desk = partial_blackout(sit("partial-blackout"))
+    desk.wait(at_s - desk.time_s)
+    if event:
+        desk.inject(**event)
+    return judged(in_turn(desk, batches, 10))
+
+
+def test_a_late_event_excuses_only_what_it_took():
+    shedding = [Order("shed_load", 5, 71), Order("shed_load", 18, 150)]
+    result = after_a_clean_play(3450, shedding, event={"trip_branch": 20})
+    assert result.scorecard.shares["load"] == approx(1 - 221 / 350)
+    assert "71.0 MW of critical load" in reasons(result)
+    result = after_a_clean_play(3500, event={"darken_bus": 5})
+    assert (result.won, [it.kind for it in result.scorecard.findings]) == (True, ["excused"])
+
+
+@pytest.mark.parametrize(
+    ("batches", "points"),
+    [
+        ([[Order("open_branch", k) for k in (32, 34, 36)], close(36)], 10),
+        ([[Order("agc_off", 1)]], 10),
+        ([[Order("shed_load", 5, 10)], restore(5, 10)], 10),
+        ([[Order("shed_load", 18, 10)], restore(18, 10)], 10),
+        ([[Order("agc_off", 1), Order("open_branch", 32)], [Order("agc_on", 1), *close(32)]], 0),
+    ],
+)
+def test_careless_orders_cost_points_in_a_restoration(batches, points):
+    deductions = after_a_clean_play(2000, *batches).scorecard.deductions
+    assert deductions["harmful orders"] + deductions["needless openings"] == points
+
+
+def test_a_setback_names_all_that_the_relays_shed():
+    result = after_a_clean_play(1000, [Order("stop_unit", 23)])
+    (setback,) = (it for it in result.scorecard.findings if it.kind == "setback")
+    mw, stages = re.search(r"shed ([\d.]+) MW in (\d) stages", setback.text).groups()
+    assert float(mw) == approx(int(stages) * 0.05 * 2850, rel=0.02)
+
+
+def test_an_overload_that_is_left_is_named_and_can_be_skipped_over():
+    desk = sit("partial-blackout")
+    desk.wait(20)
+    radial = [close(9), restore(5, 71), close(2), restore(1, 54), restore(1, 54), close(1, 8)]
+    in_turn(desk, [*radial, restore(4, 74), restore(2, 48), restore(2, 49)]).skip()
+    assert "Branch 2 " in judged(desk).scorecard.findings[-1].text
+
+
+def test_the_log_says_when_shedding_calls_off_a_restoration():
+    shed = [[Order("shed_load", 18, mw)] for mw in (200, 1)]
+    result = after_a_clean_play(1000, shed[0], restore(18, 200), shed[1])
+    assert "calls off 1" in [it for it in result.log if it.kind == "order"][-1].text
+
+
+def test_shedding_a_little_in_a_low_island_still_wins():
+    desk = sit("two-frequencies")
+    desk.wait(21)
+    in_turn(desk, [[Order("agc_on", 7), Order("shed_load", 8, 1)]])
+    assert judged(in_turn(desk, [close(13)], 285)).won
+
+
 def test_the_planners_hints_win_as_they_are_read_and_typed():
     desk = sit("partial-blackout", settings={"exercise.hints": []})
     desk.wait(30)
