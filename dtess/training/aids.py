@@ -66,7 +66,7 @@ def preview(simulator: Simulator, state: State, orders: Sequence[Order]) -> Prev
     elif after.above_rating.any():
         verdict = f"Not enough: {left} would stay overloaded."
     elif beyond_pu(after).any():
-        verdict = "Not enough, though no overload is left."
+        verdict = "No overload." if state.restart else "Not enough, though no overload is left."
     else:
         clear_s = simulator.outlook(given).clear_s
         when = f"after {format_duration(clear_s)} of ramping" if clear_s else "at once"
