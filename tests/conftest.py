@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -15,6 +16,8 @@ settings.load_profile("quick")
 
 # Hundreds of tests start the program, which would otherwise compile its source each time.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# As in the program. With all that the suite imports, each full collection takes long.
+gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture(autouse=True)

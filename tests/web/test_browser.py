@@ -54,6 +54,8 @@ def test_alone_one_loses_by_waiting_and_then_wins_by_keyboard(server, visit):
     press(page, "Practice A single overload")
     page.get_by_role("dialog").get_by_role("button", name="Start").click()
     expect(page.locator(".bar .tag")).to_contain_text("running")
+    (desk,) = server.trainer.get("desks").json()
+    server.trainer.post(f"desks/{desk['desk']}/clock", json={"advance_s": 1650}).raise_for_status()
     page.get_by_label("Speed").select_option("60")
     expect(page.get_by_text("Not won")).to_be_visible(timeout=60_000)
     press(page, "Try again")

@@ -139,6 +139,8 @@ def test_on_2000_buses_the_overload_is_found_relieved_and_reviewed(server, visit
     expect(page.get_by_role("dialog")).to_contain_text("shed 100.0 MW at bus 5248 (BEDFORD 1 0)")
     page.keyboard.press("Enter")
     expect(page.locator(".countdown").first).to_contain_text("at 132%")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    expect(page.get_by_role("button", name="Send…")).to_be_disabled()
 
     # The last of 3,206 branches is there, and a row keeps the focus while it is out of sight.
     page.keyboard.press("b")
