@@ -15,6 +15,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.slow(but=["paper-section-5"])
 def test_a_notebook_runs_and_draws(path):
     notebook = NotebookClient(nbformat.read(path, 4), timeout=300).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]

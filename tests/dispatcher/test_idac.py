@@ -50,6 +50,7 @@ def test_also_with_events_in_and_after_the_window():
     assert stripped.expected_loss_mw == approx(echra.expected_loss_mw, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_bundled_people_rank_as_one_would_expect():
     people = ["expert", "average", "fatigued", "novice", "novice-supervised"]
     parts = dtess.sweep("rts79-stressed", people).operators

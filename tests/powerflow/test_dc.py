@@ -22,6 +22,7 @@ def pandapowers_flows(net):
 
 
 @pytest.mark.parametrize("name", ["case24_ieee_rts", "case118", "case300", "case2869pegase"])
+@pytest.mark.slow(but=["case24", "case118"])
 def test_base_and_post_outage_flows_equal_pandapowers(name):
     net = getattr(pandapower.networks, name)()
     study = load_study(name, LIKE_PANDAPOWER)

@@ -88,6 +88,7 @@ def test_the_store_can_be_read_on_a_full_disk():
     assert run.id in on_a_full_disk(0, "history").stdout
 
 
+@pytest.mark.slow
 def test_every_reading_command_takes_a_store_in_a_read_only_folder():
     run, attempt = dtess.run("rts79-stressed"), work(dtess.exercise("single-overload", "Ann"))
     Path("shelf").mkdir()

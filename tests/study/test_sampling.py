@@ -8,6 +8,7 @@ SELDOM_LOSING = ("expert", "novice-supervised")
 
 
 @pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.slow(but=["expert", "operator-b"])
 def test_the_sampled_mean_agrees_with_the_tree(profile):
     tree = dtess.run("rts79-stressed", profile)
     # Operator A fails once in 200, so it takes many samples to show a spread.

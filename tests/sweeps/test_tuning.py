@@ -49,6 +49,7 @@ def test_random_grids_under_every_rule(seed, always_tuned, monkeypatch):
     ],
     ids=["negative reactance", "already overloaded", "phase shifters"],
 )
+@pytest.mark.slow(but=["negative"])
 def test_public_cases_get_the_same_orders(name, settings, always_tuned):
     options = {"events": "all", "samples": 40, "settings": settings}
     tuned, plain = assert_plain_agrees(MATPOWER / f"{name}.m", "operator-b", **options)

@@ -152,6 +152,7 @@ def is_alive(process):
     return False
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_serial_result_though_a_worker_is_killed(serial):
     with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
         victims = [cluster.workers[0].pid]
@@ -167,6 +168,7 @@ def test_a_cluster_gives_the_serial_result_though_a_worker_is_killed(serial):
     assert figures(result) == figures(serial) == figures(dtess.show(result.id))
 
 
+@pytest.mark.slow
 def test_rankings_are_the_same_on_workers_and_on_a_cluster(monkeypatch):
     for desk in dtess.series(STUDY, "Trainee", length=3, seed=0):
         Trainee("Trainee", 200).play(desk, SERIES_S, Deck(0))

@@ -94,6 +94,7 @@ def test_the_hinted_plan_wins_as_it_is_read_and_typed(name):
 
 
 @pytest.mark.parametrize("name", ["islanding", "silent-alarms", "storm", "shed-early"])
+@pytest.mark.slow(but=["islanding", "silent-alarms"])
 def test_above_difficulty_4_no_rote_wins(name):
     beforehand = dtess.exercise(name, store=None)
     beforehand.order(dtess.Order("set_unit", 23, 250))

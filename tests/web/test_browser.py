@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 import dtess
@@ -95,6 +96,7 @@ def test_the_trainer_injects_an_event_and_goes_back(server, visit):
     assert len(dtess.history()) == 2
 
 
+@pytest.mark.slow
 def test_a_refusal_says_why_and_a_desk_comes_back_after_a_reload_and_a_restart(server, visit):
     _, link, _ = server.desk()
     desk = visit(link, tolerated=("409", "WebSocket connection", "ERR_CONNECTION"))
@@ -113,6 +115,7 @@ def test_a_refusal_says_why_and_a_desk_comes_back_after_a_reload_and_a_restart(s
     expect(desk.locator(".bar .tag")).to_have_text("paused")
 
 
+@pytest.mark.slow
 def test_an_exercise_is_written_on_an_uploaded_grid_of_300_buses(server, visit):
     page = visit(server.links["trainer"])
     page.get_by_role("link", name="Exercises").click()
@@ -134,6 +137,7 @@ def test_an_exercise_is_written_on_an_uploaded_grid_of_300_buses(server, visit):
     expect(desk.locator('.bus.selected[data-bus="9533"]')).to_be_in_viewport()
 
 
+@pytest.mark.slow
 def test_a_sweep_leads_to_its_trees_notes_voltages_and_practice(server, visit):
     sweep = dtess.sweep("rts79-stressed", ["operator-a", "average"])
     dtess.run("paper-cascade")
@@ -171,6 +175,7 @@ class Dithering:
         return [dtess.Response(1 / 18, f"option {k}", after_s=60, memory=later) for k in range(18)]
 
 
+@pytest.mark.slow
 def test_a_tree_of_10_000_nodes_keeps_only_its_visible_rows(server, visit):
     run = dtess.run(twin_lines(140), Dithering(), trip_branch=1)
     assert len(run.nodes) > 10_000
@@ -202,6 +207,7 @@ def test_reports_open_from_disk_and_ask_for_nothing(visit):
     expect(pages[3].get_by_role("heading", name="Practice next")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_preview_is_dropped_when_the_grid_changes(server, visit):
     path, link, _ = server.desk()
     desk = visit(link)
@@ -213,6 +219,7 @@ def test_a_preview_is_dropped_when_the_grid_changes(server, visit):
     expect(desk.get_by_text("Study mode")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_a_series_leads_from_one_emergency_to_the_next_and_the_risk_can_be_cancelled(server, visit):
     trainer = visit(server.links["trainer"])
     trainer.get_by_role("combobox", name="Mode", exact=True).select_option("series")
@@ -236,6 +243,7 @@ def test_a_series_leads_from_one_emergency_to_the_next_and_the_risk_can_be_cance
     expect(trainer.get_by_text("The expert", exact=True)).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_link_and_a_breaker_stand_in_the_diagram(server, visit):
     write_grid(
         "bus,load_mw,base_kv 1,0,220 2,0,220 3,60,220 4,40,220 5,0,220 6,30,110 7,10,20",

@@ -32,6 +32,7 @@ critical = "5min"
 """
 
 
+@pytest.mark.slow
 def test_a_second_server_is_refused_and_told_where_the_first_is(server):
     path, _, trainee = server.desk()
     Path("link.db").symlink_to("dtess.db")
@@ -42,6 +43,7 @@ def test_a_second_server_is_refused_and_told_where_the_first_is(server):
     assert [it.kind for it in dtess.show("last").log if it.kind == "restart"] == []
 
 
+@pytest.mark.slow
 def test_a_stall_pauses_the_desks_and_is_not_exercise_time(server):
     path, _, trainee = server.desk(mode="assessment")
     before_s = server.trainer.post(f"{path}/clock", json={"speed": 120}).json()["time_s"]
@@ -73,6 +75,7 @@ def test_downtime_is_not_charged_to_a_desk_that_was_paused(server):
     assert card["score"] > 85
 
 
+@pytest.mark.slow
 def test_thirty_browsers_behind_one_address_load_the_page(server):
     files = [it.relative_to(STATIC).as_posix() for it in STATIC.rglob("*.*")]
     with httpx.Client(base_url=server.url, trust_env=False) as client:
@@ -95,6 +98,7 @@ def test_a_locked_store_holds_up_only_those_who_must_write(server):
         assert order.result().status_code == 200
 
 
+@pytest.mark.slow
 def test_a_long_debrief_holds_up_no_other_desk_and_ctrl_c_ends_an_assessment(server):
     Path("exercises").mkdir()
     script = "".join(f'[[events]]\nat = "{k}min"\ntrip_branch = {4 * k}\n' for k in range(1, 40))

@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
@@ -166,6 +167,7 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+@pytest.mark.slow
 def test_a_crew_of_three_wins_in_their_browsers(server, visit):
     crew = seat(server, ("decision_maker", "action_taker", "supervisor"))
     decider, taker, supervisor = (visit(link, tolerated=["409"]) for link in crew.links.values())

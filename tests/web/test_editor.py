@@ -4,6 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import MATPOWER, write_grid
@@ -11,6 +12,7 @@ from tests.support import MATPOWER, write_grid
 FLAG_OR_KEY = re.compile(r"--\w|\[\w+\]|\b(conditions|rules|exercise)\.\w|[a-z]_[a-z]")
 
 
+@pytest.mark.slow
 def test_an_exercise_is_written_on_an_uploaded_grid_without_ratings_by_clicks_alone(server, visit):
     page = visit(server.links["trainer"])
     page.get_by_role("link", name="Exercises").click()
@@ -87,6 +89,7 @@ def test_remedies_lead_from_an_overloaded_base_case_and_messages_name_fields(ser
             assert "upload the grid first" in post(route, case=case)["error"]
 
 
+@pytest.mark.slow
 def test_a_draft_outlives_the_page_and_a_changed_file_is_replaced_only_on_request(server, visit):
     page = visit(server.links["trainer"], tolerated=["409"])
     page.get_by_role("link", name="Exercises").click()

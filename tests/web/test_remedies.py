@@ -1,5 +1,6 @@
 """What the desk says about overloads and their remedies, in a real browser."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import write, write_grid
@@ -19,6 +20,7 @@ def overloaded(server, visit, buses, branches, units):
     return page
 
 
+@pytest.mark.slow
 def test_units_show_the_whole_mw_that_they_move_and_the_overload_that_they_worsen(server, visit):
     """Each of two units feeds the load over its own line, so one's loss is the other's gain."""
     page = overloaded(
@@ -40,6 +42,7 @@ def test_the_loads_open_when_units_have_next_to_nothing_to_give(server, visit):
         expect(page.get_by_label("Shed at bus 2")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_list_of_overloads_leads_to_those_out_of_sight(server, visit):
     ends = range(2, 8)
     buses, lines = " ".join(f"{k},110" for k in ends), " ".join(f"1,{k},0.1,100" for k in ends)
@@ -50,6 +53,7 @@ def test_the_list_of_overloads_leads_to_those_out_of_sight(server, visit):
     expect(page.get_by_role("button", name="To the top")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_find_takes_a_branch_by_number_or_ends_and_readings_keep_off_the_buses(server, visit):
     write_texas()
     page = visit(server.desk("texas", contingencies=False)[1])

@@ -3,6 +3,7 @@ import gzip
 import zipfile
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.grid.formats.samples import powsybl_pair, raw_text, rts_gmlc
@@ -13,6 +14,7 @@ def upload(server, name, files):
     return server.trainer.post("grids", json={"name": name, "files": encoded})
 
 
+@pytest.mark.slow
 def test_the_files_of_a_cgmes_case_are_picked_together(server, visit):
     powsybl_pair().save(Path("saved.zip").absolute(), "CGMES")
     with zipfile.ZipFile("saved.zip") as archive:
@@ -24,6 +26,7 @@ def test_the_files_of_a_cgmes_case_are_picked_together(server, visit):
     expect(page.get_by_text("Read as CGMES.")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_packed_files_and_folders_become_cases_and_nothing_else_is_kept(server):
     packed = upload(server, "one", {"My case.RAW.gz": gzip.compress(raw_text().encode())}).json()
     assert (packed["case"], packed["read_as"]) == ("grids/one.raw.gz", "PSS/E RAW 33")
@@ -40,6 +43,7 @@ def test_packed_files_and_folders_become_cases_and_nothing_else_is_kept(server):
     assert len(list(Path("exercises/grids").iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_an_upload_has_its_folders_name_or_a_given_one_and_its_fault_beside_it(server, visit):
     folder = rts_gmlc().rename("north")
     (folder / ".DS_Store").write_bytes(b"0")

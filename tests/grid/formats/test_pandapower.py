@@ -107,6 +107,7 @@ def test_two_external_grids_share_as_in_pandapower():
 @pytest.mark.parametrize(
     "name", ["example_multivoltage", "mv_oberrhein", "create_cigre_network_hv"]
 )
+@pytest.mark.slow(but=["cigre"])
 def test_a_json_file_reads_like_the_net(name):
     net = getattr(pn, name)()
     pp.to_json(net, "net.json")

@@ -26,6 +26,7 @@ def covers(posterior, truth):
 
 @pytest.mark.parametrize("lognormal", [False, True], ids=["echra", "lognormal"])
 @pytest.mark.parametrize("running_out", [0, 1 / 3])
+@pytest.mark.slow(but=["0-lognormal"])
 def test_intervals_cover_the_truth_for_500_simulated_trainees(running_out, lognormal):
     random, covered, censored = np.random.default_rng(1), [], []
     for _ in range(500):

@@ -15,6 +15,7 @@ FEW = ("after 30 s", "after 540 s", "200 MW too much")
 
 
 @pytest.mark.parametrize("trainee", [it for it in CLASS if it.name in FEW], ids=lambda it: it.name)
+@pytest.mark.slow(but=["much"])
 def test_the_prediction_agrees_with_what_the_trainee_then_loses(trainee):
     found = predicted_mw(trainee, 12, Path("dtess.db"))
     assert agree(found.expected_loss_mw, real_mw(trainee))
