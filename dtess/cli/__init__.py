@@ -12,7 +12,6 @@ import typer
 from dtess.cli.command import Command
 from dtess.cli.terminal import complain, name_encodings
 from dtess.inputs.errors import InputError
-from dtess.powerflow.dc import SolverError
 from dtess.version import __version__
 
 _PANELS = {
@@ -77,6 +76,9 @@ def main() -> None:
     # Trees make many lasting objects and few cycles, so that frequent collections find nothing.
     gc.set_threshold(50_000, 20, 20)
     atexit.register(gc.freeze)  # The last collection would only delay the exit.
+    # Only now, so that NumPy and SciPy load without those collections too.
+    from dtess.powerflow.dc import SolverError
+
     try:
         # Left to itself on Windows, Typer would take exam[1].toml for a pattern of names.
         make_app("".join(sys.argv[1:2]))(sys.argv[1:], prog_name="dtess")

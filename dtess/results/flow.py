@@ -8,7 +8,6 @@ import numpy as np
 
 from dtess.grid.model import Grid
 from dtess.outputs.result import Result, plain, where_set
-from dtess.results.flow_ac import ac_columns
 from dtess.results.flow_rows import BranchFlow, BusLoad, LinkFlow, ShuntOutput, UnitOutput
 from dtess.simulator.handback import as_grid
 from dtess.simulator.protection import BANDS, bands
@@ -67,6 +66,8 @@ def flow_result(
     result = _of_either_flow(study, grid, state, warnings)
     if not state.ac:
         return result
+    from dtess.results.flow_ac import ac_columns
+
     cells = {
         table: [
             dict(zip(columns, row, strict=True))
