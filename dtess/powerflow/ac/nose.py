@@ -22,26 +22,35 @@ def is_beyond(
         watched = side > 0 or (side < 0 < retakes)
         if watched and side * (abs(point.voltage[node]) - it.set_pu[node]) > _CONTRARY_PU:
             return True
-    size, weakest, drop = len(usual), -1, _SUSPECT_DROP_PU
-    for node in range(size):
+    weakest, drop = -1, _SUSPECT_DROP_PU
+    for node in range(len(usual)):
         now = point.voltage[node]
         if it.live[node] and now.real**2 + now.imag**2 < _SUSPECT_PU**2:
             free = not it.set_pu[node] > 0 or point.limit[node] != 0
             if free and abs(usual[node]) - abs(now) > drop:
                 weakest, drop = node, abs(usual[node]) - abs(now)
-    if weakest < 0:
+    if weakest < 0 or not _rise(pattern, wiring, it, point, weakest) < 0:
         return False
+    if not (it.admittance[:, 0].imag > 0).any():
+        return True
+    # Beside a series capacitor, more Mvar can lower a voltage at any loading.
+    before = Point(usual.copy(), point.limit, point.short, point.power.copy())
+    return not _rise(pattern, wiring, it, before, weakest) < 0
+
+
+@compiled
+def _rise(pattern: Pattern, wiring: Wiring, it: Equations, point: Point, node: int) -> float:
+    """Of a node's voltage, with the reactive power that is fed in there."""
+    size = len(it.live)
     blocks, rise = np.empty((size + 2 * len(pattern.later), 4)), np.empty((size, 2))
     mismatch(wiring, it, point, rise)
     jacobian(wiring, it, point, blocks)
     factorize(pattern, blocks)
     shared = np.empty((size, 2))
-    for node in range(size):
-        rise[node, 0], rise[node, 1] = 0.0, node == weakest
-        shared[node, 0], shared[node, 1] = it.sharing[node].real, it.sharing[node].imag
+    for each in range(size):
+        rise[each, 0], rise[each, 1] = 0.0, each == node
+        shared[each, 0], shared[each, 1] = it.sharing[each].real, it.sharing[each].imag
     solve(pattern, blocks, rise)
     solve(pattern, blocks, shared)
-    reference = it.reference[it.island[weakest]]
-    return bool(
-        rise[weakest, 1] - shared[weakest, 1] * rise[reference, 0] / shared[reference, 0] < 0
-    )
+    reference = it.reference[it.island[node]]
+    return float(rise[node, 1] - shared[node, 1] * rise[reference, 0] / shared[reference, 0])

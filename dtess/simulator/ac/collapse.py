@@ -15,7 +15,8 @@ from dtess.simulator.settling import balance, darkened, with_links
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
 
 _SCALES = (0.97, 0.9, 0.8, 0.65, 0.5, 0.3, 0.15, 0.0)
-_NEAR_THE_NOSE = 0.03
+_NEAR_THE_NOSE, _AT_THE_NOSE = 0.03, 0.002
+_STEEP_PU = 1.5
 NEARLY_SOLVED = _SCALES[1]
 """Below this share, a step later a quick search for the whole load's solution is enough."""
 _SAGGING_MOST = 8
@@ -68,15 +69,30 @@ class Collapse:
             [first, guess, *(it for it in _SCALES if it < guess)] if first < _SCALES[0] else _SCALES
         ):
             if found := self._alone(self._sharing, state, here, scale, thorough=False):
-                while above - scale > _NEAR_THE_NOSE + 1e-9:
-                    middle = (above + scale) / 2
-                    if nearer := self._alone(self._sharing, state, here, middle, thorough=False):
-                        scale, found = middle, nearer
-                    else:
-                        above = middle
-                return scale, found
+                return self._narrowed(state, here, (scale, found), above)
             above = scale
         return None
+
+    def _narrowed(
+        self, state: State, here: Flags, most: tuple[float, State], above: float
+    ) -> tuple[float, State]:
+        """Until the nose shows. Further from it, a bus that always sags may outweigh the cause."""
+        while (gap := above - most[0]) > _AT_THE_NOSE:
+            if gap <= _NEAR_THE_NOSE + 1e-9 and self._sag_pu(state, most[1]).max() >= _STEEP_PU:
+                break
+            middle = above - gap / 2
+            if nearer := self._alone(self._sharing, state, here, middle, thorough=False):
+                most = middle, nearer
+            else:
+                above = middle
+        return most
+
+    def _sag_pu(self, state: State, near_nose: State) -> Floats:
+        """How fast each voltage falls, for the whole of the island's load more."""
+        growth = self._sharing.posing.net(state) * ~near_nose.dead
+        change = Change(growth, np.zeros(len(growth)), 0 * state.voltages.tap)
+        more = self._physics.slopes(near_nose).forecast(change)
+        return np.maximum(near_nose.voltages.voltage_pu - more.voltage_pu, 0.0)
 
     def _without_a_nose(self, state: State, here: Flags) -> State:
         """Where no scaled load has a solution, one without reactive limits shows the trouble."""
@@ -125,9 +141,7 @@ class Collapse:
         For a purely reactive load it is a Mvar.
         """
         posing, slopes = self._sharing.posing, self._physics.slopes(near_nose)
-        growth = posing.net(state) * ~near_nose.dead
-        more = slopes.forecast(Change(growth, np.zeros(len(growth)), 0 * state.voltages.tap))
-        sag = np.maximum(near_nose.voltages.voltage_pu - more.voltage_pu, 0.0)
+        sag = self._sag_pu(state, near_nose)
         buses = np.argsort(-sag, kind="stable")[:_SAGGING_MOST]
         by_bus = sag[buses] ** 2 @ slopes.of_voltages(buses).injection
         by_load = by_bus.real + by_bus.imag * posing.mvar_per_mw

@@ -1,0 +1,32 @@
+"""Outages of case9241pegase that mislead a search for the nose."""
+
+import numpy as np
+import pandapower.networks
+import pytest
+from pytest import approx
+
+from dtess.simulator.events import Event
+from dtess.study.definition import load_study
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def study():
+    rules = {"flow": "ac", "balancing": "slack", "voltage": {"retakes": 0}}
+    return load_study(pandapower.networks.case9241pegase(), {"rules": rules})
+
+
+@pytest.mark.parametrize(("branch", "pandapowers_pu"), [(7838, 0.675937), (7997, 0.638729)])
+def test_a_low_voltage_beside_a_series_capacitor_is_no_collapse(study, branch, pandapowers_pu):
+    after = study.simulator.apply(study.base, [Event(trip_branch=branch)])
+    assert after.voltages.voltage_pu.min() == approx(pandapowers_pu, abs=1e-6)
+    assert after.closed.sum() == study.base.closed.sum() - 1
+
+
+def test_a_station_that_cannot_get_its_output_out_trips_and_no_far_load_is_shed(study):
+    """The branch takes 869 MW from the station. Elsewhere a bus always stands at 0.77 pu."""
+    after = study.simulator.apply(study.base, [Event(trip_branch=3823)])
+    (stopped,) = np.flatnonzero(study.base.unit_on & ~after.unit_on)
+    assert study.base.output_mw[stopped] == approx(866, abs=1)
+    assert after.losses.total < 5
