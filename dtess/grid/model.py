@@ -313,6 +313,12 @@ class Grid:
     def has_ramp_rates(self) -> bool:
         return not np.isnan(self.units.ramp_mw_per_min).all()
 
+    @cached_property
+    def ramp_mw_per_s(self) -> Floats:
+        """Infinite for a unit without a rate."""
+        rate = self.units.ramp_mw_per_min / 60
+        return frozen(np.where(np.isnan(rate), np.inf, rate))
+
     def per_bus(self, unit_mw: Floats) -> Floats:
         """A figure per unit, summed per bus."""
         return np.bincount(self.unit_at, unit_mw, len(self.buses)).astype(float, copy=False)

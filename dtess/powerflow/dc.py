@@ -13,7 +13,9 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from dtess.grid.model import Flags, Floats, Grid, Ints, components, frozen
+from dtess.inputs.caching import cached_property
 
+_MOST_BUSES_TABULATED = 40
 _SINGULAR = (
     "the DC flow has no unique solution; look for positive and negative reactances that cancel"
 )
@@ -95,6 +97,14 @@ class FactoredNetwork:
         return np.asarray(unknowns[self.angle_at])
 
     def sensitivities(self, branches: Ints) -> Floats:
+        small = len(self.free) <= _MOST_BUSES_TABULATED
+        return self._table[branches] if small else self._sensitivities(branches)
+
+    @cached_property
+    def _table(self) -> Floats:
+        return self._sensitivities(np.arange(len(self.tie)))
+
+    def _sensitivities(self, branches: Ints) -> Floats:
         ends = np.zeros((len(self.free), len(branches)), order="F")
         each = np.arange(len(branches))
         ends[self.ends[0][branches], each] += self.mw_per_radian[branches]
@@ -103,6 +113,8 @@ class FactoredNetwork:
         return np.asarray(self.lu.solve(ends, "T" if self.tie.any() else "N").T)
 
     def shifts(self, change_mw: Floats) -> Floats:
+        if len(self.free) <= _MOST_BUSES_TABULATED:
+            return change_mw @ self._table.T
         angle = self.lu.solve((change_mw * self.free).T).T
         return np.asarray(self.mw_per_radian * (angle[:, self.ends[0]] - angle[:, self.ends[1]]))
 

@@ -100,17 +100,18 @@ class Ramps(Course):
         progress = risen_mw / np.where(risen_mw[-1] > 0, risen_mw[-1], 1.0)
         change_mw += progress[:, home] * np.minimum(self.gap_mw, 0.0)
         injection_mw = _sums(change_mw, grid.unit_at, len(island))
-        back_mw = progress[:, island] * state.restoring_mw
-        injection_mw -= back_mw
-        slack_mw = np.zeros_like(injection_mw)
+        load_mw, slack_mw = None, np.zeros(injection_mw.shape)
+        if state.restoring_mw.any():
+            back_mw = progress[:, island] * state.restoring_mw
+            load_mw, injection_mw = state.load_mw + back_mw, injection_mw - back_mw
         if state.slack_mw.any():
             slack_mw = -_sums(injection_mw, island, count)[:, island] * (state.slack_mw != 0)
         return Table(
             times_s,
-            np.clip(state.output_mw + change_mw, grid.floor_mw, grid.units.max_mw),
+            np.minimum(np.maximum(state.output_mw + change_mw, grid.floor_mw), grid.units.max_mw),
             state.slack_mw + slack_mw,
             state.flow_mw + self.network.shifts(injection_mw + slack_mw),
-            state.load_mw + back_mw if state.restoring_mw.any() else None,
+            load_mw,
         )
 
     def after(self, seconds: float) -> Moment:
@@ -178,7 +179,7 @@ def course(grid: Grid, rules: Rules, network: Network, state: State) -> Course |
     done_s = ratio(gap_mw, rate)
     if done_s.max(initial=0.0) < 1e-7:
         return None
-    times_s = np.unique(np.append(done_s, 0.0))
+    times_s = np.array(sorted({0.0, *done_s.tolist()}))
     ramps = Ramps(grid, network, state, times_s, gap_mw, rate, done_s)
     return ramps.table(times_s) if len(times_s) * len(state.closed) <= MOST_TABULATED else ramps
 

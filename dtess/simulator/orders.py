@@ -1,14 +1,14 @@
 """What a dispatcher can order. People and models go through the same checks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from dtess.grid.model import Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
 from dtess.simulator.ac.orders import with_voltage_order
-from dtess.simulator.order import VOLTAGE_KINDS, Order, OrderError, require, within
+from dtess.simulator.order import VOLTAGE_KINDS, Order, OrderError, OrderKind, require, within
 from dtess.simulator.settings import Rules
 from dtess.simulator.settling import spare_mw
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
@@ -33,9 +33,17 @@ def orders_for(grid: Grid, state: State, output_mw: Floats, shed_mw: Floats) -> 
     set_mw, buses = (np.maximum(output_mw, grid.floor_mw) + 0.0)[units], shed_mw > _NOTHING_MW
     sheds = zip(grid.buses.bus[buses].tolist(), shed_mw[buses].tolist(), strict=True)
     return (
-        *[Order("set_unit", *it) for it in zip(numbers(units), set_mw.tolist(), strict=True)],
-        *[Order("shed_load", *it) for it in sheds],
+        *_each("set_unit", zip(numbers(units), set_mw.tolist(), strict=True)),
+        *_each("shed_load", sheds),
     )
+
+
+def _each(kind: OrderKind, amounts: Iterable[tuple[int, float]]) -> Iterator[Order]:
+    """A large grid's plan has hundreds, and a frozen class is slow to fill in."""
+    for target, mw in amounts:
+        order = object.__new__(Order)
+        order.__dict__.update(kind=kind, target=target, mw=mw, pu=0.0)
+        yield order
 
 
 def shed_by(orders: Sequence[Order]) -> float:

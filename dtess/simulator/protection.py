@@ -136,9 +136,10 @@ class Outlook:
 
 def _crossings_s(times_s: Floats, flow_mw: Floats, thresholds_mw: Floats) -> Floats:
     """The first and last time, and every time between at which a flow passes a threshold."""
-    levels_mw = np.vstack([thresholds_mw, -thresholds_mw])[:, None, :]
+    levels_mw = np.concatenate([thresholds_mw, -thresholds_mw])[:, None, :]
     before, after = flow_mw[:-1] - levels_mw, flow_mw[1:] - levels_mw
     passing = (before > 0) != (after > 0)
     segment = np.nonzero(passing)[1]
     share = before[passing] / (before[passing] - after[passing])
-    return np.union1d(times_s[[0, -1]], times_s[segment] + share * np.diff(times_s)[segment])
+    crossings_s = times_s[segment] + share * (times_s[segment + 1] - times_s[segment])
+    return np.array(sorted({times_s.item(0), times_s.item(-1), *crossings_s.tolist()}))

@@ -35,8 +35,7 @@ def is_on_course(grid: Grid, state: State) -> bool:
 
 
 def rates_mw_per_s(grid: Grid, rules: Rules) -> Floats:
-    rate = grid.units.ramp_mw_per_min / 60
-    return np.where(np.isnan(rate) | (not rules.ramp_limits), np.inf, rate)
+    return grid.ramp_mw_per_s if rules.ramp_limits else np.full(len(grid.units), np.inf)
 
 
 def restored_at_once(state: State) -> State:
@@ -71,7 +70,7 @@ def follow(grid: Grid, rules: Rules, state: State) -> State:
     surplus_mw += np.bincount(island, slack_mw - state.drawn_mw(grid), count)
     wanted_mw = np.bincount(home, fall_mw, count)
     wanted_mw += np.bincount(island, slack_fall_mw + restoring_mw, count)
-    share = np.clip(ratio(surplus_mw, wanted_mw), 0.0, 1.0)
+    share = ratio(surplus_mw, wanted_mw).clip(0.0, 1.0)
     output_mw = output_mw - share[home] * fall_mw
     state = state.but(
         output_mw=output_mw,
@@ -104,28 +103,29 @@ def destination(
         supply_mw = np.bincount(home, goal_mw, count) + np.bincount(island, slack_mw, count)
         return short_of(demand_mw, supply_mw)
 
-    beyond_mw = state.slack_mw
-    low_mw, high_mw = np.minimum(beyond_mw, 0.0), np.maximum(beyond_mw, 0.0)
-    slack_mw = np.clip(beyond_mw + missing_mw(beyond_mw)[island], low_mw, high_mw)
-    if missing_mw(slack_mw).any():
+    short_mw = missing_mw(slack_mw := state.slack_mw)
+    if slack_mw.any():
+        low_mw, high_mw = np.minimum(slack_mw, 0.0), np.maximum(slack_mw, 0.0)
+        short_mw = missing_mw(slack_mw := np.clip(slack_mw + short_mw[island], low_mw, high_mw))
+    if short_mw.any():
         at_reference = slack_buses(grid, rules, state)[grid.unit_at]
         least_mw = state.restart.least_mw if state.restart else 0.0
         for movable, floor_mw, ceiling_mw in (
-            (free & at_reference, least_mw, most_mw),
+            *[(free & at_reference, least_mw, most_mw)] * (rules.balancing == "slack"),
             (free, least_mw, most_mw),
             (~free, output_mw, output_mw),
             (True, least_mw, most_mw),
             *[(True, 0.0, most_mw)] * bool(state.restart),
         ):
-            if not (short_mw := missing_mw(slack_mw)).any():
-                break
             up_mw, down_mw = np.maximum(ceiling_mw - goal_mw, 0), np.minimum(floor_mw - goal_mw, 0)
             room_mw = np.where(short_mw[home] > 0, up_mw, down_mw) * movable
             share = np.minimum(ratio(short_mw, np.bincount(home, room_mw, count)), 1.0)
             goal_mw = goal_mw + share[home] * room_mw
+            if not (short_mw := missing_mw(slack_mw)).any():
+                break
     if not (restoring_mw := state.restoring_mw).any():
         return goal_mw, slack_mw, restoring_mw
-    unmet = ratio(np.maximum(missing_mw(slack_mw), 0.0), np.bincount(island, restoring_mw, count))
+    unmet = ratio(np.maximum(short_mw, 0.0), np.bincount(island, restoring_mw, count))
     return goal_mw, slack_mw, restoring_mw * np.maximum(1 - unmet, 0.0)[island]
 
 

@@ -10,6 +10,7 @@ from xxhash import xxh3_128
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
 from dtess.simulator.ac.voltages import VOLTAGE_ARRAYS, Voltages
+from dtess.simulator.copying import copy_with
 from dtess.simulator.frequency.swing import SWING_ARRAYS, Swing
 from dtess.simulator.restart.restart import RESTART_ARRAYS, Restart
 
@@ -32,7 +33,7 @@ class Losses:
 
     def plus(self, **mw: float) -> Self:
         added = {cause: getattr(self, cause) + float(mw[cause]) for cause in mw if mw[cause]}
-        return replace(self, **added) if added else self
+        return copy_with(self, **added) if added else self
 
     def less(self, restored_mw: float, ordered_first: bool = True) -> Self:
         """With load restored, which counts first or last against what was shed on orders."""

@@ -30,6 +30,7 @@ _REMEDIES: tuple[Mapping[str, object], ...] = (
 )
 """If rounding stops HiGHS, it starts afresh: as it is, then unscaled, then as primal simplex."""
 _QUICK = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_USUAL = {"simplex_scale_strategy": 2, "simplex_dual_edge_weight_strategy": -1}
 _ADMITTED_AT_ONCE = 40
 _idle: list[Any] = []
 
@@ -139,13 +140,11 @@ def _take_back(highs: Any) -> None:
 
 def solved_quickly(highs: Any) -> bool:
     """Whether the program has an optimum. If the quick settings find none, the usual ones try."""
-    usual = {option: highs.getOptionValue(option)[1] for option in _QUICK}
-    for options in (_QUICK, usual):
+    for options in (_QUICK, _USUAL):
         _set(highs, options)
         highs.run()
-        found = bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
-        _set(highs, usual)
-        if found:
+        _set(highs, _USUAL)
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
             return True
         highs.clearSolver()
     return False

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
+from dtess.grid.model import Flags, Floats, Grid, Ints
 from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import Network, SolverError, SparseSolver
 from dtess.simulator.emergency_dispatch.linear_program import LinearProgram, largest
@@ -64,7 +64,7 @@ class OneStep:
 
     def __init__(self, grid: Grid, solver: SparseSolver, shortcuts: bool = True) -> None:
         self._grid, self._solver, self._shortcuts = grid, solver, shortcuts
-        self._preference = _preference(grid)
+        self._preference = preference(grid)
         self._plans: Latest[Plan | None] = Latest(_PLANS_KEPT)
 
     def plan(self, state: State, ramp_s: float, waited_s: float = 0.0) -> Plan | None:
@@ -98,13 +98,14 @@ class OneStep:
 
         grid, updated = self._grid, cast("UpdatedNetwork", network)
         injection_mw = state.injection_mw(grid) - state.slack_mw
+        # Compiled code is specific to whether each array is read-only, so none is.
         moves_mw = least_moves(
             updated.factor,
             updated.update,
-            frozen(network.flows(injection_mw)) if state.slack_mw.any() else state.flow_mw,
-            state.continuous_mw,
+            network.flows(injection_mw) if state.slack_mw.any() else state.flow_mw.copy(),
+            state.continuous_mw.copy(),
             -np.bincount(network.island, injection_mw).astype(float),
-            grid.unit_at,
+            grid.unit_at.copy(),
             np.concatenate([room_mw, footroom_mw(grid, state), state.load_mw]),
             self._preference,
         )
@@ -119,7 +120,7 @@ class OneStep:
 
     def _optimum(self, problem: "_Problem", shortcuts: bool) -> Plan | None:
         program, shed = problem.program, problem.is_shed.astype(float)
-        moved, preference = 1 - shed, self._preference[problem.free]
+        moved, preferred = 1 - shed, self._preference[problem.free]
         if shortcuts:
             problem.guess()
         else:
@@ -135,10 +136,10 @@ class OneStep:
             for cost in (shed, moved):
                 problem.improve(cost)
                 program.keep_optimal()
-        return problem.plan(problem.improve(preference))
+        return problem.plan(problem.improve(preferred))
 
 
-def _preference(grid: Grid) -> Floats:
+def preference(grid: Grid) -> Floats:
     """Costs that settle remaining ties: earlier units first, larger loads first.
 
     They keep the plan from depending on bus numbers or on the solver's path.
@@ -186,7 +187,8 @@ class _Problem:
         self.bus = np.concatenate(at)[self.free]
         self.sign = np.repeat([1.0, -1.0, 1.0, 1.0, -1.0], [len(it) for it in at])[self.free]
         self.injection_mw = state.injection_mw(grid) - state.slack_mw
-        self.idle_flow_mw = network.flows(self.injection_mw)
+        by_slack = state.slack_mw.any()
+        self.idle_flow_mw = network.flows(self.injection_mw) if by_slack else state.flow_mw
         self.limited = np.zeros(len(grid.branches), bool)
         self.secure: Floats | None = None
         """The last solution that was found to keep all limits."""

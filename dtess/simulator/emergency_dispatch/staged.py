@@ -14,6 +14,7 @@ import numpy as np
 from dtess.grid.model import Floats, Grid
 from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import SparseSolver
+from dtess.simulator.emergency_dispatch.bound import sheds_more
 from dtess.simulator.emergency_dispatch.one_step import OneStep
 from dtess.simulator.emergency_dispatch.plan import Plan, Trial
 from dtess.simulator.emergency_dispatch.timed_program import Moves, Shape, TimedProgram, Watch
@@ -40,16 +41,20 @@ class Staged:
         self.grid, self.rules, self.solver = grid, rules, solver
         self.one_step, self.trial = one_step, trial
         self.rate = rates_mw_per_s(grid, rules)
+        self.instant = bool(np.isinf(self.rate).all())
         self._plans: Latest[Plan | None] = Latest(_PLANS_KEPT)
 
-    def plan(self, state: State) -> Plan | None:
+    def plan(self, state: State, polished: bool = True) -> Plan | None:
+        """Unless `polished`, it is the first that holds, which may shed somewhat more."""
         given = (
             *(state.closed, state.unit_on, state.output_mw, state.target_mw, state.slack_mw),
-            *(state.load_mw, state.restoring_mw, state.allowance_used, state.link_mw),
+            *(state.load_mw, state.restoring_mw, state.link_mw),
             *(state.continuous_mw, state.lte_mw, state.ste_mw),
         )
-        key = digest(*given, *beside_the_flow(state))
-        return self._plans.get(key, lambda: Search(self, state).best())
+        # Where all units move at once, it does not matter how much time is left.
+        key = digest(*given, *beside_the_flow(state), *[state.allowance_used][self.instant :])
+        polished |= self.instant
+        return self._plans.get((key, polished), lambda: Search(self, state, polished).best())
 
 
 def beside_the_flow(state: State) -> list[Floats]:
@@ -60,8 +65,9 @@ def beside_the_flow(state: State) -> list[Floats]:
 class Search:
     """For the plan of one state."""
 
-    def __init__(self, staged: Staged, state: State) -> None:
+    def __init__(self, staged: Staged, state: State, polished: bool = True) -> None:
         self._staged, self._grid, self._state = staged, staged.grid, state
+        self._polished = polished
         self._program: TimedProgram | None = None
         self._optimal = False
         nobody = np.zeros(len(staged.rate), bool)
@@ -72,6 +78,12 @@ class Search:
         state, one_step = self._state, self._staged.one_step
         if (unhurried := one_step.plan(state, math.inf)) is None:
             return None
+        if (
+            self._staged.instant
+            and np.isinf(state.target_mw).all()
+            and not state.restoring_mw.any()
+        ):
+            return unhurried
         plan = self._plan(moves := self.moves_of(unhurried))
         if not np.isfinite(self._staged.rate[moves.change_mw > 0]).any() or self._holds(plan):
             return plan
@@ -80,6 +92,9 @@ class Search:
             return found
         # The one-step plan may be better, and one that waits for no ramp always holds.
         window_s = Outlook(state, self._staged.rules.allowable, None).window_s
+        network = self._staged.solver.network(state.closed)
+        if found and sheds_more(self._grid, network, state, window_s, found.shed_mw):
+            return found
         for ramp_s in (window_s, 0.0):
             other = one_step.plan(state, ramp_s) if ramp_s or not found else None
             if other and (not found or other.shed_mw < found.shed_mw - TOLERANCE_MW):
@@ -111,7 +126,7 @@ class Search:
             settled, guess = (alone and _same_mix(guess, hoped)) or not hoped.shed_mw.any(), hoped
             if self._holds(plan := self._plan(hoped, shape)):
                 best = plan
-                if settled:
+                if settled or not self._polished:
                     self._optimal = True
                     break
                 continue
@@ -170,13 +185,15 @@ class Search:
         self, branch: int, times_s: Floats, flow_mw: Floats, trips: bool
     ) -> Iterator[Watch]:
         state = self._state
+        highest_mw = {1.0: flow_mw.max(), -1.0: -flow_mw.min()}
         for level, rating_mw in enumerate((state.continuous_mw, state.lte_mw, state.ste_mw)):
             for sign in (1.0, -1.0):
-                excess_mw = sign * flow_mw - rating_mw[branch]
                 known = self._watches.get((branch, sign, level, -1.0))
-                if not (above := np.flatnonzero(excess_mw > TOLERANCE_MW)).size:
+                if not highest_mw[sign] - rating_mw[branch] > TOLERANCE_MW:
                     yield from [replace(known, at_s=0.0)] if known else []
                     continue
+                excess_mw = sign * flow_mw - rating_mw[branch]
+                above = (excess_mw > TOLERANCE_MW).nonzero()[0]
                 last = slice(above[-1], above[-1] + 2)
                 yield Watch(
                     branch, sign, level, float(np.interp(0, -excess_mw[last], times_s[last]))

@@ -12,6 +12,7 @@ depends on d, and the term of a unit whose rise loads the branch is concave. Bot
 `guess`, so the program is exact only where its solution is like the guess.
 """
 
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,13 +21,9 @@ import numpy as np
 from dtess.grid.model import Flags, Floats, Grid, Ints
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import Network
-from dtess.simulator.emergency_dispatch.linear_program import (
-    entries,
-    largest,
-    lent_highs,
-    solved_quickly,
-)
+from dtess.simulator.emergency_dispatch.linear_program import largest
 from dtess.simulator.emergency_dispatch.one_step import footroom_mw
+from dtess.simulator.emergency_dispatch.rows import Block, Rows
 from dtess.simulator.settings import Allowable
 from dtess.simulator.settling import ratio
 from dtess.simulator.state import TOLERANCE_MW, State
@@ -36,6 +33,8 @@ _LIMITS_PER_ROUND = 30
 _NEARLY_FULL = 0.9
 _SHED_COST = 1e5
 """Against 1 for each MW moved."""
+_FEW_OWED = 1000
+"""Up to so many, all get a variable. Programs then have one size, and start from the last basis."""
 _LONGEST_S = 1e7
 _NOTHING_MW = 1e-10
 _MOST_SLOW_UNITS, _OF_EACH_KIND, _BRANCHES_ASKED = 300, 100, 5
@@ -107,24 +106,27 @@ class TimedProgram:
             upper *= _promising(grid, network, state, upper, first)
         self._free = np.flatnonzero(upper > 0)
         self._upper = upper[self._free]
-        self._kind = np.repeat([0, 1, 2], [units, units, buses])[self._free]
+        self._kind = np.minimum(self._free // units, 2)
         self._bus = np.concatenate([grid.unit_at, grid.unit_at, np.arange(buses)])[self._free]
         self._sign = np.where(self._kind == 1, -1.0, 1.0)
         self._slow = np.flatnonzero(np.isfinite(rate[self._free[self._kind == 0]]))
         self._falling = np.flatnonzero(self._kind == 1)
         self._injection_mw = state.injection_mw(grid) - state.slack_mw
-        self._idle_flow_mw = network.flows(self._injection_mw)
+        self._by_slack = by_slack = state.slack_mw.any()
+        self._idle_flow_mw = network.flows(self._injection_mw) if by_slack else state.flow_mw
         self._ratings_mw = np.array([state.continuous_mw, state.lte_mw, state.ste_mw])
         self._limited = np.zeros(0, np.int64)
         self._effects: dict[int, Floats] = {}
         self._bases: dict[tuple[int, int], object] = {}
+        self._lasting = [self._balance()]
+        """The rows of each island, and of the final flows."""
         loading = np.abs(self._idle_flow_mw) / state.continuous_mw
         self._limit(np.flatnonzero(loading > _NEARLY_FULL), loading)
         # A higher band is taken to allow no more time than a lower one.
         allowed_s = np.minimum.accumulate([allowable.long, allowable.short, allowable.critical])
         self._barred = allowed_s <= 0
         spending = np.maximum.accumulate(1 / np.where(self._barred, np.inf, allowed_s))
-        self._spending = np.diff(spending, prepend=0.0)
+        self._spending = spending - [0.0, *spending[:-1]]
 
     def solve(
         self, guess: Moves, watches: Sequence[Watch], exact: bool, shape: Shape
@@ -137,8 +139,7 @@ class TimedProgram:
         upper = self._upper * ~barred[self._free]
         room_mw = state.capacity_mw(self._grid) - state.output_mw
         while True:
-            rows = _Rows(len(upper), len(watches))
-            self._balance(rows)
+            rows = Rows(len(upper), len(watches), self._lasting)
             self._allowances(rows, watches)
             if watches:
                 self._timing(rows, guess, watches, exact)
@@ -151,56 +152,59 @@ class TimedProgram:
             if (solution := rows.minimize(self._cost, upper, self._bases)) is None:
                 return None
             change_mw = np.bincount(self._bus, self._sign * solution, len(self._injection_mw))
-            flow_mw = np.abs(self._network.flows(self._injection_mw + change_mw))
+            flow_mw = np.abs(self._flows_mw(change_mw.astype(float, copy=False)))
             broken = flow_mw > state.continuous_mw + TOLERANCE_MW / 10
             broken[self._limited] = False
             if not broken.any():
                 values = np.zeros(2 * units + len(guess.shed_mw))
                 values[self._free] = np.where(solution > _NOTHING_MW, solution, 0.0)
-                up_mw, down_mw, shed_mw = np.split(values, [units, 2 * units])
-                return Moves(up_mw - down_mw, shed_mw)
+                return Moves(values[:units] - values[units : 2 * units], values[2 * units :])
             self._limit(np.flatnonzero(broken), flow_mw / state.continuous_mw)
+
+    def _flows_mw(self, change_mw: Floats) -> Floats:
+        if self._by_slack:
+            return self._network.flows(self._injection_mw + change_mw)
+        return np.asarray(self._idle_flow_mw + self._network.shifts(change_mw[None])[0])
 
     @cached_property
     def _cost(self) -> Floats:
         """Of equal moves, those of units with much room are cheaper, which makes orders few."""
-        scarce = 1 / (1 + self._upper / np.median(self._upper))
+        scarce = 1 / (1 + self._upper / statistics.median(self._upper.tolist()))
         rank = np.sqrt(2.0 + np.arange(len(scarce))) / np.sqrt(2.0 + len(scarce))
         return np.asarray(np.where(self._kind == 2, _SHED_COST, 1.0) + 0.1 * scarce + 1e-3 * rank)
 
     def _limit(self, branches: Ints, loading: Floats) -> None:
         worst = branches[largest(loading[branches], _LIMITS_PER_ROUND)]
-        self._limited = np.append(self._limited, worst)
+        self._limited = np.concatenate([self._limited, worst])
         if worst.size:
-            self._effects |= zip(worst.tolist(), self._network.sensitivities(worst), strict=True)
+            effects = self._network.sensitivities(worst)
+            self._effects |= zip(worst.tolist(), effects, strict=True)
+            rating_mw, idle_mw = self._state.continuous_mw[worst], self._idle_flow_mw[worst]
+            matrix = effects[:, self._bus] * self._sign
+            self._lasting.append((-rating_mw - idle_mw, matrix, rating_mw - idle_mw))
 
     def _effect(self, branch: int) -> Floats:
         if branch not in self._effects:
             self._effects[branch] = self._network.sensitivities(np.array([branch]))[0]
         return self._effects[branch]
 
-    def _balance(self, rows: "_Rows") -> None:
-        """Each island, and the final flows."""
+    def _balance(self) -> Block:
         island = self._network.island
-        homes = np.unique(island[self._bus])
+        home = island[self._bus]
+        homes = np.bincount(home).nonzero()[0]
         missing_mw = -np.bincount(island, self._injection_mw)[homes].astype(float)
-        rows.add(missing_mw, (island[self._bus] == homes[:, None]) * self._sign, missing_mw)
-        if (limited := self._limited).size:
-            effects = np.array([self._effects[k] for k in limited.tolist()])
-            rating_mw, idle_mw = self._state.continuous_mw[limited], self._idle_flow_mw[limited]
-            rows.add(-rating_mw - idle_mw, effects[:, self._bus] * self._sign, rating_mw - idle_mw)
+        return missing_mw, (home == homes[:, None]) * self._sign, missing_mw
 
-    def _in_proportion(self, rows: "_Rows", kind: int, weights: Floats, units: Flags) -> None:
+    def _in_proportion(self, rows: Rows, kind: int, weights: Floats, units: Flags) -> None:
         """These units rise (kind 0) or fall (kind 1) by their weights times one variable."""
         columns = np.flatnonzero(self._kind == kind)
         columns = columns[units[self._free[columns] - kind * len(units)]]
-        common = rows.variables(1)
-        matrix = np.zeros((len(columns), rows.width))
-        matrix[np.arange(len(columns)), columns] = 1.0
-        matrix[:, common[0]] = -weights[self._free[columns] - kind * len(units)]
-        rows.add(np.zeros(len(columns)), matrix, np.zeros(len(columns)))
+        pairs, values = np.empty((len(columns), 2), np.int64), np.ones((len(columns), 2))
+        pairs[:, 0], pairs[:, 1] = columns, rows.variables(1)
+        values[:, 1] = -weights[self._free[columns] - kind * len(units)]
+        rows.add_sparse(0.0, pairs, values)
 
-    def _timing(self, rows: "_Rows", guess: Moves, watches: Sequence[Watch], exact: bool) -> None:
+    def _timing(self, rows: Rows, guess: Moves, watches: Sequence[Watch], exact: bool) -> None:
         """Each watched flow is below its limit at the watch's time. Arrays have a row per watch."""
         grid, state, slow, moves = self._grid, self._state, self._slow, len(self._free)
         rate, guessed_mw = self._rate[self._free[slow]], guess.change_mw[self._free[slow]]
@@ -219,8 +223,8 @@ class TimedProgram:
         to_come_mw = np.maximum(guessed_mw - rate * at_s[:, None], 0.0) * here[:, self._bus[slow]]
 
         # A unit whose rise helps gets a variable for what it still has to rise at that time.
-        watch, helpful = (gain > 0).nonzero()
-        owed, each = rows.variables(len(watch)), np.arange(len(watch))
+        watch, helpful = ((gain > 0) | (gain.size <= _FEW_OWED)).nonzero()
+        owed = rows.variables(len(watch))
         flow = np.zeros((len(watches), rows.width))
         flow[:, :moves] = effect[:, self._bus] * self._sign
         limit_mw = self._ratings_mw[level, branch] - sign * self._idle_flow_mw[branch]
@@ -229,17 +233,17 @@ class TimedProgram:
             flow[:, falling] += share[:, None] * apart[:, self._bus[falling]]
             limit_mw -= share * (apart @ slack_mw)
         harm = gain * ((gain < 0) & (to_come_mw > 0))
-        flow[watch, owed] = gain[watch, helpful]
+        flow[watch, owed] = np.maximum(gain[watch, helpful], 0.0)
         flow[:, slow] += harm
         np.fill_diagonal(flow[:, moves:], -harm @ rate)
         rows.add(np.full(len(flow), -np.inf), flow, limit_mw)
 
-        rest = np.zeros((len(owed), rows.width))
-        rest[each, slow[helpful]], rest[each, owed] = 1.0, -1.0
-        rest[each, moves + watch] = -rate[helpful]
-        rows.add(np.full(len(rest), -np.inf), rest, np.zeros(len(rest)))
+        columns = np.array([slow[helpful], moves + watch, owed]).T
+        values = np.empty(columns.shape)
+        values[:, 0], values[:, 1], values[:, 2] = 1.0, -rate[helpful], -1.0
+        rows.add_sparse(-np.inf, columns, values)
 
-    def _allowances(self, rows: "_Rows", watches: Sequence[Watch]) -> None:
+    def _allowances(self, rows: Rows, watches: Sequence[Watch]) -> None:
         budgets: dict[int, Floats] = {}
         for number, watch in enumerate(watches):
             time = len(self._free) + number
@@ -253,46 +257,3 @@ class TimedProgram:
             left = max(1 - self._state.allowance_used[branch] - _SPARE_ALLOWANCE, 0.0)
             scale = budget.max() or 1.0
             rows.add(np.array([-np.inf]), budget[None] / scale, np.array([left / scale]))
-
-
-class _Rows:
-    """A program's rows, over the moves and then times and other variables that cost nothing."""
-
-    def __init__(self, moves: int, times: int) -> None:
-        self.width = moves + times
-        self._lower, self._upper = np.zeros(self.width), np.full(self.width, np.inf)
-        self._blocks: list[tuple[Floats, Floats, Floats]] = []
-
-    def add(self, lower: Floats, matrix: Floats, upper: Floats) -> None:
-        self._blocks.append((lower, matrix, upper))
-
-    def variables(self, count: int) -> Ints:
-        """The columns of so many new ones, from 0 up."""
-        self.width += count
-        return np.arange(self.width - count, self.width)
-
-    def bound(self, variable: int, lower: float, upper: float) -> None:
-        self._lower[variable], self._upper[variable] = lower, upper
-
-    def minimize(
-        self, cost: Floats, upper: Floats, bases: dict[tuple[int, int], object]
-    ) -> Floats | None:
-        """`bases` has the last optimal basis of each size, from which a like program starts."""
-        highs, moves = lent_highs(self), len(cost)
-        self._upper[:moves] = upper
-        highs.addVars(len(self._lower), self._lower, self._upper)
-        more = self.width - len(self._lower)
-        highs.addVars(more, np.zeros(more), np.full(more, np.inf))
-        highs.changeColsCost(moves, np.arange(moves, dtype=np.int32), cost)
-        low, matrices, high = zip(*self._blocks, strict=True)
-        matrix, first = np.zeros((sum(map(len, low)), self.width)), 0
-        for block in matrices:
-            matrix[first : first + len(block), : block.shape[1]] = block
-            first += len(block)
-        highs.addRows(first, np.concatenate(low), np.concatenate(high), *entries(matrix))
-        if matrix.shape in bases:
-            highs.setBasis(bases.pop(matrix.shape))
-        if not solved_quickly(highs):
-            return None
-        bases[matrix.shape] = highs.getBasis()
-        return np.asarray(np.clip(highs.getSolution().col_value[:moves], 0.0, upper))

@@ -70,7 +70,7 @@ class Planner(Staged):
         found = self._in_one_step(state, ramp_s, waited_s)
         return found.plan if found else None
 
-    def plan(self, state: State) -> Plan | None:
+    def plan(self, state: State, polished: bool = True) -> Plan | None:
         found = self.found(state)
         return found.plan if found else None
 
