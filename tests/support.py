@@ -76,6 +76,30 @@ def random_grid(seed, numbering=lambda bus: bus, folder="grid", shifts=False):
     )
 
 
+def windy_grid(seed):
+    """A mesh of 12 buses without ramp rates, with wind, an export and a series capacitor."""
+    random = np.random.default_rng(seed)
+    ends = [(int(random.integers(bus)), bus) for bus in range(1, 12)]
+    ends += [random.choice(12, 2, replace=False) for _ in range(7)]
+    branches = [
+        f"{one},{other},{-0.01 if k == 5 else random.uniform(0.05, 0.3)},{random.uniform(35, 90)}"
+        for k, (one, other) in enumerate(ends)
+    ]
+    loads = random.uniform(10, 60, 12) * (random.random(12) < 0.8)
+    units = [
+        f"{bus},{random.uniform(0.3, 1) * most},{most},{int(k < 4)},0"
+        for k, bus in enumerate(random.integers(12, size=6))
+        for most in [random.uniform(40, 160)]
+    ]
+    units += [f"{random.integers(12)},{-random.uniform(5, 40)},30,1,1"]
+    return write_grid(
+        " ".join(["bus,load_mw,reference", *(f"{k},{loads[k]},{int(k == 0)}" for k in range(12))]),
+        " ".join(["from_bus,to_bus,x_pu,continuous_mw", *branches]),
+        " ".join(["bus,output_mw,max_mw,dispatchable,external", *units]),
+        f"windy{seed}",
+    )
+
+
 def quirky_grid(seed):
     """Two random meshes, with ties, elements, wind, an export and DC links within and between."""
     random = np.random.default_rng(seed)

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from dtess.cascade.branching import Cascade
+from dtess.cascade.folding import can_race
 from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.flawless import yardstick
-from dtess.dispatcher.protocol import Clearing
+from dtess.dispatcher.protocol import WORTH_POLISHING, Clearing
 from dtess.scheduler.tree import Node
 from dtess.simulator.copying import copy_with
 from dtess.simulator.state import TOLERANCE_MW
@@ -17,10 +18,11 @@ _MOST_EVENTS_FOLLOWED = 3000
 """Each loss at best plays the rest of the script. The likeliest decisions get this many events."""
 
 
-def loss_at_best_mw(cascade: Cascade, situation: Situation) -> float:
+def loss_at_best_mw(cascade: Cascade, situation: Situation, weight: float = 1.0) -> float:
     """The sequence's loss if a dispatcher who never fails takes over now."""
-
     flawless = yardstick(cascade.operator, cascade.simulator.rules)
+    if weight < WORTH_POLISHING and can_race(cascade.operator):
+        flawless = copy_with(flawless, polished=False)
 
     def follow(start: Situation) -> float:
         perfect, total_mw, waiting = copy_with(cascade, operator=flawless), 0.0, [(1.0, start)]
@@ -70,7 +72,9 @@ def costs_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[tuple[f
         elif number in told_apart:
             known = number in flawless and node.situation.stage is None
             at_best_mw[number] = (
-                flawless[number] if known else loss_at_best_mw(cascade, node.situation)
+                flawless[number]
+                if known
+                else loss_at_best_mw(cascade, node.situation, node.probability)
             )
         # Any other node has the mean of its children, so that only responses count.
         if node.parent is not None:
@@ -81,7 +85,7 @@ def costs_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[tuple[f
             cost_mw, delay_mw = at_best_mw[number] - at_best_mw[node.parent], 0.0
             timed = response.orders and node.parent in told_apart and abs(cost_mw) > TOLERANCE_MW
             if timed and response.after_s and node.probability >= _NEGLIGIBLE[dispatch]:
-                delay_mw = _delay_mw(cascade, nodes[node.parent].situation, response.after_s)
+                delay_mw = _delay_mw(cascade, nodes[node.parent], response.after_s)
             costs[number] = cost_mw, delay_mw
     return costs
 
@@ -106,7 +110,8 @@ def _told_apart(nodes: Sequence[Node[Situation]], least: float) -> set[int]:
     return chosen
 
 
-def _delay_mw(cascade: Cascade, before: Situation, seconds: float) -> float:
+def _delay_mw(cascade: Cascade, node: Node[Situation], seconds: float) -> float:
     """What the time until the orders costs, even if they are the best ones."""
+    before, weight = node.situation, node.probability
     waited = copy_with(before, state=cascade.simulator.wait(before.state, seconds))
-    return loss_at_best_mw(cascade, waited) - loss_at_best_mw(cascade, before)
+    return loss_at_best_mw(cascade, waited, weight) - loss_at_best_mw(cascade, before, weight)

@@ -58,16 +58,25 @@ def summed_up(
         if response := node.situation.response:
             shares["time"] += node.probability * delay_mw
             shares[response.cause or "time"] += node.probability * (cost_mw - delay_mw)
+    folds = [(node.probability, fold) for node, _ in leaves if (fold := node.situation.fold)]
+    if folds:
+        totals = [(it.probability, lost.total) for it, lost in leaves if not it.situation.fold]
+    for probability, fold in folds:
+        unknown_mw += probability * fold.unknown_mw
+        for cause, mw in fold.shares_mw.items():
+            shares[cause] += probability * mw
+    losing = [p for p, mw in totals if mw > TOLERANCE_MW]
+    cut = [node.probability for node, _ in cut_off]
     return Figures(
         expected_loss_mw=expected_mw,
         expected_loss_upper_mw=expected_mw + unknown_mw,
         avoidable_loss_mw=math.fsum(shares.values()),
         loss_by_cause_mw=type(cascade.base.losses)(**by_cause),
         avoidable_by_cause_mw=Shares(**shares),
-        loss_probability=math.fsum([p for p, mw in totals if mw > TOLERANCE_MW]),
-        worst_loss_mw=max(mw for _, mw in totals),
-        cut_off_probability=math.fsum([node.probability for node, _ in cut_off]),
-        sequences=len(leaves),
+        loss_probability=math.fsum(losing + [p * it.loss_probability for p, it in folds]),
+        worst_loss_mw=max([mw for _, mw in totals] + [it.worst_mw for _, it in folds]),
+        cut_off_probability=math.fsum(cut + [p * it.cut_off_probability for p, it in folds]),
+        sequences=len(totals) + sum([it.sequences for _, it in folds]),
         lowest_frequency_hz=min(filter(None, lowest_hz), default=None),
         restored=_restored(cascade, nodes),
     )

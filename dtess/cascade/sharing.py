@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
 from dtess.cascade.branching import Cascade
+from dtess.cascade.folding import Folding
 from dtess.cascade.situation import UNSETTLED, OpenStage, Situation
 from dtess.inputs.durations import format_duration
 from dtess.powerflow.ac.problem import UnsettledError
@@ -17,7 +18,8 @@ _Gist = Callable[[object, object, float], Hashable | None]
 def nodes_of(cascade: Cascade) -> list[Node[Situation]]:
     """The whole tree. Nodes that come of equal situations hold one and the same `Situation`."""
     rules, gist = cascade.simulator.rules, getattr(cascade.operator, "_gist", None)
-    process = _Sharing(cascade, gist) if gist and not cascade.random else cascade
+    folding = Folding.of(cascade) if cascade.skims else None
+    process = _Sharing(cascade, gist, folding) if gist and not cascade.random else cascade
     nodes = unfold(process, cascade.start(), rules.min_probability, rules.max_nodes)
     if cascade.base.ac:
         _refuse_if_unsettled(cascade, [it for it in nodes if it.ending is UNSETTLED])
@@ -41,12 +43,15 @@ class _Sharing:
     cascade: Cascade
     gist: _Gist
     """What the operator's responses depend on beside the grid, or None if they are not shared."""
+    folding: Folding | None
     _known: dict[Hashable, _Branches] = field(default_factory=dict)
 
     def ending(self, situation: Situation) -> Ending | None:
         return self.cascade.ending(situation)
 
     def branches(self, situation: Situation, probability: float) -> _Branches:
+        if self.folding and (leaf := self.folding.folded(situation, probability)):
+            return [(1.0, leaf)]
         stage = situation.stage or OpenStage()
         if (gist := self.gist(stage.memory, situation.interrupted, probability)) is None:
             return self.cascade.branches(situation, probability)

@@ -1,7 +1,7 @@
 """Where a sequence stands after a step."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dtess.dispatcher.protocol import Response
 from dtess.scheduler.tree import Ending
@@ -11,6 +11,18 @@ from dtess.simulator.state import State
 
 UNSETTLED = Ending("unsettled", cut_off=True)
 """The solver could not settle the step, so the state is that before it."""
+FOLDED = Ending("folded")
+
+
+class Fold(NamedTuple):
+    """The figures of the sequences that a leaf stands for, given that it is reached."""
+
+    sequences: int
+    loss_probability: float
+    worst_mw: float
+    cut_off_probability: float
+    unknown_mw: float
+    shares_mw: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -44,3 +56,5 @@ class Situation:
     """An earlier state of this stage, since which only time has passed."""
     foreseen: Ending | None = None
     """Set where the step was not played, so that of its state only the losses are right."""
+    fold: Fold | None = None
+    """Set where the losses are the mean of several sequences."""

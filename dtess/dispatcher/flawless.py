@@ -12,10 +12,11 @@ class Flawless:
     """Sees the true state, and applies the emergency dispatch without delay."""
 
     emergency_dispatch: Dispatch
+    polished: bool = True
 
     def plan(self, decision: Decision) -> Plan | None:
         if self.emergency_dispatch == "staged":
-            return decision.simulator.staged.plan(decision.state)
+            return decision.simulator.staged.plan(decision.state, self.polished)
         return decision.plan()
 
     def respond(self, decision: Decision) -> list[Response]:

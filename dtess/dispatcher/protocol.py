@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import Literal, Protocol, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from dtess.grid.model import Grid
 from dtess.simulator.emergency_dispatch.plan import Plan
@@ -13,6 +13,11 @@ from dtess.simulator.orders import Order
 from dtess.simulator.state import State
 
 Cause = Literal["information", "decision", "action", "time"]
+
+RARE = 1e-3
+"""IDAC makes no further error in a sequence that is rarer than this."""
+WORTH_POLISHING = 1e-2
+"""A rarer sequence takes the first staged plan that holds, and so does its yardstick."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,31 @@ class Response:
 
 class Clearing(Response):
     """A response whose orders are known to end every overload without a trip."""
+
+
+class Glance(NamedTuple):
+    """A decision in a rare sequence, whose displays and alarms all work."""
+
+    time_s: float
+    window_s: float
+    failures: int
+    alarms: int
+    overloads: int
+    loading: float
+    lost: int
+    """How many branches and units."""
+    weight: float
+
+
+class Race(NamedTuple):
+    """Either the emergency dispatch comes in time, or the window runs out."""
+
+    late: float
+    margin: float
+    """What a plan that sheds at all sheds more, as a share of the worst branch's rating."""
+    cause: Cause
+    late_cause: Cause
+    interrupted: object
 
 
 @runtime_checkable

@@ -42,7 +42,7 @@ class UpdatingSolver(SparseSolver):
         self._across = lru_cache(max(64, _ANGLES_KEPT // len(grid.buses)))(self._transfer)
 
     def islands(self, closed: Flags) -> Ints:
-        return _islands(self.factor, closed, closed)[0]
+        return islands_of(self.factor, closed, closed)[0]
 
     def transfers(self, branches: Ints) -> Floats:
         """For each branch a row: the base network's angles for 1 MW from one end to the other."""
@@ -58,13 +58,11 @@ class UpdatingSolver(SparseSolver):
     def _network(self, closed: Flags) -> Network:
         """A topology that is too far from the base gets a factor of its own."""
         if not (closed > self.closed).any():
-            island, first, removed = _islands(self.factor, closed, self.closed)
+            island, first, removed = islands_of(self.factor, closed, self.closed)
             if len(removed) <= _HIGHEST_RANK:
                 sound, *parts = _without(self.factor, closed, removed, self.transfers(removed))
                 if sound:
-                    return UpdatedNetwork(
-                        self, closed, Update._make((*parts, frozen(island), first))
-                    )
+                    return UpdatedNetwork(self, closed, Update._make((*parts, island, first)))
         return UpdatingSolver(self.grid, closed)._network(closed)
 
 
@@ -84,8 +82,10 @@ class UpdatedNetwork:
     """A `Network` that lacks some branches of the base network."""
 
     def __init__(self, base: UpdatingSolver, closed: Flags, update: Update) -> None:
-        self.island, self.factor, self.update = update.island, base.factor, update
+        self.island, self.factor, self.update = frozen(update.island.view()), base.factor, update
         self._base, self._closed = base, closed
+        self.compiled = base.factor, update, base.idle_mw
+        """With the flows of closed branches between equal angles."""
 
     def flows(self, injection_mw: Floats) -> Floats:
         flow_mw = self._refined(injection_mw, self._base.idle_mw * self._closed + 0.0)
@@ -214,7 +214,7 @@ def eliminate(matrix: Floats) -> None:
 
 
 @compiled
-def _islands(factor: Factor, closed: Flags, before: Flags) -> tuple[Ints, Ints, Ints]:
+def islands_of(factor: Factor, closed: Flags, before: Flags) -> tuple[Ints, Ints, Ints]:
     """Each bus's island, each island's first bus, and the opened branches that do not stay in."""
     size = len(factor.free)
     parent, island, first = np.arange(size), np.empty(size, np.int64), np.empty(size, np.int64)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -38,6 +38,9 @@ from dtess.simulator.settling import (
     with_links,
 )
 from dtess.simulator.state import TOLERANCE_MW, State, without
+
+if TYPE_CHECKING:
+    from dtess.simulator.instant.rests import Rests
 
 SolverName = Literal["sparse", "plain", "pandapower"]
 """'plain' is 'sparse' without any of its shortcuts."""
@@ -137,6 +140,10 @@ class Simulator:
         """Of one bus's voltage, for a MW that is shed at each bus."""
         return np.zeros(len(state.dead))
 
+    def rests(self, base: State, rated: State) -> "Rests | None":
+        """A quicker way through cascades with the ratings of `rated`, if the grid has one."""
+        return None
+
     def frequency_acts_s(self, state: State) -> float:
         """The time until frequency relays act."""
         return math.inf
@@ -173,8 +180,8 @@ class Simulator:
 
     def trip_due(self, state: State) -> tuple[State, tuple[int, ...]]:
         """Trip the branches whose allowance is spent, and say which they were."""
-        due = self.outlook(state).trip_s <= SIMULTANEOUS_S
-        if not due.any():
+        outlook = self.outlook(state)
+        if outlook.window_s or not (due := outlook.trip_s <= SIMULTANEOUS_S).any():
             return state, ()
         opened, tripped = self._opened(state, due)
         return self._settled(state, opened), tripped
@@ -249,11 +256,11 @@ class Simulator:
         """For a base case that is overloaded."""
         return self.plan(state)
 
-    def dispatch(self, state: State) -> Plan | None:
+    def dispatch(self, state: State, polished: bool = True) -> Plan | None:
         """The orders to give now: the staged dispatch, unless the study asks for one step."""
         if self.rules.emergency_dispatch == "one-step":
             return self.plan(state, self.unaided_window_s(state))
-        return self.staged.plan(state)
+        return self.staged.plan(state, polished)
 
     def fewest_orders(self, state: State, spare_mw: float = TOLERANCE_MW) -> Plan | None:
         """A staged plan with few orders that sheds at most `spare_mw` more than the least."""

@@ -1,11 +1,12 @@
 """What one process needs to unfold many trees of a study."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 from dtess.cascade.branching import Cascade
+from dtess.cascade.folding import can_race
 from dtess.dispatcher.protocol import Operator
 from dtess.inputs.caching import cached_property
 from dtess.simulator.copying import copy_with
@@ -13,9 +14,11 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
 from dtess.simulator.state import State
 from dtess.study.definition import Study
-from dtess.sweeps.tuning import is_large, is_tuned, tuned_simulator
+from dtess.sweeps.tuning import is_instant, is_large, is_tuned, tuned_simulator
 
 _SMALL_ALONE_S = 2.0
+_OF_IDAC = 20
+"""As so many other trees, one of IDAC's counts toward compiled loops."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Bench:
     study: Study
     trees: int
     """For each operator, over all processes."""
+    errs: bool = False
+    """Whether any operator is IDAC's."""
 
     @cached_property
     def is_large(self) -> bool:
@@ -35,8 +40,17 @@ class Bench:
 
     @cached_property
     def simulator(self) -> Simulator:
-        tuned = is_tuned(self.study, self.trees)
-        return tuned_simulator(self.study) if tuned else self.study.simulator
+        return tuned_simulator(self.study) if self._is_tuned else self.study.simulator
+
+    @cached_property
+    def folds(self) -> bool:
+        """Whether figures come far quicker than recorded trees."""
+        return self.errs and self._is_tuned and is_instant(self.study)
+
+    @cached_property
+    def _is_tuned(self) -> bool:
+        times = _OF_IDAC if self.errs and is_instant(self.study) else 1
+        return is_tuned(self.study, self.trees * times)
 
     @cached_property
     def one_thread(self) -> Callable[[], AbstractContextManager[Any]]:
@@ -57,4 +71,10 @@ class Bench:
         self, operator: Operator, events: Sequence[Event], base: State | None = None
     ) -> Cascade:
         cascade = self.study.cascade(operator, events)
-        return copy_with(cascade, simulator=self.simulator, base=base or cascade.base)
+        return copy_with(
+            cascade, simulator=self.simulator, base=base or cascade.base, folds=self.folds
+        )
+
+
+def any_errs(operators: Iterable[object]) -> bool:
+    return any(map(can_race, operators))

@@ -8,6 +8,7 @@ from typing import Any
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.figures import expected_loss_mw, figures_alone
+from dtess.cascade.folding import can_race
 from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
@@ -23,7 +24,7 @@ from dtess.simulator.copying import copy_with
 from dtess.simulator.state import State
 from dtess.study.definition import Study
 from dtess.study.outages import Outage, Pairs, branch_outage
-from dtess.sweeps.bench import Bench
+from dtess.sweeps.bench import Bench, any_errs
 from dtess.sweeps.flows import compared, troubles, with_flow
 from dtess.sweeps.load_levels import Level, base_at_level
 from dtess.sweeps.scope import Scope
@@ -32,6 +33,7 @@ from dtess.sweeps.windows import assumed_ratings, window_of
 
 _FEWEST_BLOCKS, _MOST_BLOCKS = 400, 20_000
 _TREES_PER_BLOCK = 200
+_MOST_SEQUENCES_KEPT = 100
 _BUSES_OF_BASES_KEPT = 2_000_000
 
 
@@ -82,7 +84,8 @@ class SweepJob:
 
     @cached_property
     def bench(self) -> Bench:
-        return Bench(self.study, self.trees_per_operator)
+        errs = any_errs(profile.operator for profile in self.profiles)
+        return Bench(self.study, self.trees_per_operator, errs)
 
     @cached_property
     def base_at(self) -> Callable[[Level], State]:
@@ -161,13 +164,19 @@ class SweepJob:
         return results
 
     def _unfolded(self, cascade: Cascade, operator: int) -> _Unfolded:
-        """A large sweep keeps only the trees of outages that leave under an hour."""
+        """A large sweep keeps only the trees of outages that leave under an hour.
+
+        Where figures are folded, recording a tree of many sequences would take most of the time.
+        """
         windows = window_of(cascade.simulator, cascade.start().state, self._assumed)
-        if self._keeps_trees and (windows.no_time or windows.minutes or not self.bench.is_large):
+        folds = cascade.folds and can_race(cascade.operator)
+        keeps = self._keeps_trees and (
+            windows.no_time or windows.minutes or not self.bench.is_large
+        )
+        figures, packed = figures_alone(cascade) if folds or not keeps else None, None
+        if not figures or (keeps and figures.sequences <= _MOST_SEQUENCES_KEPT):
             figures, tree = unfolded(cascade)
             packed = tree.packed()
-        else:
-            figures, packed = figures_alone(cascade), None
         variants = (copy_with(cascade, operator=each) for each in self._variants[operator])
         return _Unfolded(figures, packed, [*map(expected_loss_mw, variants)], windows)
 

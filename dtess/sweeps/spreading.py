@@ -15,7 +15,7 @@ from dtess.simulator.copying import copy_with
 from dtess.simulator.events import Event
 from dtess.study.definition import Study
 from dtess.study.variants import Progress
-from dtess.sweeps.bench import Bench
+from dtess.sweeps.bench import Bench, any_errs
 from dtess.sweeps.workers import Workers, check_place
 
 Answer = TypeVar("Answer")
@@ -39,10 +39,11 @@ class Spreading:
         study: Study,
         scripts: Scripts,
         question: Callable[[Cascade], Answer],
+        operators: Sequence[Operator],
         progress: Progress | None = None,
     ) -> list[Answer]:
-        """The `question` must be fit for pickling, and put its own operator into the cascade."""
-        job, found, done = _Job(study, scripts, question), {}, 0
+        """The `question` must be fit for pickling, and put the `operators` into the cascade."""
+        job, found, done = _Job(study, scripts, question, any_errs(operators)), {}, 0
         with Workers(job, self.workers, self.cluster) as workers:
             if self.workers > 1:
                 job.bench.compile()
@@ -62,9 +63,8 @@ class Spreading:
         progress: Progress | None = None,
     ) -> list[list[float]]:
         """For each operator, the expected loss of each script."""
-        rows = (
-            self.ask(study, scripts, partial(_losses_mw, operators), progress) if operators else []
-        )
+        question = partial(_losses_mw, operators)
+        rows = self.ask(study, scripts, question, operators, progress) if operators else []
         return [[row[k] for row in rows] for k in range(len(operators))]
 
 
@@ -77,13 +77,14 @@ class _Job(Generic[Answer]):
     study: Study
     scripts: Scripts
     question: Callable[[Cascade], Answer]
+    errs: bool
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Job, (replace(self.study), self.scripts, self.question)
+        return _Job, (replace(self.study), self.scripts, self.question, self.errs)
 
     @cached_property
     def bench(self) -> Bench:
-        return Bench(self.study, len(self.scripts))
+        return Bench(self.study, len(self.scripts), self.errs)
 
     @property
     def blocks(self) -> int:

@@ -18,9 +18,24 @@ def is_tuned(study: Study, outages: int) -> bool:
     return study.solver == "sparse" and is_large(study, outages)
 
 
+def is_instant(study: Study) -> bool:
+    """Whether it has DC flows and governors, no ramps, links or ties, and no elements."""
+    grid, rules = study.grid, study.file.rules
+    return (
+        (rules.flow, rules.balancing, rules.islands) == ("dc", "governor", "self-supply")
+        and not (rules.frequency or rules.restoration or len(grid.links) or grid.elements)
+        and not (rules.ramp_limits and grid.has_ramp_rates)
+        and bool(grid.branches.x_pu[study.base.closed].all())
+    )
+
+
 def tuned_simulator(study: Study, state: State | None = None) -> Simulator:
     """One that gets every topology from the factor of a state, by default the base case."""
     from dtess.powerflow.updates import UpdatingSolver
 
     sparse = UpdatingSolver(study.grid, (state or study.base).closed)
+    if is_instant(study):
+        from dtess.simulator.instant.engine import InstantSimulator
+
+        return InstantSimulator(study.grid, study.file.rules, study.solver, sparse)
     return simulator_for(study.grid, study.file.rules, study.solver, sparse)

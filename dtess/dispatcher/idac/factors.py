@@ -1,7 +1,7 @@
 """The dynamic factors, each from 0 to 1, and what they do to a person's time and errors."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.protocol import Moment
 from dtess.hra import cream, tchra
 from dtess.hra.curves import Curve, LognormalCurve
-from dtess.hra.echra import STRESS, ResponseCurve, median_time_s, median_working
+from dtess.hra.echra import STRESS, Behavior, ResponseCurve, median_time_s
 from dtess.inputs.caching import cached_property
 from dtess.simulator.state import TOLERANCE_MW
 
@@ -18,12 +18,27 @@ _NEUTRAL_SCORE = 50.0
 _STRESS_LEVELS = [STRESS[level] for level in ("optimal", "potential-emergency", "grave-emergency")]
 
 
-@dataclass(frozen=True)
-class Factors:
+class Factors(NamedTuple):
     time_pressure: float = 0.0
     alarm_load: float = 0.0
     stress: float = 0.0
     fatigue: float = 0.0
+
+
+_AT_EASE = Factors()
+
+
+class Strain(NamedTuple):
+    """What the factors follow from, beside the person."""
+
+    time_s: float
+    window_s: float
+    failures: int
+    alarms: int
+
+    @classmethod
+    def at(cls, moment: Moment) -> "Strain":
+        return cls(moment.state.time_s, moment.window_s, moment.failures, alarms(moment))
 
 
 def alarms(moment: Moment) -> int:
@@ -45,30 +60,40 @@ def _multiplier(*scores: tuple[str, float]) -> float:
     return cream.multiplier(dict(scores))
 
 
-@dataclass(frozen=True)
+class Pace(NamedTuple):
+    """How long a strategy takes."""
+
+    terms: tuple[float, float, float, float]
+    """ECHRA's nominal time, and its three corrections."""
+    behavior: Behavior
+    spread: float | None
+
+    @property
+    def curve(self) -> Curve:
+        median_s = median_time_s(*self.terms)
+        if self.spread:
+            return LognormalCurve(median_s, self.spread)
+        return ResponseCurve(self.behavior, median_s)
+
+
 class Fitness:
     """One person at one moment."""
 
-    person: Person
-    parameters: Parameters
-    factors: Factors
-    hours: float
-
-    @classmethod
-    def of(cls, person: Person, parameters: Parameters, moment: Moment) -> "Fitness":
+    def __init__(self, person: Person, parameters: Parameters, strain: Strain) -> None:
+        self.person, self.parameters = person, parameters
+        self.factors, self.hours, self._k_stress = _AT_EASE, 0.0, parameters.k_stress
         if not parameters.dynamic_factors:
-            return cls(person, parameters, Factors(), 0.0)
-        hours = person.hours_on_shift + moment.state.time_s / 3600
-        pressure = parameters.pressure_time / max(moment.window_s, parameters.pressure_time)
-        calm = (1 - pressure / 2) * (1 - parameters.stress_per_failure) ** moment.failures
-        factors = Factors(
-            time_pressure=pressure,
-            alarm_load=min(alarms(moment) / parameters.flood_alarms, 1.0),
-            stress=min((1 - calm) * (1.5 - person.psychological_test / 100), 1.0),
-            # TCHRA's hazard, against what it is after `tiring_hours`.
-            fatigue=min(hours / parameters.tiring_hours, 1.0) ** (tchra.SHAPE - 1),
-        )
-        return cls(person, parameters, factors, hours)
+            return
+        self.hours = person.hours_on_shift + strain.time_s / 3600
+        pressure = parameters.pressure_time / max(strain.window_s, parameters.pressure_time)
+        calm = (1 - pressure / 2) * (1 - parameters.stress_per_failure) ** strain.failures
+        stress = min((1 - calm) * (1.5 - person.psychological_test / 100), 1.0)
+        # TCHRA's hazard, against what it is after `tiring_hours`.
+        fatigue = min(self.hours / parameters.tiring_hours, 1.0) ** (tchra.SHAPE - 1)
+        alarm_load = min(strain.alarms / parameters.flood_alarms, 1.0)
+        self.factors = Factors(pressure, alarm_load, stress, fatigue)
+        # Stress and fatigue share ECHRA's one mental correction.
+        self._k_stress = max(self._k_stress, _k_stressed(stress), STRESS["low-vigilance"] * fatigue)
 
     @cached_property
     def error_multiplier(self) -> float:
@@ -81,28 +106,13 @@ class Fitness:
         """TCHRA with all covariates at 0, since PCHRA's conditions cover them."""
         return tchra.error_probability(self.hours)
 
-    def curve(self, strategy: str, share: float) -> Curve:
-        """How long the strategy takes."""
-        median_s, spread = median_time_s(*self._terms(strategy, share)), self.parameters.time_spread
-        if spread:
-            return LognormalCurve(median_s, spread)
-        return ResponseCurve(getattr(self.parameters, f"{strategy}_behavior"), median_s)
+    def pace(self, strategy: str, share: float) -> Pace:
+        person, parameters = self.person, self.parameters
+        nominal_s: float = getattr(parameters, f"{strategy}_time") * share
+        terms = nominal_s, person.experience, self._k_stress, person.interface
+        return Pace(terms, getattr(parameters, f"{strategy}_behavior"), parameters.time_spread)
 
-    def working(self, strategy: str, share: float) -> str:
-        return (
-            f"{median_working(*self._terms(strategy, share))} ({self.curve(strategy, share).name})"
-        )
 
-    def _terms(self, strategy: str, share: float) -> tuple[float, float, float, float]:
-        """ECHRA's nominal time, and its three corrections."""
-        nominal_s: float = getattr(self.parameters, f"{strategy}_time") * share
-        return nominal_s, self.person.experience, self._k_stress, self.person.interface
-
-    @cached_property
-    def _k_stress(self) -> float:
-        """Stress and fatigue share ECHRA's one mental correction."""
-        if not self.parameters.dynamic_factors:
-            return self.parameters.k_stress
-        stressed = float(np.interp(self.factors.stress, (0, 0.5, 1), _STRESS_LEVELS))
-        tired = STRESS["low-vigilance"] * self.factors.fatigue
-        return max(self.parameters.k_stress, stressed, tired)
+@lru_cache(maxsize=1024)
+def _k_stressed(stress: float) -> float:
+    return float(np.interp(stress, (0, 0.5, 1), _STRESS_LEVELS))

@@ -18,7 +18,7 @@ class Odds(Responding):
 
     def responses(self) -> list[Response]:
         if self.mind.task and self.view.troubled:
-            own = choose(self.team, self.view, self.mind.tried)
+            own = choose(self.team, self.view.picture, self.mind.tried)
             if isinstance(own, Task):
                 return [*self._acting(1.0, replace(self.mind.task, efforts=own.efforts))]
         return super().responses()

@@ -1,6 +1,7 @@
 """What the dispatcher knows from alarms and telemetry."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from dtess.inputs.words import listing
 from dtess.simulator.state import TOLERANCE_MW, State, derated
 
 _NAMED = 4
+
+
+class Picture(NamedTuple):
+    """What the rules go by."""
+
+    overloads: int
+    loading: float
+    outage: str | None = None
+    low_buses: int = 0
+    voltage: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,11 @@ class View:
     @property
     def troubled(self) -> bool:
         return bool(self.overloads or self.sags)
+
+    @property
+    def picture(self) -> Picture:
+        lowest_pu = self.sags[0][1] if self.sags else 1.0
+        return Picture(len(self.overloads), self.loading, self.outage, len(self.sags), lowest_pu)
 
     @cached_property
     def words(self) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -30,6 +31,14 @@ def _outage(given: str) -> str:
     return f"{found[1]} {found[2]}" if found[1] else "all"
 
 
+@lru_cache(maxsize=1024)
+def _scores_of(experience: float, interface: float) -> tuple[float, float]:
+    return (
+        float(np.interp(experience, [*TRAINING.values()], _TRAINING_SCORES)),
+        float(np.interp(interface, [*INTERFACE.values()], _INTERFACE_SCORES)),
+    )
+
+
 class Person(Section):
     experience: Training = 0.0
     drilled: Annotated[tuple[Annotated[str, AfterValidator(_outage)], ...], OneOrMany] = ()
@@ -47,8 +56,7 @@ class Person(Section):
 
     def scores(self) -> dict[str, float]:
         """The CREAM conditions that the profile sets. A skill test replaces the years."""
-        by_experience = float(np.interp(self.experience, [*TRAINING.values()], _TRAINING_SCORES))
-        support = float(np.interp(self.interface, [*INTERFACE.values()], _INTERFACE_SCORES))
+        by_experience, support = _scores_of(self.experience, self.interface)
         return {
             "training": by_experience if self.skill_test is None else self.skill_test,
             "operational_support": support,

@@ -13,8 +13,8 @@ from dtess.dispatcher.idac.slips import UNPLANNED, Orders
 from dtess.dispatcher.idac.team import Chance, Team
 from dtess.dispatcher.idac.thinking import Task, choose, plan
 from dtess.dispatcher.idac.timing import Chances, at_one_time, spread_over
-from dtess.dispatcher.protocol import Cause, Clearing, Decision, Response
-from dtess.hra.cream import any_of
+from dtess.dispatcher.idac.working import ERRORS, MOST_TRIES, NEGLIGIBLE, Work
+from dtess.dispatcher.protocol import RARE, Cause, Clearing, Decision, Response
 from dtess.inputs.caching import cached_property
 from dtess.inputs.durations import format_duration
 from dtess.simulator.copying import copy_with
@@ -22,21 +22,9 @@ from dtess.simulator.orders import shed_by
 from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import TOLERANCE_MW, State
 
-_MOST_TRIES = 3
 _SHORTEST_WAIT_S = 60.0
-_ERRORS: dict[str, Cause] = {
-    "misdiagnosis": "decision",
-    "inadequate_plan": "decision",
-    "wrong_object": "action",
-    "missed_order": "action",
-    "wrong_switching": "action",
-    "over_shedding": "decision",
-}
 _MOSTLY = 0.5
 """An error that is the usual course gets the right plan's times, so that the two compare."""
-RARE, NEGLIGIBLE = 1e-3, 1e-5
-"""A tree has no further error in a sequence rarer than the first, or one that leads below the
-second. A sequence rarer than the second no longer branches on time either."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +53,7 @@ class Responding:
 
     @cached_property
     def _chosen(self) -> Task | str:
-        return choose(self.team, self.view, self.mind.tried)
+        return choose(self.team, self.view.picture, self.mind.tried)
 
     @cached_property
     def _at_leisure(self) -> bool:
@@ -81,7 +69,7 @@ class Responding:
         if not view.troubled:
             blind = replace(mind, aware=False, blame="information")
             return [self._response(1.0, "sees nothing wrong", "information", blind)]
-        if len(mind.tried) >= _MOST_TRIES:
+        if len(mind.tried) >= MOST_TRIES:
             return [self._response(1.0, "is out of ideas", "decision", mind)]
         missed = self._missed()
         return [*self._scanning(missed), *self._deciding(1 - missed.probability)]
@@ -147,23 +135,17 @@ class Responding:
         )
 
     def _acting(self, probability: float, task: Task) -> Iterator[Response]:
-        decision, span_s = self.decision, self.decision.span_s
-        caught = self._caught(task) if self.team.crew.supervisor and not task.spent_s else 0.0
-
-        def done_by(seconds: float) -> float:
-            """An error that the supervisor catches costs the time of the check."""
-            done = 1 - task.unready(seconds)
-            if not caught:
-                return done
-            return (1 - caught) * done + caught * (1 - task.unready(seconds - check_s))
-
-        check_s, quickest = self.team.crew.check_time, task.efforts[0]
-        late = 1 - done_by(span_s)
+        decision, span_s, work = (
+            self.decision,
+            self.decision.span_s,
+            Work(self.team, self.mind, task),
+        )
+        late, quickest = 1 - work.done_by(span_s), task.efforts[0]
         timing: tuple[str, ...] = (
             quickest.working,
             f"No orders within {format_duration(span_s)}: {late:.4g}",
         )
-        if decision.weight < NEGLIGIBLE and self.team.parameters.cognitive_errors:
+        if work.takes_the_likelier_way(decision.weight):
             late, timing = float(late > 0.5), (*timing, "So rare a sequence takes the likelier way")
         busy = copy_with(self.mind, aware=True, last="late", task=task.after(span_s))
         what = "is still at work" if span_s < decision.window_s else "is too late"
@@ -178,11 +160,11 @@ class Responding:
         def times(chance: float, finely: bool) -> Chances:
             if self._at_leisure:
                 return [(chance, float(round(quickest.delay_s + quickest.curve.median_s)))]
-            return spread_over(decision, chance, done_by, finely)
+            return spread_over(decision, chance, work.done_by, finely)
 
         right = times(in_time, finely)
         last, first = self._ready(task, right[-1][1]), self._ready(task, right[0][1])
-        errors = self._error_chances(task, first.orders, in_time)
+        errors = self._error_chances(work, first.orders, in_time)
         wrong = {
             kind: times(in_time * p, finely and p > _MOSTLY)
             for kind, p in ((kind, chance.probability) for kind, chance in errors.items())
@@ -194,7 +176,7 @@ class Responding:
                 wrong = {kind: [(at_one_time(it)[0][0], right[0][1])] for kind, it in wrong.items()}
         spared = max(1 - sum(chance.probability for chance in errors.values()), 0.0)
         for share, after_s in right if spared else ():
-            yield self._rightly(task, self._ready(task, after_s), share * spared, **why)
+            yield self._rightly(work, self._ready(task, after_s), share * spared, **why)
         for kind, chances in wrong.items():
             why["working"] = (*timing, errors[kind].working)
             for share, after_s in chances:
@@ -212,7 +194,7 @@ class Responding:
             orders = (
                 known
                 if known and not is_moving(self.decision.state)
-                else plan(self.team, task, state)
+                else plan(self.decision, self.team, task, state)
             )
             self._readied[after_s] = Ready(after_s, state, orders)
         return self._readied[after_s]
@@ -220,38 +202,22 @@ class Responding:
     def _unplanned(self, after_s: float) -> Ready:
         return Ready(after_s, self.decision.simulator.wait(self.decision.state, after_s), None)
 
-    def _chances(self, task: Task, orders: int) -> Iterator[tuple[str, Chance]]:
-        """A correction is made with care. It can shed too much once, and has no other error."""
-        tried = self.mind.tried
-        for kind in {"over_shedding"} - set(tried) if tried else _ERRORS:
-            if _ERRORS[kind] == "decision":
-                yield kind, self.team.decision_error(kind, task.advised)
-            else:
-                yield kind, self.team.action_error(kind, 1 if kind == "wrong_switching" else orders)
-
-    def _caught(self, task: Task) -> float:
-        chances = self._chances(task, self.team.parameters.orders_per_plan)
-        return any_of(chance.caught for _, chance in chances)
-
-    def _error_chances(self, task: Task, orders: Orders | None, given: float) -> dict[str, Chance]:
+    def _error_chances(self, work: Work, orders: Orders | None, given: float) -> dict[str, Chance]:
         """Each error, given none before it."""
         chances, spared = {}, 1.0
-        for kind, chance in (
-            self._chances(task, len(orders)) if orders and self._counts(given) else ()
-        ):
+        for kind, chance in work.chances(len(orders)) if orders and self._counts(given) else ():
             if self._counts(given * spared * chance.probability):
-                chances[kind] = replace(chance, probability=spared * chance.probability)
+                chances[kind] = chance._replace(probability=spared * chance.probability)
                 spared *= 1 - chance.probability
         return chances
 
-    def _rightly(self, task: Task, ready: Ready, probability: float, **why: Any) -> Response:
-        cause: Cause = "information" if self.view.stale else "decision"
+    def _rightly(self, work: Work, ready: Ready, probability: float, **why: Any) -> Response:
+        task, cause = work.task, work.blamed(self.view.stale)
+        blame: Cause = "information" if self.view.stale else "decision"
         what = "sees that more is needed, " * bool(self.mind.tried) + task.efforts[0].doing
         what += "" if ready.orders else ", but finds no plan"
         tried = (*self.mind.tried, task.strategy)
-        mind = Mind(aware=not ready.orders, tried=tried, blame=cause, mishap=True, last="right")
-        if self.mind.tried and self.mind.blame != "time":
-            cause = self.mind.blame
+        mind = Mind(aware=not ready.orders, tried=tried, blame=blame, mishap=True, last="right")
         # The staged plan has been tried on the very state, unless a drill or a reading misled.
         tried_out = task.strategy != "recall" and not self.view.stale and ready.orders
         staged = self.decision.simulator.rules.emergency_dispatch != "one-step"
@@ -267,8 +233,8 @@ class Responding:
         orders, how = self._spoiled(kind, ready)
         # After switching, the dispatcher faces another emergency, and can err in it anew.
         tried = () if kind == "wrong_switching" else (*self.mind.tried, kind)
-        mind = Mind(tried=tried, blame=_ERRORS[kind], mishap=True, last=kind)
+        mind = Mind(tried=tried, blame=ERRORS[kind], mishap=True, last=kind)
         what = f"{kind.replace('_', ' ')} ({how})"
         return self._response(
-            probability, what, _ERRORS[kind], mind, orders=orders, after_s=ready.after_s, **why
+            probability, what, ERRORS[kind], mind, orders=orders, after_s=ready.after_s, **why
         )

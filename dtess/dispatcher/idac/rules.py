@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Literal
 
@@ -14,7 +14,7 @@ from dtess.inputs.schema import AnyCase, OneOrMany, Section
 from dtess.inputs.words import quoted
 
 Strategy = Annotated[Literal["recall", "procedure", "optimize", "ask", "wait"], AnyCase]
-Facts = Mapping[str, float]
+Facts = Callable[[str], float]
 
 FLAGS = ("novice", "drilled", "unhurried")
 QUANTITIES = (
@@ -36,9 +36,9 @@ def _test(condition: str) -> Callable[[Facts], bool]:
     if (name in FLAGS) == bool(sign):
         raise ValueError(f"write '{name}' {'alone' if sign else 'with <, <=, > or >= and a value'}")
     if not sign:
-        return lambda facts: bool(facts[name]) != bool(negated)
+        return lambda facts: bool(facts(name)) != bool(negated)
     limit = parse_duration(amount) if name == "window" else _amount(name, amount.strip())
-    return lambda facts: _COMPARISONS[sign](facts[name], limit) != bool(negated)
+    return lambda facts: _COMPARISONS[sign](facts(name), limit) != bool(negated)
 
 
 def _amount(name: str, text: str) -> float:

@@ -1,38 +1,30 @@
 """The crew at one moment: who notices, decides, acts and checks, and how reliably."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from dtess.dispatcher.idac.factors import Fitness
+from dtess.dispatcher.idac.factors import Fitness, Strain
 from dtess.dispatcher.idac.parameters import Parameters
 from dtess.dispatcher.idac.person import Crew, Person
-from dtess.dispatcher.protocol import Moment
 from dtess.hra.cream import any_of
 from dtess.hra.therp import fails_too
-from dtess.inputs.caching import cached_property
 
 
-@dataclass(frozen=True)
-class Chance:
+class Chance(NamedTuple):
     probability: float
     working: str = ""
     caught: float = 0.0
     """The probability that the error is made, and that someone else puts it right."""
 
 
-@dataclass(frozen=True)
 class Team:
-    leader: Person
-    crew: Crew
-    parameters: Parameters
-    moment: Moment
+    def __init__(self, leader: Person, crew: Crew, parameters: Parameters, strain: Strain) -> None:
+        self.leader, self.crew, self.parameters, self.strain = leader, crew, parameters, strain
+        self._fitness = {id(leader): Fitness(leader, parameters, strain)}
 
     def fitness(self, person: Person) -> Fitness:
-        return self._fitness[id(person)]
-
-    @cached_property
-    def _fitness(self) -> dict[int, Fitness]:
-        people = (self.leader, self.crew.action_taker, self.crew.supervisor, self.crew.colleague)
-        return {id(p): Fitness.of(p, self.parameters, self.moment) for p in people if p}
+        if (known := self._fitness.get(id(person))) is None:
+            known = self._fitness[id(person)] = Fitness(person, self.parameters, self.strain)
+        return known
 
     def missed_alarm(self) -> Chance:
         """Everyone in the room has to miss it."""

@@ -1,14 +1,19 @@
 """Choosing a strategy, and the plan that it gives."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
 
-from dtess.dispatcher.idac.perception import View, believed
+from dtess.dispatcher.idac.factors import Pace
+from dtess.dispatcher.idac.perception import Picture, believed
 from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.idac.slips import Orders, possible, with_more_shed
 from dtess.dispatcher.idac.team import Team
 from dtess.dispatcher.idac.voltage_slips import is_sagging_alone
+from dtess.dispatcher.protocol import WORTH_POLISHING, Decision
 from dtess.hra.curves import Curve
+from dtess.hra.echra import median_working
 from dtess.inputs.durations import format_duration
 from dtess.simulator.copying import copy_with
 from dtess.simulator.engine import Simulator
@@ -70,7 +75,7 @@ class Task:
     def overtaken(self, goes_on: float) -> "Task":
         """After a trip. `goes_on` is the probability that this person works through trips."""
         anew = 1.0 - goes_on if self.overtaken_s is None else self.anew
-        return replace(self, overtaken_s=self.spent_s, anew=anew)
+        return copy_with(self, overtaken_s=self.spent_s, anew=anew)
 
     def _unready_anew(self, seconds: float) -> float:
         return self.anew * self._unready(self.spent_s - (self.overtaken_s or 0.0), seconds)
@@ -84,74 +89,88 @@ class Task:
         return max(effort.curve.hazard(seconds - effort.delay_s) for effort in efforts)
 
 
-def choose(team: Team, view: View, tried: tuple[str, ...]) -> Task | str:
+def choose(team: Team, picture: Picture, tried: tuple[str, ...]) -> Task | str:
     """The task that the rules lead to, or the reason for waiting.
 
     A supervisor works on it unasked, and a colleague if a rule says to ask. Asking does not stop
     one's own work, so help never slows anyone down.
     """
     crew, share = team.crew, team.parameters.correction_share if tried else 1.0
-    strategy, thought, asks = _by_rules(team.leader, team, view, tried)
+    strategy, thought, asks = _by_rules(team.leader, team, picture, tried)
     members = [(team.leader, strategy, "")]
     for role, person in (("supervisor", crew.supervisor), ("colleague", asks and crew.colleague)):
         if person:
-            strategy, advice, _ = _by_rules(person, team, view, tried)
+            strategy, advice, _ = _by_rules(person, team, picture, tried)
             members.append((person, strategy, f"asks, and the {role} "))
             thought += f"; the {role}'s {advice}"
     efforts = []
     for person, strategy, who in members:
         if strategy != "wait":
-            fitness = team.fitness(person)
-            curve, working = fitness.curve(strategy, share), fitness.working(strategy, share)
             delay_s = crew.handover_time * bool(crew.action_taker) + crew.ask_time * bool(who)
-            working += f", plus {format_duration(delay_s)} in the crew" if delay_s else ""
-            efforts.append(Effort(strategy, who + _DOING[strategy], curve, delay_s, working))
-    efforts.sort(key=lambda effort: effort.delay_s + effort.curve.median_s)
-    return Task(tuple(efforts), asks, view.outage, thought) if efforts else thought
+            efforts.append(
+                _effort(strategy, who, team.fitness(person).pace(strategy, share), delay_s)
+            )
+    if len(efforts) > 1:
+        efforts.sort(key=lambda effort: effort.delay_s + effort.curve.median_s)
+    return Task(tuple(efforts), asks, picture.outage, thought) if efforts else thought
+
+
+@lru_cache(maxsize=1024)
+def _effort(strategy: str, who: str, pace: Pace, delay_s: float) -> Effort:
+    curve, in_crew = pace.curve, f", plus {format_duration(delay_s)} in the crew" * bool(delay_s)
+    working = f"{median_working(*pace.terms)} ({curve.name}){in_crew}"
+    return Effort(strategy, who + _DOING[strategy], curve, delay_s, working)
 
 
 def _by_rules(
-    person: Person, team: Team, view: View, tried: tuple[str, ...]
+    person: Person, team: Team, picture: Picture, tried: tuple[str, ...]
 ) -> tuple[str, str, bool]:
     """The strategy, the reason for it, and whether a rule before it says to ask.
 
     A drill serves only for the first orders of a stage, and the procedure only until it has been
     followed rightly to no avail.
     """
-    drilled = bool(view.outage and {view.outage, "all"} & set(person.drilled))
-    fitness, window_s = team.fitness(person), team.moment.window_s
-    facts = {
-        **vars(fitness.factors),
-        **{"novice": person.is_novice, "drilled": drilled, "failures": team.moment.failures},
-        **{"window": window_s, "overloads": len(view.overloads), "loading": view.loading},
-        **{"low_buses": len(view.sags), "voltage": view.sags[0][1] if view.sags else 1.0},
-        "unhurried": fitness.curve("optimize", 1).failure_probability(window_s) <= _HARDLY_EVER,
-    }
-    closed = {
-        "recall": not drilled or bool(tried),
-        "procedure": person.procedures == "none" or "procedure" in tried,
-    }
-    asks = False
+    outage, asks = picture.outage, False
+    drilled = bool(outage and {outage, "all"} & set(person.drilled))
     for number, rule in enumerate(person.rules, start=1):
-        if closed.get(rule.use) or not rule.holds(facts):
+        if (use := rule.use) == "recall" and (tried or not drilled):
             continue
-        if rule.use != "ask":
+        if use == "procedure" and (person.procedures == "none" or use in tried):
+            continue
+        if rule.when and not rule.holds(partial(_fact, team, person, picture, drilled)):
+            continue
+        if use != "ask":
             why = f" ({', '.join(rule.when)})" if rule.when else ""
-            return rule.use, f"rule {number}{why}: {rule.use}", asks
+            return use, f"rule {number}{why}: {use}", asks
         asks = True
     return "optimize", "last resort: optimize", asks
 
 
-def plan(team: Team, task: Task, state: State) -> Orders | None:
+def _fact(team: Team, person: Person, picture: Picture, drilled: bool, name: str) -> float:
+    fitness, strain = team.fitness(person), team.strain
+    if name == "unhurried":
+        curve = _effort("optimize", "", fitness.pace("optimize", 1.0), 0.0).curve
+        return curve.failure_probability(strain.window_s) <= _HARDLY_EVER
+    facts: dict[str, Any] = {
+        **picture._asdict(),
+        **fitness.factors._asdict(),
+        **{"novice": person.is_novice, "drilled": drilled},
+        **{"window": strain.window_s, "failures": strain.failures},
+    }
+    return float(facts[name])
+
+
+def plan(decision: Decision, team: Team, task: Task, state: State) -> Orders | None:
     """The orders that the task gives in that state, or None if it finds none."""
-    simulator, seen = team.moment.simulator, believed(state)
+    simulator, seen = decision.simulator, believed(state)
     if task.strategy == "recall" and task.outage:
         # A drill teaches the answer to that outage in the base case, whatever else has changed.
         noun, number = task.outage.split()
         outage = Event.model_validate({f"trip_{noun}": int(number)})
-        drill = simulator.apply(team.moment.base, [outage])
+        drill = simulator.apply(decision.base, [outage])
         seen = drill.but(allowance_used=state.allowance_used * drill.above_rating)
-    if (found := simulator.dispatch(seen)) is None:
+    polished = decision.weight >= WORTH_POLISHING or bool(decision.random)
+    if (found := simulator.dispatch(seen, polished)) is None:
         return None
     orders, margin = found.orders, team.parameters.procedure_margin
     if task.strategy == "procedure" and margin and found.shed_mw > TOLERANCE_MW:

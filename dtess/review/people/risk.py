@@ -151,7 +151,8 @@ def assess(
     )
     expert = None if calibration.missing else load_profile("expert").operator
     question = partial(_facing, own, drawn, expert)
-    answers = spreading.ask(loaded, [[outage.event] for outage in todo], question, progress)
+    scripts = [[outage.event] for outage in todo]
+    answers = spreading.ask(loaded, scripts, question, [own], progress)
     pairs, faced = list(zip(todo, answers, strict=True)), [it for it in answers if it]
     unsettled = left_out([outage.name for outage, it in pairs if not it], len(todo))
     drills = [

@@ -35,7 +35,9 @@ def losses_mw(
     """
     if not operators:
         return np.zeros((0, len(scripts), 2))
-    rows = spreading.ask(study, [it for _, it in scripts], partial(_faced, operators), progress)
+    rows = spreading.ask(
+        study, [it for _, it in scripts], partial(_faced, operators), operators, progress
+    )
     failed = {name: it for (name, _), it in zip(scripts, rows, strict=True) if isinstance(it, str)}
     if failed:
         cause = next(iter(failed.values()))

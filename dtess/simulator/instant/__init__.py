@@ -1,0 +1,1 @@
+"""Compiled steps for a plain grid whose units move at once, so that it is always at rest."""

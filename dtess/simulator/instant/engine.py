@@ -1,0 +1,78 @@
+"""The simulator of a grid that the compiled steps fit. Importing this imports Numba."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dtess.grid.model import Flags, Floats
+from dtess.inputs.caching import cached_property
+from dtess.powerflow.refactoring import Layout, layout_of
+from dtess.powerflow.updates import UpdatedNetwork
+from dtess.simulator.emergency_dispatch.one_step import preference
+from dtess.simulator.engine import Simulator
+from dtess.simulator.instant.kernels import Plant, followed, settled
+from dtess.simulator.instant.rests import Rests, supply_of
+from dtess.simulator.orders import Order, carried_out
+from dtess.simulator.ramping import gaps_mw, is_moving
+from dtess.simulator.state import State
+
+
+class InstantSimulator(Simulator):
+    """Its steps give what the engine's do, to which they leave whatever is unusual."""
+
+    def settle(self, state: State, ordered: bool = False) -> State:
+        network, held = self.sparse.network(state.closed), np.isfinite(state.target_mw)
+        any_held = held.any()
+        if not isinstance(network, UpdatedNetwork) or (any_held and gaps_mw(state).any()):
+            return super().settle(state, ordered)
+        it = supply_of(state)
+        np.logical_or(it.dead, ~state.bus_on, out=it.dead)
+        flow_mw, dead_mw, shed_mw = settled(*network.compiled, self._plant, it)
+        if not flow_mw.size or is_moving(state):
+            return super().settle(state, ordered)
+        opened = np.count_nonzero(it.closed) < np.count_nonzero(state.closed)
+        return _with_flows(
+            state,
+            flow_mw,
+            **it._asdict(),
+            island=self.sparse.islands(it.closed) if opened else network.island,
+            target_mw=np.where(held & it.unit_on, it.output_mw, np.inf)
+            if any_held
+            else state.target_mw,
+            losses=state.losses.plus(dead_islands=dead_mw, automatic_shedding=shed_mw),
+        )
+
+    def give(self, state: State, orders: Sequence[Order]) -> State:
+        network = self.sparse.network(state.closed)
+        usual = {order.kind for order in orders} <= {"set_unit", "shed_load"}
+        if not (usual and isinstance(network, UpdatedNetwork)) or is_moving(state):
+            return super().give(state, orders)
+        given = carried_out(self.grid, self.rules, state, orders)
+        it = supply_of(given)
+        flow_mw = followed(*network.compiled, self._plant, it, given.target_mw.copy())
+        if not flow_mw.size:
+            return super().give(state, orders)
+        return _with_flows(given, flow_mw, output_mw=it.output_mw)
+
+    def _course(self, state: State) -> None:
+        return None
+
+    @cached_property
+    def _plant(self) -> Plant:
+        grid = self.grid
+        columns = grid.unit_at, grid.units.max_mw, grid.floor_mw, grid.units.dispatchable
+        return Plant._make(map(np.array, columns))
+
+    @cached_property
+    def _fixed(self) -> tuple[Layout, Plant, Floats, Flags]:
+        grid = self.grid
+        return layout_of(grid), self._plant, preference(grid), grid.branches.breaker.copy()
+
+    def rests(self, base: State, rated: State) -> Rests:
+        return Rests(self._fixed, self.rules.allowable, base, rated)
+
+
+def _with_flows(state: State, flow_mw: Floats, **changes: Any) -> State:
+    state = state.but(flow_mw=flow_mw, **changes)
+    return state.but(allowance_used=state.allowance_used * state.above_rating)

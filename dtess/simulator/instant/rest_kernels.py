@@ -1,0 +1,153 @@
+"""A trip and an emergency dispatch, each in one compiled call that builds no `State`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtess.grid.model import Flags, Floats, Ints
+from dtess.powerflow.compiled import Factor, compiled
+from dtess.powerflow.refactoring import Layout, by_island, refactored
+from dtess.powerflow.updates import Update, islands_of, sensitivity
+from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
+from dtess.simulator.instant.kernels import (
+    Plant,
+    Supply,
+    copied,
+    flows_mw,
+    followed,
+    injections_mw,
+    settled,
+)
+from dtess.simulator.state import TOLERANCE_MW
+
+_NOTHING_MW = 1e-10
+
+
+class Setting(NamedTuple):
+    """What no trip changes."""
+
+    layout: Layout
+    plant: Plant
+    preference: Floats
+    breaker: Flags
+    base: Supply
+    ratings_mw: Floats
+    """A row each for the continuous ratings, LTE and STE."""
+
+
+@compiled
+def tripped(setting: Setting, before: Supply, due: Ints) -> tuple[Supply, Floats, float, float]:
+    """With its flows, and the load that is lost in dead islands and by automatic shedding."""
+    layout, plant, it = setting.layout, setting.plant, copied(before)
+    for branch in due:
+        it.closed[branch] = False
+    factor, update = refactored(layout, it.closed)
+    if len(update.first) == len(islands_of(factor, before.closed, before.closed)[1]):
+        return it, flows_mw(factor, update, layout.idle_mw, plant, it), 0.0, 0.0
+    flow_mw, dead_mw, shed_mw = settled(factor, update, layout.idle_mw, plant, it)
+    return it, flow_mw, dead_mw, shed_mw
+
+
+@compiled
+def surveyed(setting: Setting, it: Supply, flow_mw: Floats) -> tuple[Ints, Floats, int, int, bool]:
+    """The overloaded rows over their bands, and their loadings. Then the number of alarms, the
+    number of things that are lost, and whether all is dark."""
+    ratings_mw, base = setting.ratings_mw, setting.base
+    found, loading = np.empty((2, len(flow_mw)), np.int64), np.empty(len(flow_mw))
+    count = alarms = lost = dark = 0
+    for branch in range(len(flow_mw)):
+        size_mw, opened = abs(flow_mw[branch]), base.closed[branch] > it.closed[branch]
+        alarms += opened
+        lost += opened > setting.breaker[branch]
+        if size_mw > ratings_mw[0, branch] + TOLERANCE_MW:
+            found[0, count], found[1, count] = branch, 0
+            for level in (1, 2):
+                found[1, count] += size_mw > ratings_mw[level, branch] + TOLERANCE_MW
+            loading[count] = size_mw / ratings_mw[0, branch]
+            count += 1
+    for unit, bus in enumerate(setting.plant.at):
+        alarms += base.unit_on[unit] > it.unit_on[unit]
+        lost += (base.unit_on[unit] > it.unit_on[unit]) > it.dead[bus]
+    for bus in range(len(it.dead)):
+        alarms += it.dead[bus] > base.dead[bus]
+        dark += it.dead[bus]
+    return (
+        found[:, :count].copy(),
+        loading[:count].copy(),
+        alarms + count,
+        lost,
+        dark == len(it.dead),
+    )
+
+
+@compiled
+def dispatched(
+    setting: Setting, it: Supply, flow_mw: Floats, held: Flags, margin: float
+) -> tuple[float, float]:
+    """The least shedding, and that with the procedure's margin; NaN without a proof.
+
+    `held` are the units that stand at a set point.
+    """
+    plant, rating_mw, units = setting.plant, setting.ratings_mw[0], len(held)
+    factor, update = refactored(setting.layout, it.closed)
+    missing_mw = -by_island(update.island, len(update.first), injections_mw(plant, it))
+    limits_mw = np.empty(2 * units + len(it.load_mw))
+    for unit in range(units):
+        on, output_mw = it.unit_on[unit], it.output_mw[unit]
+        limits_mw[unit] = max(plant.max_mw[unit] * on - output_mw, 0.0)
+        limits_mw[units + unit] = max(output_mw - plant.floor_mw[unit] * on, 0.0)
+    for bus in range(len(it.load_mw)):
+        limits_mw[2 * units + bus] = it.load_mw[bus]
+    moves_mw = least_moves(
+        factor, update, flow_mw, rating_mw, missing_mw, plant.at, limits_mw, setting.preference
+    )
+    if not len(moves_mw):
+        return np.nan, np.nan
+    after, target_mw, least_mw = copied(it), np.full(units, np.inf), 0.0
+    for bus in range(len(it.load_mw)):
+        if moves_mw[2 * units + bus] > _NOTHING_MW:
+            least_mw += moves_mw[2 * units + bus]
+            after.load_mw[bus] -= moves_mw[2 * units + bus]
+    if not margin or least_mw <= TOLERANCE_MW:
+        return least_mw, least_mw
+    for unit in range(units):
+        change_mw = moves_mw[unit] - moves_mw[units + unit]
+        if abs(change_mw) > _NOTHING_MW or (held[unit] and it.unit_on[unit]):
+            target_mw[unit] = it.output_mw[unit] + change_mw
+    more_mw = _shed_more(factor, update, flow_mw, rating_mw, margin, after.load_mw)
+    final_mw = followed(factor, update, setting.layout.idle_mw, plant, after, target_mw)
+    for branch in range(len(final_mw)):
+        if abs(final_mw[branch]) > rating_mw[branch] + TOLERANCE_MW:
+            return least_mw, least_mw
+    return least_mw, least_mw + more_mw if len(final_mw) else np.nan
+
+
+@compiled
+def _shed_more(
+    factor: Factor,
+    update: Update,
+    flow_mw: Floats,
+    rating_mw: Floats,
+    margin: float,
+    load_mw: Floats,
+) -> float:
+    """At the buses that help the most loaded branch best. Gives how much."""
+    worst, highest = 0, -1.0
+    for branch in range(len(flow_mw)):
+        loading = np.rint(1e9 * (abs(flow_mw[branch]) / rating_mw[branch]))
+        if loading > highest:
+            worst, highest = branch, loading
+    effect, here = sensitivity(factor, update, worst), update.island[factor.from_at[worst]]
+    left_mw = wanted_mw = margin * rating_mw[worst]
+    while left_mw > 0:
+        best, lowest = -1, np.inf
+        for bus in range(len(load_mw)):
+            harm = np.rint(1e9 * effect[bus] * np.sign(flow_mw[worst]))
+            if harm < lowest and load_mw[bus] > 0 and update.island[bus] == here:
+                best, lowest = bus, harm
+        if best < 0:
+            break
+        taken_mw = min(left_mw, load_mw[best])
+        load_mw[best] -= taken_mw
+        left_mw -= taken_mw
+    return float(wanted_mw - left_mw)
