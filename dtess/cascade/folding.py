@@ -66,7 +66,7 @@ class Folding:
         memory, dead_mw, shed_mw = situation.stage and situation.stage.memory, 0.0, 0.0
         while rest.running and not rest.dark:
             if weight < least:
-                return chain.ended((dead_mw, shed_mw, 0.0), float(rest.supply.load_mw.sum()))
+                return chain.ended((dead_mw, shed_mw, 0.0), rest.served_mw)
             window_s, due, used = _run_out(rest, used)
             if window_s:
                 seen = rest.alarms, rest.running, rest.loading, rest.lost

@@ -242,7 +242,10 @@ def digest(*arrays: NDArray[Any]) -> bytes:
     """Equal for arrays of equal contents."""
     summed = xxh3_128()
     for array in arrays:
-        summed.update(array.data if array.flags.c_contiguous else array.tobytes())
+        try:
+            summed.update(array)  # type: ignore[arg-type]
+        except ValueError:  # not contiguous
+            summed.update(array.tobytes())
     return summed.digest()
 
 

@@ -12,7 +12,7 @@ from dtess.dispatcher.idac.perception import View, perceive
 from dtess.dispatcher.idac.slips import UNPLANNED, Orders
 from dtess.dispatcher.idac.team import Chance, Team
 from dtess.dispatcher.idac.thinking import Task, choose, plan
-from dtess.dispatcher.idac.timing import Chances, at_one_time, spread_over
+from dtess.dispatcher.idac.timing import Chances, Timing, at_one_time
 from dtess.dispatcher.idac.working import ERRORS, MOST_TRIES, NEGLIGIBLE, Work
 from dtess.dispatcher.protocol import RARE, Cause, Clearing, Decision, Response
 from dtess.inputs.caching import cached_property
@@ -107,7 +107,7 @@ class Responding:
         working = (missed.working, f"The next routine look comes in time with {looks:.3g}")
         mind = replace(self.mind, blame="information", mishap=True)
         found = missed.probability * looks
-        for share, after_s in spread_over(self.decision, found, partial(min, left_s), False):
+        for share, after_s in Timing(self.decision, partial(min, left_s)).spread(found, False):
             aware = replace(mind, aware=True, last="aware")
             noticing = f"{what}, notices on a routine look"
             yield self._response(
@@ -156,11 +156,12 @@ class Responding:
         if not (in_time := probability * (1 - late)):
             return
         finely = not (self.mind.mishap or decision.failures)
+        spread = Timing(decision, work.done_by).spread
 
         def times(chance: float, finely: bool) -> Chances:
             if self._at_leisure:
                 return [(chance, float(round(quickest.delay_s + quickest.curve.median_s)))]
-            return spread_over(decision, chance, work.done_by, finely)
+            return spread(chance, finely)
 
         right = times(in_time, finely)
         last, first = self._ready(task, right[-1][1]), self._ready(task, right[0][1])

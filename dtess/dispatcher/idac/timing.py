@@ -6,17 +6,16 @@ of times. Rarer errors and later plans get the means of equally likely slices: m
 likelier.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
 from itertools import pairwise
-
-import numpy as np
 
 from dtess.dispatcher.protocol import Decision
 
 _STEPS, _EVEN_UP_TO_S = 8, 1200.0
 _LAST_MOMENT = 0.99
 """Of the window. Orders at its very end would find the branch tripping."""
-_SAMPLES = [(k + 0.5) / 6 for k in range(6)]
+_SAMPLES = [0.5], [(k + 0.5) / 6 for k in range(6)]
 _UNLIKELY = 1e-3
 """A time that is rarer than this is merged into its neighbors."""
 _ANOTHER_SLICE_ABOVE = (0.01, 0.06, 0.25)
@@ -27,38 +26,53 @@ Chances = list[tuple[float, float]]
 """Probabilities, each with its time in seconds."""
 
 
-def spread_over(
-    decision: Decision, probability: float, done_by: Callable[[float], float], finely: bool
-) -> Chances:
-    """Share out the `probability` of something that comes within the span.
+class Timing:
+    """Of something that may come within a decision's span.
 
-    `done_by` is proportional to the chance that it has come by a time. The mean time is kept.
-    A sampled run gets one random time instead.
+    `done_by` is proportional to the chance that it has come by a time.
     """
-    span_s, weight = decision.span_s, decision.weight * probability
-    whole = done_by(span_s)
-    if decision.random:
-        return [(probability, _inverse(done_by, decision.random.random() * whole, span_s))]
-    times_s = _times_s(last_s := min(span_s, _LAST_MOMENT * decision.window_s))
-    samples = _SAMPLES if weight > _ANOTHER_SLICE_ABOVE[0] else [0.5]
-    means = [
-        sum([done_by(start_s + share * (end_s - start_s)) for share in samples]) / len(samples)
-        for start_s, end_s in pairwise(times_s)
-    ]
-    # What falls between two times goes to both.
-    shares = [(after - before) / whole for before, after in pairwise([0.0, *means, whole])]
-    chances = [(probability * it, at) for it, at in zip(shares, times_s, strict=True) if it > 0]
-    if finely:
-        return _thinned(chances, _UNLIKELY / decision.weight)
-    slices, step_s = (
-        1 + sum(weight > it for it in _ANOTHER_SLICE_ABOVE),
-        _ROUNDED_TO * times_s[_STEPS],
-    )
-    merged: dict[float, float] = {}
-    for mean_s in _means_of_slices(chances, slices):
-        at = min(round(mean_s / step_s) * step_s, last_s) if step_s else 0.0
-        merged[at] = merged.get(at, 0.0) + probability / slices
-    return [(share, at) for at, share in merged.items()]
+
+    def __init__(self, decision: Decision, done_by: Callable[[float], float]) -> None:
+        self._decision, self._done_by, self._whole = decision, done_by, done_by(decision.span_s)
+        self._last_s = min(decision.span_s, _LAST_MOMENT * decision.window_s)
+        self._shares: dict[bool, Chances] = {}
+        self._slices: dict[int, list[float]] = {}
+
+    def spread(self, probability: float, finely: bool) -> Chances:
+        """Share out its `probability`. The mean time is kept; a sampled run gets a random one."""
+        decision, weight = self._decision, self._decision.weight * probability
+        if decision.random:
+            value = decision.random.random() * self._whole
+            return [(probability, _inverse(self._done_by, value, decision.span_s))]
+        slices = 1 + bisect_left(_ANOTHER_SLICE_ABOVE, weight)
+        if finely:
+            chances = [(probability * it, at) for it, at in self._on_steps(slices > 1)]
+            return _thinned(chances, _UNLIKELY / decision.weight)
+        merged: dict[float, float] = {}
+        for at in self._sliced(slices):
+            merged[at] = merged.get(at, 0.0) + probability / slices
+        return [(share, at) for at, share in merged.items()]
+
+    def _on_steps(self, closely: bool) -> Chances:
+        if closely not in self._shares:
+            times_s, samples, done_by = _times_s(self._last_s), _SAMPLES[closely], self._done_by
+            means = [
+                sum([done_by(start + it * (end - start)) for it in samples]) / len(samples)
+                for start, end in pairwise(times_s)
+            ]
+            # What falls between two times goes to both.
+            shares = [(b - a) / self._whole for a, b in pairwise([0.0, *means, self._whole])]
+            self._shares[closely] = [it for it in zip(shares, times_s, strict=True) if it[0] > 0]
+        return self._shares[closely]
+
+    def _sliced(self, slices: int) -> list[float]:
+        if slices not in self._slices:
+            step_s = _ROUNDED_TO * min(self._last_s, _EVEN_UP_TO_S)
+            self._slices[slices] = [
+                min(round(mean_s / step_s) * step_s, self._last_s) if step_s else 0.0
+                for mean_s in _means_of_slices(self._on_steps(slices > 1), slices)
+            ]
+        return self._slices[slices]
 
 
 def at_one_time(chances: Chances) -> Chances:
@@ -81,10 +95,16 @@ def _times_s(last_s: float) -> list[float]:
 def _means_of_slices(chances: Chances, slices: int) -> list[float]:
     if slices == 1:
         return [sum([share * at for share, at in chances]) / sum([share for share, _ in chances])]
-    shares, times_s = np.array([(0.0, 0.0), *chances]).T
-    so_far = (shares := shares / shares.sum()).cumsum()
-    sums_s = np.interp(np.linspace(0, 1, slices + 1), so_far, (shares * times_s).cumsum())
-    return list((np.diff(sums_s) * slices).tolist())
+    each = sum([share for share, _ in chances]) / slices
+    means_s, room = [0.0], each
+    for share, at in chances:
+        while share > room and len(means_s) < slices:
+            means_s[-1] += room * at / each
+            share, room = share - room, each
+            means_s.append(0.0)
+        means_s[-1] += share * at / each
+        room -= share
+    return means_s + [chances[-1][1]] * (slices - len(means_s))
 
 
 def _thinned(chances: Chances, least: float) -> Chances:

@@ -23,6 +23,13 @@ from dtess.simulator.state import TOLERANCE_MW
 _NOTHING_MW = 1e-10
 
 
+Arrays = tuple[Flags, Flags, Floats, Flags, Floats, Floats]
+"""Those of a `Supply`, and the flows. A plain tuple comes out of compiled code far quicker."""
+Survey = tuple[Floats, int, int, bool]
+"""For each overload its row, band and loading; the number of alarms, and of things that are lost;
+and whether all is dark."""
+
+
 class Setting(NamedTuple):
     """What no trip changes."""
 
@@ -30,64 +37,68 @@ class Setting(NamedTuple):
     plant: Plant
     preference: Floats
     breaker: Flags
-    base: Supply
+    base: Arrays
     ratings_mw: Floats
     """A row each for the continuous ratings, LTE and STE."""
 
 
 @compiled
-def tripped(setting: Setting, before: Supply, due: Ints) -> tuple[Supply, Floats, float, float]:
-    """With its flows, and the load that is lost in dead islands and by automatic shedding."""
-    layout, plant, it = setting.layout, setting.plant, copied(before)
+def tripped(setting: Setting, arrays: Arrays, due: Ints) -> tuple[Arrays, Survey, float, float]:
+    """With the load that is lost in dead islands and by automatic shedding."""
+    layout, plant, it = setting.layout, setting.plant, copied(_supply(arrays))
     for branch in due:
         it.closed[branch] = False
     factor, update = refactored(layout, it.closed)
-    if len(update.first) == len(islands_of(factor, before.closed, before.closed)[1]):
-        return it, flows_mw(factor, update, layout.idle_mw, plant, it), 0.0, 0.0
-    flow_mw, dead_mw, shed_mw = settled(factor, update, layout.idle_mw, plant, it)
-    return it, flow_mw, dead_mw, shed_mw
-
-
-@compiled
-def surveyed(setting: Setting, it: Supply, flow_mw: Floats) -> tuple[Ints, Floats, int, int, bool]:
-    """The overloaded rows over their bands, and their loadings. Then the number of alarms, the
-    number of things that are lost, and whether all is dark."""
-    ratings_mw, base = setting.ratings_mw, setting.base
-    found, loading = np.empty((2, len(flow_mw)), np.int64), np.empty(len(flow_mw))
-    count = alarms = lost = dark = 0
-    for branch in range(len(flow_mw)):
-        size_mw, opened = abs(flow_mw[branch]), base.closed[branch] > it.closed[branch]
-        alarms += opened
-        lost += opened > setting.breaker[branch]
-        if size_mw > ratings_mw[0, branch] + TOLERANCE_MW:
-            found[0, count], found[1, count] = branch, 0
-            for level in (1, 2):
-                found[1, count] += size_mw > ratings_mw[level, branch] + TOLERANCE_MW
-            loading[count] = size_mw / ratings_mw[0, branch]
-            count += 1
-    for unit, bus in enumerate(setting.plant.at):
-        alarms += base.unit_on[unit] > it.unit_on[unit]
-        lost += (base.unit_on[unit] > it.unit_on[unit]) > it.dead[bus]
-    for bus in range(len(it.dead)):
-        alarms += it.dead[bus] > base.dead[bus]
-        dark += it.dead[bus]
+    if len(update.first) == len(islands_of(factor, arrays[0], arrays[0])[1]):
+        flow_mw, dead_mw, shed_mw = flows_mw(factor, update, layout.idle_mw, plant, it), 0.0, 0.0
+    else:
+        flow_mw, dead_mw, shed_mw = settled(factor, update, layout.idle_mw, plant, it)
+    after = it.closed, it.dead, it.load_mw, it.unit_on, it.output_mw, flow_mw
     return (
-        found[:, :count].copy(),
-        loading[:count].copy(),
-        alarms + count,
-        lost,
-        dark == len(it.dead),
+        after,
+        surveyed(setting.base, setting.breaker, plant.at, setting.ratings_mw, after),
+        dead_mw,
+        shed_mw,
     )
 
 
 @compiled
-def dispatched(
-    setting: Setting, it: Supply, flow_mw: Floats, held: Flags, margin: float
-) -> tuple[float, float]:
+def surveyed(base: Arrays, breaker: Flags, unit_at: Ints, ratings_mw: Floats, it: Arrays) -> Survey:
+    closed, dead, _, unit_on, _, flow_mw = it
+    found = np.empty((3, len(flow_mw)))
+    count = alarms = lost = dark = 0
+    for branch in range(len(flow_mw)):
+        size_mw, opened = abs(flow_mw[branch]), base[0][branch] > closed[branch]
+        alarms += opened
+        lost += opened > breaker[branch]
+        if size_mw > ratings_mw[0, branch] + TOLERANCE_MW:
+            found[0, count], found[1, count] = branch, 0
+            for level in (1, 2):
+                found[1, count] += size_mw > ratings_mw[level, branch] + TOLERANCE_MW
+            found[2, count] = size_mw / ratings_mw[0, branch]
+            count += 1
+    for unit, bus in enumerate(unit_at):
+        alarms += base[3][unit] > unit_on[unit]
+        lost += (base[3][unit] > unit_on[unit]) > dead[bus]
+    for bus in range(len(dead)):
+        alarms += dead[bus] > base[1][bus]
+        dark += dead[bus]
+    return found[:, :count].T.copy(), alarms + count, lost, dark == len(dead)
+
+
+@compiled
+def _supply(arrays: Arrays) -> Supply:
+    closed, dead, load_mw, unit_on, output_mw, _ = arrays
+    return Supply(closed, dead, load_mw, unit_on, output_mw)
+
+
+@compiled
+def dispatched(setting: Setting, arrays: Arrays, held: Flags, margin: float) -> tuple[float, float]:
     """The least shedding, and that with the procedure's margin; NaN without a proof.
 
     `held` are the units that stand at a set point.
     """
+    it, flow_mw = _supply(arrays), arrays[5]
     plant, rating_mw, units = setting.plant, setting.ratings_mw[0], len(held)
     factor, update = refactored(setting.layout, it.closed)
     missing_mw = -by_island(update.island, len(update.first), injections_mw(plant, it))

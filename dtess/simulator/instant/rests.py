@@ -4,7 +4,7 @@ Many rare sequences pass through the same ones, and differ only in the allowance
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,15 +12,21 @@ from dtess.grid.model import Flags, Floats
 from dtess.powerflow.dc import SolverError
 from dtess.powerflow.refactoring import Layout
 from dtess.simulator.instant.kernels import Plant, Supply
-from dtess.simulator.instant.rest_kernels import Setting, dispatched, surveyed, tripped
+from dtess.simulator.instant.rest_kernels import (
+    Arrays,
+    Setting,
+    Survey,
+    dispatched,
+    surveyed,
+    tripped,
+)
 from dtess.simulator.settings import Allowable
 from dtess.simulator.state import State, digest
 
 
 @dataclass(slots=True, eq=False)
 class Rest:
-    supply: Supply
-    flow_mw: Floats
+    arrays: Arrays
     allowed_s: dict[int, float]
     """For each row that is overloaded."""
     running: int
@@ -31,8 +37,12 @@ class Rest:
     lost: int
     """Branches, and units at live buses."""
     dark: bool
-    after: dict[tuple[int, ...], tuple["Rest", float, float]] = field(default_factory=dict)
-    shed_mw: dict[object, float] = field(default_factory=dict)
+    after: dict[tuple[int, ...], tuple["Rest", float, float]]
+    shed_mw: dict[object, float]
+
+    @property
+    def served_mw(self) -> float:
+        return float(self.arrays[2].sum())
 
 
 class Rests:
@@ -46,48 +56,55 @@ class Rests:
         rated: State,
     ) -> None:
         ratings_mw = np.array([rated.continuous_mw, rated.lte_mw, rated.ste_mw])
-        self._setting = Setting(*fixed, supply_of(base), ratings_mw)
+        self._setting = Setting(*fixed, _arrays_of(base), ratings_mw)
         self._allowed_s = allowable.long, allowable.short, allowable.critical
         self._known: dict[bytes, Rest] = {}
         self._least_mw: dict[bytes, float] = {}
 
     def of(self, state: State) -> Rest:
-        return self._rest(supply_of(state), state.flow_mw.copy())
+        arrays, it = _arrays_of(state), self._setting
+        if (key := digest(*arrays[:5])) not in self._known:
+            survey = surveyed(it.base, it.breaker, it.plant.at, it.ratings_mw, arrays)
+            self._known[key] = self._rest(arrays, survey)
+        return self._known[key]
 
     def tripping(self, rest: Rest, rows: tuple[int, ...]) -> tuple[Rest, float, float]:
         """With the load that is lost in dead islands, and by automatic shedding."""
         if rows not in rest.after:
-            supply, flow_mw, dead_mw, shed_mw = tripped(self._setting, rest.supply, np.array(rows))
-            if not flow_mw.size:
+            arrays, survey, dead_mw, shed_mw = tripped(self._setting, rest.arrays, np.array(rows))
+            if not arrays[5].size:
                 raise SolverError
-            rest.after[rows] = self._rest(supply, flow_mw), dead_mw, shed_mw
+            if (key := digest(*arrays[:5])) not in self._known:
+                self._known[key] = self._rest(arrays, survey)
+            rest.after[rows] = self._known[key], dead_mw, shed_mw
         return rest.after[rows]
 
     def shed_mw(self, rest: Rest, held: Flags, margin: float) -> float:
         """By the emergency dispatch. Units move at once, so the least owes nothing to outputs."""
-        key, it = margin and (margin, held.tobytes()), rest.supply
-        if (shed_mw := rest.shed_mw.get(key)) is None:
-            shed_mw = self._least_mw.get(demand := digest(it.closed, it.load_mw, it.unit_on))
+        if (shed_mw := rest.shed_mw.get(key := margin and (margin, held.tobytes()))) is None:
+            shed_mw = self._least_mw.get(demand := digest(*rest.arrays[:4]))
             if shed_mw is None or (margin and shed_mw):
-                least_mw, shed_mw = dispatched(self._setting, it, rest.flow_mw, held, margin)
+                least_mw, shed_mw = dispatched(self._setting, rest.arrays, held, margin)
                 self._least_mw[demand] = least_mw
             rest.shed_mw[key] = shed_mw
         if math.isnan(shed_mw):
             raise SolverError
         return shed_mw
 
-    def _rest(self, supply: Supply, flow_mw: Floats) -> Rest:
-        if (known := self._known.get(key := digest(*supply))) is None:
-            found, loadings, alarms, lost, dark = surveyed(self._setting, supply, flow_mw)
-            rows, bands = found.tolist()
-            times_s = [self._allowed_s[band] for band in bands]
-            running = [it for it, s in zip(loadings.tolist(), times_s, strict=True) if s < math.inf]
-            allowed_s, loading = dict(zip(rows, times_s, strict=True)), max(running, default=0.0)
-            known = Rest(supply, flow_mw, allowed_s, len(running), loading, alarms, lost, dark)
-            self._known[key] = known
-        return known
+    def _rest(self, arrays: Arrays, survey: Survey) -> Rest:
+        allowed_s, highest = {}, 0.0
+        for row, band, loading in survey[0].tolist():
+            if (seconds := self._allowed_s[int(band)]) < math.inf and loading > highest:
+                highest = loading
+            allowed_s[int(row)] = seconds
+        running = len(allowed_s) - [*allowed_s.values()].count(math.inf)
+        return Rest(arrays, allowed_s, running, highest, *survey[1:], {}, {})
+
+
+def _arrays_of(state: State) -> Arrays:
+    return *supply_of(state), state.flow_mw.copy()
 
 
 def supply_of(state: State) -> Supply:
     """Compiled code is specific to whether each array is read-only, so these are copies."""
-    return Supply._make(getattr(state, name).copy() for name in Supply._fields)
+    return Supply._make([getattr(state, name).copy() for name in Supply._fields])
