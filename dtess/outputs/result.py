@@ -16,15 +16,19 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Kind = TypeVar("Kind")
+_ATOMS = {float, int, str, bool, type(None)}
 
 
 def plain(value: Any) -> Any:
     """A result as the dictionaries and lists of JSON, without its private fields."""
-    if value is None or isinstance(value, str | int | float):
-        return value
     kind: Any = type(value)
+    if kind in _ATOMS or isinstance(value, str | int | float):
+        return value
     if is_dataclass(value):
-        document = {name: plain(getattr(value, name)) for name in public_fields(kind)}
+        document = {
+            name: it if type(it := getattr(value, name)) in _ATOMS else plain(it)
+            for name in public_fields(kind)
+        }
         for name, default in _rare_fields(kind):
             if getattr(value, name) == default:
                 del document[name]

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats, Grid, Ints
+from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.ac.blocks import Pattern, elimination_order, pattern_of, places
 from dtess.powerflow.compiled import Factor, Rows, Steps, compiled
-from dtess.powerflow.updates import Update, islands_of
+from dtess.powerflow.forest import Forest, islands_of
+from dtess.powerflow.updates import Update, UpdatingSolver
 
 
 class Layout(NamedTuple):
@@ -20,11 +21,13 @@ class Layout(NamedTuple):
     pattern: Pattern
     entry: Rows
     """Where each branch stands beside the diagonal."""
-    idle_mw: Floats
-    """What each closed branch carries between equal angles."""
+    forest: Forest
+    start_mw: Floats
 
 
-def layout_of(grid: Grid) -> Layout:
+def layout_of(solver: UpdatingSolver) -> Layout:
+    """For topologies that lack some of the solver's branches."""
+    grid = solver.grid
     size, branches = len(grid.buses), grid.branches
     place = elimination_order(size, grid.from_at, grid.to_at)
     one, other = np.sort([place[grid.from_at], place[grid.to_at]], axis=0)
@@ -43,15 +46,14 @@ def layout_of(grid: Grid) -> Layout:
     )
     # The matrix is symmetric, so the products that fall below its diagonal are left out.
     upper = pattern._replace(targets=pattern.targets[pattern.targets < size + len(earlier)])
-    idle_mw = -weight * np.radians(branches.shift_deg) + 0.0
-    return Layout(factor, upper, places(pattern, one, other), idle_mw)
+    return Layout(factor, upper, places(pattern, one, other), solver.forest, solver.start_mw)
 
 
 @compiled
 def refactored(layout: Layout, closed: Flags) -> tuple[Factor, Update]:
     """With an update that changes nothing."""
     it = layout.factor
-    island, first, _ = islands_of(it, closed, closed)
+    island, first = islands_of(layout.forest, closed)
     size, entries = len(island), len(layout.pattern.later)
     weight, free, matrix = it.mw_per_radian * closed, it.free.copy(), np.zeros(size + entries)
     for bus in first:
@@ -100,6 +102,11 @@ def _eliminate(pattern: Pattern, matrix: Floats) -> None:
 @compiled
 def by_island(island: Ints, count: int, values: Floats) -> Floats:
     sums = np.zeros(count)
+    here, total = 0, 0.0
     for row in range(len(values)):
-        sums[island[row]] += values[row]
+        if island[row] != here:
+            sums[here] += total
+            here, total = island[row], 0.0
+        total += values[row]
+    sums[here] += total
     return sums

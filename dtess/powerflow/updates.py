@@ -19,6 +19,7 @@ from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.compiled import Factor, Rows, angles, compiled, factor_of
 from dtess.powerflow.dc import FactoredNetwork, Network, SparseSolver
+from dtess.powerflow.forest import Forest, forest_of, islands_of, join
 
 WELL_POSED = 1e-5
 """An update that divides by less than this would lose too many digits."""
@@ -31,18 +32,26 @@ _ANGLES_KEPT = 4_000_000
 class UpdatingSolver(SparseSolver):
     """Its answers depend on the base topology alone, never on what it was asked before."""
 
-    def __init__(self, grid: Grid, closed: Flags) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        closed: Flags,
+        usual_mw: Floats | None = None,
+        forest: Forest | None = None,
+    ) -> None:
+        """Flows for injections near `usual_mw` take one solve less."""
         super().__init__(grid)
         self.closed, self.factor = closed, factor_of(grid, closed)
-        self.has_ties = bool(self.factor.tie.any())
-        self.shift_mw = self.factor.mw_per_radian * np.radians(
-            np.where(closed, grid.branches.shift_deg, 0)
-        )
-        self.idle_mw = -self.shift_mw
+        self.forest, self.has_ties = forest or forest_of(grid), bool(self.factor.tie.any())
+        shift = np.radians(np.where(closed, grid.branches.shift_deg, 0))
+        self.start_mw = -self.factor.mw_per_radian * shift
+        """Flows that some angles give."""
         self._across = lru_cache(max(64, _ANGLES_KEPT // len(grid.buses)))(self._transfer)
+        if usual_mw is not None:
+            self.start_mw = self._network(closed).flows(usual_mw).copy()
 
     def islands(self, closed: Flags) -> Ints:
-        return islands_of(self.factor, closed, closed)[0]
+        return islands_of(self.forest, closed)[0]
 
     def transfers(self, branches: Ints) -> Floats:
         """For each branch a row: the base network's angles for 1 MW from one end to the other."""
@@ -58,12 +67,15 @@ class UpdatingSolver(SparseSolver):
     def _network(self, closed: Flags) -> Network:
         """A topology that is too far from the base gets a factor of its own."""
         if not (closed > self.closed).any():
-            island, first, removed = islands_of(self.factor, closed, self.closed)
+            island, first = islands_of(self.forest, closed)
+            removed = (closed != self.closed).nonzero()[0]
+            if len(first) > 1:
+                removed = _removed(self.factor, island, len(first), removed)
             if len(removed) <= _HIGHEST_RANK:
                 sound, *parts = _without(self.factor, closed, removed, self.transfers(removed))
                 if sound:
                     return UpdatedNetwork(self, closed, Update._make((*parts, island, first)))
-        return UpdatingSolver(self.grid, closed)._network(closed)
+        return UpdatingSolver(self.grid, closed, forest=self.forest)._network(closed)
 
 
 class Update(NamedTuple):
@@ -84,11 +96,10 @@ class UpdatedNetwork:
     def __init__(self, base: UpdatingSolver, closed: Flags, update: Update) -> None:
         self.island, self.factor, self.update = frozen(update.island.view()), base.factor, update
         self._base, self._closed = base, closed
-        self.compiled = base.factor, update, base.idle_mw
-        """With the flows of closed branches between equal angles."""
+        self.compiled = base.factor, update, base.start_mw
 
     def flows(self, injection_mw: Floats) -> Floats:
-        flow_mw = self._refined(injection_mw, self._base.idle_mw * self._closed + 0.0)
+        flow_mw = self._refined(injection_mw, self._base.start_mw * self._closed + 0.0)
         return self._factored.flows(injection_mw) if flow_mw is None else flow_mw
 
     def sensitivities(self, branches: Ints) -> Floats:
@@ -214,40 +225,10 @@ def eliminate(matrix: Floats) -> None:
 
 
 @compiled
-def islands_of(factor: Factor, closed: Flags, before: Flags) -> tuple[Ints, Ints, Ints]:
-    """Each bus's island, each island's first bus, and the opened branches that do not stay in."""
-    size = len(factor.free)
-    parent, island, first = np.arange(size), np.empty(size, np.int64), np.empty(size, np.int64)
-    for branch in range(len(closed)):
-        if closed[branch]:
-            join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
-    count = 0
-    for bus in range(size):
-        if parent[bus] == bus:
-            island[bus], first[count] = count, bus
-            count += 1
-        else:
-            island[bus] = island[parent[bus]]
-    removed, rank = np.empty(len(closed), np.int64), 0
-    for branch in range(len(closed)):
-        if before[branch] > closed[branch]:
-            removed[rank] = branch
-            rank += not join(parent, int(factor.from_at[branch]), int(factor.to_at[branch]))
-    return island, first[:count].copy(), removed[:rank].copy()
-
-
-@compiled
-def join(parent: Ints, one: int, other: int) -> bool:
-    """Unite two groups, and say whether they were apart (Rem's union-find).
-
-    A bus's parent is never after it, so a group's root is its first bus.
-    """
-    a, b = np.int64(one), np.int64(other)
-    while parent[a] != parent[b]:
-        if parent[a] < parent[b]:
-            a, b = b, a
-        above, parent[a] = parent[a], parent[b]
-        if above == a:
-            return True
-        a = above
-    return False
+def _removed(factor: Factor, island: Ints, count: int, opened: Ints) -> Ints:
+    """Those of the opened branches that do not stay in."""
+    parent, removed, rank = np.arange(count), np.empty_like(opened), 0
+    for branch in opened:
+        removed[rank] = branch
+        rank += not join(parent, island[factor.from_at[branch]], island[factor.to_at[branch]])
+    return removed[:rank].copy()

@@ -13,6 +13,8 @@ SIMULTANEOUS_S = 1e-6
 """Things due within this time of each other happen together."""
 _NO_TIME_S = SIMULTANEOUS_S / 1e6
 
+_NOW = np.zeros(1)
+
 BANDS = ("normal", "long", "short", "critical")
 
 
@@ -23,11 +25,12 @@ def bands(state: State) -> Ints:
 
 def band_of(state: State, row: int) -> int:
     """Of one branch."""
-    flow_mw, ratings = (
-        abs(state.flow_mw.item(row)),
-        (state.continuous_mw, state.lte_mw, state.ste_mw),
+    flow_mw = abs(state.flow_mw.item(row))
+    return (
+        (flow_mw > state.continuous_mw.item(row) + TOLERANCE_MW)
+        + (flow_mw > state.lte_mw.item(row) + TOLERANCE_MW)
+        + (flow_mw > state.ste_mw.item(row) + TOLERANCE_MW)
     )
-    return sum(flow_mw > rating_mw.item(row) + TOLERANCE_MW for rating_mw in ratings)
 
 
 def _thresholds_mw(state: State) -> Floats:
@@ -81,16 +84,22 @@ class Outlook:
 
     def _count_down(self, state: State, allowable: Allowable) -> None:
         """With steady flows there is one period, which has no end."""
-        rows, flow_mw = self._rows, np.abs(state.flow_mw[self._rows])
-        band = (flow_mw > state.lte_mw[rows] + TOLERANCE_MW).astype(np.intp)
-        band += flow_mw > state.ste_mw[rows] + TOLERANCE_MW
-        allowed_s = np.array([allowable.long, allowable.short, allowable.critical])[band]
-        used, running = np.minimum(state.allowance_used[rows], 1.0), allowed_s < np.inf
-        self.clear_s, self._starts_s, self._used = math.inf, np.zeros(1), used[None]
-        self._allowed_s = np.maximum(allowed_s, _NO_TIME_S)[None]
-        self.trip_s[rows] = trips_s = allowed_s * np.where(running, 1 - used, 1.0)
-        self.running[rows] = running
-        self.window_s = soonest_s if (soonest_s := float(trips_s.min())) > SIMULTANEOUS_S else 0.0
+        times_s, used, allowed, soonest_s = (
+            (allowable.long, allowable.short, allowable.critical),
+            [],
+            [],
+            math.inf,
+        )
+        for row in self._rows.tolist():
+            allowed_s = times_s[band_of(state, row) - 1]
+            used.append(min(state.allowance_used.item(row), 1.0))
+            allowed.append(max(allowed_s, _NO_TIME_S))
+            if allowed_s < math.inf:
+                self.trip_s[row], self.running[row] = (trip_s := allowed_s * (1 - used[-1])), True
+                soonest_s = min(soonest_s, trip_s)
+        self.clear_s, self._starts_s = math.inf, _NOW
+        self._used, self._allowed_s = np.array([used]), np.array([allowed])
+        self.window_s = soonest_s if soonest_s > SIMULTANEOUS_S else 0.0
 
     def _foresee(self, state: State, allowable: Allowable, course: Course, flow_mw: Floats) -> None:
         """Cut time into periods in which no branch changes band. The last has no end."""

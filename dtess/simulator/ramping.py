@@ -22,7 +22,7 @@ def gaps_mw(state: State) -> Floats:
 
 
 def is_moving(state: State) -> bool:
-    return bool(np.isfinite(state.goal_mw).any() or state.restoring_mw.any())
+    return bool(state.goal_mw.min(initial=np.inf) < np.inf or state.restoring_mw.max() > 0)
 
 
 def is_on_course(grid: Grid, state: State) -> bool:

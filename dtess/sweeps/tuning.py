@@ -33,7 +33,8 @@ def tuned_simulator(study: Study, state: State | None = None) -> Simulator:
     """One that gets every topology from the factor of a state, by default the base case."""
     from dtess.powerflow.updates import UpdatingSolver
 
-    sparse = UpdatingSolver(study.grid, (state or study.base).closed)
+    state = state or study.base
+    sparse = UpdatingSolver(study.grid, state.closed, state.injection_mw(study.grid))
     if is_instant(study):
         from dtess.simulator.instant.engine import InstantSimulator
 

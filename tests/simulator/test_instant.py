@@ -6,7 +6,7 @@ from pytest import approx
 
 from dtess.powerflow.dc import FactoredNetwork
 from dtess.powerflow.refactoring import layout_of, refactored
-from dtess.powerflow.updates import refine
+from dtess.powerflow.updates import UpdatingSolver, refine
 from dtess.simulator.events import Event
 from dtess.simulator.instant.engine import InstantSimulator
 from dtess.simulator.orders import Order
@@ -52,7 +52,7 @@ def test_after_random_orders_and_trips(seed):
 def test_a_new_factor_gives_the_flows_of_superlu(seed):
     grid, random = load_study(windy_grid(seed)).grid, np.random.default_rng(seed)
     closed, injection_mw = random.random(18) < 0.7, random.normal(0, 50, 12)
-    factor, update = refactored(layout_of(grid), closed)
+    factor, update = refactored(layout_of(UpdatingSolver(grid, np.ones(18, bool))), closed)
     injection_mw[update.first] -= np.bincount(update.island, injection_mw)
     flow_mw = np.zeros(18)
     assert refine(factor, update, injection_mw, flow_mw)

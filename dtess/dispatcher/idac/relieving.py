@@ -10,6 +10,7 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order, orders_for
 from dtess.simulator.state import State
 
+_FEW = 24
 _LEAST_EFFECT = 0.02
 """A shift that relieves the branch by less than this per MW is not worth ordering."""
 
@@ -55,5 +56,14 @@ def _shift(
 
 def _in_order(cost: Floats, room_mw: Floats) -> Iterator[int]:
     """Rows with room, the cheapest first; among equals the one with most room."""
-    order: Ints = np.lexsort((-room_mw.round(6), cost.round(9)))
-    return iter(order[room_mw[order] > 1e-9].tolist())
+    rows: Ints = (room_mw > 1e-9).nonzero()[0]
+    for some in cheapest_first(cost[rows].round(9), -room_mw[rows].round(6)):
+        yield from rows[some].tolist()
+
+
+def cheapest_first(cost: Floats, among_equals: Floats) -> Iterator[Ints]:
+    """Positions in order, in two lots. The first is mostly enough, and far quicker to sort."""
+    few = cost <= np.partition(cost, _FEW)[_FEW] if len(cost) > 8 * _FEW else cost < np.inf
+    for lot in (few, ~few):
+        rows = lot.nonzero()[0]
+        yield rows[np.lexsort((among_equals[rows], cost[rows]))]

@@ -8,7 +8,7 @@ import numpy as np
 from dtess.dispatcher.idac import voltage_slips
 from dtess.dispatcher.idac.parameters import Basis, Parameters
 from dtess.dispatcher.idac.perception import believed
-from dtess.dispatcher.idac.relieving import effects, relieve
+from dtess.dispatcher.idac.relieving import cheapest_first, effects, relieve
 from dtess.dispatcher.idac.voltage_slips import is_sagging_alone
 from dtess.grid.model import Grid
 from dtess.simulator.engine import Simulator
@@ -137,9 +137,11 @@ def with_more_shed(simulator: Simulator, state: State, orders: Orders, mw: float
     for order in orders:
         if order.kind == "shed_load":
             shed_mw[grid.bus_at[order.target]] += order.mw
-    rows = np.argsort(effect.round(9), kind="stable")
-    left_mw = ((state.load_mw - shed_mw) * here)[rows]
-    shed_mw[rows] += np.clip(mw - (left_mw.cumsum() - left_mw), 0.0, left_mw)
+    for rows in cheapest_first(effect.round(9), np.zeros(len(effect))):
+        left_mw = (state.load_mw[rows] - shed_mw[rows]) * here[rows]
+        shed_mw[rows] += (mw - (left_mw.cumsum() - left_mw)).clip(0.0, left_mw)
+        if (mw := mw - left_mw.sum()) <= 0:
+            break
     sheds = (
         Order("shed_load", int(grid.buses.bus[row]), float(shed_mw[row]))
         for row in np.flatnonzero(shed_mw > 0)

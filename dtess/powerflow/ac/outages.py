@@ -14,7 +14,7 @@ from dtess.powerflow.ac.newton import Equations, Point, is_stable, settle
 from dtess.powerflow.ac.nose import is_beyond
 from dtess.powerflow.ac.problem import Complex
 from dtess.powerflow.compiled import compiled
-from dtess.powerflow.updates import join
+from dtess.powerflow.forest import join
 
 FALLING, EXPORTS, RISING = 0, 1, 2
 _PROBE, _EDGE = 1e-6, 1e-9

@@ -33,7 +33,10 @@ if TYPE_CHECKING:
 _PLANS_KEPT = 2000
 _LIMITS_PER_ROUND = 30
 _FIRST_GUESS_AT_SHED_COST = 1000.0
-_FEW_VARIABLES = 200
+_FEW_VARIABLES, _MANY_VARIABLES = 200, 3000
+_EVER_CHEAPER = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
+"""On a very large grid, moving a continent's units may save a last kW. Moves that cost nothing
+would wander through hundreds of limits, so they end at a billionth of shedding's cost."""
 _GUESSED_OF_EACH_KIND = 15
 _NEARLY_FULL = 0.999
 _SAME_MW = 1e-9
@@ -133,7 +136,11 @@ class OneStep:
             # Nothing is shed, which is least, and so the blend has moved the fewest MW.
             program.keep_optimal(also_fixed=problem.is_shed)
         else:
-            for cost in (shed, moved):
+            least = shed
+            if shortcuts and len(shed) > _MANY_VARIABLES:
+                for moving in _EVER_CHEAPER:
+                    problem.improve(least := _FIRST_GUESS_AT_SHED_COST * shed + moving * moved)
+            for cost in (least, moved):
                 problem.improve(cost)
                 program.keep_optimal()
         return problem.plan(problem.improve(preferred))

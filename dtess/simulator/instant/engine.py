@@ -8,7 +8,7 @@ import numpy as np
 from dtess.grid.model import Flags, Floats
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.refactoring import Layout, layout_of
-from dtess.powerflow.updates import UpdatedNetwork
+from dtess.powerflow.updates import UpdatedNetwork, UpdatingSolver
 from dtess.simulator.emergency_dispatch.one_step import preference
 from dtess.simulator.engine import Simulator
 from dtess.simulator.instant.kernels import Plant, followed, settled
@@ -67,7 +67,8 @@ class InstantSimulator(Simulator):
     @cached_property
     def _fixed(self) -> tuple[Layout, Plant, Floats, Flags]:
         grid = self.grid
-        return layout_of(grid), self._plant, preference(grid), grid.branches.breaker.copy()
+        assert isinstance(self.sparse, UpdatingSolver)
+        return layout_of(self.sparse), self._plant, preference(grid), grid.branches.breaker.copy()
 
     def rests(self, base: State, rated: State) -> Rests:
         return Rests(self._fixed, self.rules.allowable, base, rated)

@@ -50,8 +50,9 @@ def drop_dead_islands(factor: Factor, plant: Plant, it: Supply, island: Ints, co
     for unit, bus in enumerate(plant.at):
         if it.dead[bus] or not it.unit_on[unit]:
             it.unit_on[unit], it.output_mw[unit] = False, 0.0
-    for branch in range(len(it.closed)):
-        it.closed[branch] &= not (it.dead[factor.from_at[branch]] or it.dead[factor.to_at[branch]])
+    closed, dead, from_at, to_at = it.closed, it.dead, factor.from_at, factor.to_at
+    for branch in range(len(closed)):
+        closed[branch] = closed[branch] > (dead[from_at[branch]] | dead[to_at[branch]])
     return lost_mw
 
 
@@ -74,7 +75,7 @@ def balance(plant: Plant, it: Supply, island: Ints, count: int) -> float:
             for unit in range(len(home)):
                 output_mw[unit] = min(output_mw[unit], plant.max_mw[unit] * it.unit_on[unit])
     shed_mw = np.maximum(_short_mw(demand_mw, home, output_mw), 0.0)
-    for bus in range(len(island)):
+    for bus in range(len(island) * shed_mw.any()):
         if shed_mw[island[bus]] and demand_mw[island[bus]]:
             it.load_mw[bus] *= 1 - shed_mw[island[bus]] / demand_mw[island[bus]]
     return float(shed_mw.sum())
@@ -120,32 +121,32 @@ def _share_out(short_mw: Floats, home: Ints, room_mw: Floats, output_mw: Floats)
 
 @compiled
 def injections_mw(plant: Plant, it: Supply) -> Floats:
-    injection_mw = by_island(plant.at, len(it.load_mw), it.output_mw)
-    for bus in range(len(injection_mw)):
-        injection_mw[bus] -= it.load_mw[bus]
+    injection_mw = -it.load_mw
+    for unit, bus in enumerate(plant.at):
+        injection_mw[bus] += it.output_mw[unit]
     return injection_mw
 
 
 @compiled
-def flows_mw(factor: Factor, update: Update, idle_mw: Floats, plant: Plant, it: Supply) -> Floats:
+def flows_mw(factor: Factor, update: Update, start_mw: Floats, plant: Plant, it: Supply) -> Floats:
     """Empty if they do not balance."""
-    injection_mw, flow_mw = injections_mw(plant, it), np.empty(len(idle_mw))
+    injection_mw, flow_mw = injections_mw(plant, it), np.empty(len(start_mw))
     for here, mw in enumerate(by_island(update.island, len(update.first), injection_mw)):
         injection_mw[update.first[here]] -= mw
     for branch in range(len(flow_mw)):
-        flow_mw[branch] = idle_mw[branch] if update.mw_per_radian[branch] else 0.0
+        flow_mw[branch] = start_mw[branch] if update.mw_per_radian[branch] else 0.0
     return flow_mw if refine(factor, update, injection_mw, flow_mw) else flow_mw[:0]
 
 
 @compiled
 def settled(
-    factor: Factor, update: Update, idle_mw: Floats, plant: Plant, it: Supply
+    factor: Factor, update: Update, start_mw: Floats, plant: Plant, it: Supply
 ) -> tuple[Floats, float, float]:
     """The flows, and the load that is lost in dead islands and by automatic shedding."""
     island, count = update.island, len(update.first)
     dead_mw = drop_dead_islands(factor, plant, it, island, count)
     shed_mw = balance(plant, it, island, count)
-    flow_mw = flows_mw(factor, update, idle_mw, plant, it)
+    flow_mw = flows_mw(factor, update, start_mw, plant, it)
     for branch in range(len(flow_mw)):
         flow_mw[branch] = flow_mw[branch] if it.closed[branch] else 0.0
     return flow_mw, dead_mw, shed_mw
@@ -153,8 +154,8 @@ def settled(
 
 @compiled
 def followed(
-    factor: Factor, update: Update, idle_mw: Floats, plant: Plant, it: Supply, target_mw: Floats
+    factor: Factor, update: Update, start_mw: Floats, plant: Plant, it: Supply, target_mw: Floats
 ) -> Floats:
     """The flows once the units have followed their set points."""
     follow(plant, it, target_mw, update.island, len(update.first))
-    return flows_mw(factor, update, idle_mw, plant, it)
+    return flows_mw(factor, update, start_mw, plant, it)

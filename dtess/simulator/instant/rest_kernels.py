@@ -6,8 +6,9 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.compiled import Factor, compiled
+from dtess.powerflow.forest import islands_of
 from dtess.powerflow.refactoring import Layout, by_island, refactored
-from dtess.powerflow.updates import Update, islands_of, sensitivity
+from dtess.powerflow.updates import Update, sensitivity
 from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
 from dtess.simulator.instant.kernels import (
     Plant,
@@ -49,10 +50,10 @@ def tripped(setting: Setting, arrays: Arrays, due: Ints) -> tuple[Arrays, Survey
     for branch in due:
         it.closed[branch] = False
     factor, update = refactored(layout, it.closed)
-    if len(update.first) == len(islands_of(factor, arrays[0], arrays[0])[1]):
-        flow_mw, dead_mw, shed_mw = flows_mw(factor, update, layout.idle_mw, plant, it), 0.0, 0.0
+    if len(update.first) == len(islands_of(layout.forest, arrays[0])[1]):
+        flow_mw, dead_mw, shed_mw = flows_mw(factor, update, layout.start_mw, plant, it), 0.0, 0.0
     else:
-        flow_mw, dead_mw, shed_mw = settled(factor, update, layout.idle_mw, plant, it)
+        flow_mw, dead_mw, shed_mw = settled(factor, update, layout.start_mw, plant, it)
     after = it.closed, it.dead, it.load_mw, it.unit_on, it.output_mw, flow_mw
     return (
         after,
@@ -126,7 +127,7 @@ def dispatched(setting: Setting, arrays: Arrays, held: Flags, margin: float) -> 
         if abs(change_mw) > _NOTHING_MW or (held[unit] and it.unit_on[unit]):
             target_mw[unit] = it.output_mw[unit] + change_mw
     more_mw = _shed_more(factor, update, flow_mw, rating_mw, margin, after.load_mw)
-    final_mw = followed(factor, update, setting.layout.idle_mw, plant, after, target_mw)
+    final_mw = followed(factor, update, setting.layout.start_mw, plant, after, target_mw)
     for branch in range(len(final_mw)):
         if abs(final_mw[branch]) > rating_mw[branch] + TOLERANCE_MW:
             return least_mw, least_mw
