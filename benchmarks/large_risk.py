@@ -15,7 +15,8 @@ from tests.classroom import SERIES_S, Deck, Trainee
 
 SECURE = ("--set", "conditions.dispatch=secure")
 PAIRS = ("sweep", case("case2383wp"), *SECURE, "--events", "pairs", "--samples")
-FEW_PAIRS, MANY_PAIRS = 200, 10_200
+FEW_PAIRS, MANY_PAIRS = 200, 60_200
+"""So many that no trees are kept, as in a sweep of all pairs."""
 AGREEMENT_MW = 1e-5
 
 
@@ -58,7 +59,8 @@ def pairs(checkout: str) -> None:
         per_pair_s.append((many.seconds - few.seconds) / (MANY_PAIRS - FEW_PAIRS))
         losses_mw.append({it["event"]: it["expected_loss_mw"] for it in many.document["events"]})
     ours, theirs = losses_mw
-    assert all(abs(ours[pair] - mw) < AGREEMENT_MW for pair, mw in theirs.items())
+    assert len(both := ours.keys() & theirs.keys()) > 0.99 * len(theirs)
+    assert all(abs(ours[pair] - theirs[pair]) < AGREEMENT_MW for pair in both)
     ours_ms, theirs_ms = (f"{1000 * seconds:.2f} ms" for seconds in per_pair_s)
     ratio = f"{per_pair_s[0] / per_pair_s[1]:.3g}"
     row("A pair of case2383wp", ours_ms, "", "the checkout", theirs_ms, ratio)

@@ -16,7 +16,7 @@ from dtess.cascade.situation import FOLDED, Fold, Situation
 from dtess.dispatcher.protocol import RARE, Glance, Race
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.protection import SIMULTANEOUS_S
-from dtess.simulator.ramping import gaps_mw, is_moving
+from dtess.simulator.ramping import is_at_rest
 from dtess.simulator.state import TOLERANCE_MW, Losses, State
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class Folding:
 def _is_plain(state: State) -> bool:
     """At rest, with all that the control room sees in order."""
     hidden = state.silenced.any() or np.isfinite(state.frozen_mw).any()
-    return not (hidden or is_moving(state) or gaps_mw(state).any())
+    return is_at_rest(state) and not hidden
 
 
 def _run_out(

@@ -15,6 +15,8 @@ _Growth = tuple[Floats, float]
 
 def most_load_mw(grid: Grid, load_mw: Floats, agenda: Agenda, once: Memo) -> float:
     """For a long script it is a bound that all its sequences work out together."""
+    if not agenda:
+        return float(load_mw.sum())
     if len(agenda) <= _FOLLOWED_ONE_BY_ONE:
         for change in filter(None, (event.change_load for event in agenda.remaining())):
             load_mw = np.maximum(load_mw, change.applied(grid, load_mw))

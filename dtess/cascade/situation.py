@@ -1,6 +1,6 @@
 """Where a sequence stands after a step."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from dtess.dispatcher.protocol import Response
@@ -12,6 +12,7 @@ from dtess.simulator.state import State
 UNSETTLED = Ending("unsettled", cut_off=True)
 """The solver could not settle the step, so the state is that before it."""
 FOLDED = Ending("folded")
+_NOTHING_TO_COME = Agenda()
 
 
 class Fold(NamedTuple):
@@ -34,14 +35,16 @@ class OpenStage:
     memory: object = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Situation:
+    """Never changed, though not frozen: that would take a twentieth of a small tree's time."""
+
     state: State
     kind: Literal["start", "event", "trip", "response", "breakers"]
     what: str
     tripped: tuple[int, ...] = ()
     response: Response | None = None
-    agenda: Agenda = field(default_factory=Agenda)
+    agenda: Agenda = _NOTHING_TO_COME
     stages: int = 0
     """How many stages have opened."""
     failures: int = 0

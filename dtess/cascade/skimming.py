@@ -41,4 +41,4 @@ def _costs_nothing(decision: Decision, response: Response) -> bool:
     if simulator.rules.collapse_after_stages or simulator.grid.elements:
         return False
     due = simulator.outlook(state).trip_s <= decision.window_s + SIMULTANEOUS_S
-    return np.array_equal(simulator.sparse.islands(state.closed & ~due), state.island)
+    return not np.count_nonzero(simulator.sparse.islands(state.closed > due) != state.island)

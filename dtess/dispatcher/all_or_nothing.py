@@ -3,7 +3,7 @@
 from typing import Annotated, ClassVar, Literal
 
 from dtess.dispatcher.protocol import Clearing, Decision, Response
-from dtess.hra.curves import LognormalCurve, Spread
+from dtess.hra.curves import Curve, LognormalCurve, Spread
 from dtess.hra.echra import Responder
 from dtess.inputs.durations import format_duration
 from dtess.inputs.schema import AnyCase, Probability, Section
@@ -31,7 +31,9 @@ class EchraOperator(Responder):
     """If given, times are lognormal around ECHRA's median, with this deviation of their log."""
 
     def respond(self, decision: Decision) -> list[Response]:
-        curve = LognormalCurve(self.curve.median_s, self.spread) if self.spread else self.curve
+        curve: Curve = self.curve
+        if self.spread:
+            curve = LognormalCurve(curve.median_s, self.spread)
         failure = curve.failure_probability(decision.span_s, decision.waited_s)
         given = f", given none in {format_duration(decision.waited_s)}" if decision.waited_s else ""
         return _succeed_or_fail(

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
@@ -59,6 +59,7 @@ def median_time_s(nominal_s: float, training: float, stress: float, interface: f
     return nominal_s * ((1 + training) * (1 + stress) * (1 + interface))
 
 
+@lru_cache(maxsize=1024)
 def median_working(nominal_s: float, *corrections: float) -> str:
     product = " x ".join([f"{1 + k:g}" for k in corrections])
     median_s = median_time_s(nominal_s, *corrections)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from dtess.grid.model import Flags, Grid, Ints
+from dtess.grid.model import Flags, Floats, Grid, Ints
 from dtess.powerflow.compiled import Rows, compiled
 from dtess.powerflow.dc import first_buses
 
@@ -78,3 +78,16 @@ def join(parent: Ints, one: int, other: int) -> bool:
             return True
         a = above
     return False
+
+
+@compiled
+def by_island(island: Ints, count: int, values: Floats) -> Floats:
+    sums = np.zeros(count)
+    here, total = 0, 0.0
+    for row in range(len(values)):
+        if island[row] != here:
+            sums[here] += total
+            here, total = island[row], 0.0
+        total += values[row]
+    sums[here] += total
+    return sums

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats, Ints
+from dtess.grid.model import Flags, Floats
 from dtess.powerflow.ac.blocks import Pattern, elimination_order, pattern_of, places
 from dtess.powerflow.compiled import Factor, Rows, Steps, compiled
 from dtess.powerflow.forest import Forest, islands_of
@@ -97,16 +97,3 @@ def _eliminate(pattern: Pattern, matrix: Floats) -> None:
                 matrix[targets[product]] -= times * beside[k]
                 product += 1
             beside[i] = times
-
-
-@compiled
-def by_island(island: Ints, count: int, values: Floats) -> Floats:
-    sums = np.zeros(count)
-    here, total = 0, 0.0
-    for row in range(len(values)):
-        if island[row] != here:
-            sums[here] += total
-            here, total = island[row], 0.0
-        total += values[row]
-    sums[here] += total
-    return sums

@@ -19,7 +19,7 @@ from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.compiled import Factor, Rows, angles, compiled, factor_of
 from dtess.powerflow.dc import FactoredNetwork, Network, SparseSolver
-from dtess.powerflow.forest import Forest, forest_of, islands_of, join
+from dtess.powerflow.forest import Forest, by_island, forest_of, islands_of, join
 
 WELL_POSED = 1e-5
 """An update that divides by less than this would lose too many digits."""
@@ -126,9 +126,19 @@ class UpdatedNetwork:
 
     def _refined(self, injection_mw: Floats, flow_mw: Floats) -> Floats | None:
         """The flows from that start, or None if they do not balance after a few passes."""
-        balanced_mw = injection_mw.copy()
-        balanced_mw[self.update.first] -= np.bincount(self.island, injection_mw)
-        return flow_mw if refine(self.factor, self.update, balanced_mw, flow_mw) else None
+        return (
+            flow_mw
+            if carry(self.factor, self.update, injection_mw.astype(float), flow_mw)
+            else None
+        )
+
+
+@compiled
+def carry(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats) -> bool:
+    """`refine`, after each island's first bus has taken what does not balance there."""
+    for here, mw in enumerate(by_island(update.island, len(update.first), injection_mw)):
+        injection_mw[update.first[here]] -= mw
+    return refine(factor, update, injection_mw, flow_mw)
 
 
 @compiled

@@ -3,8 +3,8 @@
 import heapq
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Generic, Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 Situation = TypeVar("Situation")
 
@@ -36,8 +36,7 @@ class Process(Protocol[Situation]):
         ...
 
 
-@dataclass(frozen=True)
-class Node(Generic[Situation]):
+class Node(NamedTuple, Generic[Situation]):
     parent: int | None
     """The parent's position in the list of nodes, which is always before this node's."""
     branch_probability: float
@@ -67,14 +66,14 @@ def unfold(
         position = heapq.heappop(waiting)[1]
         node = nodes[position]
         if node.probability < min_probability:
-            nodes[position] = replace(node, ending=TOO_UNLIKELY)
+            nodes[position] = node._replace(ending=TOO_UNLIKELY)
             continue
         branches = process.branches(node.situation, node.probability)
         total = check_shares([share for share, _ in branches])
         possible = [(share / total, situation) for share, situation in branches if share > 0]
         if len(nodes) + len(possible) > max_nodes:
             for cut in (position, *(other for _, other in waiting)):
-                nodes[cut] = replace(nodes[cut], ending=TOO_MANY_NODES)
+                nodes[cut] = nodes[cut]._replace(ending=TOO_MANY_NODES)
             break
         for share, situation in possible:
             ending = process.ending(situation)

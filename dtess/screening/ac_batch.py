@@ -20,7 +20,7 @@ from dtess.screening.outcomes import Outcomes
 from dtess.simulator.ac.engine import AcSimulator
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
-from dtess.simulator.ramping import gaps_mw, is_moving
+from dtess.simulator.ramping import is_at_rest
 from dtess.simulator.settling import slack_buses
 from dtess.simulator.state import State
 
@@ -63,7 +63,7 @@ def batch_for(
     capacity_mw = state.capacity_mw(grid)
     if (
         (state.link_mw.size or nodes.ties.any() or not state.closed.any())
-        or (is_moving(state) or gaps_mw(state).any())
+        or not is_at_rest(state)
         or (np.maximum(state.output_mw, 0.0) > capacity_mw).any()
         or not ac.start_pu[~state.dead].all()
     ):

@@ -9,7 +9,7 @@ from dtess.powerflow.dc import SolverError
 from dtess.screening.array_loops import ArrayLoops
 from dtess.screening.blocks import BlockScreen
 from dtess.simulator.engine import Simulator
-from dtess.simulator.ramping import gaps_mw, is_moving
+from dtess.simulator.ramping import is_at_rest
 from dtess.simulator.state import State
 
 WORTH_COMPILED_LOOPS = 200_000
@@ -43,7 +43,7 @@ def array_screen(
 
 def is_steady(simulator: Simulator, state: State) -> bool:
     """A DC link that orders have run back, for one, rises again at any disturbance."""
-    if is_moving(state) or gaps_mw(state).any():
+    if not is_at_rest(state):
         return False
     try:
         settled = simulator.settle(state)

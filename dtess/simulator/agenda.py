@@ -65,6 +65,8 @@ class Agenda:
 
     def played(self) -> tuple[list[Event], "Agenda"]:
         """The events that come next, all together, and the agenda without them."""
+        if self.timed_left == 1 and not self.set_off:
+            return [self.events[self.timetable[-1][1]]], copy_with(self, timed_left=0)
         until_s = self.next_s + SIMULTANEOUS_S
         timed, set_off = (
             [*takewhile(lambda entry: entry[0] <= until_s, entries)]
@@ -75,6 +77,8 @@ class Agenda:
 
     def armed(self, grid: Grid, state: State) -> "Agenda":
         """With a time for each event whose condition now holds. An event is set off only once."""
+        if not self.conditions:
+            return self
         if not (met := {it for it in self.conditions if holds(it, grid, state)}):
             return self
         new = ((state.time_s + self.events[k].after, k) for it in met for k in self._awaiting[it])

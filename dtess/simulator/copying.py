@@ -8,5 +8,5 @@ Value = TypeVar("Value")
 def copy_with(value: Value, **changes: object) -> Value:
     """Only for a dataclass that checks nothing and caches nothing."""
     copy = object.__new__(type(value))
-    vars(copy).update(vars(value), **changes)
+    object.__setattr__(copy, "__dict__", value.__dict__ | changes)
     return copy

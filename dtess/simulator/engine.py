@@ -21,6 +21,7 @@ from dtess.simulator.protection import SIMULTANEOUS_S, Outlook, switched
 from dtess.simulator.ramping import (
     follow,
     gaps_mw,
+    is_at_rest,
     is_moving,
     is_on_course,
     rates_mw_per_s,
@@ -203,9 +204,9 @@ class Simulator:
         untouched = all(getattr(before, it) is getattr(after, it) for it in _UPSETTING_THE_BALANCE)
         if (
             untouched
-            and not (before.link_mw.size or before.slack_mw.any() or is_moving(before))
-            and np.array_equal(self.sparse.network(after.closed).island, before.island)
-            and not (np.isfinite(before.target_mw).any() and gaps_mw(before).any())
+            and not (before.link_mw.size or np.count_nonzero(before.slack_mw != 0))
+            and not np.count_nonzero(self.sparse.network(after.closed).island != before.island)
+            and is_at_rest(before)
         ):
             return self.solved(after)
         return self.settle(after)

@@ -42,7 +42,8 @@ def _each(kind: OrderKind, amounts: Iterable[tuple[int, float]]) -> Iterator[Ord
     """A large grid's plan has hundreds, and a frozen class is slow to fill in."""
     for target, mw in amounts:
         order = object.__new__(Order)
-        order.__dict__.update(kind=kind, target=target, mw=mw, pu=0.0)
+        fields = order.__dict__
+        fields["kind"], fields["target"], fields["mw"], fields["pu"] = kind, target, mw, 0.0
         yield order
 
 

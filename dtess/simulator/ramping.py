@@ -22,7 +22,15 @@ def gaps_mw(state: State) -> Floats:
 
 
 def is_moving(state: State) -> bool:
-    return bool(state.goal_mw.min(initial=np.inf) < np.inf or state.restoring_mw.max() > 0)
+    return bool(
+        np.count_nonzero(state.goal_mw < np.inf) or np.count_nonzero(state.restoring_mw > 0)
+    )
+
+
+def is_at_rest(state: State) -> bool:
+    """Whether nothing moves, and every unit under an order stands at its set point."""
+    ordered = np.count_nonzero(state.target_mw < np.inf)
+    return not (is_moving(state) or (ordered and gaps_mw(state).any()))
 
 
 def is_on_course(grid: Grid, state: State) -> bool:

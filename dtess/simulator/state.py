@@ -143,8 +143,8 @@ class State:
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
         state = object.__new__(State)
-        values = vars(state)
-        values.update(vars(self), **changes)
+        values = self.__dict__ | changes
+        object.__setattr__(state, "__dict__", values)
         values.pop("fingerprint", None)
         if "flow_mw" in changes or "continuous_mw" in changes:
             values.pop("above_rating", None)

@@ -1,6 +1,7 @@
 """The initiating events of a sweep."""
 
 import math
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -74,7 +75,7 @@ def job_outage(study: Study, job: Job) -> Outage:
 
 def lasting_h(study: Study, repair_h: float) -> float | None:
     """The repair time, or the study's restoration time if that is shorter or alone is known."""
-    return _if_known(np.fmin(repair_h, study.file.rules.restoration_time / 3600))
+    return _if_known(min(study.file.rules.restoration_time / 3600, repair_h))
 
 
 def _figures(study: Study, noun: str, number: int) -> tuple[float | None, float | None]:
@@ -146,6 +147,7 @@ class Pairs(Sequence[Outage]):
         self._study, self.singles = study, singles
         later = np.arange(len(singles))[::-1]
         self._starts = np.cumsum(later) - later
+        self._start_list: list[int] = self._starts.tolist()
         self._known: dict[tuple[int, ...], tuple[float, str]] = {}
 
     def __len__(self) -> int:
@@ -154,7 +156,9 @@ class Pairs(Sequence[Outage]):
     def __getitem__(self, position: Any) -> Any:
         if not 0 <= position < len(self):
             raise IndexError(position)
-        return self.overlap(*(self.singles[k] for k in self.members(position)))
+        first = bisect_right(self._start_list, position) - 1
+        second = position - self._start_list[first] + first + 1
+        return self.overlap(self.singles[first], self.singles[second])
 
     def position(self, first: Ints, second: Ints) -> Ints:
         return self._starts[first] + second - first - 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.compiled import Factor, compiled
+from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, add_flows, refine, sensitivity
 from dtess.simulator.emergency_dispatch.dual_simplex import (
     INFEASIBLE,
@@ -31,16 +32,17 @@ def least_moves(
     update: Update,
     idle_mw: Floats,
     rating_mw: Floats,
-    missing_mw: Floats,
+    injection_mw: Floats,
     unit_at: Ints,
     limits_mw: Floats,
     preference: Floats,
 ) -> Floats:
     """The rise and the fall of each unit and the shedding at each bus, or nothing without a proof.
 
-    `limits_mw` and `preference` are in that order too. `missing_mw` is by island.
+    `limits_mw` and `preference` are in that order too.
     """
     units, island = len(unit_at), update.island
+    missing_mw = -by_island(island, len(update.first), injection_mw)
     free = np.flatnonzero(limits_mw > 0)
     bus, sign, costs = np.empty(len(free), np.int64), np.ones(len(free)), np.zeros((3, len(free)))
     # A plain 0 would have each function that is given it compiled a second time.

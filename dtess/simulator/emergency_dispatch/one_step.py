@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints
-from dtess.inputs.caching import Latest
+from dtess.inputs.caching import Latest, cached_property
 from dtess.powerflow.dc import Network, SolverError, SparseSolver
 from dtess.simulator.emergency_dispatch.linear_program import LinearProgram, largest
 from dtess.simulator.emergency_dispatch.plan import Plan
@@ -97,22 +97,26 @@ class OneStep:
         """None unless the network has compiled loops, and they prove their result."""
         if not hasattr(network, "update"):
             return None
-        from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
-
         grid, updated = self._grid, cast("UpdatedNetwork", network)
-        injection_mw = state.injection_mw(grid) - state.slack_mw
+        flow_mw, limits_mw = (
+            state.flow_mw.copy(),
+            [room_mw, footroom_mw(grid, state), state.load_mw],
+        )
+        injection_mw = grid.per_bus(state.output_mw) - state.drawn_mw(grid)
+        if np.count_nonzero(state.slack_mw != 0):
+            flow_mw = network.flows(injection_mw)
         # Compiled code is specific to whether each array is read-only, so none is.
-        moves_mw = least_moves(
-            updated.factor,
-            updated.update,
-            network.flows(injection_mw) if state.slack_mw.any() else state.flow_mw.copy(),
-            state.continuous_mw.copy(),
-            -np.bincount(network.island, injection_mw).astype(float),
-            grid.unit_at.copy(),
-            np.concatenate([room_mw, footroom_mw(grid, state), state.load_mw]),
-            self._preference,
+        moves_mw = self._least_moves(
+            *(updated.factor, updated.update, flow_mw, state.continuous_mw.copy(), injection_mw),
+            *(grid.unit_at.copy(), np.concatenate(limits_mw), self._preference),
         )
         return _plan_of(grid, state, moves_mw) if moves_mw.size else None
+
+    @cached_property
+    def _least_moves(self) -> Callable[..., Floats]:
+        from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
+
+        return least_moves
 
     def _solve(self, problem: Callable[[], "_Problem"]) -> Plan | None:
         """Where rounding defeats the shortcuts, the long way is tried as well."""

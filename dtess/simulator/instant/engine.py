@@ -14,7 +14,8 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.instant.kernels import Plant, followed, settled
 from dtess.simulator.instant.rests import Rests, supply_of
 from dtess.simulator.orders import Order, carried_out
-from dtess.simulator.ramping import gaps_mw, is_moving
+from dtess.simulator.protection import Outlook
+from dtess.simulator.ramping import is_at_rest, is_moving
 from dtess.simulator.state import State
 
 
@@ -22,14 +23,13 @@ class InstantSimulator(Simulator):
     """Its steps give what the engine's do, to which they leave whatever is unusual."""
 
     def settle(self, state: State, ordered: bool = False) -> State:
-        network, held = self.sparse.network(state.closed), np.isfinite(state.target_mw)
-        any_held = held.any()
-        if not isinstance(network, UpdatedNetwork) or (any_held and gaps_mw(state).any()):
+        network = self.sparse.network(state.closed)
+        if not (isinstance(network, UpdatedNetwork) and is_at_rest(state)):
             return super().settle(state, ordered)
         it = supply_of(state)
         np.logical_or(it.dead, ~state.bus_on, out=it.dead)
         flow_mw, dead_mw, shed_mw = settled(*network.compiled, self._plant, it)
-        if not flow_mw.size or is_moving(state):
+        if not flow_mw.size:
             return super().settle(state, ordered)
         opened = np.count_nonzero(it.closed) < np.count_nonzero(state.closed)
         return _with_flows(
@@ -37,9 +37,7 @@ class InstantSimulator(Simulator):
             flow_mw,
             **it._asdict(),
             island=self.sparse.islands(it.closed) if opened else network.island,
-            target_mw=np.where(held & it.unit_on, it.output_mw, np.inf)
-            if any_held
-            else state.target_mw,
+            target_mw=np.where((state.target_mw < np.inf) & it.unit_on, it.output_mw, np.inf),
             losses=state.losses.plus(dead_islands=dead_mw, automatic_shedding=shed_mw),
         )
 
@@ -54,6 +52,9 @@ class InstantSimulator(Simulator):
         if not flow_mw.size:
             return super().give(state, orders)
         return _with_flows(given, flow_mw, output_mw=it.output_mw)
+
+    def _outlook(self, state: State) -> Outlook:
+        return Outlook(state, self.rules.allowable, None)
 
     def _course(self, state: State) -> None:
         return None

@@ -6,8 +6,8 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.compiled import Factor, compiled
-from dtess.powerflow.refactoring import by_island
-from dtess.powerflow.updates import Update, refine
+from dtess.powerflow.forest import by_island
+from dtess.powerflow.updates import Update, carry
 from dtess.simulator.settling import BALANCED_MW
 
 
@@ -131,11 +131,9 @@ def injections_mw(plant: Plant, it: Supply) -> Floats:
 def flows_mw(factor: Factor, update: Update, start_mw: Floats, plant: Plant, it: Supply) -> Floats:
     """Empty if they do not balance."""
     injection_mw, flow_mw = injections_mw(plant, it), np.empty(len(start_mw))
-    for here, mw in enumerate(by_island(update.island, len(update.first), injection_mw)):
-        injection_mw[update.first[here]] -= mw
     for branch in range(len(flow_mw)):
         flow_mw[branch] = start_mw[branch] if update.mw_per_radian[branch] else 0.0
-    return flow_mw if refine(factor, update, injection_mw, flow_mw) else flow_mw[:0]
+    return flow_mw if carry(factor, update, injection_mw, flow_mw) else flow_mw[:0]
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.compiled import Factor, compiled
 from dtess.powerflow.forest import islands_of
-from dtess.powerflow.refactoring import Layout, by_island, refactored
+from dtess.powerflow.refactoring import Layout, refactored
 from dtess.powerflow.updates import Update, sensitivity
 from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
 from dtess.simulator.instant.kernels import (
@@ -102,7 +102,7 @@ def dispatched(setting: Setting, arrays: Arrays, held: Flags, margin: float) -> 
     it, flow_mw = _supply(arrays), arrays[5]
     plant, rating_mw, units = setting.plant, setting.ratings_mw[0], len(held)
     factor, update = refactored(setting.layout, it.closed)
-    missing_mw = -by_island(update.island, len(update.first), injections_mw(plant, it))
+    injection_mw = injections_mw(plant, it)
     limits_mw = np.empty(2 * units + len(it.load_mw))
     for unit in range(units):
         on, output_mw = it.unit_on[unit], it.output_mw[unit]
@@ -111,7 +111,7 @@ def dispatched(setting: Setting, arrays: Arrays, held: Flags, margin: float) -> 
     for bus in range(len(it.load_mw)):
         limits_mw[2 * units + bus] = it.load_mw[bus]
     moves_mw = least_moves(
-        factor, update, flow_mw, rating_mw, missing_mw, plant.at, limits_mw, setting.preference
+        factor, update, flow_mw, rating_mw, injection_mw, plant.at, limits_mw, setting.preference
     )
     if not len(moves_mw):
         return np.nan, np.nan
