@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import signal
 import sys
 from importlib import import_module
@@ -76,6 +77,8 @@ def main() -> None:
     # Trees make many lasting objects and few cycles, so that frequent collections find nothing.
     gc.set_threshold(50_000, 20, 20)
     atexit.register(gc.freeze)  # The last collection would only delay the exit.
+    # Else pydantic looks through every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Only now, so that NumPy and SciPy load without those collections too.
     from dtess.powerflow.dc import SolverError
 

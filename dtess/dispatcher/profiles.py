@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, cast
 
 from dtess.dispatcher.all_or_nothing import EchraOperator, FixedOperator
-from dtess.dispatcher.idac.operator import IdacOperator
 from dtess.dispatcher.protocol import Operator
 from dtess.dispatcher.ranges import Range, drawn, read_ranges
 from dtess.inputs.bundled import find_file
@@ -20,11 +19,7 @@ OperatorSource = str | Path | float | Mapping[str, Any] | Operator
 
 DEFAULT_OPERATOR = "operator-b"
 
-_MODELS: dict[str, type[Section]] = {
-    "fixed": FixedOperator,
-    "echra": EchraOperator,
-    "idac": IdacOperator,
-}
+_SIMPLE: dict[str, type[Section]] = {"fixed": FixedOperator, "echra": EchraOperator}
 
 
 @dataclass(frozen=True)
@@ -36,7 +31,8 @@ class Profile:
 
     def document(self) -> dict[str, Any] | None:
         """The profile with every default spelled out; None for a user's own Python operator."""
-        if not isinstance(self.operator, tuple(_MODELS.values())):
+        model = getattr(self.operator, "model", None)
+        if not isinstance(self.operator, tuple(_models(model).values())):
             return None
         ranges = {each.key: [each.at(0), each.at(1)] for each in self.ranges}
         return _spelled_out(self.operator) | ({"ranges": ranges} if ranges else {})
@@ -85,7 +81,17 @@ def profile_from(document: Mapping[str, Any], name: str, source: str) -> Profile
 
 
 def _operator(document: Mapping[str, Any], source: str) -> Operator:
-    return cast(Operator, validate_tagged(_MODELS, "model", document, source))
+    models = _models(lookup(document, "model"))
+    return cast(Operator, validate_tagged(models, "model", document, source))
+
+
+def _models(wanted: object) -> dict[str, type[Section]]:
+    """IDAC takes a while to load, which the others need not wait for."""
+    if isinstance(wanted, str) and wanted in _SIMPLE:
+        return _SIMPLE
+    from dtess.dispatcher.idac.operator import IdacOperator
+
+    return _SIMPLE | {"idac": IdacOperator}
 
 
 def _spelled_out(operator: Operator) -> dict[str, Any]:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from dtess.grid.model import Grid
 from dtess.outputs.result import Result, plain, public_fields
-from dtess.results.flow import FlowResult, flow_result
 from dtess.results.interval import Interval
 from dtess.results.story import happening
 from dtess.results.tree import Figures, Stage, Tree, TreeNode
@@ -15,6 +14,8 @@ from dtess.simulator.settings import Rules
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dtess.results.flow import FlowResult
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,10 @@ class RunResult(Figures, Result):
     _context: Context = field(repr=False, compare=False)
     _tree: Tree = field(repr=False, compare=False)
 
-    def state(self, node: int) -> FlowResult:
+    def state(self, node: int) -> "FlowResult":
         """The grid as the node with that id leaves it."""
+        from dtess.results.flow import flow_result
+
         grid, rules = self._context.grid, self._context.rules
         state = self._tree.state(grid, rules, self._context.base, node)
         return flow_result(self.study, grid, rules, state, ())

@@ -9,7 +9,6 @@ from typing import Annotated, Any, Self, cast, get_args
 from pydantic import Field, model_validator
 
 from dtess.cascade.branching import Cascade
-from dtess.dispatcher.idac.person import Person
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
 from dtess.grid.formats.choice import read_grid
@@ -137,7 +136,7 @@ class Study:
         """The profile's own, and its drills of outages that this grid does not have."""
         sizes = {"branch": len(self.grid.branches), "unit": len(self.grid.units)}
         sizes["link"] = len(self.grid.links)
-        drills = profile.operator.drilled if isinstance(profile.operator, Person) else ()
+        drills = getattr(profile.operator, "drilled", ()) if profile.document() else ()
         return profile.warnings + tuple(
             f"{profile.name} has drilled {noun} {number}, which this grid does not have."
             for noun, _, number in (drill.partition(" ") for drill in drills)

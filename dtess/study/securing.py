@@ -1,13 +1,16 @@
 """The n-1 dispatches of a study and its variants, each computed once and sent along to workers."""
 
+from typing import TYPE_CHECKING
+
 from xxhash import xxh3_128
 
 from dtess.grid.model import Grid
-from dtess.screening.security.dispatch import SecureDispatch, secure_dispatch
-from dtess.screening.security.remarks import remarks
 from dtess.simulator.engine import Simulator
 from dtess.simulator.settings import Conditions
 from dtess.simulator.state import State
+
+if TYPE_CHECKING:
+    from dtess.screening.security.dispatch import SecureDispatch
 
 
 class Securing:
@@ -17,6 +20,9 @@ class Securing:
     def __call__(
         self, simulator: Simulator, conditions: Conditions, origin: State, start: State
     ) -> tuple[State, list[str]]:
+        from dtess.screening.security.dispatch import secure_dispatch
+        from dtess.screening.security.remarks import remarks
+
         if start.ac:
             return self._from_dc(simulator, conditions, start)
         rules = simulator.rules

@@ -136,4 +136,5 @@ def test_a_plain_sweep_leaves_other_work_unloaded():
     loaded = set(subprocess.check_output(command, encoding="utf-8").split())
     assert "dtess.sweeps.sweep" in loaded
     unneeded = "equipment hra.methods inputs.dates results.screen grid.formats.pandapower.writer"
+    unneeded += " dispatcher.idac screening.security results.flow"
     assert not loaded & {f"dtess.{name}" for name in unneeded.split()}

@@ -213,7 +213,7 @@ def test_each_load_level_has_its_own_dispatch_and_workers_get_them_ready_made(mo
     settings = N1 | {"conditions.secure_against": "branches"}
     study, levels = load_study(twin_lines(local_mw=100), settings), [Level(1, 1), Level(1.5, 1)]
     assert [at_level(study, it).base.output_mw[1] for it in levels] == approx([0, 50])
-    monkeypatch.delattr("dtess.study.securing.secure_dispatch")
+    monkeypatch.delattr("dtess.screening.security.dispatch.secure_dispatch")
     sent = pickle.loads(pickle.dumps(replace(study)))
     assert [at_level(sent, it).base.output_mw[1] for it in levels] == approx([0, 50])
 
