@@ -89,6 +89,11 @@ def _canvas(draw: Callable[[Figure], None], style: Any) -> Canvas:
     return canvas
 
 
+def top_of(shown: int, total: int) -> str:
+    """For the title of a ranking that leaves some out."""
+    return f" (top {shown} of {total:,})" * (total > shown)
+
+
 def ranking_axes(
     figure: Figure, title: str, labels: Sequence[str], measure: str, row_inches: float = 0.32
 ) -> Axes:

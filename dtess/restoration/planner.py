@@ -14,7 +14,7 @@ from dtess.simulator.engine import Simulator
 from dtess.simulator.orders import Order
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.ramping import is_moving
-from dtess.simulator.restart.loads import missing_mw, usual_mw
+from dtess.simulator.restart.loads import critical_off_mw, missing_mw
 from dtess.simulator.state import State
 
 _LONGEST_S = 7 * 86_400.0
@@ -50,7 +50,7 @@ class Restoration:
     @property
     def critical_s(self) -> float | None:
         """When the critical loads were supplied; None if there are none, or they never are."""
-        short = [critical_lost_mw(it) > SUPPLIED_MW for it in self.states]
+        short = [critical_off_mw(it) > SUPPLIED_MW for it in self.states]
         has_any = self.states[0].restarting.critical.any()
         return self._after_the_last(short) if has_any and not short[-1] else None
 
@@ -69,11 +69,6 @@ class Restoration:
     def _after_the_last(self, flags: list[bool]) -> float:
         last = max((k for k, flag in enumerate(flags) if flag), default=-1)
         return self.states[last + 1].time_s
-
-
-def critical_lost_mw(state: State) -> float:
-    lost_mw = np.maximum(state.demand_mw - usual_mw(state, state.load_mw), 0.0)
-    return float(lost_mw @ state.restarting.critical)
 
 
 def plan_restoration(simulator: Simulator, state: State, until_s: float = math.inf) -> Restoration:

@@ -20,7 +20,6 @@ class Securing:
     def __call__(
         self, simulator: Simulator, conditions: Conditions, origin: State, start: State
     ) -> tuple[State, list[str]]:
-        from dtess.screening.security.dispatch import secure_dispatch
         from dtess.screening.security.remarks import remarks
 
         if start.ac:
@@ -28,6 +27,8 @@ class Securing:
         rules = simulator.rules
         key = _digest(simulator.grid, conditions, rules.islands, rules.balancing)
         if key not in self._known:
+            from dtess.screening.security.dispatch import secure_dispatch
+
             self._known[key] = secure_dispatch(simulator, start, origin, conditions)
         found = self._known[key]
         state = simulator.settle(start.but(output_mw=found.output_mw), ordered=True)

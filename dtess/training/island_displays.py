@@ -8,8 +8,9 @@ from dtess.grid.model import Flags, Floats, Grid, Ints
 from dtess.simulator.engine import Simulator
 from dtess.simulator.restart import loads
 from dtess.simulator.restart.synchronizing import angles_deg
-from dtess.simulator.restart.units import cranking_need_mw, reserve_mw, start_s
+from dtess.simulator.restart.units import cranking_need_mw, start_s
 from dtess.simulator.state import State
+from dtess.training.islands import island_bus, island_status
 
 MOST_ISLANDS = 26
 """So many are listed, the largest first."""
@@ -36,12 +37,11 @@ def island_readings(simulator: Simulator, state: State, digits: int) -> dict[str
         deviation[places[grid.unit_at[state.unit_on]]] = state.swing.deviation[state.unit_on]
     hz = rules.frequency_control.nominal_hz * (1 + deviation)
     listed = range(1, min(len(hz), MOST_ISLANDS + 1))
-    off_mw = np.maximum(state.demand_mw - loads.usual_mw(state, state.load_mw), 0.0)
     return {
         "island": places,
         "island_count": len(hz) - 1,
-        "islands": [_island(grid, state, places == k, float(hz[k]), digits) for k in listed],
-        "unserved_mw": off_mw.round(digits),
+        "islands": [_island(simulator, state, places == k, digits) for k in listed],
+        "unserved_mw": loads.off_mw(state).round(digits),
         # Rounded down, so that all of it can be ordered as it is shown.
         "missing_mw": np.floor(loads.missing_mw(state) * 10**digits + 1e-5) / 10**digits,
         "at_once_mw": loads.at_once_mw(state).round(digits),
@@ -51,21 +51,16 @@ def island_readings(simulator: Simulator, state: State, digits: int) -> dict[str
     }
 
 
-def _island(grid: Grid, state: State, here: Flags, hz: float, digits: int) -> dict[str, Any]:
-    """It goes by the bus of its largest running unit."""
-    running = state.unit_on & here[grid.unit_at]
-    capacity_mw = grid.units.max_mw * running
-    largest = int(np.where(running, capacity_mw, -1.0).argmax()) if running.any() else None
-    row = int(here.argmax() if largest is None else grid.unit_at[largest])
-    swing = state.swing
+def _island(simulator: Simulator, state: State, here: Flags, digits: int) -> dict[str, Any]:
+    it = island_status(simulator, state, here)
     return {
-        "bus": int(grid.buses.bus[row]),
-        "buses": int(here.sum()),
-        "load_mw": round(float(state.load_mw @ here), digits),
-        "capacity_mw": round(float(capacity_mw.sum()), digits),
-        "reserve_mw": round(float(reserve_mw(grid, state)[row]), digits) + 0.0,
-        "frequency_hz": round(hz, 3) if swing else None,
-        "agc": bool(swing.agc[largest]) if swing and largest is not None else None,
+        "bus": island_bus(simulator.grid, np.array(it.units) - 1) if it.units else it.buses[0],
+        "buses": len(it.buses),
+        "load_mw": round(it.load_mw, digits),
+        "capacity_mw": round(it.capacity_mw, digits),
+        "reserve_mw": round(it.reserve_mw, digits) + 0.0,
+        "frequency_hz": it.frequency_hz and round(it.frequency_hz, 3),
+        "agc": it.agc if it.units else None,
     }
 
 

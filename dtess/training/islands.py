@@ -53,23 +53,23 @@ def is_dynamic(state: State) -> bool:
 
 def island_states(simulator: Simulator, state: State) -> list[IslandStatus]:
     """The live ones, with the largest capacity first."""
-    grid, found = simulator.grid, []
-    spare_mw = reserve_mw(grid, state)
-    for number in np.unique(state.island[~state.dead]):
-        here = (state.island == number) & ~state.dead
-        units, row = state.unit_on & here[grid.unit_at], int(here.argmax())
-        found.append(
-            IslandStatus(
-                tuple(sorted(grid.buses.bus[here].tolist())),
-                numbers(units),
-                float(state.load_mw[here].sum()),
-                float(grid.units.max_mw[units].sum()),
-                float(spare_mw[row]),
-                frequency_hz(grid, simulator.rules, state, row) if state.swing else None,
-                bool(state.swing.agc[units].any()) if state.swing else None,
-            )
-        )
+    live = np.unique(state.island[~state.dead])
+    found = [island_status(simulator, state, (state.island == it) & ~state.dead) for it in live]
     return sorted(found, key=lambda it: -it.capacity_mw)
+
+
+def island_status(simulator: Simulator, state: State, here: Flags) -> IslandStatus:
+    grid, row = simulator.grid, int(here.argmax())
+    units = state.unit_on & here[grid.unit_at]
+    return IslandStatus(
+        tuple(sorted(grid.buses.bus[here].tolist())),
+        numbers(units),
+        float(state.load_mw[here].sum()),
+        float(grid.units.max_mw[units].sum()),
+        float(reserve_mw(grid, state)[row]),
+        frequency_hz(grid, simulator.rules, state, row) if state.swing else None,
+        bool(state.swing.agc[units].any()) if state.swing else None,
+    )
 
 
 def unit_states(simulator: Simulator, state: State) -> list[UnitStatus]:

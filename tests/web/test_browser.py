@@ -7,12 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 import dtess
+from tests.pages import press
 from tests.support import MATPOWER, twin_lines, write, write_grid
 from tests.trainees import work
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_a_trainee_wins_by_clicking_and_the_trainer_reviews_through_to_a_drill(server, visit):

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import dtess
 from dtess.web.roster import read_roster
+from tests.pages import press
 from tests.support import refused
 
 NOTE_THE_TONES = """
@@ -15,10 +16,6 @@ window.tones = [];
 const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (at) { tones.push(this.type); start.call(this, at); };
 """
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 import dtess
+from tests.pages import press
 
 LOWER = {"orders": [{"kind": "set_unit", "target": 23, "mw": 330}]}
 SHED = {"orders": [{"kind": "shed_load", "target": 14, "mw": 80}]}
@@ -161,10 +162,6 @@ def test_only_drastic_orders_need_approval_if_the_trainer_sets_it_so(server):
             "desks", json={"exercise": "storm", "crew": crew, "mode": mode}
         )
         assert (answer.status_code, message in answer.text) == (422, True), answer.text
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 @pytest.mark.slow

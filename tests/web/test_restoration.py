@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 import dtess
+from tests.pages import press
 
 HYDRO, TURBINES = range(25, 31), (1, 2)
 ENERGIZES, BOTH_DEAD, FOR_REPAIR, IN_STEP, OUT_OF_STEP = 1, 2, 3, 5, 6
@@ -15,10 +16,6 @@ ENERGIZES, BOTH_DEAD, FOR_REPAIR, IN_STEP, OUT_OF_STEP = 1, 2, 3, 5, 6
 
 def orders(*given):
     return {"orders": [dict(zip(("kind", "target", "mw"), it, strict=False)) for it in given]}
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def saved(server, name, events, duration="20min", **rules):

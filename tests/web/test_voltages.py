@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 import dtess
+from tests.pages import press
 
 CAPACITORS = [{"kind": "connect_shunt", "target": k} for k in (2, 3)]
 
@@ -93,10 +94,6 @@ def test_an_ac_desk_shows_voltages_and_takes_their_orders(server):
     path, _, desk = server.desk()
     assert not {"voltages", "next", "voltage_pu"} & {*(it := desk.get(path).json()), *it["picture"]}
     assert desk.get(f"{path}/remedies/bus/3").status_code == 409
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_a_copy_of_the_sag_is_edited_played_with_the_new_orders_and_reviewed(server, visit):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from dtess.inputs.words import count
-from dtess.outputs.canvas import BLUE, ORANGE, RED, ranking_axes
+from dtess.outputs.canvas import BLUE, ORANGE, RED, ranking_axes, top_of
 from dtess.results.screen_rows import ScreenedEvent
 
 _MOST_EVENTS = 15
@@ -15,9 +15,7 @@ def draw_screen(
     figure: Figure, study: str, events: Sequence[ScreenedEvent], unlisted: int, failed: int
 ) -> None:
     shown = events[:_MOST_EVENTS]
-    title = f"{study}: highest loading by outage"
-    if (harmful := len(events) + unlisted) > len(shown):
-        title += f" (top {len(shown)} of {harmful:,})"
+    title = f"{study}: highest loading by outage{top_of(len(shown), len(events) + unlisted)}"
     title += f"; {count(failed, 'event')} failed" if failed else ""
     labels = [f"{row.event} ({row.where})" for row in shown]
     axes = ranking_axes(figure, title, labels, "Percent of the continuous rating")

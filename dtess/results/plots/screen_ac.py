@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from dtess.inputs.words import printable
-from dtess.outputs.canvas import BLUE, GRAY, PURPLE, RED
+from dtess.outputs.canvas import BLUE, GRAY, PURPLE, RED, top_of
 from dtess.results.screen_rows import ScreenedEvent
 
 _MOST_EVENTS = 15
@@ -15,9 +15,7 @@ def draw_ac_screen(
     figure: Figure, study: str, events: Sequence[ScreenedEvent], unlisted: int, failed: int
 ) -> None:
     shown = events[:_MOST_EVENTS]
-    title = f"{study}: loading and voltages by outage"
-    if (harmful := len(events) + unlisted) > len(shown):
-        title += f" (top {len(shown)} of {harmful:,})"
+    title = f"{study}: loading and voltages by outage{top_of(len(shown), len(events) + unlisted)}"
     title += f"; {failed:,} not settled" if failed else ""
     figure.set_size_inches(10, 1.8 + 0.36 * max(len(shown), 2))
     figure.suptitle(printable(title), fontweight="bold")

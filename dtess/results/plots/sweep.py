@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dtess.inputs.words import count, printable
-from dtess.outputs.canvas import GRAY, SERIES, ranking_axes
+from dtess.outputs.canvas import GRAY, SERIES, ranking_axes, top_of
 from dtess.results.sweep_rows import OperatorSweep, side_by_side
 
 _MOST_EVENTS = 15
@@ -22,7 +22,7 @@ def draw_sweep(
     failed = len({event.event for part in operators for event in part.failed})
     title = f"{study}: expected load loss by outage"
     among = size if first.unlisted else len(costly)
-    title += f" (top {len(shown)} of {among:,})" if among > len(shown) else ""
+    title += top_of(len(shown), among)
     title += f"; {count(failed, 'event')} failed" if failed else ""
     labels = [f"{row.event} ({row.where})" for row, _ in shown]
     title += "" if remaining is None else f"\nUnfinished: {count(remaining, 'outage')} to go"

@@ -25,6 +25,15 @@ def usual_mw(state: State, mw: Floats) -> Floats:
     return mw / (1 + state.restart.cold) if state.restart else mw
 
 
+def off_mw(state: State) -> Floats:
+    """Each bus's usual load that is not being served."""
+    return np.maximum(state.demand_mw - usual_mw(state, state.load_mw), 0.0)
+
+
+def critical_off_mw(state: State) -> float:
+    return float(off_mw(state) @ state.restarting.critical)
+
+
 def missing_mw(state: State) -> Floats:
     """At each bus, what can still be ordered back."""
     withheld_mw = state.swing.withheld_mw if state.swing else 0.0

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dtess.simulator.restart.loads import usual_mw
+from dtess.simulator.restart.loads import critical_off_mw
 from dtess.simulator.state import State
 from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.frequency import with_islands
@@ -30,11 +30,6 @@ class Progress:
 
 def critical_mw(state: State) -> float:
     return float(state.demand_mw @ state.restarting.critical)
-
-
-def critical_off_mw(state: State) -> float:
-    off_mw = np.maximum(state.demand_mw - usual_mw(state, state.load_mw), 0.0)
-    return float(off_mw @ state.restarting.critical)
 
 
 def spared_critical_mw(state: State) -> float:

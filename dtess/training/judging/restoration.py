@@ -9,6 +9,7 @@ from statistics import fmean
 from dtess.inputs.durations import format_duration
 from dtess.inputs.words import count
 from dtess.results.story import megawatts
+from dtess.simulator.restart.loads import critical_off_mw
 from dtess.simulator.state import State
 from dtess.training import restoring
 from dtess.training.explaining import situation
@@ -17,7 +18,6 @@ from dtess.training.judging.best import TRIFLE_MW
 from dtess.training.judging.carelessness import careless, shed_later_mw
 from dtess.training.judging.progress import (
     Progress,
-    critical_off_mw,
     progress,
     spared_critical_mw,
 )
