@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any, TypeGuard
 
-import numpy as np
-
 from dtess.cascade.attribution import costs_mw
 from dtess.cascade.branching import Cascade
 from dtess.cascade.figures import summed_up
@@ -81,7 +79,7 @@ def record(
         tripped=situation.tripped,
         newly_dead_buses=tuple(sorted(simulator.grid.buses.bus[newly_dead].tolist())),
         overloaded=simulator.overloaded(state),
-        max_loading_percent=100 * float(np.max(state.loading, initial=0.0)),
+        max_loading_percent=100 * float(state.loading.max(initial=0.0)),
         window_s=window_s if window_s < math.inf else None,
         ending=node.ending.reason if node.ending else None,
         cut_off=bool(node.ending and node.ending.cut_off),

@@ -101,7 +101,7 @@ class Simulator:
         return follow(self.grid, self.rules, state)
 
     def _course(self, state: State) -> Course | None:
-        if not np.isfinite(state.goal_mw).any():
+        if not np.count_nonzero(state.goal_mw < np.inf):
             return None
         return course(self.grid, self.rules, self.sparse.network(state.closed), state)
 
@@ -114,7 +114,7 @@ class Simulator:
         return state.but(allowance_used=state.allowance_used * state.above_rating)
 
     def _outlook(self, state: State) -> Outlook:
-        ordered = np.isfinite(state.target_mw).any() or state.restoring_mw.any()
+        ordered = np.count_nonzero(state.target_mw < np.inf) or state.restoring_mw.any()
         return Outlook(state, self.rules.allowable, self._course(state) if ordered else None)
 
     def window_s(self, state: State) -> float:

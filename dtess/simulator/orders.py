@@ -67,16 +67,7 @@ def carried_out(grid: Grid, rules: Rules, state: State, orders: Sequence[Order])
     for order in orders:
         try:
             if order.kind == "set_unit":
-                row = order.target - 1
-                require(0 <= row < len(target_mw), "there is no such unit")
-                if not state.unit_on[row]:
-                    raise OrderError(f"unit {order.target} is not running")
-                least_mw = state.restart.least_mw[row] if state.restart else 0.0
-                if 0 <= order.mw < least_mw - TOLERANCE_MW:
-                    raise OrderError(f"its minimum is {least_mw:g} MW; below that, stop it")
-                target_mw[row] = max(
-                    within(order, grid.units.max_mw[row], grid.floor_mw[row]), least_mw or -np.inf
-                )
+                target_mw[order.target - 1] = _set_point_mw(grid, state, order)
             elif order.kind in ("shed_load", "restore_load"):
                 state = _load_changed(grid, state, order)
             elif order.kind in VOLTAGE_KINDS:
@@ -91,6 +82,18 @@ def carried_out(grid: Grid, rules: Rules, state: State, orders: Sequence[Order])
         except OrderError as error:
             raise OrderError(f"cannot {order}: {error}") from None
     return state.but(target_mw=target_mw)
+
+
+def _set_point_mw(grid: Grid, state: State, order: Order) -> float:
+    if not 0 <= (row := order.target - 1) < len(state.unit_on):
+        raise OrderError("there is no such unit")
+    if not state.unit_on.item(row):
+        raise OrderError(f"unit {order.target} is not running")
+    least_mw: float = state.restart.least_mw.item(row) if state.restart else 0.0
+    if 0 <= order.mw < least_mw - TOLERANCE_MW:
+        raise OrderError(f"its minimum is {least_mw:g} MW; below that, stop it")
+    mw = within(order, grid.units.max_mw.item(row), grid.floor_mw.item(row))
+    return max(mw, least_mw) if least_mw else mw
 
 
 def _load_changed(grid: Grid, state: State, order: Order) -> State:

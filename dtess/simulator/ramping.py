@@ -78,7 +78,7 @@ def follow(grid: Grid, rules: Rules, state: State) -> State:
     surplus_mw += np.bincount(island, slack_mw - state.drawn_mw(grid), count)
     wanted_mw = np.bincount(home, fall_mw, count)
     wanted_mw += np.bincount(island, slack_fall_mw + restoring_mw, count)
-    share = ratio(surplus_mw, wanted_mw).clip(0.0, 1.0)
+    share = np.minimum(np.maximum(ratio(surplus_mw, wanted_mw), 0.0), 1.0)
     output_mw = output_mw - share[home] * fall_mw
     state = state.but(
         output_mw=output_mw,
@@ -112,10 +112,10 @@ def destination(
         return short_of(demand_mw, supply_mw)
 
     short_mw = missing_mw(slack_mw := state.slack_mw)
-    if slack_mw.any():
+    if np.count_nonzero(slack_mw):
         low_mw, high_mw = np.minimum(slack_mw, 0.0), np.maximum(slack_mw, 0.0)
         short_mw = missing_mw(slack_mw := np.clip(slack_mw + short_mw[island], low_mw, high_mw))
-    if short_mw.any():
+    if np.count_nonzero(short_mw):
         at_reference = slack_buses(grid, rules, state)[grid.unit_at]
         least_mw = state.restart.least_mw if state.restart else 0.0
         for movable, floor_mw, ceiling_mw in (
@@ -129,7 +129,7 @@ def destination(
             room_mw = np.where(short_mw[home] > 0, up_mw, down_mw) * movable
             share = np.minimum(ratio(short_mw, np.bincount(home, room_mw, count)), 1.0)
             goal_mw = goal_mw + share[home] * room_mw
-            if not (short_mw := missing_mw(slack_mw)).any():
+            if not np.count_nonzero(short_mw := missing_mw(slack_mw)):
                 break
     if not (restoring_mw := state.restoring_mw).any():
         return goal_mw, slack_mw, restoring_mw

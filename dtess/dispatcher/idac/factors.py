@@ -45,10 +45,10 @@ def alarms(moment: Moment) -> int:
     """One for each overload, opened branch, lost unit, dead bus and bad voltage that sounds."""
     state, base = moment.state, moment.base
     over = state.above_rating
-    if np.isfinite(state.frozen_mw).any():
+    if np.count_nonzero(np.isfinite(state.frozen_mw)):
         over = np.abs(state.shown_mw) > state.continuous_mw + TOLERANCE_MW
     branches = over | (base.closed > state.closed)
-    if state.silenced.any():
+    if np.count_nonzero(state.silenced):
         return int(np.count_nonzero(branches & ~state.silenced))
     lost = (branches, base.unit_on > state.unit_on, state.dead > base.dead)
     outside = (state.ac.low, state.ac.high) if state.ac else ()

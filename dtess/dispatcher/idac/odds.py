@@ -1,16 +1,20 @@
 """How likely each kind of response is, and when it comes, without working out any plan."""
 
 from dataclasses import replace
+from typing import Any
 
+from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.responding import Ready, Responding
-from dtess.dispatcher.idac.slips import Orders
 from dtess.dispatcher.idac.thinking import Task, choose
+from dtess.dispatcher.idac.working import ERRORS
 from dtess.dispatcher.protocol import Response
 from dtess.simulator.orders import Order
 
+_AFTER = {kind: Mind(last=kind) for kind in ERRORS}
+
 
 class Odds(Responding):
-    """Its responses have true probabilities, times and memories, and orders that mean nothing.
+    """Its responses have true probabilities, times and kinds, and orders that mean nothing.
 
     The decision may come from another person's tree. A task that is under way there is then
     taken over, with the time that has been spent on it.
@@ -30,5 +34,5 @@ class Odds(Responding):
     def _unplanned(self, after_s: float) -> Ready:
         return Ready(after_s, self.decision.state, None)
 
-    def _spoiled(self, kind: str, ready: Ready) -> tuple[Orders, str]:
-        return (), ""
+    def _wrongly(self, kind: str, ready: Ready, probability: float, **why: Any) -> Response:
+        return Response(probability, kind, (), ready.after_s, memory=_AFTER[kind])

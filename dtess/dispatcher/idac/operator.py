@@ -1,6 +1,6 @@
 """A profile with `model = "idac"`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
@@ -9,7 +9,7 @@ from dtess.dispatcher.idac.factors import Fitness, Strain
 from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.odds import Odds
 from dtess.dispatcher.idac.parameters import Parameters
-from dtess.dispatcher.idac.perception import Picture
+from dtess.dispatcher.idac.perception import Picture, View, perceive
 from dtess.dispatcher.idac.person import Crew, Person
 from dtess.dispatcher.idac.responding import Responding
 from dtess.dispatcher.idac.team import Team
@@ -31,15 +31,15 @@ class IdacOperator(Person):
     parameters: Parameters = Field(default_factory=Parameters)
 
     def respond(self, decision: Decision) -> list[Response]:
-        return Responding(*self._facing(decision)).responses()
+        return self._facing(Responding, decision, Strain.at(decision), perceive(decision))
 
-    def odds(self, decision: Decision) -> list[Response]:
-        """Much quicker than `respond`, and without orders."""
-        return Odds(*self._facing(decision)).responses()
-
-    def _facing(self, decision: Decision) -> tuple[Team, Decision, Mind]:
-        mind = self._mind(decision.memory, decision.interrupted)
-        return Team(self, self.crew, self.parameters, Strain.at(decision)), decision, mind
+    def _facing(
+        self, kind: type[Responding], decision: Decision, strain: Strain, view: View
+    ) -> list[Response]:
+        team = Team(self, self.crew, self.parameters, strain)
+        return kind(
+            team, decision, self._mind(decision.memory, decision.interrupted), view
+        ).responses()
 
     def _mind(self, memory: object, interrupted: object) -> Mind:
         if (goes_on := self.parameters.works_through_trips) and isinstance(interrupted, Mind):
@@ -78,3 +78,9 @@ class IdacOperator(Person):
 
     def factors(self, moment: Moment) -> dict[str, float]:
         return Fitness(self, self.parameters, Strain.at(moment)).factors._asdict()
+
+
+def odds(people: Sequence[IdacOperator], decision: Decision) -> list[list[Response]]:
+    """Each one's responses, much quicker than by `respond`, and without orders."""
+    seen = Strain.at(decision), perceive(decision)
+    return [person._facing(Odds, decision, *seen) for person in people]

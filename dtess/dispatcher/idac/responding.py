@@ -8,7 +8,7 @@ from typing import Any
 from dtess.dispatcher.idac import slips
 from dtess.dispatcher.idac.leisure import is_at_leisure
 from dtess.dispatcher.idac.mind import Mind
-from dtess.dispatcher.idac.perception import View, perceive
+from dtess.dispatcher.idac.perception import View
 from dtess.dispatcher.idac.slips import UNPLANNED, Orders
 from dtess.dispatcher.idac.team import Chance, Team
 from dtess.dispatcher.idac.thinking import Task, choose, plan
@@ -27,7 +27,7 @@ _MOSTLY = 0.5
 """An error that is the usual course gets the right plan's times, so that the two compare."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ready:
     """One of the times at which the plan may be ready, with the grid as it is by then."""
 
@@ -40,16 +40,13 @@ class Ready:
         return shed_by(self.orders or ())
 
 
-@dataclass(frozen=True)
+@dataclass
 class Responding:
     team: Team
     decision: Decision
     mind: Mind
+    view: View
     _readied: dict[float, Ready] = field(default_factory=dict)
-
-    @cached_property
-    def view(self) -> View:
-        return perceive(self.decision)
 
     @cached_property
     def _chosen(self) -> Task | str:
@@ -226,12 +223,9 @@ class Responding:
         kind = Clearing if tried_out and staged else Response
         return kind(probability, what, ready.orders or (), **why)
 
-    def _spoiled(self, kind: str, ready: Ready) -> tuple[Orders, str]:
-        simulator, parameters = self.decision.simulator, self.team.parameters
-        return slips.spoiled(kind, simulator, parameters, ready.state, ready.orders or ())
-
     def _wrongly(self, kind: str, ready: Ready, probability: float, **why: Any) -> Response:
-        orders, how = self._spoiled(kind, ready)
+        simulator, parameters = self.decision.simulator, self.team.parameters
+        orders, how = slips.spoiled(kind, simulator, parameters, ready.state, ready.orders or ())
         # After switching, the dispatcher faces another emergency, and can err in it anew.
         tried = () if kind == "wrong_switching" else (*self.mind.tried, kind)
         mind = Mind(tried=tried, blame=ERRORS[kind], mishap=True, last=kind)

@@ -159,12 +159,13 @@ def possible(grid: Grid, state: State, orders: Sequence[Order]) -> Orders:
                 ac.shunt_usable[row] and ac.shunt_on[row] != (order.kind == "connect_shunt")
             )
         return order.kind not in ("set_unit", "set_voltage") or bool(
-            state.unit_on[order.target - 1]
+            state.unit_on.item(order.target - 1)
         )
 
-    return tuple(
-        replace(order, mw=min(order.mw, float(state.load_mw[grid.bus_at[order.target]])))
-        if order.kind == "shed_load"
-        else order
-        for order in filter(is_possible, orders)
-    )
+    def capped(order: Order) -> Order:
+        most_mw = (
+            state.load_mw.item(grid.bus_at[order.target]) if order.kind == "shed_load" else None
+        )
+        return order if most_mw is None or order.mw <= most_mw else replace(order, mw=most_mw)
+
+    return tuple(map(capped, filter(is_possible, orders)))

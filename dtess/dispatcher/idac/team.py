@@ -5,7 +5,6 @@ from typing import NamedTuple
 from dtess.dispatcher.idac.factors import Fitness, Strain
 from dtess.dispatcher.idac.parameters import Parameters
 from dtess.dispatcher.idac.person import Crew, Person
-from dtess.hra.cream import any_of
 from dtess.hra.therp import fails_too
 
 
@@ -34,9 +33,11 @@ class Team:
 
     def decision_error(self, kind: str, advised: bool) -> Chance:
         """The surer of the decision maker and a colleague who was asked makes the plan."""
-        planners = (self.leader, self.crew.colleague if advised else None)
-        chances = [self._chance(kind, it, self.crew.supervisor) for it in planners if it]
-        return min(chances, key=lambda chance: chance.probability)
+        own = self._chance(kind, self.leader, self.crew.supervisor)
+        if not (advised and self.crew.colleague):
+            return own
+        other = self._chance(kind, self.crew.colleague, self.crew.supervisor)
+        return other if other.probability < own.probability else own
 
     def action_error(self, kind: str, orders: int) -> Chance:
         """In any of the orders. An action taker reads them back to the decision maker."""
@@ -52,11 +53,11 @@ class Team:
         if not self.parameters.cognitive_errors:
             return Chance(0.0)
         basic: float = getattr(self.parameters, kind)
-        first, *others = (self.fitness(person) for person in people if person)
+        first, *others = [self.fitness(person) for person in people if person]
 
         def own(fitness: Fitness) -> float:
             lapse = fitness.lapse_probability if kind == "missed_alarm" else 0.0
-            return any_of((min(basic * fitness.error_multiplier, 1.0), lapse))
+            return 1 - (1 - min(basic * fitness.error_multiplier, 1.0)) * (1 - lapse)
 
         probability = own(first)
         name = kind.replace("_", " ").capitalize()

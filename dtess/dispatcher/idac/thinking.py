@@ -81,7 +81,8 @@ class Task:
         return self.anew * self._unready(self.spent_s - (self.overtaken_s or 0.0), seconds)
 
     def _unready(self, spent_s: float, seconds: float) -> float:
-        return math.exp(self._hazard(spent_s) - self._hazard(spent_s + max(seconds, 0.0)))
+        so_far = self._hazard(spent_s) if spent_s else 0.0
+        return math.exp(so_far - self._hazard(spent_s + max(seconds, 0.0)))
 
     def _hazard(self, seconds: float) -> float:
         if len(efforts := self.efforts) == 1:

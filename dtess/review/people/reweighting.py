@@ -4,6 +4,7 @@ The tree says what each kind of response costs at each time. Another person's lo
 their odds of those responses, without a flow or a dispatch being solved.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -12,7 +13,7 @@ import numpy as np
 from dtess.cascade.branching import Cascade
 from dtess.cascade.figures import skimmed_nodes
 from dtess.dispatcher.idac.mind import Mind
-from dtess.dispatcher.idac.operator import IdacOperator
+from dtess.dispatcher.idac.operator import IdacOperator, odds
 from dtess.dispatcher.protocol import Decision, Response
 from dtess.grid.model import Floats
 
@@ -45,10 +46,8 @@ def with_variants_mw(
             for k in below:
                 if response := nodes[k].situation.response:
                     known[_kind(response)].append((response.after_s or 0.0, values_mw[k]))
-            values_mw[number] = [
-                _value_mw(decision, known, person, it, k) or values_mw[number, k]
-                for k, it in enumerate(people)
-            ]
+            for k, it in enumerate(_values_mw(decision, known, people)):
+                values_mw[number, k] = it or values_mw[number, k]
     # The estimate for the person shows how far the method is off, and so corrects the others.
     return float(exact_mw[0]), values_mw[0, 1:] - values_mw[0, 0] + exact_mw[0]
 
@@ -57,22 +56,35 @@ def _kind(response: Response) -> str:
     return response.memory.last if isinstance(response.memory, Mind) else ""
 
 
-def _value_mw(
-    decision: Decision, known: _Known, person: IdacOperator, other: IdacOperator, column: int
-) -> float | None:
-    """A response that the tree lacks counts as a right one. None if it has not even that."""
-    curves = {
-        kind: np.array(sorted((at, values_mw[column]) for at, values_mw in found)).T
-        for kind, found in known.items()
-    }
+def _values_mw(decision: Decision, known: _Known, people: Sequence[IdacOperator]) -> list[float]:
+    """A response that the tree lacks counts as a right one. Empty if it has not even that."""
+    curves = {kind: _Curve(found) for kind, found in known.items()}
     if (usual := curves.get("right", curves.get("late"))) is None:
-        return None
-    sizes = other.parameters.over_shedding_size / (person.parameters.over_shedding_size or 1.0)
-    total_mw = 0.0
-    for response in other.odds(decision):
-        at, kind = response.after_s or 0.0, _kind(response)
-        loss_mw = np.interp(at, *curves.get(kind, usual))
-        if kind == "over_shedding":
-            loss_mw += (sizes - 1) * (loss_mw - np.interp(at, *usual))
-        total_mw += response.probability * float(loss_mw)
-    return total_mw
+        return []
+    size, values_mw = people[0].parameters.over_shedding_size or 1.0, []
+    for column, responses in enumerate(odds(people, decision)):
+        sizes, total_mw = people[column].parameters.over_shedding_size / size, 0.0
+        for response in responses:
+            at, kind = response.after_s or 0.0, _kind(response)
+            loss_mw = curves.get(kind, usual).at(at, column)
+            if kind == "over_shedding":
+                loss_mw += (sizes - 1) * (loss_mw - usual.at(at, column))
+            total_mw += response.probability * loss_mw
+        values_mw.append(total_mw)
+    return values_mw
+
+
+class _Curve:
+    """Each person's loss by the time of one kind of response."""
+
+    def __init__(self, points: list[tuple[float, Floats]]) -> None:
+        ordered = sorted(points, key=lambda it: it[0])
+        self._times_s, self._mw = [at for at, _ in ordered], [mw.tolist() for _, mw in ordered]
+
+    def at(self, seconds: float, column: int) -> float:
+        times_s, after = self._times_s, bisect_right(self._times_s, seconds)
+        early: float = self._mw[max(after - 1, 0)][column]
+        if after in (0, len(times_s)):
+            return early
+        share = (seconds - times_s[after - 1]) / (times_s[after] - times_s[after - 1])
+        return early + share * (float(self._mw[after][column]) - early)

@@ -7,7 +7,6 @@ is ever returned.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -185,12 +184,14 @@ class Search:
         self, branch: int, times_s: Floats, flow_mw: Floats, trips: bool
     ) -> Iterator[Watch]:
         state = self._state
-        highest_mw = {1.0: flow_mw.max(), -1.0: -flow_mw.min()}
+        values_mw = flow_mw.tolist()
+        highest_mw = {1.0: max(values_mw), -1.0: -min(values_mw)}
         for level, rating_mw in enumerate((state.continuous_mw, state.lte_mw, state.ste_mw)):
             for sign in (1.0, -1.0):
                 known = self._watches.get((branch, sign, level, -1.0))
-                if not highest_mw[sign] - rating_mw[branch] > TOLERANCE_MW:
-                    yield from [replace(known, at_s=0.0)] if known else []
+                if not highest_mw[sign] - rating_mw.item(branch) > TOLERANCE_MW:
+                    if known and known.at_s:
+                        yield Watch(branch, sign, level, 0.0)
                     continue
                 excess_mw = sign * flow_mw - rating_mw[branch]
                 above = (excess_mw > TOLERANCE_MW).nonzero()[0]
