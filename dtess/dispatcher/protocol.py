@@ -16,7 +16,7 @@ Cause = Literal["information", "decision", "action", "time"]
 
 RARE = 1e-3
 """IDAC makes no further error in a sequence that is rarer than this."""
-WORTH_POLISHING = 1e-2
+WORTH_POLISHING = 0.1
 """A rarer sequence takes the first staged plan that holds, and so does its yardstick."""
 
 

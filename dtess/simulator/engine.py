@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, numbers
+from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import FlowSolver, SparseSolver
 from dtess.powerflow.pandapower_dc import PandapowerSolver
 from dtess.simulator.courses import Course, course
@@ -38,7 +39,7 @@ from dtess.simulator.settling import (
     slack_buses,
     with_links,
 )
-from dtess.simulator.state import TOLERANCE_MW, State, without
+from dtess.simulator.state import TOLERANCE_MW, State, digest, without
 
 if TYPE_CHECKING:
     from dtess.simulator.instant.rests import Rests
@@ -47,6 +48,7 @@ SolverName = Literal["sparse", "plain", "pandapower"]
 """'plain' is 'sparse' without any of its shortcuts."""
 
 _UPSETTING_THE_BALANCE = ("bus_on", "unit_on", "load_mw")
+_MOVED_BY_ORDERS = ("output_mw", "goal_mw", "slack_mw", "flow_mw")
 
 
 class Simulator:
@@ -66,9 +68,11 @@ class Simulator:
         self.staged = Staged(grid, rules, self.sparse, self._one_step, self.trial)
         # A small grid's whole tree is remembered. On a large one, a ramp's course takes megabytes.
         buses = len(grid.buses)
-        self._remembered = remembered = lru_cache(
-            maxsize=5000 if buses <= 300 else max(16, 100_000 // buses)
-        )
+        most = 5000 if buses <= 300 else max(16, 100_000 // buses)
+        self._remembered = remembered = lru_cache(maxsize=most)
+        # Many states differ only in their time and allowances.
+        self._courses: Latest[Course | None] = Latest(most)
+        self._ordered: Latest[State] = Latest(most)
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
         self.given = remembered(self.give)
 
@@ -103,7 +107,9 @@ class Simulator:
     def _course(self, state: State) -> Course | None:
         if not np.count_nonzero(state.goal_mw < np.inf):
             return None
-        return course(self.grid, self.rules, self.sparse.network(state.closed), state)
+        key = digest(*_supply(state), state.goal_mw, state.flow_mw)
+        network = self.sparse.network(state.closed)
+        return self._courses.get(key, lambda: course(self.grid, self.rules, network, state))
 
     def solved(self, state: State) -> State:
         """A balanced state with its islands, flows and allowances brought up to date."""
@@ -216,7 +222,7 @@ class Simulator:
         grid, rules = self.grid, self.rules
         given = carried_out(grid, rules, state, orders)
         if not any(order.switches for order in orders):
-            return self.solved(self._follow(with_links(grid, rules, given)))
+            return self._followed(given)
         island = self.sparse.network(given.closed).island
         given = drop_dead_islands(grid, rules, given.but(island=island), ordered=True)
         given = given.but(target_mw=np.where(given.unit_on, given.target_mw, np.inf))
@@ -225,6 +231,17 @@ class Simulator:
         if cut_off or (given.slack_mw * ~slack_buses(grid, rules, given)).any():
             given = balance(grid, rules, given)
         return switched(state, self.solved(self._follow(given)), rules.reclose_after)
+
+    def _followed(self, given: State) -> State:
+        def anew() -> State:
+            return self.solved(self._follow(with_links(self.grid, self.rules, given)))
+
+        parts = given.ac or given.swing or given.restart
+        if parts or given.link_mw.size or np.count_nonzero(given.restoring_mw):
+            return anew()
+        like = self._ordered.get(digest(*_supply(given), given.target_mw), anew)
+        moved = given.but(**{name: getattr(like, name) for name in _MOVED_BY_ORDERS})
+        return moved.but(allowance_used=given.allowance_used * moved.above_rating)
 
     def trial(self, state: State, orders: Sequence[Order]) -> Trial:
         """What the orders would lead to, if nothing else happened."""
@@ -281,3 +298,8 @@ class Simulator:
 
     def collapse(self, state: State) -> State:
         return self.settle(darkened(self.grid, state, np.ones_like(state.dead), "collapse"))
+
+
+def _supply(state: State) -> list[Floats | Flags]:
+    units = [state.unit_on, state.output_mw, state.slack_mw]
+    return [state.closed, state.dead, *units, state.load_mw, state.restoring_mw]

@@ -33,8 +33,6 @@ _LIMITS_PER_ROUND = 30
 _NEARLY_FULL = 0.9
 _SHED_COST = 1e5
 """Against 1 for each MW moved."""
-_FEW_OWED = 1000
-"""Up to so many, all get a variable. Programs then have one size, and start from the last basis."""
 _LONGEST_S = 1e7
 _NOTHING_MW = 1e-10
 _MOST_SLOW_UNITS, _OF_EACH_KIND, _BRANCHES_ASKED = 300, 100, 5
@@ -142,7 +140,7 @@ class TimedProgram:
             rows = Rows(len(upper), len(watches), self._lasting)
             self._allowances(rows, watches)
             if watches:
-                self._timing(rows, guess, watches, exact)
+                self._timing(rows, guess, watches, exact, upper)
             if exact:
                 self._in_proportion(
                     rows, 1, np.maximum(-guess.change_mw, 0.0), np.ones(units, bool)
@@ -204,7 +202,9 @@ class TimedProgram:
         values[:, 1] = -weights[self._free[columns] - kind * len(units)]
         rows.add_sparse(0.0, pairs, values)
 
-    def _timing(self, rows: Rows, guess: Moves, watches: Sequence[Watch], exact: bool) -> None:
+    def _timing(
+        self, rows: Rows, guess: Moves, watches: Sequence[Watch], exact: bool, upper: Floats
+    ) -> None:
         """Each watched flow is below its limit at the watch's time. Arrays have a row per watch."""
         grid, state, slow, moves = self._grid, self._state, self._slow, len(self._free)
         rate, guessed_mw = self._rate[self._free[slow]], guess.change_mw[self._free[slow]]
@@ -223,7 +223,7 @@ class TimedProgram:
         to_come_mw = np.maximum(guessed_mw - rate * at_s[:, None], 0.0) * here[:, self._bus[slow]]
 
         # A unit whose rise helps gets a variable for what it still has to rise at that time.
-        watch, helpful = ((gain > 0) | (gain.size <= _FEW_OWED)).nonzero()
+        watch, helpful = ((gain > 0) & (upper[slow] > 0)).nonzero()
         owed = rows.variables(len(watch))
         flow = np.zeros((len(watches), rows.width))
         flow[:, :moves] = effect[:, self._bus] * self._sign
@@ -233,7 +233,7 @@ class TimedProgram:
             flow[:, falling] += share[:, None] * apart[:, self._bus[falling]]
             limit_mw -= share * (apart @ slack_mw)
         harm = gain * ((gain < 0) & (to_come_mw > 0))
-        flow[watch, owed] = np.maximum(gain[watch, helpful], 0.0)
+        flow[watch, owed] = gain[watch, helpful]
         flow[:, slow] += harm
         np.fill_diagonal(flow[:, moves:], -harm @ rate)
         rows.add(np.full(len(flow), -np.inf), flow, limit_mw)
