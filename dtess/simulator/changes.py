@@ -30,9 +30,8 @@ def changes_between(before: State, after: State) -> Changes:
 
 def _differences(olds: dict[str, Any], news: dict[str, Any], names: Iterable[str]) -> Changes:
     changes: Changes = {}
-    for name in names:
-        old, new = olds[name], news[name]
-        if old is not new and (rows := (old != new).nonzero()[0]).size:
+    for name in [name for name in names if olds[name] is not news[name]]:
+        if (rows := (olds[name] != (new := news[name])).nonzero()[0]).size:
             values = new[rows].astype(float, copy=False).tolist()
             if inf in values:
                 values = [None if value == inf else value for value in values]

@@ -45,10 +45,14 @@ class Course(ABC):
 
     def at(self, times_s: Floats | float, *arrays: Floats) -> list[Floats]:
         """Of arrays with a row for each time, the rows at other times."""
-        position = np.asarray(np.interp(times_s, self.times_s, np.arange(len(self.times_s))))
+        position = np.interp(times_s, self.times_s, np.arange(len(self.times_s), dtype=float))
+        if isinstance(position, float):
+            row = min(int(position), len(self.times_s) - 2)
+            return [it[row] + (position - row) * (it[row + 1] - it[row]) for it in arrays]
         before = np.minimum(position.astype(int), len(self.times_s) - 2)
-        share = (position - before)[..., None]
-        return [rows[before] + share * (rows[before + 1] - rows[before]) for rows in arrays]
+        share, starts = (position - before)[:, None], [rows.take(before, 0) for rows in arrays]
+        ends = [rows.take(before + 1, 0) for rows in arrays]
+        return [start + share * (end - start) for start, end in zip(starts, ends, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -17,7 +17,7 @@ from dtess.simulator.emergency_dispatch.one_step import OneStep, headroom_mw
 from dtess.simulator.emergency_dispatch.plan import Plan, Trial
 from dtess.simulator.emergency_dispatch.staged import Staged
 from dtess.simulator.events import Event
-from dtess.simulator.orders import Order, carried_out
+from dtess.simulator.orders import Order, carried_out, moves_and_sheds_only
 from dtess.simulator.protection import SIMULTANEOUS_S, Outlook, switched
 from dtess.simulator.ramping import (
     follow,
@@ -39,7 +39,8 @@ from dtess.simulator.settling import (
     slack_buses,
     with_links,
 )
-from dtess.simulator.state import TOLERANCE_MW, State, digest, without
+from dtess.simulator.state import TOLERANCE_MW, State, without
+from dtess.simulator.timeless import Timeless, supply_digest
 
 if TYPE_CHECKING:
     from dtess.simulator.instant.rests import Rests
@@ -48,7 +49,6 @@ SolverName = Literal["sparse", "plain", "pandapower"]
 """'plain' is 'sparse' without any of its shortcuts."""
 
 _UPSETTING_THE_BALANCE = ("bus_on", "unit_on", "load_mw")
-_MOVED_BY_ORDERS = ("output_mw", "goal_mw", "slack_mw", "flow_mw")
 
 
 class Simulator:
@@ -70,9 +70,8 @@ class Simulator:
         buses = len(grid.buses)
         most = 5000 if buses <= 300 else max(16, 100_000 // buses)
         self._remembered = remembered = lru_cache(maxsize=most)
-        # Many states differ only in their time and allowances.
         self._courses: Latest[Course | None] = Latest(most)
-        self._ordered: Latest[State] = Latest(most)
+        self._steps = Timeless(most)
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
         self.given = remembered(self.give)
 
@@ -107,7 +106,7 @@ class Simulator:
     def _course(self, state: State) -> Course | None:
         if not np.count_nonzero(state.goal_mw < np.inf):
             return None
-        key = digest(*_supply(state), state.goal_mw, state.flow_mw)
+        key = supply_digest(state)
         network = self.sparse.network(state.closed)
         return self._courses.get(key, lambda: course(self.grid, self.rules, network, state))
 
@@ -191,7 +190,7 @@ class Simulator:
         if outlook.window_s or not (due := outlook.trip_s <= SIMULTANEOUS_S).any():
             return state, ()
         opened, tripped = self._opened(state, due)
-        return self._settled(state, opened), tripped
+        return self._steps.taken(opened, tripped, partial(self._settled, state)), tripped
 
     def _opened(self, state: State, due: Flags) -> tuple[State, tuple[int, ...]]:
         if self.grid.elements:
@@ -220,9 +219,11 @@ class Simulator:
     def give(self, state: State, orders: Sequence[Order]) -> State:
         """The moment after the orders: load is shed, and units start for their set points."""
         grid, rules = self.grid, self.rules
-        given = carried_out(grid, rules, state, orders)
+        if moves_and_sheds_only(orders := tuple(orders)):
+            return self._steps.taken(state, orders, partial(self._followed, orders))
         if not any(order.switches for order in orders):
-            return self._followed(given)
+            return self._followed(orders, state)
+        given = carried_out(grid, rules, state, orders)
         island = self.sparse.network(given.closed).island
         given = drop_dead_islands(grid, rules, given.but(island=island), ordered=True)
         given = given.but(target_mw=np.where(given.unit_on, given.target_mw, np.inf))
@@ -232,16 +233,9 @@ class Simulator:
             given = balance(grid, rules, given)
         return switched(state, self.solved(self._follow(given)), rules.reclose_after)
 
-    def _followed(self, given: State) -> State:
-        def anew() -> State:
-            return self.solved(self._follow(with_links(self.grid, self.rules, given)))
-
-        parts = given.ac or given.swing or given.restart
-        if parts or given.link_mw.size or np.count_nonzero(given.restoring_mw):
-            return anew()
-        like = self._ordered.get(digest(*_supply(given), given.target_mw), anew)
-        moved = given.but(**{name: getattr(like, name) for name in _MOVED_BY_ORDERS})
-        return moved.but(allowance_used=given.allowance_used * moved.above_rating)
+    def _followed(self, orders: tuple[Order, ...], state: State) -> State:
+        given = carried_out(self.grid, self.rules, state, orders)
+        return self.solved(self._follow(with_links(self.grid, self.rules, given)))
 
     def trial(self, state: State, orders: Sequence[Order]) -> Trial:
         """What the orders would lead to, if nothing else happened."""
@@ -298,8 +292,3 @@ class Simulator:
 
     def collapse(self, state: State) -> State:
         return self.settle(darkened(self.grid, state, np.ones_like(state.dead), "collapse"))
-
-
-def _supply(state: State) -> list[Floats | Flags]:
-    units = [state.unit_on, state.output_mw, state.slack_mw]
-    return [state.closed, state.dead, *units, state.load_mw, state.restoring_mw]

@@ -19,6 +19,7 @@ __all__ = [
     "carried_out",
     "change_mw",
     "largest_first",
+    "moves_and_sheds_only",
     "orders_for",
     "shed_by",
 ]
@@ -45,6 +46,10 @@ def _each(kind: OrderKind, amounts: Iterable[tuple[int, float]]) -> Iterator[Ord
         fields = order.__dict__
         fields["kind"], fields["target"], fields["mw"], fields["pu"] = kind, target, mw, 0.0
         yield order
+
+
+def moves_and_sheds_only(orders: Sequence[Order]) -> bool:
+    return {order.kind for order in orders} <= {"set_unit", "shed_load"}
 
 
 def shed_by(orders: Sequence[Order]) -> float:

@@ -104,7 +104,7 @@ class Outlook:
     def _foresee(self, state: State, allowable: Allowable, course: Course, flow_mw: Floats) -> None:
         """Cut time into periods in which no branch changes band. The last has no end."""
         rows = self._rows
-        thresholds_mw = _thresholds_mw(state)[:, rows]
+        thresholds_mw = _thresholds_mw(state).take(rows, axis=1)
         starts_s = _crossings_s(course.times_s, flow_mw, thresholds_mw)
         ends_s = np.concatenate([starts_s[1:], [np.inf]])
         (flow_mw,) = course.at((starts_s + ends_s) / 2, flow_mw)
@@ -135,7 +135,7 @@ class Outlook:
         used = np.zeros(len(self.trip_s))
         if not self._rows.size:
             return used
-        period = int(np.searchsorted(self._starts_s, seconds, side="right")) - 1
+        period = int(self._starts_s.searchsorted(seconds, "right")) - 1
         spent = (seconds - self._starts_s[period]) / self._allowed_s[period]
         used[self._rows] = np.minimum(self._used[period] + spent, 1.0)
         # Rounding must not leave a sliver of allowance to a branch that is due.
@@ -146,9 +146,9 @@ class Outlook:
 def _crossings_s(times_s: Floats, flow_mw: Floats, thresholds_mw: Floats) -> Floats:
     """The first and last time, and every time between at which a flow passes a threshold."""
     levels_mw = np.concatenate([thresholds_mw, -thresholds_mw])[:, None, :]
-    before, after = flow_mw[:-1] - levels_mw, flow_mw[1:] - levels_mw
-    passing = (before > 0) != (after > 0)
-    segment = np.nonzero(passing)[1]
-    share = before[passing] / (before[passing] - after[passing])
+    above = (excess_mw := flow_mw - levels_mw) > 0
+    before, after, passing = excess_mw[:, :-1], excess_mw[:, 1:], above[:, :-1] != above[:, 1:]
+    segment, before = passing.nonzero()[1], before[passing]
+    share = before / (before - after[passing])
     crossings_s = times_s[segment] + share * (times_s[segment + 1] - times_s[segment])
     return np.array(sorted({times_s.item(0), times_s.item(-1), *crossings_s.tolist()}))

@@ -1,6 +1,7 @@
 """Choosing a strategy, and the plan that it gives."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
@@ -61,15 +62,21 @@ class Task:
 
     def unready(self, seconds: float) -> float:
         """The probability that no plan is ready `seconds` from now."""
-        going_on = self._unready(self.spent_s, seconds)
-        if not self.anew:
+        return self.unreadiness()(seconds)
+
+    def unreadiness(self) -> Callable[[float], float]:
+        """`unready`, for asking many times."""
+        going_on, anew = self._unready(self.spent_s), self.anew
+        if not anew:
             return going_on
-        return (1 - self.anew) * going_on + self._unready_anew(seconds)
+        again = self._unready(self.spent_s - (self.overtaken_s or 0.0))
+        return lambda seconds: (1 - anew) * going_on(seconds) + anew * again(seconds)
 
     def after(self, seconds: float) -> "Task":
         """Still not done after so long, which tells something about the person's habit."""
-        unready = self.anew and self.unready(seconds)
-        anew = self._unready_anew(seconds) / unready if unready else self.anew
+        anew = self.anew
+        if anew and (unready := self.unready(seconds)):
+            anew *= self._unready(self.spent_s - (self.overtaken_s or 0.0))(seconds) / unready
         return copy_with(self, spent_s=self.spent_s + seconds, anew=anew)
 
     def overtaken(self, goes_on: float) -> "Task":
@@ -77,17 +84,15 @@ class Task:
         anew = 1.0 - goes_on if self.overtaken_s is None else self.anew
         return copy_with(self, overtaken_s=self.spent_s, anew=anew)
 
-    def _unready_anew(self, seconds: float) -> float:
-        return self.anew * self._unready(self.spent_s - (self.overtaken_s or 0.0), seconds)
-
-    def _unready(self, spent_s: float, seconds: float) -> float:
-        so_far = self._hazard(spent_s) if spent_s else 0.0
-        return math.exp(so_far - self._hazard(spent_s + max(seconds, 0.0)))
+    def _unready(self, spent_s: float) -> Callable[[float], float]:
+        hazard: Callable[[float], float] = self._hazard
+        if len(self.efforts) == 1 and not self.efforts[0].delay_s:
+            hazard = self.efforts[0].curve.hazard
+        so_far = hazard(spent_s)
+        return lambda seconds: math.exp(so_far - hazard(spent_s + seconds)) if seconds > 0 else 1.0
 
     def _hazard(self, seconds: float) -> float:
-        if len(efforts := self.efforts) == 1:
-            return efforts[0].curve.hazard(seconds - efforts[0].delay_s)
-        return max(effort.curve.hazard(seconds - effort.delay_s) for effort in efforts)
+        return max([effort.curve.hazard(seconds - effort.delay_s) for effort in self.efforts])
 
 
 def choose(team: Team, picture: Picture, tried: tuple[str, ...]) -> Task | str:

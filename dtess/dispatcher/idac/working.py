@@ -24,6 +24,7 @@ NEGLIGIBLE = 1e-5
 class Work:
     def __init__(self, team: Team, mind: Mind, task: Task) -> None:
         self.team, self.mind, self.task, self._caught = team, mind, task, 0.0
+        self._unready = task.unreadiness()
         if team.crew.supervisor and not task.spent_s:
             chances = self.chances(team.parameters.orders_per_plan)
             self._caught = any_of(chance.caught for _, chance in chances)
@@ -39,10 +40,10 @@ class Work:
 
     def done_by(self, seconds: float) -> float:
         """An error that the supervisor catches costs the time of the check."""
-        done = 1 - self.task.unready(seconds)
+        done = 1 - self._unready(seconds)
         if not (caught := self._caught):
             return done
-        checked = 1 - self.task.unready(seconds - self.team.crew.check_time)
+        checked = 1 - self._unready(seconds - self.team.crew.check_time)
         return (1 - caught) * done + caught * checked
 
     def takes_the_likelier_way(self, weight: float) -> bool:

@@ -29,8 +29,13 @@ _REMEDIES: tuple[Mapping[str, object], ...] = (
     {"simplex_strategy": 4},
 )
 """If rounding stops HiGHS, it starts afresh: as it is, then unscaled, then as primal simplex."""
-_QUICK = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
-_USUAL = {"simplex_scale_strategy": 2, "simplex_dual_edge_weight_strategy": -1}
+_QUICK_OR_USUAL = {
+    "simplex_scale_strategy": (0, 2),
+    "simplex_dual_edge_weight_strategy": (1, -1),
+    "dual_simplex_cost_perturbation_multiplier": (0.0, 1.0),
+    "simplex_iteration_limit": (20_000, 2**31 - 1),
+}
+_QUICK, _USUAL = ({key: it[k] for key, it in _QUICK_OR_USUAL.items()} for k in (0, 1))
 _ADMITTED_AT_ONCE = 40
 _idle: list[Any] = []
 

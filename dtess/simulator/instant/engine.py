@@ -13,7 +13,7 @@ from dtess.simulator.emergency_dispatch.one_step import preference
 from dtess.simulator.engine import Simulator
 from dtess.simulator.instant.kernels import Plant, followed, settled
 from dtess.simulator.instant.rests import Rests, supply_of
-from dtess.simulator.orders import Order, carried_out
+from dtess.simulator.orders import Order, carried_out, moves_and_sheds_only
 from dtess.simulator.protection import Outlook
 from dtess.simulator.ramping import is_at_rest, is_moving
 from dtess.simulator.state import State
@@ -43,7 +43,7 @@ class InstantSimulator(Simulator):
 
     def give(self, state: State, orders: Sequence[Order]) -> State:
         network = self.sparse.network(state.closed)
-        usual = {order.kind for order in orders} <= {"set_unit", "shed_load"}
+        usual = moves_and_sheds_only(orders)
         if not (usual and isinstance(network, UpdatedNetwork)) or is_moving(state):
             return super().give(state, orders)
         given = carried_out(self.grid, self.rules, state, orders)
