@@ -87,7 +87,9 @@ class Search:
         if not np.isfinite(self._staged.rate[moves.change_mw > 0]).any() or self._holds(plan):
             return plan
         found = self.improved(moves, None)
-        if found and (self._optimal or found.shed_mw <= unhurried.shed_mw + TOLERANCE_MW):
+        if found and (
+            self._optimal or not self._polished or found.shed_mw <= unhurried.shed_mw + TOLERANCE_MW
+        ):
             return found
         # The one-step plan may be better, and one that waits for no ramp always holds.
         window_s = Outlook(state, self._staged.rules.allowable, None).window_s
@@ -126,13 +128,13 @@ class Search:
             if self._holds(plan := self._plan(hoped, shape)):
                 best = plan
                 if settled or not self._polished:
-                    self._optimal = True
+                    self._optimal = settled
                     break
                 continue
             exact = self._program.solve(guess, [*self._watches.values()], True, shape)
             if exact and self._holds(plan := self._plan(guess := exact, shape)):
                 best = min(best or plan, plan, key=lambda it: it.shed_mw)
-                if best.shed_mw <= close_mw:
+                if best.shed_mw <= close_mw or not self._polished:
                     break
             stuck = before and best and before.shed_mw - best.shed_mw <= _CLOSE_SHARE * best.shed_mw
             if stuck and len(self._watches) == watched:
