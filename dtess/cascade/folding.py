@@ -7,7 +7,7 @@ so its figures are sums along one chain, and they equal those of the nodes that 
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -28,7 +28,8 @@ _Lost = tuple[float, float, float]
 
 
 def can_race(operator: object) -> bool:
-    return hasattr(operator, "_race")
+    """Not a subclass or a wrapper, which may respond in its own way."""
+    return "_race" in vars(type(operator))
 
 
 class Folding:
@@ -38,12 +39,14 @@ class Folding:
     @classmethod
     def of(cls, cascade: Cascade) -> "Folding | None":
         """None unless the simulator, the rules and the operator all allow it."""
-        rules, race = cascade.simulator.rules, getattr(cascade.operator, "_race", None)
-        if not (race and cascade.folds) or cascade.random or cascade.breakers.failure_probabilities:
+        rules, operator = cascade.simulator.rules, cascade.operator
+        if not (cascade.folds and can_race(operator)) or cascade.random:
+            return None
+        if cascade.breakers.failure_probabilities or rules.emergency_dispatch == "one-step":
             return None
         if rules.collapse_after_stages or rules.stop_on_split or rules.horizon < math.inf:
             return None
-        return None if rules.emergency_dispatch == "one-step" else cls(cascade, race)
+        return cls(cascade, cast(Any, operator)._race)
 
     def folded(self, situation: Situation, weight: float) -> Situation | None:
         """None if the next step has to be played."""
