@@ -102,11 +102,8 @@ def _run_out(
     left_s = {row: s * (1 - used.get(row, 0.0)) for row, s in allowed.items() if s < math.inf}
     window_s = soonest_s if (soonest_s := min(left_s.values())) > SIMULTANEOUS_S else 0.0
     due = tuple([row for row, s in left_s.items() if s <= window_s + SIMULTANEOUS_S])
-    return (
-        window_s,
-        due,
-        {row: used.get(row, 0.0) + window_s / s for row, s in allowed.items() if s},
-    )
+    spent = {row: used.get(row, 0.0) + window_s / s for row, s in allowed.items() if s}
+    return window_s, due, spent
 
 
 class _Chain:

@@ -98,10 +98,8 @@ class OneStep:
         if not hasattr(network, "update"):
             return None
         grid, updated = self._grid, cast("UpdatedNetwork", network)
-        flow_mw, limits_mw = (
-            state.flow_mw.copy(),
-            [room_mw, footroom_mw(grid, state), state.load_mw],
-        )
+        flow_mw = state.flow_mw.copy()
+        limits_mw = [room_mw, footroom_mw(grid, state), state.load_mw]
         injection_mw = grid.per_bus(state.output_mw) - state.drawn_mw(grid)
         if np.count_nonzero(state.slack_mw != 0):
             flow_mw = network.flows(injection_mw)
@@ -198,8 +196,7 @@ class _Problem:
         self.bus = np.concatenate(at)[self.free]
         self.sign = np.repeat([1.0, -1.0, 1.0, 1.0, -1.0], [len(it) for it in at])[self.free]
         self.injection_mw = state.injection_mw(grid) - state.slack_mw
-        by_slack = state.slack_mw.any()
-        self.idle_flow_mw = network.flows(self.injection_mw) if by_slack else state.flow_mw
+        self.idle_flow_mw = network.flows(self.injection_mw)
         self.limited = np.zeros(len(grid.branches), bool)
         self.secure: Floats | None = None
         """The last solution that was found to keep all limits."""

@@ -51,7 +51,8 @@ class Staged:
             *(state.continuous_mw, state.lte_mw, state.ste_mw),
         )
         # Where all units move at once, it does not matter how much time is left.
-        key = digest(*given, *beside_the_flow(state), *[state.allowance_used][self.instant :])
+        spent = () if self.instant else (state.allowance_used,)
+        key = digest(*given, *beside_the_flow(state), *spent)
         polished |= self.instant
         return self._plans.get((key, polished), lambda: Search(self, state, polished).best())
 
@@ -77,19 +78,15 @@ class Search:
         state, one_step = self._state, self._staged.one_step
         if (unhurried := one_step.plan(state, math.inf)) is None:
             return None
-        if (
-            self._staged.instant
-            and np.isinf(state.target_mw).all()
-            and not state.restoring_mw.any()
-        ):
+        untouched = np.isinf(state.target_mw).all() and not state.restoring_mw.any()
+        if self._staged.instant and untouched:
             return unhurried
         plan = self._plan(moves := self.moves_of(unhurried))
         if not np.isfinite(self._staged.rate[moves.change_mw > 0]).any() or self._holds(plan):
             return plan
         found = self.improved(moves, None)
-        if found and (
-            self._optimal or not self._polished or found.shed_mw <= unhurried.shed_mw + TOLERANCE_MW
-        ):
+        enough = self._optimal or not self._polished
+        if found and (enough or found.shed_mw <= unhurried.shed_mw + TOLERANCE_MW):
             return found
         # The one-step plan may be better, and one that waits for no ramp always holds.
         window_s = Outlook(state, self._staged.rules.allowable, None).window_s
