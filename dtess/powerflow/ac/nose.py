@@ -12,16 +12,21 @@ _CONTRARY_PU = 0.05
 
 
 @compiled
-def is_beyond(
-    pattern: Pattern, wiring: Wiring, it: Equations, point: Point, usual: Complex, retakes: int
-) -> bool:
-    """Whether more Mvar would lower the node that has sunk furthest below its `usual` voltage, or
-    a node is left at a limit from which its regulator would long have backed off."""
-    for node in range(len(usual)):
+def is_contrary(it: Equations, point: Point, retakes: int) -> bool:
+    """Whether a node is left at a limit from which its regulator would long have backed off."""
+    for node in range(len(it.live)):
         side = point.limit[node] * it.live[node]
         watched = side > 0 or (side < 0 < retakes)
         if watched and side * (abs(point.voltage[node]) - it.set_pu[node]) > _CONTRARY_PU:
             return True
+    return False
+
+
+@compiled
+def is_beyond(
+    pattern: Pattern, wiring: Wiring, it: Equations, point: Point, usual: Complex
+) -> bool:
+    """Whether more Mvar would lower the node that has sunk furthest below its `usual` voltage."""
     weakest, drop = -1, _SUSPECT_DROP_PU
     for node in range(len(usual)):
         now = point.voltage[node]

@@ -7,11 +7,12 @@ import numpy as np
 from dtess.grid.model import Flags, Grid
 from dtess.powerflow.ac.newton import Equations, Point, mismatch, settle
 from dtess.powerflow.ac.nodes import Nodes
-from dtess.powerflow.ac.nose import is_beyond
+from dtess.powerflow.ac.nose import is_beyond, is_contrary
 from dtess.powerflow.ac.problem import AcFlow, Complex, Problem, Start, is_tie
 from dtess.powerflow.ac.starting import linear_start
 
 _SHORTEST_STRIDE, _MOST_STRIDES = 1 / 200, 60
+_TRIAL_RETAKES = 3
 
 
 class NewtonSolver:
@@ -73,12 +74,14 @@ class NewtonSolver:
         """Where no bus may take hold again, all must hold at first."""
         limit = start.limit * bool(self.retakes)
         point = Point(start.voltage.copy(), limit, start.short.copy(), start.power.copy())
-        if not settle(nodes.pattern, nodes.wiring, it, point, self.retakes):
+        if not _stands(nodes, it, point, usual, self.retakes):
             return None
-        stands = _is_held(it, point) and not is_beyond(
-            nodes.pattern, nodes.wiring, it, point, usual, self.retakes
-        )
-        return point if stands else None
+        if not is_contrary(it, point, self.retakes):
+            return point
+        # Without retakes that is what was asked for, unless it hides a lack of reactive power.
+        held = Point._make(part.copy() for part in point)
+        sound = not self.retakes and _stands(nodes, it, held, usual, _TRIAL_RETAKES)
+        return point if sound and not is_contrary(it, held, _TRIAL_RETAKES) else None
 
     def _approached(self, nodes: Nodes, it: Equations, start: Point) -> tuple[Point, float]:
         """Add the injections that make the start a solution, and fade them out.
@@ -106,6 +109,12 @@ class NewtonSolver:
                 if not left:
                     break
         return point, left
+
+
+def _stands(nodes: Nodes, it: Equations, point: Point, usual: Complex, retakes: int) -> bool:
+    """Solves in place."""
+    solved = settle(nodes.pattern, nodes.wiring, it, point, retakes) and _is_held(it, point)
+    return solved and not is_beyond(nodes.pattern, nodes.wiring, it, point, usual)
 
 
 def _is_held(it: Equations, point: Point) -> bool:

@@ -1,4 +1,4 @@
-"""Outages of case9241pegase that mislead a search for the nose."""
+"""Large grids that mislead a search for the nose."""
 
 import numpy as np
 import pandapower.networks
@@ -7,6 +7,7 @@ from pytest import approx
 
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
+from tests.support import MATPOWER
 
 pytestmark = pytest.mark.slow
 
@@ -30,3 +31,10 @@ def test_a_station_that_cannot_get_its_output_out_trips_and_no_far_load_is_shed(
     (stopped,) = np.flatnonzero(study.base.unit_on & ~after.unit_on)
     assert study.base.output_mw[stopped] == approx(866, abs=1)
     assert after.losses.total < 5
+
+
+def test_without_retakes_a_unit_may_stay_at_its_limit_as_in_matpower():
+    """MATPOWER solves it with `enforce_q_lims`, and leaves units far above their set points."""
+    rules = {"flow": "ac", "balancing": "slack", "voltage": {"retakes": 0}}
+    study = load_study(MATPOWER / "case_ACTIVSg10k.m", {"rules": rules})
+    assert study.base.voltages.voltage_pu.min() == approx(0.92, abs=0.02)
