@@ -75,6 +75,14 @@ for k = 1:numel(files)
       found(:, 1:2) = result.bus(:, 8:9);
       mpc.bus(:, 8:9) = result.bus(:, 8:9);
       if {aligned}
+        if isfield(mpc, 'dcline') && isequal(mpc.dcline(:, [12 14]), mpc.dcline(:, [13 15]))
+          % Converters without a reactive range become loads.
+          for link = result.dcline(result.dcline(:, 3) > 0, :)'
+            [~, at] = ismember(link(1:2), mpc.bus(:, 1));
+            mpc.bus(at, 3:4) += [link(4), -link(12); -link(5), -link(14)];
+          end
+          mpc = rmfield(toggle_dcline(mpc, 'off'), 'dcline');
+        end
         ranging = mpc.gen(mpc.gen(:, 8) > 0 & mpc.gen(:, 4) ~= mpc.gen(:, 5), 1);
         if isfield(mpc, 'dcline'), ranging = [ranging; mpc.dcline(:, 1); mpc.dcline(:, 2)]; end
         fixed = mpc.bus(:, 2) == 2 & ~ismember(mpc.bus(:, 1), ranging);
@@ -96,8 +104,8 @@ end
 def solve_with_matpower(files: list[Path], folder: Path, aligned: bool = False) -> None:
     """From the stored voltages, or else from a DC flow's angles; then with reactive limits.
 
-    If `aligned`, it follows two of our rules: a unit without a reactive range never holds a
-    voltage, and a unit's set point goes before a converter's. Its tolerance is then 1e-7.
+    If `aligned`, it follows two of our rules: what has no reactive range never holds a voltage,
+    and a unit's set point goes before a converter's. Its tolerance is then 1e-7.
     """
     folder.mkdir(parents=True, exist_ok=True)
     for path in (it for it in files if BEYOND_OCTAVE in it.stem):

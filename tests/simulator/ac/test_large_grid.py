@@ -37,4 +37,4 @@ def test_without_retakes_a_unit_may_stay_at_its_limit_as_in_matpower():
     """MATPOWER solves it with `enforce_q_lims`, and leaves units far above their set points."""
     rules = {"flow": "ac", "balancing": "slack", "voltage": {"retakes": 0}}
     study = load_study(MATPOWER / "case_ACTIVSg10k.m", {"rules": rules})
-    assert study.base.voltages.voltage_pu.min() == approx(0.92, abs=0.02)
+    assert study.base.voltages.voltage_pu.min() == approx(0.923393, abs=1e-6)
