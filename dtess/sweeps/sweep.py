@@ -16,6 +16,7 @@ from dtess.records.store import DEFAULT_STORE, Record
 from dtess.results.run import Context, RunResult, run_result
 from dtess.results.sweep import SweepResult, sweep_result
 from dtess.results.sweep_rows import OperatorSweep
+from dtess.scheduler.tree import TOO_MANY_NODES
 from dtess.simulator.changes import changes_between
 from dtess.simulator.state import unsettled
 from dtess.study.definition import Settings, Study, StudySource, load_study
@@ -214,4 +215,8 @@ class _Again:
             )
             base = changes_between(unsettled(context.grid), job.base_at(levels[-1]))
             context = replace(context, base=base, warnings=(*context.warnings, note))
-        return run_result(context, operator, *job.tree(event, operator))
+        figures, tree = job.tree(event, operator)
+        if job.bench.folds and any(node.ending == TOO_MANY_NODES.reason for node in tree.nodes):
+            note = "This tree is cut off at max_nodes. The sweep's row may hold more of it."
+            context = replace(context, warnings=(*context.warnings, note))
+        return run_result(context, operator, figures, tree)

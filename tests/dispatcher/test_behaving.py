@@ -10,7 +10,7 @@ from dtess.dispatcher.profiles import load_profile
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
 from dtess.sweeps.spreading import Spreading
-from tests.support import play, twin_lines
+from tests.support import MATPOWER, play, twin_lines
 
 ERRORS = ("missed_alarm", "misdiagnosis", "inadequate_plan", "wrong_object", "missed_order")
 ERRORS += ("wrong_switching", "over_shedding")
@@ -92,3 +92,10 @@ def test_a_sweep_says_why_echra_and_idac_differ_and_names_each_dispatch():
     assert result.comparison.startswith("Why they differ: echra operators never err")
     assert dtess.show("last").comparison == result.comparison
     assert dtess.sweep(twin_lines(140), ["operator-b", 0.1]).comparison == ""
+
+
+def test_a_drill_that_a_trip_overtakes_leaves_out_the_buses_that_have_died():
+    settings = {"conditions.derive_ratings": 1.5, "rules.allowable.critical": "20min"}
+    person = {"model": "idac", "drilled": "all", "parameters": {"works_through_trips": True}}
+    result = dtess.run(MATPOWER / "case300.m", person, settings=settings, trip_branch=268)
+    assert sum(it.probability for it in result.nodes if it.ending) == approx(1)

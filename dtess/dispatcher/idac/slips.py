@@ -1,6 +1,7 @@
 """What a plan becomes when something goes wrong with it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from dtess.dispatcher.idac.voltage_slips import is_sagging_alone
 from dtess.grid.model import Grid
 from dtess.simulator.engine import Simulator
 from dtess.simulator.order import VOLTAGE_KINDS
-from dtess.simulator.orders import Order, change_mw, shed_by
+from dtess.simulator.orders import Order, OrderError, carried_out, change_mw, shed_by
 from dtess.simulator.state import State
 
 Orders = tuple[Order, ...]
@@ -149,23 +150,18 @@ def with_more_shed(simulator: Simulator, state: State, orders: Orders, mw: float
     return (*(order for order in orders if order.kind != "shed_load"), *sheds)
 
 
-def possible(grid: Grid, state: State, orders: Sequence[Order]) -> Orders:
+def possible(simulator: Simulator, state: State, orders: Sequence[Order]) -> Orders:
     """Orders that were made for another state, as far as this one allows them."""
-
-    def is_possible(order: Order) -> bool:
-        if order.kind.endswith("_shunt"):
-            ac, row = state.voltages, order.target - 1
-            return bool(
-                ac.shunt_usable[row] and ac.shunt_on[row] != (order.kind == "connect_shunt")
-            )
-        return order.kind not in ("set_unit", "set_voltage") or bool(
-            state.unit_on.item(order.target - 1)
-        )
-
-    def capped(order: Order) -> Order:
-        most_mw = (
-            state.load_mw.item(grid.bus_at[order.target]) if order.kind == "shed_load" else None
-        )
-        return order if most_mw is None or order.mw <= most_mw else replace(order, mw=most_mw)
-
-    return tuple(map(capped, filter(is_possible, orders)))
+    grid, left = simulator.grid, []
+    for order in orders:
+        if order.kind == "shed_load":
+            if not state.dead.item(row := grid.bus_at[order.target]):
+                most_mw = state.load_mw.item(row)
+                left.append(order if order.mw <= most_mw else replace(order, mw=most_mw))
+        elif order.kind in VOLTAGE_KINDS:
+            with suppress(OrderError):
+                carried_out(grid, simulator.rules, state, [order])
+                left.append(order)
+        elif order.kind != "set_unit" or state.unit_on.item(order.target - 1):
+            left.append(order)
+    return tuple(left)

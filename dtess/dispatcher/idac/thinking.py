@@ -181,7 +181,7 @@ def plan(decision: Decision, team: Team, task: Task, state: State) -> Orders | N
     orders, margin = found.orders, team.parameters.procedure_margin
     if task.strategy == "procedure" and margin and found.shed_mw > TOLERANCE_MW:
         orders = _with_margin(simulator, seen, orders, margin)
-    return possible(simulator.grid, state, orders)
+    return possible(simulator, state, orders)
 
 
 def _with_margin(simulator: Simulator, state: State, orders: Orders, margin: float) -> Orders:
