@@ -11,7 +11,7 @@ import numpy as np
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.ac.chord import Network, Origin, approach
 from dtess.powerflow.ac.newton import Equations, Point, is_stable, settle
-from dtess.powerflow.ac.nose import is_beyond, is_contrary
+from dtess.powerflow.ac.nose import has_sunk, is_beyond, is_contrary
 from dtess.powerflow.ac.problem import Complex
 from dtess.powerflow.compiled import compiled
 from dtess.powerflow.forest import join
@@ -142,6 +142,8 @@ def solution(intact: Intact, opened: Ints, it: Equations, splits: bool) -> tuple
         else:
             solved = is_stable(it, point)
         if not (solved and _is_held(it, point)):
+            break
+        if intact.retakes and has_sunk(it, point, intact.voltages[0]):
             break
         if is_contrary(it, point, intact.retakes) or is_beyond(
             intact.network.pattern, intact.network.wiring, it, point, intact.voltages[0]

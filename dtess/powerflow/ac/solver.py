@@ -7,7 +7,7 @@ import numpy as np
 from dtess.grid.model import Flags, Grid
 from dtess.powerflow.ac.newton import Equations, Point, mismatch, settle
 from dtess.powerflow.ac.nodes import Nodes
-from dtess.powerflow.ac.nose import is_beyond, is_contrary
+from dtess.powerflow.ac.nose import has_sunk, is_beyond, is_contrary
 from dtess.powerflow.ac.problem import AcFlow, Complex, Problem, Start, is_tie
 from dtess.powerflow.ac.starting import linear_start
 
@@ -40,7 +40,7 @@ class NewtonSolver:
     ) -> Point | None:
         """A way from a known start that ends at a nose is not sought again from a linear one."""
         found, nose = self._from(nodes, it, start, thorough) if known else (None, False)
-        if found is None and (thorough or not known):
+        if found is None:
             start = start._replace(voltage=linear_start(nodes.wiring, it))
             found, _ = self._from(nodes, it, start, thorough and not nose)
         return found
@@ -65,7 +65,15 @@ class NewtonSolver:
         self, nodes: Nodes, it: Equations, start: Point, thorough: bool
     ) -> tuple[Point | None, bool]:
         """The solution, or whether the way to it has led to a nose."""
-        if (found := self._settled(nodes, it, start, start.voltage)) or not thorough:
+        found = self._settled(nodes, it, start, start.voltage)
+        if self.retakes and start.limit.any() and (not found or has_sunk(it, found, start.voltage)):
+            # Units that stood at their limits before may well hold their voltages now.
+            freed = start._replace(limit=np.zeros_like(start.limit))
+            both = filter(None, (found, self._settled(nodes, it, freed, start.voltage)))
+            found = max(
+                both, key=lambda at: np.abs(at.voltage[it.live]).min().round(4), default=None
+            )
+        if found or not thorough:
             return found, False
         found, left = self._approached(nodes, it, start)
         return (None, left < 1) if left else (found, False)

@@ -19,7 +19,7 @@ def study():
 
 
 @pytest.mark.parametrize(("branch", "pandapowers_pu"), [(7838, 0.675937), (7997, 0.638729)])
-def test_a_low_voltage_beside_a_series_capacitor_is_no_collapse(study, branch, pandapowers_pu):
+def test_a_low_voltage_past_a_resonance_is_no_collapse(study, branch, pandapowers_pu):
     after = study.simulator.apply(study.base, [Event(trip_branch=branch)])
     assert after.voltages.voltage_pu.min() == approx(pandapowers_pu, abs=1e-6)
     assert after.closed.sum() == study.base.closed.sum() - 1
