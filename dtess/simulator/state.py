@@ -141,7 +141,7 @@ class State:
         """
         for value in changes.values():
             if isinstance(value, np.ndarray):
-                value.setflags(False)
+                value.setflags(write=False)
         state = object.__new__(State)
         values = self.__dict__ | changes
         object.__setattr__(state, "__dict__", values)
