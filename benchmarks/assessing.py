@@ -43,18 +43,24 @@ def main() -> None:
             Path(folder, "study.toml").write_text(text, "utf-8")
             study = "study.toml" if text else name
 
-            def median_s(*arguments: str) -> float:
-                runs = (seconds(["-m", "dtess", *arguments], folder) for _ in range(ROUNDS))
-                return statistics.median(runs)
-
-            echra_s = median_s("sweep", study)
-            expert_s = median_s("sweep", study, "--operator", "expert")
+            commands = {
+                "echra": ("sweep", study),
+                "expert": ("sweep", study, "--operator", "expert"),
+            }
+            for it in (person.name for person in PEOPLE):
+                commands[it] = "sweep", study, "--operator", f"{it}.toml"
+                commands[f"assess {it}"] = "assess", it, "--study", study
+            # Taking turns spreads the machine's changing speed over all commands.
+            rounds = [
+                {key: seconds(["-m", "dtess", *it], folder) for key, it in commands.items()}
+                for _ in range(ROUNDS)
+            ]
+            median = {key: statistics.median(it[key] for it in rounds) for key in commands}
             for person in PEOPLE:
-                own_s = median_s("sweep", study, "--operator", f"{person.name}.toml")
-                assess_s = median_s("assess", person.name, "--study", study)
-                times = (f"{it:.1f} s" for it in (echra_s, expert_s, own_s))
-                ratios = f"{own_s / echra_s:.1f}", f"{assess_s:.1f} s", f"{assess_s / own_s:.1f}"
-                row(name, person.name, *times, *ratios)
+                own_s, assess_s = median[person.name], median[f"assess {person.name}"]
+                times = (f"{it:.1f} s" for it in (median["echra"], median["expert"], own_s))
+                ratios = f"{own_s / median['echra']:.1f}", f"{assess_s:.1f} s"
+                row(name, person.name, *times, *ratios, f"{assess_s / own_s:.1f}")
 
 
 if __name__ == "__main__":

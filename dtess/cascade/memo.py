@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
+_UNKNOWN = object()
 
 
 class Memo:
@@ -12,7 +13,7 @@ class Memo:
 
     def __call__(self, key: Hashable, compute: Callable[..., Value], *arguments: object) -> Value:
         """`compute(*arguments)`, or what it gave the last time that this key came."""
-        if key not in self._known:
-            self._known[key] = compute(*arguments)
-        value: Value = self._known[key]
+        value: Value = self._known.get(key, _UNKNOWN)
+        if value is _UNKNOWN:
+            value = self._known[key] = compute(*arguments)
         return value

@@ -31,9 +31,10 @@ class Latest(Generic[Value]):
         self._known: dict[Hashable, Value] = {}
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        with self._lock:
-            if key in self._known:
-                return self._known[key]
+        try:
+            return self._known[key]
+        except KeyError:
+            pass
         value = compute()
         with self._lock:
             if len(self._known) >= self._most:

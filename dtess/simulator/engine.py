@@ -39,7 +39,7 @@ from dtess.simulator.settling import (
     slack_buses,
     with_links,
 )
-from dtess.simulator.state import TOLERANCE_MW, State, without
+from dtess.simulator.state import TOLERANCE_MW, State, digest, without
 from dtess.simulator.timeless import Timeless, supply_digest
 
 if TYPE_CHECKING:
@@ -71,6 +71,7 @@ class Simulator:
         most = 5000 if buses <= 300 else max(16, 100_000 // buses)
         self._remembered = remembered = lru_cache(maxsize=most)
         self._courses: Latest[Course | None] = Latest(most)
+        self._foreseen: Latest[Outlook] = Latest(most)
         self._steps = Timeless(most)
         self.outlook, self.wait = remembered(self._outlook), remembered(self._wait)
         self.given = remembered(self.give)
@@ -120,7 +121,10 @@ class Simulator:
 
     def _outlook(self, state: State) -> Outlook:
         ordered = np.count_nonzero(state.target_mw < np.inf) or state.restoring_mw.any()
-        return Outlook(state, self.rules.allowable, self._course(state) if ordered else None)
+        if not (ramps := self._course(state) if ordered else None):
+            return Outlook(state, self.rules.allowable, None)
+        key = ramps, digest(state.allowance_used, state.continuous_mw, state.lte_mw, state.ste_mw)
+        return self._foreseen.get(key, lambda: Outlook(state, self.rules.allowable, ramps))
 
     def window_s(self, state: State) -> float:
         return self.outlook(state).window_s

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from dtess.grid.model import Floats, Grid, numbers
+from dtess.grid.model import Flags, Floats, Grid, numbers
 from dtess.inputs.durations import format_duration
 from dtess.simulator.ac.orders import with_voltage_order
 from dtess.simulator.order import VOLTAGE_KINDS, Order, OrderError, OrderKind, require, within
@@ -27,10 +27,15 @@ __all__ = [
 _NOTHING_MW = 1e-10
 
 
-def orders_for(grid: Grid, state: State, output_mw: Floats, shed_mw: Floats) -> tuple[Order, ...]:
-    """The orders that lead to these outputs and shed this load at each bus."""
-    # A unit under an earlier order needs a new one even to stay where it is.
-    units = (np.abs(output_mw - state.output_mw) > _NOTHING_MW) | np.isfinite(state.target_mw)
+def orders_for(
+    grid: Grid, state: State, output_mw: Floats, shed_mw: Floats, bound: Flags | None = None
+) -> tuple[Order, ...]:
+    """The orders that lead to these outputs and shed this load at each bus.
+
+    Units that are `bound`, by default all under an earlier order, need one even to stay.
+    """
+    units = np.abs(output_mw - state.output_mw) > _NOTHING_MW
+    units |= np.isfinite(state.target_mw) if bound is None else bound
     set_mw, buses = (np.maximum(output_mw, grid.floor_mw) + 0.0)[units], shed_mw > _NOTHING_MW
     sheds = zip(grid.buses.bus[buses].tolist(), shed_mw[buses].tolist(), strict=True)
     return (

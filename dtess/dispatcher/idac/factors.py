@@ -52,7 +52,7 @@ def alarms(moment: Moment) -> int:
         return int(np.count_nonzero(branches & ~state.silenced))
     lost = (branches, base.unit_on > state.unit_on, state.dead > base.dead)
     outside = (state.ac.low, state.ac.high) if state.ac else ()
-    return int(sum(map(np.count_nonzero, (*lost, *outside))))
+    return int(np.count_nonzero(np.concatenate((*lost, *outside))))
 
 
 @lru_cache(maxsize=1024)

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from dtess.dispatcher.idac.factors import Fitness, Strain
+from dtess.dispatcher.idac.factors import Factors, Fitness, Strain
 from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.odds import Odds
 from dtess.dispatcher.idac.parameters import Parameters
@@ -77,6 +77,8 @@ class IdacOperator(Person):
         )
 
     def factors(self, moment: Moment) -> dict[str, float]:
+        if not self.parameters.dynamic_factors:
+            return Factors()._asdict()
         return Fitness(self, self.parameters, Strain.at(moment)).factors._asdict()
 
 

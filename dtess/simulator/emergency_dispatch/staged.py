@@ -67,7 +67,7 @@ class Search:
 
     def __init__(self, staged: Staged, state: State, polished: bool = True) -> None:
         self._staged, self._grid, self._state = staged, staged.grid, state
-        self._polished = polished
+        self._polished, self._bound = polished, gaps_mw(state) != 0
         self._program: TimedProgram | None = None
         self._optimal = False
         nobody = np.zeros(len(staged.rate), bool)
@@ -151,17 +151,16 @@ class Search:
     def _plan(self, moves: Moves, shape: Shape | None = None) -> Plan:
         """Units that stand at their set points need no new order, and returning load is stopped."""
         grid, state = self._grid, self._state
-        bound = gaps_mw(state) != 0
+        bound = self._bound
         change_mw = moves.change_mw
         if shape and shape.following.any():
             has_room = state.capacity_mw(grid) > state.output_mw + TOLERANCE_MW
-            bound |= np.isinf(state.target_mw) & has_room & ~shape.following
+            bound = bound | np.isinf(state.target_mw) & has_room & ~shape.following
             change_mw = change_mw * ~shape.following
-        unsettled = state.but(target_mw=np.where(bound, state.output_mw, np.inf))
-        orders = orders_for(grid, unsettled, state.output_mw + change_mw, moves.shed_mw)
-        shedding = {order.target for order in orders if order.kind == "shed_load"}
-        returning = set(grid.buses.bus[state.restoring_mw > 0].tolist()) - shedding
-        orders += tuple(Order("shed_load", bus, 0.0) for bus in sorted(returning))
+        orders = orders_for(grid, state, state.output_mw + change_mw, moves.shed_mw, bound)
+        if returning := set(grid.buses.bus[state.restoring_mw > 0].tolist()):
+            returning -= {order.target for order in orders if order.kind == "shed_load"}
+            orders += tuple(Order("shed_load", bus, 0.0) for bus in sorted(returning))
         return Plan(orders, float(moves.shed_mw.sum()), float(np.abs(moves.change_mw).sum()))
 
     def _holds(self, plan: Plan) -> bool:
