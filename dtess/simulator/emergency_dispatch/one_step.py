@@ -137,15 +137,24 @@ class OneStep:
         if shortcuts and not solution[problem.is_shed].any():
             # Nothing is shed, which is least, and so the blend has moved the fewest MW.
             program.keep_optimal(also_fixed=problem.is_shed)
+        elif shortcuts and len(shed) > _MANY_VARIABLES:
+            return problem.plan(_by_degrees(problem, shed, preferred))
         else:
-            least = shed
-            if shortcuts and len(shed) > _MANY_VARIABLES:
-                for moving in _EVER_CHEAPER:
-                    problem.improve(least := _FIRST_GUESS_AT_SHED_COST * shed + moving * moved)
-            for cost in (least, moved):
+            for cost in (shed, moved):
                 problem.improve(cost)
                 program.keep_optimal()
         return problem.plan(problem.improve(preferred))
+
+
+def _by_degrees(problem: "_Problem", shed: Floats, preferred: Floats) -> Floats:
+    """If rounding then keeps ties from being broken, the plan holds and sheds least as it is."""
+    for moving in _EVER_CHEAPER:
+        solution = problem.improve(_FIRST_GUESS_AT_SHED_COST * shed + moving * (1 - shed))
+    with suppress(SolverError):
+        for cost in (1 - shed, preferred):
+            problem.program.keep_optimal()
+            solution = problem.improve(cost)
+    return solution
 
 
 def preference(grid: Grid) -> Floats:
