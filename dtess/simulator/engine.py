@@ -117,7 +117,7 @@ class Simulator:
             island=self.sparse.network(state.closed).island,
             flow_mw=self._solver.flows(state.closed, state.injection_mw(self.grid)),
         )
-        return state.but(allowance_used=state.allowance_used * state.above_rating)
+        return state.forgiven()
 
     def _outlook(self, state: State) -> Outlook:
         ordered = np.count_nonzero(state.target_mw < np.inf) or state.restoring_mw.any()

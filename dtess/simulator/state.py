@@ -150,6 +150,10 @@ class State:
             values.pop("above_rating", None)
         return state
 
+    def forgiven(self) -> "State":
+        """With a whole allowance for each branch that is within its rating."""
+        return self.but(allowance_used=self.allowance_used * self.above_rating)
+
     def with_ac(self, **changes: Any) -> "State":
         return self.but(ac=self.voltages.but(**changes))
 

@@ -33,4 +33,4 @@ class Timeless:
         like = vars(self._known.get(key, lambda: step(state.but(losses=_NOTHING_LOST))))
         changes = {it: like[it] for it in (*_SUPPLY, "island")}
         state = state.but(losses=state.losses.plus(**vars(like["losses"])), **changes)
-        return state.but(allowance_used=state.allowance_used * state.above_rating)
+        return state.forgiven()

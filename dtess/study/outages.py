@@ -1,7 +1,6 @@
 """The initiating events of a sweep."""
 
 import math
-from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -147,7 +146,6 @@ class Pairs(Sequence[Outage]):
         self._study, self.singles = study, singles
         later = np.arange(len(singles))[::-1]
         self._starts = np.cumsum(later) - later
-        self._start_list: list[int] = self._starts.tolist()
         self._known: dict[tuple[int, ...], tuple[float, str]] = {}
 
     def __len__(self) -> int:
@@ -156,9 +154,7 @@ class Pairs(Sequence[Outage]):
     def __getitem__(self, position: Any) -> Any:
         if not 0 <= position < len(self):
             raise IndexError(position)
-        first = bisect_right(self._start_list, position) - 1
-        second = position - self._start_list[first] + first + 1
-        return self.overlap(self.singles[first], self.singles[second])
+        return self.overlap(*(self.singles[k] for k in self.members(position)))
 
     def position(self, first: Ints, second: Ints) -> Ints:
         return self._starts[first] + second - first - 1

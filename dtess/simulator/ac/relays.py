@@ -132,7 +132,7 @@ def with_timers_tidied(state: State) -> State:
     ac = state.voltages
     counting = (ac.voltage_pu < relay_floor_pu(state) - TOLERANCE_PU) & ~state.dead
     state = state.with_ac(relay_used=ac.relay_used * counting)
-    return state.but(allowance_used=state.allowance_used * state.above_rating)
+    return state.forgiven()
 
 
 def stepped(rules: VoltageRules, state: State, buses: Flags, urgent: Flags, cause: str) -> State:

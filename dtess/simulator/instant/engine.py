@@ -1,7 +1,6 @@
 """The simulator of a grid that the compiled steps fit. Importing this imports Numba."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -32,14 +31,13 @@ class InstantSimulator(Simulator):
         if not flow_mw.size:
             return super().settle(state, ordered)
         opened = np.count_nonzero(it.closed) < np.count_nonzero(state.closed)
-        return _with_flows(
-            state,
-            flow_mw,
+        return state.but(
+            flow_mw=flow_mw,
             **it._asdict(),
             island=self.sparse.islands(it.closed) if opened else network.island,
             target_mw=np.where((state.target_mw < np.inf) & it.unit_on, it.output_mw, np.inf),
             losses=state.losses.plus(dead_islands=dead_mw, automatic_shedding=shed_mw),
-        )
+        ).forgiven()
 
     def give(self, state: State, orders: Sequence[Order]) -> State:
         network = self.sparse.network(state.closed)
@@ -51,13 +49,10 @@ class InstantSimulator(Simulator):
         flow_mw = followed(*network.compiled, self._plant, it, given.target_mw.copy())
         if not flow_mw.size:
             return super().give(state, orders)
-        return _with_flows(given, flow_mw, output_mw=it.output_mw)
+        return given.but(flow_mw=flow_mw, output_mw=it.output_mw).forgiven()
 
     def _outlook(self, state: State) -> Outlook:
         return Outlook(state, self.rules.allowable, None)
-
-    def _course(self, state: State) -> None:
-        return None
 
     @cached_property
     def _plant(self) -> Plant:
@@ -73,8 +68,3 @@ class InstantSimulator(Simulator):
 
     def rests(self, base: State, rated: State) -> Rests:
         return Rests(self._fixed, self.rules.allowable, base, rated)
-
-
-def _with_flows(state: State, flow_mw: Floats, **changes: Any) -> State:
-    state = state.but(flow_mw=flow_mw, **changes)
-    return state.but(allowance_used=state.allowance_used * state.above_rating)
