@@ -18,6 +18,8 @@ def loss_and_unknown_mw(cascade: Cascade) -> tuple[float, float]:
             lost.append(node.probability * mw)
             if node.ending.cut_off:
                 unknown.append(node.probability * (cascade.whole_load_mw(node.situation) - mw))
+            elif fold := node.situation.fold:
+                unknown.append(node.probability * fold.unknown_mw)
     return math.fsum(lost), math.fsum(unknown)
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from dtess.cascade.branching import Cascade
-from dtess.cascade.folding import can_race
+from dtess.cascade.folding import can_fold
 from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.protocol import WORTH_POLISHING, Clearing
@@ -12,7 +12,7 @@ from dtess.scheduler.tree import Node
 from dtess.simulator.copying import copy_with
 from dtess.simulator.state import TOLERANCE_MW
 
-_NEGLIGIBLE = {"one-step": 1e-6, "staged": 1e-3}
+TOLD_APART = {"one-step": 1e-6, "staged": 1e-3}
 """Below this probability a response's loss is not told apart from that of the one before."""
 _MOST_EVENTS_FOLLOWED = 3000
 """Each loss at best plays the rest of the script. The likeliest decisions get this many events."""
@@ -21,7 +21,7 @@ _MOST_EVENTS_FOLLOWED = 3000
 def loss_at_best_mw(cascade: Cascade, situation: Situation, weight: float = 1.0) -> float:
     """The sequence's loss if a dispatcher who never fails takes over now."""
     flawless = yardstick(cascade.operator, cascade.simulator.rules)
-    if weight < WORTH_POLISHING and can_race(cascade.operator):
+    if weight < WORTH_POLISHING and can_fold(cascade.operator):
         flawless = copy_with(flawless, polished=False)
 
     def follow(start: Situation) -> float:
@@ -58,7 +58,7 @@ def costs_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[tuple[f
     Weighted with their probabilities, these steps add up to the avoidable loss.
     """
     dispatch = yardstick(cascade.operator, cascade.simulator.rules).emergency_dispatch
-    told_apart = _told_apart(nodes, _NEGLIGIBLE[dispatch])
+    told_apart = _told_apart(nodes, TOLD_APART[dispatch])
     at_best_mw = [0.0] * len(nodes)
     # Who is credited with the whole window gives the very plan of the one who never fails.
     flawless = {
@@ -67,7 +67,9 @@ def costs_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[tuple[f
         if dispatch == "one-step" and _is_credited(node.situation)
     }
     for number, node in reversed(list(enumerate(nodes))):
-        if node.ending:
+        if fold := node.situation.fold:
+            at_best_mw[number] = fold.at_best_mw
+        elif node.ending:
             at_best_mw[number] = cascade.losses(node.situation, node.ending).total
         elif number in told_apart:
             known = number in flawless and node.situation.stage is None
@@ -84,7 +86,7 @@ def costs_mw(cascade: Cascade, nodes: Sequence[Node[Situation]]) -> list[tuple[f
         if node.parent is not None and (response := node.situation.response):
             cost_mw, delay_mw = at_best_mw[number] - at_best_mw[node.parent], 0.0
             timed = response.orders and node.parent in told_apart and abs(cost_mw) > TOLERANCE_MW
-            if timed and response.after_s and node.probability >= _NEGLIGIBLE[dispatch]:
+            if timed and response.after_s and node.probability >= TOLD_APART[dispatch]:
                 delay_mw = _delay_mw(cascade, nodes[node.parent], response.after_s)
             costs[number] = cost_mw, delay_mw
     return costs

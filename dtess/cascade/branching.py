@@ -37,8 +37,8 @@ class Cascade:
     once: Memo = field(default_factory=Memo)
     skims: bool = False
     """Whether a last step may get its loss alone, without a state to show."""
-    folds: bool = False
-    """Whether the rest of a rare sequence may then be one leaf."""
+    folds_below: float = 0.0
+    """The rest of a sequence that is rarer than this may then be one leaf."""
 
     def start(self) -> Situation:
         """The base case, with the events of time 0 if there are any."""

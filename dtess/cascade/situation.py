@@ -23,6 +23,7 @@ class Fold(NamedTuple):
     worst_mw: float
     cut_off_probability: float
     unknown_mw: float
+    at_best_mw: float
     shares_mw: dict[str, float]
 
 

@@ -117,7 +117,7 @@ class Clearing(Response):
 
 
 class Glance(NamedTuple):
-    """A decision in a rare sequence, whose displays and alarms all work."""
+    """A decision on a grid at rest, whose displays and alarms all work, with no event to come."""
 
     time_s: float
     window_s: float
@@ -125,20 +125,22 @@ class Glance(NamedTuple):
     alarms: int
     overloads: int
     loading: float
-    lost: int
-    """How many branches and units."""
+    only: int
+    """The number of the only branch that is lost, or less that of the only unit; or else 0."""
     weight: float
 
 
-class Race(NamedTuple):
-    """Either the emergency dispatch comes in time, or the window runs out."""
+class Option(NamedTuple):
+    """A response to a `Glance`, without its orders and words."""
 
-    late: float
+    probability: float
+    after_s: float | None
+    doing: str
+    """'right' for the emergency dispatch, the name of an error, or nothing."""
     margin: float
     """What a plan that sheds at all sheds more, as a share of the worst branch's rating."""
     cause: Cause
-    late_cause: Cause
-    interrupted: object
+    memory: object
 
 
 @runtime_checkable

@@ -8,11 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats
+from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.ac.blocks import Pattern, elimination_order, pattern_of, places
 from dtess.powerflow.compiled import Factor, Rows, Steps, compiled
 from dtess.powerflow.forest import Forest, islands_of
 from dtess.powerflow.updates import Update, UpdatingSolver
+
+_FEW = 6
+_KEPT = 1e-3
+"""A pivot that shrinks to less than this share would lose too many digits."""
 
 
 class Layout(NamedTuple):
@@ -21,6 +25,8 @@ class Layout(NamedTuple):
     pattern: Pattern
     entry: Rows
     """Where each branch stands beside the diagonal."""
+    backward: Rows
+    """The entry of each backward step."""
     forest: Forest
     start_mw: Floats
 
@@ -36,17 +42,22 @@ def layout_of(solver: UpdatingSolver) -> Layout:
     reactance = np.nan_to_num(branches.x_pu * branches.tap)
     weight = grid.base_mva / np.where(reactance == 0, np.inf, reactance)
     ends = grid.from_at.astype(np.uint32), grid.to_at.astype(np.uint32)
-    nothing = np.zeros(0)
+    # Steps from one source need not wait for each other.
+    nothing, backward = (
+        np.zeros(0),
+        np.argsort(pattern.later, kind="stable")[::-1].astype(np.uint32),
+    )
     factor = Factor(
         *(*ends, *ends, np.arange(size, dtype=np.uint32), np.zeros(len(weight), bool), weight),
         *(np.ones(size, bool), place.astype(np.uint32), place.astype(np.uint32)),
         Steps(pattern.later, earlier, nothing),
         nothing,
-        Steps(earlier[::-1].copy(), pattern.later[::-1].copy(), nothing),
+        Steps(earlier[backward], pattern.later[backward], nothing),
     )
     # The matrix is symmetric, so the products that fall below its diagonal are left out.
     upper = pattern._replace(targets=pattern.targets[pattern.targets < size + len(earlier)])
-    return Layout(factor, upper, places(pattern, one, other), solver.forest, solver.start_mw)
+    entry = places(pattern, one, other)
+    return Layout(factor, upper, entry, backward, solver.forest, solver.start_mw)
 
 
 @compiled
@@ -65,6 +76,70 @@ def refactored(layout: Layout, closed: Flags) -> tuple[Factor, Update]:
             matrix[it.enters_at[other]] += weight[branch] * free[other]
             matrix[layout.entry[branch]] -= weight[branch] * (free[one] & free[other])
     _eliminate(layout.pattern, matrix)
+    return _whole(layout, weight, free, matrix[:size], matrix[size:], island, first)
+
+
+@compiled
+def opened(layout: Layout, factor: Factor, update: Update, closed: Flags) -> tuple[Factor, Update]:
+    """The same, from a factor that it may use up. That is quicker if only a few branches open."""
+    weight, size = factor.mw_per_radian, len(factor.scale)
+    opening = closing = 0
+    for branch in range(len(closed)):
+        opening += (weight[branch] != 0) > closed[branch]
+        closing += (weight[branch] == 0) & closed[branch]
+    if closing or opening > _FEW:
+        return refactored(layout, closed)
+    rest = np.zeros(size)
+    for branch in range(len(closed)):
+        if weight[branch] and not closed[branch]:
+            if not _downdated(layout.pattern, factor, branch, rest):
+                return refactored(layout, closed)
+            weight[branch] = 0.0
+    beside = factor.forward.weight
+    return _whole(layout, weight, factor.free, factor.scale, beside, update.island, update.first)
+
+
+@compiled
+def _downdated(pattern: Pattern, factor: Factor, branch: int, rest: Floats) -> bool:
+    """Take a branch out along its path in the elimination tree (Gill et al. 1974, method C1).
+
+    False if a pivot all but vanishes, as one does when the grid splits. `rest` is 0 otherwise.
+    """
+    starts, later, _ = pattern
+    scale, beside, weight = factor.scale, factor.forward.weight, -factor.mw_per_radian[branch]
+    one, other = factor.from_at[branch], factor.to_at[branch]
+    rest[factor.enters_at[one]] += factor.free[one]
+    rest[factor.enters_at[other]] -= factor.free[other]
+    node, left = min(factor.enters_at[one], factor.enters_at[other]), 1.0
+    while True:
+        here, rest[node] = rest[node], 0.0
+        share = 1 + weight * here * here * scale[node]
+        left *= share
+        if not (abs(share) > _KEPT and abs(left) > _KEPT):
+            return False
+        scale[node] /= share
+        times, weight = weight * here * scale[node], weight / share
+        for i in range(starts[node], starts[node + 1]):
+            rest[later[i]] -= here * beside[i]
+            beside[i] += times * rest[later[i]]
+        if starts[node] == starts[node + 1]:
+            return True
+        node = later[starts[node]]
+
+
+@compiled
+def _whole(
+    layout: Layout,
+    weight: Floats,
+    free: Flags,
+    scale: Floats,
+    beside: Floats,
+    island: Ints,
+    first: Ints,
+) -> tuple[Factor, Update]:
+    it, backward = layout.factor, np.empty(len(beside))
+    for step in range(len(beside)):
+        backward[step] = beside[layout.backward[step]]
     factor = Factor(
         it.from_at,
         it.to_at,
@@ -76,11 +151,13 @@ def refactored(layout: Layout, closed: Flags) -> tuple[Factor, Update]:
         free,
         it.enters_at,
         it.leaves_at,
-        Steps(it.forward.target, it.forward.source, matrix[size:]),
-        matrix[:size],
-        Steps(it.backward.target, it.backward.source, matrix[size:][::-1].copy()),
+        Steps(it.forward.target, it.forward.source, beside),
+        scale,
+        Steps(it.backward.target, it.backward.source, backward),
     )
-    return factor, Update(it.from_at[:0], it.to_at[:0], np.zeros((0, size)), weight, island, first)
+    return factor, Update(
+        it.from_at[:0], it.to_at[:0], np.zeros((0, len(island))), weight, island, first
+    )
 
 
 @compiled

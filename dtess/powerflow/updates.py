@@ -169,16 +169,15 @@ def add_flows(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Flo
 
 
 @compiled
-def sensitivity(factor: Factor, update: Update, branch: int) -> Floats:
-    """One row of `sensitivities`, for a branch that is no tie."""
-    effect = np.zeros(len(update.island))
+def sensitivity(factor: Factor, update: Update, branch: int, effect: Floats) -> None:
+    """Write one row of `sensitivities`, for a branch that is no tie."""
+    effect[:] = 0.0
     effect[factor.from_at[branch]] += 1
     effect[factor.to_at[branch]] -= 1
     angle = _angles(factor, update, effect)
     for bus in range(len(effect)):
         beyond = angle[factor.angle_at[bus]] - angle[update.first[update.island[bus]]]
         effect[bus] = update.mw_per_radian[branch] * beyond
-    return effect
 
 
 @compiled

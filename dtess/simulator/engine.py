@@ -150,7 +150,7 @@ class Simulator:
         """Of one bus's voltage, for a MW that is shed at each bus."""
         return np.zeros(len(state.dead))
 
-    def rests(self, base: State, rated: State) -> "Rests | None":
+    def rests(self, base: State, first: State, rated: State) -> "Rests | None":
         """A quicker way through cascades with the ratings of `rated`, if the grid has one."""
         return None
 

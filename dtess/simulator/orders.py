@@ -14,6 +14,7 @@ from dtess.simulator.settling import spare_mw
 from dtess.simulator.state import TOLERANCE_MW, State, with_value
 
 __all__ = [
+    "NOTHING_MW",
     "Order",
     "OrderError",
     "carried_out",
@@ -24,7 +25,7 @@ __all__ = [
     "shed_by",
 ]
 
-_NOTHING_MW = 1e-10
+NOTHING_MW = 1e-10
 
 
 def orders_for(
@@ -34,9 +35,9 @@ def orders_for(
 
     Units that are `bound`, by default all under an earlier order, need one even to stay.
     """
-    units = np.abs(output_mw - state.output_mw) > _NOTHING_MW
+    units = np.abs(output_mw - state.output_mw) > NOTHING_MW
     units |= np.isfinite(state.target_mw) if bound is None else bound
-    set_mw, buses = (np.maximum(output_mw, grid.floor_mw) + 0.0)[units], shed_mw > _NOTHING_MW
+    set_mw, buses = (np.maximum(output_mw, grid.floor_mw) + 0.0)[units], shed_mw > NOTHING_MW
     sheds = zip(grid.buses.bus[buses].tolist(), shed_mw[buses].tolist(), strict=True)
     return (
         *_each("set_unit", zip(numbers(units), set_mw.tolist(), strict=True)),

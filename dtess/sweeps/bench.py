@@ -1,12 +1,13 @@
 """What one process needs to unfold many trees of a study."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 from dtess.cascade.branching import Cascade
-from dtess.cascade.folding import can_race
+from dtess.cascade.folding import can_fold
 from dtess.dispatcher.protocol import Operator
 from dtess.inputs.caching import cached_property
 from dtess.simulator.copying import copy_with
@@ -71,10 +72,9 @@ class Bench:
         self, operator: Operator, events: Sequence[Event], base: State | None = None
     ) -> Cascade:
         cascade = self.study.cascade(operator, events)
-        return copy_with(
-            cascade, simulator=self.simulator, base=base or cascade.base, folds=self.folds
-        )
+        base, below = base or cascade.base, math.inf if self.folds else 0.0
+        return copy_with(cascade, simulator=self.simulator, base=base, folds_below=below)
 
 
 def any_errs(operators: Iterable[object]) -> bool:
-    return any(map(can_race, operators))
+    return any(map(can_fold, operators))

@@ -8,7 +8,7 @@ from typing import Any
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.figures import expected_loss_mw, figures_alone
-from dtess.cascade.folding import can_race
+from dtess.cascade.folding import can_fold
 from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
@@ -169,7 +169,7 @@ class SweepJob:
         Where figures are folded, recording a tree of many sequences would take most of the time.
         """
         windows = window_of(cascade.simulator, cascade.start().state, self._assumed)
-        folds = cascade.folds and can_race(cascade.operator)
+        folds = cascade.folds_below and can_fold(cascade.operator)
         keeps = self._keeps_trees and (
             windows.no_time or windows.minutes or not self.bench.is_large
         )

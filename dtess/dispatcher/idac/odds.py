@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from dtess.dispatcher.idac.mind import Mind
-from dtess.dispatcher.idac.responding import Ready, Responding
+from dtess.dispatcher.idac.responding import Responding
 from dtess.dispatcher.idac.thinking import Task, choose
+from dtess.dispatcher.idac.weighing import Ready
 from dtess.dispatcher.idac.working import ERRORS
 from dtess.dispatcher.protocol import Response
 from dtess.simulator.orders import Order
@@ -29,10 +30,7 @@ class Odds(Responding):
 
     def _ready(self, task: Task, after_s: float) -> Ready:
         """Each time gets an amount of its own, so that no two times are merged."""
-        return Ready(after_s, self.decision.state, (Order("shed_load", 0, after_s),))
-
-    def _unplanned(self, after_s: float) -> Ready:
-        return Ready(after_s, self.decision.state, None)
+        return Ready(after_s, (Order("shed_load", 0, after_s),))
 
     def _wrongly(self, kind: str, ready: Ready, probability: float, **why: Any) -> Response:
         return Response(probability, kind, (), ready.after_s, memory=_AFTER[kind])

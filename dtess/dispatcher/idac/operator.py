@@ -1,7 +1,7 @@
 """A profile with `model = "idac"`."""
 
 from collections.abc import Hashable, Sequence
-from typing import Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -9,15 +9,17 @@ from dtess.dispatcher.idac.factors import Factors, Fitness, Strain
 from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.odds import Odds
 from dtess.dispatcher.idac.parameters import Parameters
-from dtess.dispatcher.idac.perception import Picture, View, perceive
+from dtess.dispatcher.idac.perception import View, perceive
 from dtess.dispatcher.idac.person import Crew, Person
 from dtess.dispatcher.idac.responding import Responding
 from dtess.dispatcher.idac.team import Team
-from dtess.dispatcher.idac.thinking import Task, choose
-from dtess.dispatcher.idac.working import MOST_TRIES, NEGLIGIBLE, Work
-from dtess.dispatcher.protocol import RARE, Decision, Glance, Moment, Race, Response
+from dtess.dispatcher.idac.working import NEGLIGIBLE
+from dtess.dispatcher.protocol import RARE, Decision, Moment, Response
 from dtess.inputs.schema import AnyCase
 from dtess.simulator.settings import Dispatch
+
+if TYPE_CHECKING:
+    from dtess.dispatcher.idac.swift.outline import Outline
 
 _FRESH = Mind()
 
@@ -52,29 +54,11 @@ class IdacOperator(Person):
             return None
         return self._mind(memory, interrupted), weight < NEGLIGIBLE
 
-    def _race(self, glance: Glance, memory: object, interrupted: object) -> Race | None:
-        """What `respond` comes to in a rare sequence, or None if that is more than a race."""
-        crew, parameters, mind = self.crew, self.parameters, self._mind(memory, interrupted)
-        if mind.unaware_s is not None and not mind.aware:
-            return None
-        people = self, crew.supervisor, crew.colleague
-        if glance.lost < 2 and any(it and it.drilled for it in people):
-            return None
-        if len(mind.tried) >= MOST_TRIES and not mind.task:
-            return Race(1.0, 0.0, "decision", "decision", mind)
-        team, picture = Team(self, crew, parameters, Strain(*glance[:4])), Picture(*glance[4:6])
-        task = mind.task or choose(team, picture, mind.tried)
-        if not isinstance(task, Task) or (strategy := task.strategy) == "recall":
-            return None
-        work = Work(team, mind, task)
-        late = 1 - work.done_by(glance.window_s)
-        return Race(
-            float(late > 0.5) if work.takes_the_likelier_way(glance.weight) else late,
-            parameters.procedure_margin * (strategy == "procedure"),
-            work.blamed(stale=False),
-            mind.blame,
-            Mind(task=task.after(glance.window_s)) if parameters.works_through_trips else None,
-        )
+    def _outline(self, buses: int) -> "Outline":
+        """What `respond` comes to where units move at once, far quicker. This imports Numba."""
+        from dtess.dispatcher.idac.swift.outline import outline_of
+
+        return outline_of(self, buses)
 
     def factors(self, moment: Moment) -> dict[str, float]:
         if not self.parameters.dynamic_factors:

@@ -11,7 +11,7 @@ from dtess.simulator.orders import Order, orders_for
 from dtess.simulator.state import State
 
 _FEW = 24
-_LEAST_EFFECT = 0.02
+LEAST_EFFECT = 0.02
 """A shift that relieves the branch by less than this per MW is not worth ordering."""
 
 
@@ -43,7 +43,7 @@ def _shift(
     downs, ups = _in_order(-down_effect, down_mw), _in_order(up_effect, up_mw)
     down, up = next(downs, None), next(ups, None)
     while need_mw > 1e-9 and down is not None and up is not None:
-        if (relief := down_effect[down] - up_effect[up]) < _LEAST_EFFECT:
+        if (relief := down_effect[down] - up_effect[up]) < LEAST_EFFECT:
             break
         mw = min(need_mw / relief, down_mw[down] - taken[down], up_mw[up] - given[up])
         taken[down] += mw

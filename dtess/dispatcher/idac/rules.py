@@ -60,6 +60,9 @@ class Rule(Section):
     when: Annotated[tuple[Annotated[str, AfterValidator(_readable)], ...], OneOrMany] = ()
     use: Strategy
 
+    def reads(self, name: str) -> bool:
+        return any(name in condition.lower() for condition in self.when)
+
     def holds(self, facts: Facts) -> bool:
         return all(_test(condition)(facts) for condition in self.when)
 

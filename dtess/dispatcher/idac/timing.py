@@ -9,8 +9,8 @@ likelier.
 from bisect import bisect_left
 from collections.abc import Callable
 from itertools import pairwise
-
-from dtess.dispatcher.protocol import Decision
+from random import Random
+from typing import Protocol
 
 _STEPS, _EVEN_UP_TO_S = 8, 1200.0
 _LAST_MOMENT = 0.99
@@ -26,13 +26,28 @@ Chances = list[tuple[float, float]]
 """Probabilities, each with its time in seconds."""
 
 
+class Occasion(Protocol):
+    """What odds and times need of a `Decision`."""
+
+    @property
+    def window_s(self) -> float: ...
+    @property
+    def span_s(self) -> float: ...
+    @property
+    def failures(self) -> int: ...
+    @property
+    def weight(self) -> float: ...
+    @property
+    def random(self) -> Random | None: ...
+
+
 class Timing:
     """Of something that may come within a decision's span.
 
     `done_by` is proportional to the chance that it has come by a time.
     """
 
-    def __init__(self, decision: Decision, done_by: Callable[[float], float]) -> None:
+    def __init__(self, decision: Occasion, done_by: Callable[[float], float]) -> None:
         self._decision, self._done_by, self._whole = decision, done_by, done_by(decision.span_s)
         self._last_s = min(decision.span_s, _LAST_MOMENT * decision.window_s)
         self._shares: dict[bool, Chances] = {}

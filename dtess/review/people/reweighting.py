@@ -16,6 +16,7 @@ from dtess.dispatcher.idac.mind import Mind
 from dtess.dispatcher.idac.operator import IdacOperator, odds
 from dtess.dispatcher.protocol import Decision, Response
 from dtess.grid.model import Floats
+from dtess.simulator.copying import copy_with
 
 _WORTH_VARYING = 5e-3
 """The decisions of rarer sequences keep their odds."""
@@ -28,6 +29,7 @@ def with_variants_mw(
     cascade: Cascade, person: IdacOperator, others: Sequence[IdacOperator]
 ) -> tuple[float, Floats]:
     """The expected loss of the person, which is exact, and an estimate for each of the others."""
+    cascade = copy_with(cascade, folds_below=min(cascade.folds_below, _WORTH_VARYING))
     nodes, people = skimmed_nodes(cascade), [person, *others]
     children = defaultdict(list)
     for number, node in enumerate(nodes):

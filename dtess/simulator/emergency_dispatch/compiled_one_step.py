@@ -3,21 +3,25 @@
 A result is given only with a proof: its flows are solved anew, and dual values bound its shedding.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled
+from dtess.powerflow.compiled import Factor, Rows, compiled
+from dtess.powerflow.effects import Effects, effect_on, effects_of, prepare
 from dtess.powerflow.forest import by_island
-from dtess.powerflow.updates import Update, add_flows, refine, sensitivity
+from dtess.powerflow.updates import Update, add_flows, refine
 from dtess.simulator.emergency_dispatch.dual_simplex import (
+    GAVE_UP,
     INFEASIBLE,
     SOLVED,
     Program,
     add_row,
     least_possible,
     new_program,
-    price,
     solve,
+    start_from,
 )
 from dtess.simulator.state import TOLERANCE_MW
 
@@ -25,102 +29,171 @@ _MOST_ROWS = 300
 _LIMITS_PER_ROUND = 4
 _PROVEN_MW = 1e-7
 
+Basis = tuple[Ints, Ints]
+"""The branches that a plan leaves at their limits, and the moves that keep them there."""
+
+
+class Problem(NamedTuple):
+    idle_mw: Floats
+    """The flows without any move."""
+    rating_mw: Floats
+    injection_mw: Floats
+    unit_at: Ints
+    limits_mw: Floats
+    """By move: the rise of each unit, the fall of each, and the shedding at each bus."""
+    preference: Floats
+
 
 @compiled
-def least_moves(
-    factor: Factor,
-    update: Update,
-    idle_mw: Floats,
-    rating_mw: Floats,
-    injection_mw: Floats,
-    unit_at: Ints,
-    limits_mw: Floats,
-    preference: Floats,
-) -> Floats:
-    """The rise and the fall of each unit and the shedding at each bus, or nothing without a proof.
+def least_moves(factor: Factor, update: Update, problem: Problem) -> Floats:
+    """The MW of each move, or nothing without a proof."""
+    nothing = np.zeros(0, np.int64)
+    return least_moves_from(effects_of(factor, update, False), problem, (nothing, nothing))[0]
 
-    `limits_mw` and `preference` are in that order too.
-    """
-    units, island = len(unit_at), update.island
-    missing_mw = -by_island(island, len(update.first), injection_mw)
-    free = np.flatnonzero(limits_mw > 0)
-    bus, sign, costs = np.empty(len(free), np.int64), np.ones(len(free)), np.zeros((3, len(free)))
-    # A plain 0 would have each function that is given it compiled a second time.
-    upper, active = np.empty(len(free)), len(free) * 0
-    for j, variable in enumerate(free):
-        shed = variable >= 2 * units
-        falls = not shed and variable >= units
-        bus[j] = variable - 2 * units if shed else unit_at[variable - units * falls]
-        sign[j], upper[j] = -1.0 if falls else 1.0, limits_mw[variable]
-        costs[0 if shed else 1, j], costs[2, j] = 1.0, preference[variable]
-        active += not shed
-    rows, nothing = len(missing_mw), np.zeros(0)
-    if rows >= _MOST_ROWS:
-        return nothing
+
+@compiled
+def least_moves_from(effects: Effects, problem: Problem, guess: Basis) -> tuple[Floats, Basis]:
+    """Any `guess` will do, and that of a like problem saves nearly all steps."""
+    of_units, every = 2 * len(problem.unit_at), len(problem.limits_mw)
+    # Shedding comes in only once the units alone have proved to be too little.
+    sheds = False
+    for move in guess[1]:
+        sheds |= move >= of_units
+    if not sheds:
+        status, moves_mw, guess = _attempt(effects, problem, of_units, guess)
+        if status != INFEASIBLE:
+            return moves_mw, guess
+    return _attempt(effects, problem, every, guess)[1:]
+
+
+@compiled
+def _attempt(
+    effects: Effects, problem: Problem, moves: int, guess: Basis
+) -> tuple[int, Floats, Basis]:
+    """With only so many of the moves."""
+    factor, update = effects.factor, effects.update
+    idle_mw, rating_mw = problem.idle_mw, problem.rating_mw
+    missing_mw = -by_island(update.island, len(update.first), problem.injection_mw)
+    free, bus, sign, upper, costs = _columns(problem, moves)
+    nothing = np.zeros(0)
+    if len(missing_mw) + len(guess[0]) >= _MOST_ROWS:
+        return GAVE_UP, nothing, guess
     program = new_program(upper, costs, _MOST_ROWS)
-    for row in range(rows):
-        for j in range(len(free)):
-            program.matrix[row, j] = sign[j] * (island[bus[j]] == row)
-        add_row(program, row, active, missing_mw[row], missing_mw[row])
-    flow_mw, change_mw = idle_mw.copy(), np.zeros(len(island))
-    limited = np.zeros(len(flow_mw), np.bool_)
+    rows = islands = _balance(program, update.island, bus, sign, missing_mw)
+    branch_of, limited = np.empty(_MOST_ROWS, np.int64), factor.tie.copy()
+    flow_mw, change_mw = idle_mw.copy(), np.zeros(len(update.island))
+    # A plain 0 would have the function compiled a second time.
+    new = guess[0] if len(guess[0]) else _most_loaded(flow_mw, rating_mw, limited, rows * 0)
     while True:
-        before = rows
-        for _ in range(_LIMITS_PER_ROUND + (rows - len(missing_mw)) // 2):
-            branch = _most_loaded(flow_mw, rating_mw, limited)
-            if branch < 0:
-                break
-            if rows == _MOST_ROWS or factor.tie[branch]:
-                return nothing
-            limited[branch], effect = True, sensitivity(factor, update, branch)
+        if rows + len(new) > _MOST_ROWS:
+            return GAVE_UP, nothing, guess
+        prepare(effects, new)
+        for branch in new:
+            limited[branch], branch_of[rows], effect = True, branch, effect_on(effects, branch)
             for j in range(len(free)):
                 program.matrix[rows, j] = sign[j] * effect[bus[j]]
             idle = idle_mw[branch]
-            add_row(program, rows, active, -rating_mw[branch] - idle, rating_mw[branch] - idle)
+            add_row(program, rows, -rating_mw[branch] - idle, rating_mw[branch] - idle)
             rows += 1
-        if rows == before and (rows > len(missing_mw) or change_mw.any()):
-            break
-        # Shedding comes in only once the units alone have proved to be too little.
-        status = solve(program, rows, active)
-        if status == INFEASIBLE and active < len(free):
-            price(program, rows, active)
-            active = len(free)
-            status = solve(program, rows, active)
+        if len(guess[0]) and not program.work[0]:
+            start_from(program, rows, _among(guess[1], free))
+        status = solve(program, rows)
         if status != SOLVED:
-            return nothing
+            return status, nothing, _basis(program, islands, rows, branch_of, free)
         _changes(program, bus, sign, change_mw)
         for branch in range(len(flow_mw)):
             flow_mw[branch] = idle_mw[branch]
         add_flows(factor, update, _balanced(update, change_mw), flow_mw)
-        if not change_mw.any() and rows == before:
+        new = _most_loaded(flow_mw, rating_mw, limited, (rows - islands) // 2)
+        if not len(new):
             break
-    if not _holds(factor, update, change_mw, missing_mw, flow_mw, idle_mw, rating_mw):
-        return nothing
-    moves_mw, shed_mw = np.zeros(len(limits_mw)), 0.0
-    for j, variable in enumerate(free):
-        moves_mw[variable] = program.value[j]
+    moves_mw, shed_mw = np.zeros(len(problem.limits_mw)), 0.0
+    for j, move in enumerate(free):
+        moves_mw[move] = program.value[j]
         shed_mw += costs[0, j] * program.value[j]
-    if shed_mw and not shed_mw <= least_possible(program, rows, costs[0]) + _PROVEN_MW * (
-        1 + shed_mw
-    ):
-        return nothing
-    return moves_mw
+    proven = _holds(factor, update, change_mw, missing_mw, flow_mw, idle_mw, rating_mw) and (
+        not shed_mw
+        or shed_mw <= least_possible(program, rows, costs[0]) + _PROVEN_MW * (1 + shed_mw)
+    )
+    if not proven:
+        return GAVE_UP, nothing, guess
+    return SOLVED, moves_mw, _basis(program, islands, rows, branch_of, free)
 
 
 @compiled
-def _most_loaded(flow_mw: Floats, rating_mw: Floats, limited: Flags) -> int:
-    """Of the overloaded branches that have no row yet, or -1."""
-    worst, loading = -1, 0.0
+def _columns(problem: Problem, moves: int) -> tuple[Ints, Rows, Floats, Floats, Floats]:
+    """The moves that have room; each one's bus, what it injects there, its limit and its costs."""
+    units, free, count = len(problem.unit_at), np.empty(moves, np.int64), 0
+    for move in range(moves):
+        free[count] = move
+        count += problem.limits_mw[move] > 0
+    bus, sign, upper = np.empty(count, np.uint32), np.empty(count), np.empty(count)
+    costs = np.zeros((3, count))
+    for j in range(count):
+        shed = free[j] >= 2 * units
+        falls = not shed and free[j] >= units
+        bus[j] = free[j] - 2 * units if shed else problem.unit_at[free[j] - units * falls]
+        sign[j], upper[j] = -1.0 if falls else 1.0, problem.limits_mw[free[j]]
+        costs[0 if shed else 1, j], costs[2, j] = 1.0, problem.preference[free[j]]
+    return free[:count], bus, sign, upper, costs
+
+
+@compiled
+def _balance(program: Program, island: Ints, bus: Rows, sign: Floats, missing_mw: Floats) -> int:
+    """Add a row for each island that has a move, and say how many that are."""
+    row_of, rows = np.full(len(missing_mw), -1), len(bus) * 0
+    for j in range(len(bus)):
+        here = island[bus[j]]
+        if row_of[here] < 0:
+            row_of[here], program.matrix[rows] = rows, 0.0
+            add_row(program, rows, missing_mw[here], missing_mw[here])
+            rows += 1
+        program.matrix[row_of[here], j] = sign[j]
+    return rows
+
+
+@compiled
+def _among(moves: Ints, free: Ints) -> Ints:
+    """The columns of those that have one."""
+    columns, count = np.empty(len(moves), np.int64), 0
+    for move in moves:
+        columns[count] = np.searchsorted(free, move)
+        count += columns[count] < len(free) and free[columns[count]] == move
+    return columns[:count]
+
+
+@compiled
+def _basis(program: Program, islands: int, rows: int, branch_of: Ints, free: Ints) -> Basis:
+    branches, moves = np.empty(rows, np.int64), np.empty(rows, np.int64)
+    binding = basic = 0
+    for row in range(rows):
+        if row >= islands and program.move[len(free) + row]:
+            branches[binding], binding = branch_of[row], binding + 1
+        if program.basic[row] < len(free):
+            moves[basic], basic = free[program.basic[row]], basic + 1
+    return branches[:binding], moves[:basic]
+
+
+@compiled
+def _most_loaded(flow_mw: Floats, rating_mw: Floats, limited: Flags, more: int) -> Ints:
+    """A round's share of the overloaded branches that have no row yet, the worst first."""
+    worst, count = np.empty(_LIMITS_PER_ROUND + more + 1, np.int64), 0
+    loading = np.empty(len(worst))
     for branch in range(len(flow_mw)):
-        size_mw = abs(flow_mw[branch])
-        over = size_mw > rating_mw[branch] + TOLERANCE_MW / 10
-        if over and not limited[branch] and size_mw > loading * rating_mw[branch]:
-            worst, loading = branch, size_mw / rating_mw[branch]
-    return worst
+        if abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW / 10 and not limited[branch]:
+            place, share = count, abs(flow_mw[branch]) / rating_mw[branch]
+            while place and loading[place - 1] < share:
+                worst[place], loading[place], place = (
+                    worst[place - 1],
+                    loading[place - 1],
+                    place - 1,
+                )
+            worst[place], loading[place], count = branch, share, min(count + 1, len(worst) - 1)
+    return worst[:count]
 
 
 @compiled
-def _changes(program: Program, bus: Ints, sign: Floats, change_mw: Floats) -> None:
+def _changes(program: Program, bus: Rows, sign: Floats, change_mw: Floats) -> None:
     change_mw[:] = 0.0
     for j in range(len(bus)):
         if program.value[j]:

@@ -17,8 +17,9 @@ from dtess.powerflow.compiled import compiled
 SOLVED, INFEASIBLE, GAVE_UP = 0, 1, 2
 
 _FEASIBLE = 1e-9
-_LEAST_PIVOT = 1e-9
+_LEAST_PIVOT, _LEAST_FIRST_PIVOT = 1e-9, 1e-7
 _SAME_RATIO = 1e-9
+_FEW = 4
 _MOST_WORK = 2_000_000
 """Steps times columns. A program that takes more has many near ties, which HiGHS handles better."""
 
@@ -65,8 +66,8 @@ def new_program(upper: Floats, costs: Floats, most_rows: int) -> Program:
 
 
 @compiled
-def add_row(program: Program, row: int, active: int, lower: float, upper: float) -> None:
-    """The next row, whose first `active` entries the caller has written."""
+def add_row(program: Program, row: int, lower: float, upper: float) -> None:
+    """The next row. Once there has been a step, the caller must have written its entries."""
     entries, inverse, columns = program.matrix[row], program.inverse, program.matrix.shape[1]
     program.lower[columns + row], program.upper[columns + row] = lower, upper
     program.basic[row] = columns + row
@@ -77,39 +78,75 @@ def add_row(program: Program, row: int, active: int, lower: float, upper: float)
         if program.basic[i] < columns:
             for k in range(row):
                 inverse[row, k] += entries[program.basic[i]] * inverse[i, k]
-    for j in range(active):
+    for j in range(columns * (program.work[0] > 0)):
         if program.move[j] < 0:
             program.resting[row] += entries[j] * program.value[j]
 
 
 @compiled
-def price(program: Program, rows: int, first: int) -> None:
-    """Take in the columns from `first` on, whose entries the caller has written."""
-    columns = program.matrix.shape[1]
-    for k in range(3):
+def start_from(program: Program, rows: int, guessed: Ints) -> None:
+    """Before the first `solve`: make these columns basic, as far as the rows so far allow it.
+
+    Every variable has two bounds, so any basis can be started from, with each other variable at
+    the bound that its cost favors.
+    """
+    columns, reduced, along = program.matrix.shape[1], program.reduced, np.empty(rows)
+    for j in guessed:
+        _column(program, rows, j, along)
+        row, largest = -1, _LEAST_FIRST_PIVOT
         for i in range(rows):
-            dual = program.reduced[k, columns + i]
-            if dual != 0.0:
-                for j in range(first, columns):
-                    program.reduced[k, j] -= dual * program.matrix[i, j]
+            if program.basic[i] >= columns and abs(along[i]) > largest:
+                row, largest = i, abs(along[i])
+        if row >= 0:
+            _pivot(program, row, rows, j, along)
+    for k in range(3):
+        _price(program, rows, reduced[k])
+    for j in range(columns + rows):
+        program.move[j] = program.lower[j] < program.upper[j]
+    for j in range(columns, columns + rows):
+        _rest_at(program, rows, j, program.lower[j])
+    for j in program.basic[:rows]:
+        _rest_at(program, rows, j, 0.0)
+        program.move[j] = reduced[0, j] = reduced[1, j] = reduced[2, j] = 0.0
+    for j in range(columns + rows):
+        k = 0
+        while k < 2 and abs(reduced[k, j]) < _SAME_RATIO:
+            reduced[k, j], k = 0.0, k + 1
+        if reduced[k, j] < 0:
+            program.move[j] = -program.move[j]
+            _rest_at(program, rows, j, program.upper[j])
+    program.work[0] += 1
 
 
 @compiled
-def solve(program: Program, rows: int, active: int) -> int:
-    """Over the first `rows` rows and `active` columns."""
-    size = len(program.value)
+def _price(program: Program, rows: int, cost: Floats) -> None:
+    """Turn one objective's costs into those under the basis, in place."""
+    columns, dual = program.matrix.shape[1], np.zeros(rows)
+    for i in range(rows):
+        for k in range(rows):
+            dual[k] += cost[program.basic[i]] * program.inverse[i, k]
+    for i in range(rows):
+        cost[columns + i], entries = dual[i], program.matrix[i]
+        for j in range(columns * (dual[i] != 0.0)):
+            cost[j] -= dual[i] * entries[j]
+
+
+@compiled
+def solve(program: Program, rows: int) -> int:
+    """Over the first `rows` rows."""
+    size, columns = len(program.value), program.matrix.shape[1]
     slope, ratios = np.empty(size), np.empty((size, 3))
     candidates = np.empty(size, np.int64)
     while program.work[0] < _MOST_WORK:
-        program.work[0] += active + rows * rows // 10 + 100
+        program.work[0] += columns + rows * rows // 10 + 100
         row = _worst_row(program, rows)
         if row < 0:
             return SOLVED
         leaving = program.basic[row]
         rising = program.value[leaving] < program.lower[leaving]
         bound = program.lower[leaving] if rising else program.upper[leaving]
-        _slopes(program, row, rows, active, slope)
-        count = _candidates(program, rows, active, slope, rising, candidates, ratios)
+        _slopes(program, row, rows, slope)
+        count = _candidates(program, rows, slope, rising, candidates, ratios)
         left = _pass_over(
             program, abs(bound - program.value[leaving]), slope, count, candidates, ratios
         )
@@ -120,7 +157,7 @@ def solve(program: Program, rows: int, active: int) -> int:
                 program, rows, j, program.upper[j] if program.move[j] > 0 else program.lower[j]
             )
             program.move[j] = -program.move[j]
-        _exchange(program, row, rows, active, candidates[left], slope)
+        _exchange(program, row, rows, candidates[left], slope)
         program.value[leaving] = 0.0
         _rest_at(program, rows, leaving, bound)
         if program.lower[leaving] < program.upper[leaving]:
@@ -146,16 +183,16 @@ def _worst_row(program: Program, rows: int) -> int:
 
 
 @compiled
-def _slopes(program: Program, row: int, rows: int, active: int, slope: Floats) -> None:
+def _slopes(program: Program, row: int, rows: int, slope: Floats) -> None:
     """By how much that row's basic variable falls as each other variable rises."""
     columns = program.matrix.shape[1]
-    for j in range(active):
+    for j in range(columns):
         slope[j] = 0.0
     for i in range(rows):
         weight, entries = program.inverse[row, i], program.matrix[i]
         slope[columns + i] = -weight
         if abs(weight) > 1e-15:
-            for j in range(active):
+            for j in range(columns):
                 slope[j] += weight * entries[j]
 
 
@@ -163,7 +200,6 @@ def _slopes(program: Program, row: int, rows: int, active: int, slope: Floats) -
 def _candidates(
     program: Program,
     rows: int,
-    active: int,
     slope: Floats,
     rising: bool,
     candidates: Ints,
@@ -172,8 +208,7 @@ def _candidates(
     """The variables that can move so that it helps, and what that costs in each objective."""
     move, reduced, columns = program.move, program.reduced, program.matrix.shape[1]
     count, sign = 0, -1.0 if rising else 1.0
-    for place in range(active + rows):
-        j = place if place < active else place - active + columns
+    for j in range(columns + rows):
         if sign * slope[j] * move[j] > _LEAST_PIVOT:
             candidates[count], per = j, sign / slope[j]
             for k in range(3):
@@ -190,15 +225,23 @@ def _pass_over(
 
     Returns the position of the first that is enough, which stands just before them, or -1.
     """
-    for top in range(count // 2 - 1, -1, -1):
-        _sink(top, count, candidates, ratios)
     for last in range(count - 1, -1, -1):
-        j = candidates[0]
-        candidates[0], candidates[last] = candidates[last], j
+        # Most steps pass over few, and looking for those is quicker than building a heap.
+        best, looked_for = 0, count - 1 - last
+        if looked_for < _FEW:
+            for place in range(1, last + 1):
+                if _is_cheaper(ratios, candidates[place], candidates[best]):
+                    best = place
+        elif looked_for == _FEW:
+            for top in range(last // 2, -1, -1):
+                _sink(top, last + 1, candidates, ratios)
+        else:
+            _sink(last * 0, last + 1, candidates, ratios)
+        j = candidates[best]
+        candidates[best], candidates[last] = candidates[last], j
         lacking -= abs(slope[j]) * (program.upper[j] - program.lower[j])
         if lacking <= _FEASIBLE:
             return last
-        _sink(last * 0, last, candidates, ratios)
     return -1
 
 
@@ -236,35 +279,39 @@ def _rest_at(program: Program, rows: int, j: int, value: float) -> None:
 
 
 @compiled
-def _exchange(
-    program: Program, row: int, rows: int, active: int, entering: int, slope: Floats
-) -> None:
-    inverse, columns = program.inverse, program.matrix.shape[1]
+def _exchange(program: Program, row: int, rows: int, entering: int, slope: Floats) -> None:
     for k in range(3):
         reduced = program.reduced[k]
         step = reduced[entering] / slope[entering]
         if step != 0.0:
-            for j in range(active):
-                reduced[j] -= step * slope[j]
-            for j in range(columns, columns + rows):
+            for j in range(program.matrix.shape[1] + rows):
                 reduced[j] -= step * slope[j]
         reduced[entering] = 0.0
     _rest_at(program, rows, entering, 0.0)
-    program.basic[row], program.move[entering] = entering, 0.0
-    for k in range(rows):
-        inverse[row, k] /= slope[entering]
+    along = np.empty(rows)
+    _column(program, rows, entering, along)
+    along[row] = slope[entering]
+    _pivot(program, row, rows, entering, along)
+
+
+@compiled
+def _column(program: Program, rows: int, j: int, along: Floats) -> None:
+    """By how much each basic variable falls as this one rises."""
+    inverse, columns = program.inverse, program.matrix.shape[1]
     for i in range(rows):
-        if i == row:
-            continue
-        if entering >= columns:
-            times = -inverse[i, entering - columns]
-        else:
-            times = 0.0
-            for k in range(rows):
-                times += inverse[i, k] * program.matrix[k, entering]
-        if times != 0.0:
-            for k in range(rows):
-                inverse[i, k] -= times * inverse[row, k]
+        along[i] = -inverse[i, j - columns] if j >= columns else 0.0
+        for k in range(rows * (j < columns)):
+            along[i] += inverse[i, k] * program.matrix[k, j]
+
+
+@compiled
+def _pivot(program: Program, row: int, rows: int, entering: int, along: Floats) -> None:
+    inverse, program.basic[row], program.move[entering] = program.inverse, entering, 0.0
+    for k in range(rows):
+        inverse[row, k] /= along[row]
+    for i in range(rows):
+        for k in range(rows * (i != row and along[i] != 0.0)):
+            inverse[i, k] -= along[i] * inverse[row, k]
 
 
 @compiled

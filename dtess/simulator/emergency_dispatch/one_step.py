@@ -15,6 +15,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from types import ModuleType
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -104,17 +105,18 @@ class OneStep:
         if np.count_nonzero(state.slack_mw != 0):
             flow_mw = network.flows(injection_mw)
         # Compiled code is specific to whether each array is read-only, so none is.
-        moves_mw = self._least_moves(
-            *(updated.factor, updated.update, flow_mw, state.continuous_mw.copy(), injection_mw),
+        problem = self._compiled_loops.Problem(
+            *(flow_mw, state.continuous_mw.copy(), injection_mw),
             *(grid.unit_at.copy(), np.concatenate(limits_mw), self._preference),
         )
+        moves_mw = self._compiled_loops.least_moves(updated.factor, updated.update, problem)
         return _plan_of(grid, state, moves_mw) if moves_mw.size else None
 
     @cached_property
-    def _least_moves(self) -> Callable[..., Floats]:
-        from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
+    def _compiled_loops(self) -> ModuleType:
+        from dtess.simulator.emergency_dispatch import compiled_one_step
 
-        return least_moves
+        return compiled_one_step
 
     def _solve(self, problem: Callable[[], "_Problem"]) -> Plan | None:
         """Where rounding defeats the shortcuts, the long way is tried as well."""

@@ -5,17 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from dtess.grid.model import Flags, Floats
-from dtess.inputs.caching import cached_property
+from dtess.inputs.caching import Latest, cached_property
 from dtess.powerflow.refactoring import Layout, layout_of
 from dtess.powerflow.updates import UpdatedNetwork, UpdatingSolver
+from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
 from dtess.simulator.emergency_dispatch.one_step import preference
 from dtess.simulator.engine import Simulator
-from dtess.simulator.instant.kernels import Plant, followed, settled
-from dtess.simulator.instant.rests import Rests, supply_of
+from dtess.simulator.instant.kernels import Plant, followed, settled, supply_of
+from dtess.simulator.instant.rests import Rests
 from dtess.simulator.orders import Order, carried_out, moves_and_sheds_only
 from dtess.simulator.protection import Outlook
 from dtess.simulator.ramping import is_at_rest, is_moving
 from dtess.simulator.state import State
+
+_BASES_KEPT = 20_000
 
 
 class InstantSimulator(Simulator):
@@ -61,10 +64,16 @@ class InstantSimulator(Simulator):
         return Plant._make(map(np.array, columns))
 
     @cached_property
-    def _fixed(self) -> tuple[Layout, Plant, Floats, Flags]:
+    def fixed(self) -> tuple[Layout, Plant, Floats, Flags]:
+        """The start of a `Setting`."""
         grid = self.grid
         assert isinstance(self.sparse, UpdatingSolver)
         return layout_of(self.sparse), self._plant, preference(grid), grid.branches.breaker.copy()
 
-    def rests(self, base: State, rated: State) -> Rests:
-        return Rests(self._fixed, self.rules.allowable, base, rated)
+    @cached_property
+    def bases(self) -> Latest[Basis]:
+        """Of the dispatches that base cases need without some branches."""
+        return Latest(_BASES_KEPT)
+
+    def rests(self, base: State, first: State, rated: State) -> Rests:
+        return Rests(self, base, first, rated)

@@ -9,6 +9,7 @@ from dtess.powerflow.compiled import Factor, compiled
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, carry
 from dtess.simulator.settling import BALANCED_MW
+from dtess.simulator.state import State
 
 
 class Plant(NamedTuple):
@@ -28,6 +29,11 @@ class Supply(NamedTuple):
     load_mw: Floats
     unit_on: Flags
     output_mw: Floats
+
+
+def supply_of(state: State) -> Supply:
+    """Compiled code is specific to whether each array is read-only, so these are copies."""
+    return Supply._make([getattr(state, name).copy() for name in Supply._fields])
 
 
 @compiled

@@ -1,15 +1,16 @@
-"""A trip and an emergency dispatch, each in one compiled call that builds no `State`."""
+"""A trip, a dispatch and the giving of orders, each in one compiled call that builds no `State`."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numba.typed import List
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled
+from dtess.powerflow.compiled import compiled
+from dtess.powerflow.effects import Effects, effects_of
 from dtess.powerflow.forest import islands_of
-from dtess.powerflow.refactoring import Layout, refactored
-from dtess.powerflow.updates import Update, sensitivity
-from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
+from dtess.powerflow.refactoring import Layout, opened, refactored
+from dtess.simulator.emergency_dispatch.compiled_one_step import Basis, Problem, least_moves_from
 from dtess.simulator.instant.kernels import (
     Plant,
     Supply,
@@ -19,20 +20,22 @@ from dtess.simulator.instant.kernels import (
     injections_mw,
     settled,
 )
+from dtess.simulator.orders import NOTHING_MW
+from dtess.simulator.settling import BALANCED_MW
 from dtess.simulator.state import TOLERANCE_MW
 
-_NOTHING_MW = 1e-10
-
-
-Arrays = tuple[Flags, Flags, Floats, Flags, Floats, Floats]
-"""Those of a `Supply`, and the flows. A plain tuple comes out of compiled code far quicker."""
+Arrays = tuple[Flags, Flags, Floats, Flags, Floats, Floats, Floats]
+"""Those of a `Supply`, the flows, and the set points. A plain tuple comes out of compiled code far
+quicker. The flows are empty if they do not balance."""
 Survey = tuple[Floats, int, int, bool]
-"""For each overload its row, band and loading; the number of alarms, and of things that are lost;
-and whether all is dark."""
+"""For each overload its row, band and loading; the number of alarms; the number of the only
+branch that is lost, or less that of the only unit, or else 0; and whether all is dark."""
+Orders = Floats
+"""The set point of each unit, infinite where it gets none, and then what each bus sheds."""
 
 
 class Setting(NamedTuple):
-    """What no trip changes."""
+    """What no step changes."""
 
     layout: Layout
     plant: Plant
@@ -43,123 +46,182 @@ class Setting(NamedTuple):
     """A row each for the continuous ratings, LTE and STE."""
 
 
+Table = list[tuple[Setting, Flags, Effects]]
+"""Its one entry has the last topology, with its factor. A list goes into compiled code at once,
+where a tuple has each of its arrays looked at."""
+
+
 @compiled
-def tripped(setting: Setting, arrays: Arrays, due: Ints) -> tuple[Arrays, Survey, float, float]:
-    """With the load that is lost in dead islands and by automatic shedding."""
-    layout, plant, it = setting.layout, setting.plant, copied(_supply(arrays))
+def table_for(setting: Setting, closed: Flags) -> Table:
+    factor, update = refactored(setting.layout, closed)
+    table: Table = List()
+    table.append((setting, closed, effects_of(factor, update, True)))
+    return table
+
+
+@compiled
+def laid_out(table: Table, closed: Flags) -> tuple[Setting, Effects]:
+    setting, last, effects = table[0]
+    if _differ(closed, last):
+        factor, update = opened(setting.layout, effects.factor, effects.update, closed)
+        effects = effects_of(factor, update, True)
+        table[0] = setting, closed.copy(), effects
+    return setting, effects
+
+
+@compiled
+def _differ(one: Flags, other: Flags) -> bool:
+    differs = False
+    for branch in range(len(one)):
+        differs |= one[branch] != other[branch]
+    return differs
+
+
+@compiled
+def _islands(table: Table, closed: Flags) -> int:
+    setting, last, effects = table[0]
+    if _differ(closed, last):
+        return len(islands_of(setting.layout.forest, closed)[1])
+    return len(effects.update.first)
+
+
+@compiled
+def tripped(table: Table, arrays: Arrays, due: Ints) -> tuple[Arrays, Survey, bool, float, float]:
+    """With whether that splits the grid, and the load lost in dead islands and by shedding."""
+    it, target_mw, short = copied(_supply(arrays)), arrays[6].copy(), stopped_short(arrays)
+    islands = _islands(table, arrays[0])
     for branch in due:
         it.closed[branch] = False
-    factor, update = refactored(layout, it.closed)
-    if len(update.first) == len(islands_of(layout.forest, arrays[0])[1]):
-        flow_mw, dead_mw, shed_mw = flows_mw(factor, update, layout.start_mw, plant, it), 0.0, 0.0
+    setting, (factor, update, _, _, _) = laid_out(table, it.closed)
+    start_mw, plant, splits = setting.layout.start_mw, setting.plant, len(update.first) > islands
+    if splits:
+        flow_mw, dead_mw, shed_mw = settled(factor, update, start_mw, plant, it)
     else:
-        flow_mw, dead_mw, shed_mw = settled(factor, update, layout.start_mw, plant, it)
-    after = it.closed, it.dead, it.load_mw, it.unit_on, it.output_mw, flow_mw
-    return (
-        after,
-        surveyed(setting.base, setting.breaker, plant.at, setting.ratings_mw, after),
-        dead_mw,
-        shed_mw,
-    )
+        flow_mw, dead_mw, shed_mw = flows_mw(factor, update, start_mw, plant, it), 0.0, 0.0
+    goes_on = False
+    for unit in range(len(target_mw)):
+        if not it.unit_on[unit]:
+            target_mw[unit] = np.inf
+        elif short[unit]:
+            goes_on = True
+        elif target_mw[unit] < np.inf:
+            target_mw[unit] = it.output_mw[unit]
+    if goes_on:
+        factor, update, _, _, _ = laid_out(table, it.closed)[1]
+        flow_mw = followed(factor, update, start_mw, plant, it, target_mw)
+    after = it.closed, it.dead, it.load_mw, it.unit_on, it.output_mw, flow_mw, target_mw
+    return after, surveyed(table, after), splits, dead_mw, shed_mw
 
 
 @compiled
-def surveyed(base: Arrays, breaker: Flags, unit_at: Ints, ratings_mw: Floats, it: Arrays) -> Survey:
-    closed, dead, _, unit_on, _, flow_mw = it
-    found = np.empty((3, len(flow_mw)))
-    count = alarms = lost = dark = 0
+def stopped_short(arrays: Arrays) -> Flags:
+    """The units that could not reach their set points, since no others made up for it."""
+    output_mw, target_mw, short = arrays[4], arrays[6], np.empty(len(arrays[4]), np.bool_)
+    for unit in range(len(short)):
+        short[unit] = BALANCED_MW < abs(target_mw[unit] - output_mw[unit]) < np.inf
+    return short
+
+
+@compiled
+def given(table: Table, arrays: Arrays, orders: Orders) -> tuple[Arrays, Survey, float]:
+    """With the load that is shed."""
+    closed, dead, load_mw, unit_on, output_mw, _, target_mw = arrays
+    setting, (factor, update, _, _, _) = laid_out(table, closed)
+    it, target_mw = (
+        Supply(closed, dead, load_mw.copy(), unit_on, output_mw.copy()),
+        target_mw.copy(),
+    )
+    units, shed_mw = len(unit_on), 0.0
+    for unit in range(units):
+        if orders[unit] < np.inf:
+            target_mw[unit] = orders[unit]
+    for bus in range(len(load_mw)):
+        if orders[units + bus]:
+            it.load_mw[bus] -= min(orders[units + bus], load_mw[bus])
+            shed_mw += min(orders[units + bus], load_mw[bus])
+    flow_mw = followed(factor, update, setting.layout.start_mw, setting.plant, it, target_mw)
+    after = closed, dead, it.load_mw, unit_on, it.output_mw, flow_mw, target_mw
+    return after, surveyed(table, after), shed_mw
+
+
+@compiled
+def surveyed(table: Table, it: Arrays) -> Survey:
+    setting = table[0][0]
+    base, ratings_mw, rating_mw = setting.base, setting.ratings_mw, setting.ratings_mw[0]
+    closed, dead, _, unit_on, _, flow_mw, _ = it
+    count = alarms = lost = only = dark = 0
     for branch in range(len(flow_mw)):
-        size_mw, opened = abs(flow_mw[branch]), base[0][branch] > closed[branch]
-        alarms += opened
-        lost += opened > breaker[branch]
-        if size_mw > ratings_mw[0, branch] + TOLERANCE_MW:
-            found[0, count], found[1, count] = branch, 0
-            for level in (1, 2):
-                found[1, count] += size_mw > ratings_mw[level, branch] + TOLERANCE_MW
-            found[2, count] = size_mw / ratings_mw[0, branch]
-            count += 1
-    for unit, bus in enumerate(unit_at):
-        alarms += base[3][unit] > unit_on[unit]
-        lost += (base[3][unit] > unit_on[unit]) > dead[bus]
+        lacks = base[0][branch] > closed[branch]
+        alarms += lacks
+        lost += lacks > setting.breaker[branch]
+        only += (lacks > setting.breaker[branch]) * (branch + 1)
+        count += abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW
+    for unit, bus in enumerate(setting.plant.at):
+        if base[3][unit] > unit_on[unit]:
+            alarms, lost, only = (
+                alarms + 1,
+                lost + (not dead[bus]),
+                only - (unit + 1) * (not dead[bus]),
+            )
     for bus in range(len(dead)):
         alarms += dead[bus] > base[1][bus]
         dark += dead[bus]
-    return found[:, :count].T.copy(), alarms + count, lost, dark == len(dead)
+    found, branch = np.zeros((count, 3)), -1
+    for k in range(count):
+        branch += 1
+        while not abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW:
+            branch += 1
+        found[k, 0], found[k, 2] = branch, abs(flow_mw[branch]) / rating_mw[branch]
+        for level in (1, 2):
+            found[k, 1] += abs(flow_mw[branch]) > ratings_mw[level, branch] + TOLERANCE_MW
+    return found, alarms + count, only * (lost == 1), dark == len(dead)
 
 
 @compiled
 def _supply(arrays: Arrays) -> Supply:
-    closed, dead, load_mw, unit_on, output_mw, _ = arrays
+    closed, dead, load_mw, unit_on, output_mw, _, _ = arrays
     return Supply(closed, dead, load_mw, unit_on, output_mw)
 
 
 @compiled
-def dispatched(setting: Setting, arrays: Arrays, held: Flags, margin: float) -> tuple[float, float]:
-    """The least shedding, and that with the procedure's margin; NaN without a proof.
-
-    `held` are the units that stand at a set point.
-    """
-    it, flow_mw = _supply(arrays), arrays[5]
-    plant, rating_mw, units = setting.plant, setting.ratings_mw[0], len(held)
-    factor, update = refactored(setting.layout, it.closed)
-    injection_mw = injections_mw(plant, it)
-    limits_mw = np.empty(2 * units + len(it.load_mw))
+def room_mw(plant: Plant, arrays: Arrays) -> Floats:
+    """For each unit to rise, for each to fall, and for each bus to shed."""
+    _, _, load_mw, unit_on, output_mw, _, _ = arrays
+    units = len(unit_on)
+    most_mw = np.empty(2 * units + len(load_mw))
     for unit in range(units):
-        on, output_mw = it.unit_on[unit], it.output_mw[unit]
-        limits_mw[unit] = max(plant.max_mw[unit] * on - output_mw, 0.0)
-        limits_mw[units + unit] = max(output_mw - plant.floor_mw[unit] * on, 0.0)
-    for bus in range(len(it.load_mw)):
-        limits_mw[2 * units + bus] = it.load_mw[bus]
-    moves_mw = least_moves(
-        factor, update, flow_mw, rating_mw, injection_mw, plant.at, limits_mw, setting.preference
-    )
-    if not len(moves_mw):
-        return np.nan, np.nan
-    after, target_mw, least_mw = copied(it), np.full(units, np.inf), 0.0
-    for bus in range(len(it.load_mw)):
-        if moves_mw[2 * units + bus] > _NOTHING_MW:
-            least_mw += moves_mw[2 * units + bus]
-            after.load_mw[bus] -= moves_mw[2 * units + bus]
-    if not margin or least_mw <= TOLERANCE_MW:
-        return least_mw, least_mw
-    for unit in range(units):
-        change_mw = moves_mw[unit] - moves_mw[units + unit]
-        if abs(change_mw) > _NOTHING_MW or (held[unit] and it.unit_on[unit]):
-            target_mw[unit] = it.output_mw[unit] + change_mw
-    more_mw = _shed_more(factor, update, flow_mw, rating_mw, margin, after.load_mw)
-    final_mw = followed(factor, update, setting.layout.start_mw, plant, after, target_mw)
-    for branch in range(len(final_mw)):
-        if abs(final_mw[branch]) > rating_mw[branch] + TOLERANCE_MW:
-            return least_mw, least_mw
-    return least_mw, least_mw + more_mw if len(final_mw) else np.nan
+        most_mw[unit] = max(plant.max_mw[unit] * unit_on[unit] - output_mw[unit], 0.0)
+        most_mw[units + unit] = max(output_mw[unit] - plant.floor_mw[unit] * unit_on[unit], 0.0)
+    for bus in range(len(load_mw)):
+        most_mw[2 * units + bus] = load_mw[bus]
+    return most_mw
 
 
 @compiled
-def _shed_more(
-    factor: Factor,
-    update: Update,
-    flow_mw: Floats,
-    rating_mw: Floats,
-    margin: float,
-    load_mw: Floats,
-) -> float:
-    """At the buses that help the most loaded branch best. Gives how much."""
-    worst, highest = 0, -1.0
-    for branch in range(len(flow_mw)):
-        loading = np.rint(1e9 * (abs(flow_mw[branch]) / rating_mw[branch]))
-        if loading > highest:
-            worst, highest = branch, loading
-    effect, here = sensitivity(factor, update, worst), update.island[factor.from_at[worst]]
-    left_mw = wanted_mw = margin * rating_mw[worst]
-    while left_mw > 0:
-        best, lowest = -1, np.inf
-        for bus in range(len(load_mw)):
-            harm = np.rint(1e9 * effect[bus] * np.sign(flow_mw[worst]))
-            if harm < lowest and load_mw[bus] > 0 and update.island[bus] == here:
-                best, lowest = bus, harm
-        if best < 0:
-            break
-        taken_mw = min(left_mw, load_mw[best])
-        load_mw[best] -= taken_mw
-        left_mw -= taken_mw
-    return float(wanted_mw - left_mw)
+def orders_of(plant: Plant, arrays: Arrays, moves_mw: Floats) -> tuple[Orders, float]:
+    """For moves in the order of `room_mw`, with what they shed."""
+    output_mw, units, short, shed_mw = arrays[4], len(plant.at), stopped_short(arrays), 0.0
+    orders = moves_mw[units:].copy()
+    for unit in range(units):
+        mw = output_mw[unit] + moves_mw[unit] - moves_mw[units + unit]
+        moved = short[unit] or abs(mw - output_mw[unit]) > NOTHING_MW
+        orders[unit] = min(max(mw, plant.floor_mw[unit]), plant.max_mw[unit]) if moved else np.inf
+    for place in range(units, len(orders)):
+        if orders[place]:
+            orders[place] *= orders[place] > NOTHING_MW
+            shed_mw += orders[place]
+    return orders, shed_mw
+
+
+@compiled
+def dispatched(table: Table, arrays: Arrays, guess: Basis) -> tuple[Orders, float, Basis]:
+    """The emergency dispatch, and what it sheds. The orders are empty without a proof."""
+    setting, effects = laid_out(table, arrays[0])
+    plant, injection_mw = setting.plant, injections_mw(setting.plant, _supply(arrays))
+    limits_mw, rating_mw = room_mw(plant, arrays), setting.ratings_mw[0]
+    problem = Problem(arrays[5], rating_mw, injection_mw, plant.at, limits_mw, setting.preference)
+    moves_mw, basis = least_moves_from(effects, problem, guess)
+    if not len(moves_mw):
+        return moves_mw, np.nan, basis
+    orders, shed_mw = orders_of(plant, arrays, moves_mw)
+    return orders, shed_mw, basis

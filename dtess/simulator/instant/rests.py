@@ -1,32 +1,52 @@
-"""States without their time: what flows, what a trip leads to, and what a dispatch sheds.
+"""States without their time: what flows, what the dispatch is, and where trips and orders lead.
 
-Many rare sequences pass through the same ones, and differ only in the allowances they have spent.
+Many sequences pass through the same ones, and differ only in the allowances they have spent.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats
+from dtess.grid.model import Flags
+from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import SolverError
-from dtess.powerflow.refactoring import Layout
-from dtess.simulator.instant.kernels import Plant, Supply
+from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
+from dtess.simulator.instant.kernels import Supply, supply_of
 from dtess.simulator.instant.rest_kernels import (
     Arrays,
+    Orders,
     Setting,
     Survey,
     dispatched,
+    given,
     surveyed,
+    table_for,
     tripped,
 )
-from dtess.simulator.settings import Allowable
-from dtess.simulator.state import State, digest
+from dtess.simulator.orders import Order
+from dtess.simulator.state import Losses, State, digest
+
+if TYPE_CHECKING:
+    from dtess.simulator.instant.engine import InstantSimulator
+
+_NO_GUESS: Basis = np.zeros(0, np.int64), np.zeros(0, np.int64)
+_NEARLY_FULL = 0.9
+
+
+@dataclass(slots=True, eq=False)
+class _Topology:
+    before: "_Topology | None"
+    basis: Basis | None = None
+    """Of its last dispatch."""
 
 
 @dataclass(slots=True, eq=False)
 class Rest:
     arrays: Arrays
+    topology: _Topology
     allowed_s: dict[int, float]
     """For each row that is overloaded."""
     running: int
@@ -34,77 +54,159 @@ class Rest:
     loading: float
     """The highest among those."""
     alarms: int
-    lost: int
-    """Branches, and units at live buses."""
+    only: int
+    """The number of the only branch that is lost, or less that of the only unit; or else 0."""
     dark: bool
-    after: dict[tuple[int, ...], tuple["Rest", float, float]]
-    shed_mw: dict[object, float]
+    plan: tuple[Orders, float] | None = None
+    known: dict[Hashable, Any] = field(default_factory=dict)
+    """What follows from it, by any name."""
 
     @property
     def served_mw(self) -> float:
         return float(self.arrays[2].sum())
 
 
+class Step(NamedTuple):
+    """Where it leads, and what is lost on the way."""
+
+    rest: Rest
+    dead_mw: float = 0.0
+    shed_mw: float = 0.0
+    ordered_mw: float = 0.0
+
+
 class Rests:
-    """Of one cascade. Its methods raise `SolverError` where the engine has to decide."""
+    """Of one cascade. Its methods raise `SolverError` where the ordinary tree has to go on."""
 
     def __init__(
-        self,
-        fixed: tuple[Layout, Plant, Floats, Flags],
-        allowable: Allowable,
-        base: State,
-        rated: State,
+        self, simulator: "InstantSimulator", base: State, first: State, rated: State
     ) -> None:
+        """`first` is the state after the first events."""
+        self._simulator, self._base, self._first, self._rated = simulator, base, first, rated
         ratings_mw = np.array([rated.continuous_mw, rated.lte_mw, rated.ste_mw])
-        self._setting = Setting(*fixed, _arrays_of(base), ratings_mw)
+        self._setting = Setting(*simulator.fixed, _arrays_of(base), ratings_mw)
+        self.table = table_for(self._setting, rated.closed.copy())
+        allowable = simulator.rules.allowable
         self._allowed_s = allowable.long, allowable.short, allowable.critical
+        self._topologies: dict[bytes, _Topology] = {}
         self._known: dict[bytes, Rest] = {}
         self._least_mw: dict[bytes, float] = {}
 
-    def of(self, state: State) -> Rest:
-        arrays, it = _arrays_of(state), self._setting
-        if (key := digest(*arrays[:5])) not in self._known:
-            survey = surveyed(it.base, it.breaker, it.plant.at, it.ratings_mw, arrays)
-            self._known[key] = self._rest(arrays, survey)
-        return self._known[key]
+    def of(self, state: State, before: Rest | None = None) -> Rest:
+        arrays = _arrays_of(state)
+        return self._met(arrays, surveyed(self.table, arrays), before)
 
-    def tripping(self, rest: Rest, rows: tuple[int, ...]) -> tuple[Rest, float, float]:
-        """With the load that is lost in dead islands, and by automatic shedding."""
-        if rows not in rest.after:
-            arrays, survey, dead_mw, shed_mw = tripped(self._setting, rest.arrays, np.array(rows))
-            if not arrays[5].size:
-                raise SolverError
-            if (key := digest(*arrays[:5])) not in self._known:
-                self._known[key] = self._rest(arrays, survey)
-            rest.after[rows] = self._known[key], dead_mw, shed_mw
-        return rest.after[rows]
+    def tripping(self, rest: Rest, rows: tuple[int, ...]) -> Step:
+        return self._without(rest, rows)[0]
 
-    def shed_mw(self, rest: Rest, held: Flags, margin: float) -> float:
-        """By the emergency dispatch. Units move at once, so the least owes nothing to outputs."""
-        if (shed_mw := rest.shed_mw.get(key := margin and (margin, held.tobytes()))) is None:
-            shed_mw = self._least_mw.get(demand := digest(*rest.arrays[:4]))
-            if shed_mw is None or (margin and shed_mw):
-                least_mw, shed_mw = dispatched(self._setting, rest.arrays, held, margin)
-                self._least_mw[demand] = least_mw
-            rest.shed_mw[key] = shed_mw
-        if math.isnan(shed_mw):
+    def opening(self, rest: Rest, row: int) -> Step:
+        """On an order, which differs from a trip only if it splits the grid."""
+        step, splits = self._without(rest, (row,))
+        if not splits:
+            return step
+        after = self._simulator.give(self._state(rest), [Order("open_branch", row + 1)])
+        return Step(
+            self.of(after, rest), after.losses.dead_islands, after.losses.automatic_shedding
+        )
+
+    def giving(self, rest: Rest, orders: Orders) -> Step:
+        arrays, survey, mw = given(self.table, rest.arrays, orders)
+        return Step(self._rest(arrays, survey, rest.topology), 0.0, 0.0, mw)
+
+    def least_mw(self, rest: Rest) -> float:
+        """What the dispatch sheds. Units move at once, so that owes nothing to their outputs."""
+        if rest.plan:
+            return rest.plan[1]
+        known_mw = self._least_mw.get(digest(*rest.arrays[:4]))
+        return self.plan(rest)[1] if known_mw is None else known_mw
+
+    def plan(self, rest: Rest) -> tuple[Orders, float]:
+        """The emergency dispatch, and what it sheds."""
+        if rest.plan is None:
+            orders, mw, basis = dispatched(self.table, rest.arrays, guess := self._guess(rest))
+            if not orders.size and guess is not _NO_GUESS:
+                orders, mw, basis = dispatched(self.table, rest.arrays, _NO_GUESS)
+            rest.plan = (orders, mw) if orders.size else self._by_the_engine(rest)
+            rest.topology.basis = basis
+            self._least_mw.setdefault(digest(*rest.arrays[:4]), rest.plan[1])
+        return rest.plan
+
+    def _guess(self, rest: Rest) -> Basis:
+        """No guess comes from another cascade's own work, so that their order cannot matter."""
+        topology: _Topology | None = rest.topology
+        if not rest.topology.basis and (basis := self._as_in_the_base_case(rest)):
+            return basis
+        while topology and not topology.basis:
+            topology = topology.before
+        return (topology and topology.basis) or _NO_GUESS
+
+    def _as_in_the_base_case(self, rest: Rest) -> Basis | None:
+        """A branch that is full anyway starts the same cascade after many an outage far from it."""
+        base, rows = self._base, (self._first.closed > rest.arrays[0]).nonzero()[0]
+        if not (rows.size and self._is_mild and self._full[rows].any()):
+            return None
+
+        def solved() -> Basis:
+            table = table_for(self._setting, base.closed.copy())
+            arrays = tripped(table, self._setting.base, rows)[0]
+            return dispatched(table, arrays, _NO_GUESS)[2] if arrays[5].size else _NO_GUESS
+
+        key = base.fingerprint, self._ratings, rows.tobytes()
+        return self._simulator.bases.get(key, solved)
+
+    @cached_property
+    def _is_mild(self) -> bool:
+        return not (np.abs(self._first.flow_mw) > self._first.lte_mw).any()
+
+    @cached_property
+    def _ratings(self) -> bytes:
+        return digest(self._rated.continuous_mw)
+
+    @cached_property
+    def _full(self) -> Flags:
+        return self._base.loading > _NEARLY_FULL
+
+    def _by_the_engine(self, rest: Rest) -> tuple[Orders, float]:
+        grid, units = self._simulator.grid, len(rest.arrays[3])
+        if (plan := self._simulator.dispatch(self._state(rest))) is None:
             raise SolverError
-        return shed_mw
+        orders = np.append(np.full(units, np.inf), np.zeros(len(grid.buses)))
+        for it in plan.orders:
+            orders[it.target - 1 if it.kind == "set_unit" else units + grid.bus_at[it.target]] = (
+                it.mw
+            )
+        return orders, plan.shed_mw
 
-    def _rest(self, arrays: Arrays, survey: Survey) -> Rest:
-        allowed_s, highest = {}, 0.0
+    def _state(self, rest: Rest) -> State:
+        names = *Supply._fields, "flow_mw", "target_mw"
+        arrays = {name: it.copy() for name, it in zip(names, rest.arrays, strict=True)}
+        island, on = self._simulator.sparse.islands(rest.arrays[0]), ~rest.arrays[1]
+        return self._rated.but(**arrays, island=island, bus_on=on, losses=Losses())
+
+    def _without(self, rest: Rest, rows: tuple[int, ...]) -> tuple[Step, bool]:
+        if (known := rest.known.get(rows)) is None:
+            arrays, survey, splits, *lost_mw = tripped(self.table, rest.arrays, np.array(rows))
+            known = rest.known[rows] = Step(self._met(arrays, survey, rest), *lost_mw), splits
+        return known
+
+    def _met(self, arrays: Arrays, survey: Survey, before: Rest | None) -> Rest:
+        """The same one again, however it is reached."""
+        if (rest := self._known.get(key := digest(*arrays[:5], arrays[6]))) is None:
+            fresh = _Topology(before.topology if before else None)
+            topology = self._topologies.setdefault(digest(arrays[0]), fresh)
+            rest = self._known[key] = self._rest(arrays, survey, topology)
+        return rest
+
+    def _rest(self, arrays: Arrays, survey: Survey, topology: _Topology) -> Rest:
+        if not arrays[5].size:
+            raise SolverError
+        allowed_s, running, highest = {}, 0, 0.0
         for row, band, loading in survey[0].tolist():
-            if (seconds := self._allowed_s[int(band)]) < math.inf and loading > highest:
-                highest = loading
-            allowed_s[int(row)] = seconds
-        running = len(allowed_s) - [*allowed_s.values()].count(math.inf)
-        return Rest(arrays, allowed_s, running, highest, *survey[1:], {}, {})
+            seconds = allowed_s[int(row)] = self._allowed_s[int(band)]
+            if seconds < math.inf:
+                running, highest = running + 1, loading if loading > highest else highest
+        return Rest(arrays, topology, allowed_s, running, highest, *survey[1:])
 
 
 def _arrays_of(state: State) -> Arrays:
-    return *supply_of(state), state.flow_mw.copy()
-
-
-def supply_of(state: State) -> Supply:
-    """Compiled code is specific to whether each array is read-only, so these are copies."""
-    return Supply._make([getattr(state, name).copy() for name in Supply._fields])
+    return *supply_of(state), state.flow_mw.copy(), state.target_mw.copy()

@@ -19,8 +19,9 @@ from dtess.sweeps.tuning import tuned_simulator
 from tests.support import MATPOWER, quirky_grid, random_grid
 
 
+@pytest.mark.parametrize("from_a_wild_guess", [False, True])
 @pytest.mark.parametrize("seed", range(60))
-def test_the_simplex_meets_three_ranked_objectives(seed):
+def test_the_simplex_meets_three_ranked_objectives(seed, from_a_wild_guess):
     random = np.random.default_rng(seed)
     rows, columns = random.integers(1, 7), random.integers(2, 40)
     matrix, upper = random.integers(-3, 4, (rows, columns)) / 2, random.uniform(0.5, 3, columns)
@@ -28,10 +29,15 @@ def test_the_simplex_meets_three_ranked_objectives(seed):
     higher = lower + random.choice([0, 1, 5], rows)
     costs = np.array([*random.integers(0, 2, (2, columns)), random.uniform(1, 2, columns)])
     program = dual_simplex.new_program(upper, costs, rows)
+    guessed_rows = random.integers(1, rows + 1) * from_a_wild_guess
     for row in range(rows):
         program.matrix[row] = matrix[row]
-        dual_simplex.add_row(program, row, columns, lower[row], higher[row])
-        if (status := dual_simplex.solve(program, row + 1, columns)) != dual_simplex.SOLVED:
+        dual_simplex.add_row(program, row, lower[row], higher[row])
+        if row < guessed_rows - 1:
+            continue
+        if row == guessed_rows - 1:
+            dual_simplex.start_from(program, row + 1, random.permutation(columns)[:rows])
+        if (status := dual_simplex.solve(program, row + 1)) != dual_simplex.SOLVED:
             break
     sides, limits = np.vstack([matrix, -matrix]), np.append(higher, -lower)
     for k, cost in enumerate(costs):

@@ -1,0 +1,82 @@
+"""What can come of a decision, from a glance at it. No plan depends on when it is ready."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+from dtess.dispatcher.idac.leisure import leaves_time
+from dtess.dispatcher.idac.mind import Mind
+from dtess.dispatcher.idac.slips import Orders
+from dtess.dispatcher.idac.thinking import Task
+from dtess.dispatcher.idac.weighing import Ready, Weighing
+from dtess.dispatcher.idac.working import MOST_TRIES, Work
+from dtess.dispatcher.protocol import RARE, Option, Response
+from dtess.simulator.orders import Order
+
+_ANY_ORDER = Order("set_unit", 0)
+
+
+class Window(NamedTuple):
+    """An `Occasion` that no event cuts short."""
+
+    window_s: float
+    span_s: float
+    failures: int
+    weight: float
+    random: None = None
+
+
+@dataclass
+class Options(Weighing[Window]):
+    buses: int
+    orders: int
+    """How many the plan has."""
+
+    def listed(self) -> tuple[Option, ...] | None:
+        """Those that leave the topology as it is come last. None if a drill is recalled."""
+        task = self.mind.task or self._chosen
+        if not isinstance(task, Task):
+            return self._of(self.responses(), 0.0)
+        if task.strategy == "recall":
+            return None
+        margin = self.team.parameters.procedure_margin * (task.strategy == "procedure")
+        unaware = self.mind.unaware_s is not None and not self.mind.aware
+        spent = len(self.mind.tried) >= MOST_TRIES and not self.mind.task
+        if self.decision.weight > RARE or unaware or spent:
+            return self._of(self.responses(), margin)
+        return self._race(task, margin)
+
+    def _race(self, task: Task, margin: float) -> tuple[Option, ...]:
+        """In a rare sequence the dispatch comes in time, at no matter which, or it does not."""
+        work, window_s = Work(self.team, self.mind, task), self.decision.window_s
+        late = 1 - work.done_by(window_s)
+        if work.takes_the_likelier_way(self.decision.weight):
+            late = float(late > 0.5)
+        busy = Mind(task=task.after(window_s)) if self.team.parameters.works_through_trips else None
+        options = (
+            Option(late, None, "", 0.0, self.mind.blame, busy),
+            Option(1 - late, 0.0, "right", margin, work.blamed(stale=False), None),
+        )
+        return tuple([it for it in options if it.probability])
+
+    def _of(self, responses: list[Response], margin: float) -> tuple[Option, ...]:
+        options = [
+            Option(it.probability, it.after_s, _doing(it), margin, it.cause, it.memory)
+            for it in responses
+            if it.probability
+        ]
+        options.sort(key=lambda it: it.after_s is not None and it.doing != "wrong_switching")
+        return tuple(options)
+
+    def _leaves_time(self, task: Task) -> bool:
+        scan_s = self.team.parameters.scan_interval
+        return leaves_time(self.buses, self.decision.window_s, task, scan_s)
+
+    def _ready(self, task: Task, after_s: float) -> Ready:
+        return Ready(after_s, (_ANY_ORDER,) * self.orders)
+
+    def _spoiled(self, kind: str, ready: Ready) -> tuple[Orders, str]:
+        return (_ANY_ORDER,), ""
+
+
+def _doing(response: Response) -> str:
+    return cast(Mind, response.memory).last if response.orders else ""
