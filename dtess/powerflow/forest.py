@@ -82,12 +82,18 @@ def join(parent: Ints, one: int, other: int) -> bool:
 
 @compiled
 def by_island(island: Ints, count: int, values: Floats) -> Floats:
-    sums = np.zeros(count)
-    here, total = 0, 0.0
-    for row in range(len(values)):
-        if island[row] != here:
-            sums[here] += total
-            here, total = island[row], 0.0
-        total += values[row]
-    sums[here] += total
+    """The first island, which mostly has nearly all, is summed in four parts that need not wait."""
+    sums, whole = np.zeros(count), len(values) - len(values) % 4
+    a = b = c = d = 0.0
+    for row in range(0, whole, 4):
+        k = np.uint64(row)
+        one, two, three = k + np.uint64(1), k + np.uint64(2), k + np.uint64(3)
+        if island[k] | island[one] | island[two] | island[three]:
+            for other in range(row, row + 4):
+                sums[island[other]] += values[other]
+        else:
+            a, b, c, d = a + values[k], b + values[one], c + values[two], d + values[three]
+    for row in range(whole, len(values)):
+        sums[island[row]] += values[row]
+    sums[0] += (a + b) + (c + d)
     return sums

@@ -14,7 +14,9 @@ from dtess.powerflow.compiled import Factor, Rows, Steps, compiled
 from dtess.powerflow.forest import Forest, islands_of
 from dtess.powerflow.updates import Update, UpdatingSolver
 
-_FEW = 6
+_FEW = 8
+_GROUNDING = 1e30
+"""The MW per radian with which a new island's first bus is held at an angle of 0."""
 _KEPT = 1e-3
 """A pivot that shrinks to less than this share would lose too many digits."""
 
@@ -80,50 +82,59 @@ def refactored(layout: Layout, closed: Flags) -> tuple[Factor, Update]:
 
 
 @compiled
-def opened(layout: Layout, factor: Factor, update: Update, closed: Flags) -> tuple[Factor, Update]:
-    """The same, from a factor that it may use up. That is quicker if only a few branches open."""
-    weight, size = factor.mw_per_radian, len(factor.scale)
+def opened(layout: Layout, factor: Factor, closed: Flags) -> tuple[Factor, Update]:
+    """The same, from another factor, which is quicker if only a few more branches are open."""
     opening = closing = 0
     for branch in range(len(closed)):
-        opening += (weight[branch] != 0) > closed[branch]
-        closing += (weight[branch] == 0) & closed[branch]
+        opening += (factor.mw_per_radian[branch] != 0) > closed[branch]
+        closing += (factor.mw_per_radian[branch] == 0) & closed[branch]
     if closing or opening > _FEW:
         return refactored(layout, closed)
-    rest = np.zeros(size)
+    weight, free = factor.mw_per_radian.copy(), factor.free.copy()
+    scale, beside, change = factor.scale.copy(), factor.forward.weight.copy(), np.zeros(len(free))
+    island, first = islands_of(layout.forest, closed)
+    sound = True
+    for bus in first:
+        if free[bus]:
+            node, free[bus] = factor.enters_at[bus], False
+            change[node] = 1.0
+            sound &= _modified(layout.pattern, scale, beside, change, node, _GROUNDING)
     for branch in range(len(closed)):
-        if weight[branch] and not closed[branch]:
-            if not _downdated(layout.pattern, factor, branch, rest):
-                return refactored(layout, closed)
+        if (weight[branch] != 0) > closed[branch]:
+            one, other = factor.from_at[branch], factor.to_at[branch]
+            change[factor.enters_at[one]] += free[one]
+            change[factor.enters_at[other]] -= free[other]
+            node = min(factor.enters_at[one], factor.enters_at[other])
+            sound &= _modified(layout.pattern, scale, beside, change, node, -weight[branch])
             weight[branch] = 0.0
-    beside = factor.forward.weight
-    return _whole(layout, weight, factor.free, factor.scale, beside, update.island, update.first)
+    if not sound:
+        return refactored(layout, closed)
+    return _whole(layout, weight, free, scale, beside, island, first)
 
 
 @compiled
-def _downdated(pattern: Pattern, factor: Factor, branch: int, rest: Floats) -> bool:
-    """Take a branch out along its path in the elimination tree (Gill et al. 1974, method C1).
+def _modified(
+    pattern: Pattern, scale: Floats, beside: Floats, change: Floats, node: int, weight: float
+) -> bool:
+    """Add `weight` times the outer product of `change`, and say whether that was accurate.
 
-    False if a pivot all but vanishes, as one does when the grid splits. `rest` is 0 otherwise.
+    It goes from `node` up the elimination tree, and leaves `change` at 0. This is method C1 of
+    Gill, Golub, Murray and Saunders (1974).
     """
     starts, later, _ = pattern
-    scale, beside, weight = factor.scale, factor.forward.weight, -factor.mw_per_radian[branch]
-    one, other = factor.from_at[branch], factor.to_at[branch]
-    rest[factor.enters_at[one]] += factor.free[one]
-    rest[factor.enters_at[other]] -= factor.free[other]
-    node, left = min(factor.enters_at[one], factor.enters_at[other]), 1.0
+    sound, left = True, 1.0
     while True:
-        here, rest[node] = rest[node], 0.0
+        here, change[node] = change[node], 0.0
         share = 1 + weight * here * here * scale[node]
-        left *= share
-        if not (abs(share) > _KEPT and abs(left) > _KEPT):
-            return False
-        scale[node] /= share
+        scale[node], left = scale[node] / share, left * share
+        sound &= abs(share) > _KEPT and abs(left) > _KEPT
         times, weight = weight * here * scale[node], weight / share
         for i in range(starts[node], starts[node + 1]):
-            rest[later[i]] -= here * beside[i]
-            beside[i] += times * rest[later[i]]
+            below = change[later[i]]
+            change[later[i]] = below - here * beside[i]
+            beside[i] = beside[i] / share + times * below
         if starts[node] == starts[node + 1]:
-            return True
+            return sound
         node = later[starts[node]]
 
 

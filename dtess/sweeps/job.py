@@ -166,13 +166,13 @@ class SweepJob:
     def _unfolded(self, cascade: Cascade, operator: int) -> _Unfolded:
         """A large sweep keeps only the trees of outages that leave under an hour.
 
-        Where figures are folded, recording a tree of many sequences would take most of the time.
+        Where figures are folded, recording a tree of many sequences would take most of the time,
+        and so would any tree of a large sweep.
         """
         windows = window_of(cascade.simulator, cascade.start().state, self._assumed)
         folds = cascade.folds_below and can_fold(cascade.operator)
-        keeps = self._keeps_trees and (
-            windows.no_time or windows.minutes or not self.bench.is_large
-        )
+        urgent = not folds and (windows.no_time or windows.minutes)
+        keeps = self._keeps_trees and (urgent or not self.bench.is_large)
         figures, packed = figures_alone(cascade) if folds or not keeps else None, None
         if not figures or (keeps and figures.sequences <= _MOST_SEQUENCES_KEPT):
             figures, tree = unfolded(cascade)

@@ -8,9 +8,9 @@ from dtess.grid.model import Flags, Floats
 from dtess.inputs.caching import Latest, cached_property
 from dtess.powerflow.refactoring import Layout, layout_of
 from dtess.powerflow.updates import UpdatedNetwork, UpdatingSolver
-from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
 from dtess.simulator.emergency_dispatch.one_step import preference
 from dtess.simulator.engine import Simulator
+from dtess.simulator.instant.footing import Footing
 from dtess.simulator.instant.kernels import Plant, followed, settled, supply_of
 from dtess.simulator.instant.rests import Rests
 from dtess.simulator.orders import Order, carried_out, moves_and_sheds_only
@@ -18,7 +18,7 @@ from dtess.simulator.protection import Outlook
 from dtess.simulator.ramping import is_at_rest, is_moving
 from dtess.simulator.state import State
 
-_BASES_KEPT = 20_000
+_FOOTINGS_KEPT = 24
 
 
 class InstantSimulator(Simulator):
@@ -64,16 +64,19 @@ class InstantSimulator(Simulator):
         return Plant._make(map(np.array, columns))
 
     @cached_property
-    def fixed(self) -> tuple[Layout, Plant, Floats, Flags]:
-        """The start of a `Setting`."""
+    def _fixed(self) -> tuple[Layout, Plant, Floats, Flags]:
         grid = self.grid
         assert isinstance(self.sparse, UpdatingSolver)
         return layout_of(self.sparse), self._plant, preference(grid), grid.branches.breaker.copy()
 
     @cached_property
-    def bases(self) -> Latest[Basis]:
-        """Of the dispatches that base cases need without some branches."""
-        return Latest(_BASES_KEPT)
+    def _footings(self) -> Latest[Footing]:
+        return Latest(_FOOTINGS_KEPT)
+
+    def footing(self, base: State, rated: State) -> Footing:
+        """It holds both states, so that nothing else can get these ids."""
+        key = id(base), id(rated.continuous_mw), id(rated.lte_mw), id(rated.ste_mw)
+        return self._footings.get(key, lambda: Footing(self._fixed, base, rated))
 
     def rests(self, base: State, first: State, rated: State) -> Rests:
         return Rests(self, base, first, rated)

@@ -52,18 +52,28 @@ where a tuple has each of its arrays looked at."""
 
 
 @compiled
-def table_for(setting: Setting, closed: Flags) -> Table:
-    factor, update = refactored(setting.layout, closed)
+def table_for(setting: Setting) -> Table:
+    """With the base case's topology."""
+    factor, update = refactored(setting.layout, setting.base[0])
     table: Table = List()
-    table.append((setting, closed, effects_of(factor, update, True)))
+    table.append((setting, setting.base[0], effects_of(factor, update, True)))
     return table
+
+
+@compiled
+def another(table: Table) -> Table:
+    """One that can be worked on while this one stays as it is."""
+    setting, closed, effects = table[0]
+    other: Table = List()
+    other.append((setting, closed, effects_of(effects.factor, effects.update, True)))
+    return other
 
 
 @compiled
 def laid_out(table: Table, closed: Flags) -> tuple[Setting, Effects]:
     setting, last, effects = table[0]
     if _differ(closed, last):
-        factor, update = opened(setting.layout, effects.factor, effects.update, closed)
+        factor, update = opened(setting.layout, effects.factor, closed)
         effects = effects_of(factor, update, True)
         table[0] = setting, closed.copy(), effects
     return setting, effects

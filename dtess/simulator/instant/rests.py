@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dtess.grid.model import Flags
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
-from dtess.simulator.instant.kernels import Supply, supply_of
+from dtess.simulator.events import Event
+from dtess.simulator.instant.footing import NO_GUESS, arrays_of
+from dtess.simulator.instant.kernels import Supply
 from dtess.simulator.instant.rest_kernels import (
     Arrays,
     Orders,
-    Setting,
     Survey,
+    another,
     dispatched,
     given,
     surveyed,
-    table_for,
     tripped,
 )
 from dtess.simulator.orders import Order
@@ -31,9 +31,6 @@ from dtess.simulator.state import Losses, State, digest
 
 if TYPE_CHECKING:
     from dtess.simulator.instant.engine import InstantSimulator
-
-_NO_GUESS: Basis = np.zeros(0, np.int64), np.zeros(0, np.int64)
-_NEARLY_FULL = 0.9
 
 
 @dataclass(slots=True, eq=False)
@@ -83,9 +80,8 @@ class Rests:
     ) -> None:
         """`first` is the state after the first events."""
         self._simulator, self._base, self._first, self._rated = simulator, base, first, rated
-        ratings_mw = np.array([rated.continuous_mw, rated.lte_mw, rated.ste_mw])
-        self._setting = Setting(*simulator.fixed, _arrays_of(base), ratings_mw)
-        self.table = table_for(self._setting, rated.closed.copy())
+        self._footing = simulator.footing(base, rated)
+        self.table = another(self._footing.table)
         allowable = simulator.rules.allowable
         self._allowed_s = allowable.long, allowable.short, allowable.critical
         self._topologies: dict[bytes, _Topology] = {}
@@ -93,8 +89,18 @@ class Rests:
         self._least_mw: dict[bytes, float] = {}
 
     def of(self, state: State, before: Rest | None = None) -> Rest:
-        arrays = _arrays_of(state)
+        arrays = arrays_of(state)
         return self._met(arrays, surveyed(self.table, arrays), before)
+
+    def is_as_drilled(self, rest: Rest) -> bool:
+        """Whether nothing but its only outage has happened to the base case."""
+        base, noun = self._base, "trip_branch" if rest.only > 0 else "trip_unit"
+        if not np.array_equal(self._rated.continuous_mw, base.continuous_mw):
+            return False
+        if (known := rest.known.get("drilled")) is None:
+            drill = self._simulator.apply(base, [Event.model_validate({noun: abs(rest.only)})])
+            known = rest.known["drilled"] = self._known.get(_key(arrays_of(drill))) is rest
+        return bool(known)
 
     def tripping(self, rest: Rest, rows: tuple[int, ...]) -> Step:
         return self._without(rest, rows)[0]
@@ -123,9 +129,7 @@ class Rests:
     def plan(self, rest: Rest) -> tuple[Orders, float]:
         """The emergency dispatch, and what it sheds."""
         if rest.plan is None:
-            orders, mw, basis = dispatched(self.table, rest.arrays, guess := self._guess(rest))
-            if not orders.size and guess is not _NO_GUESS:
-                orders, mw, basis = dispatched(self.table, rest.arrays, _NO_GUESS)
+            orders, mw, basis = dispatched(self.table, rest.arrays, self._guess(rest))
             rest.plan = (orders, mw) if orders.size else self._by_the_engine(rest)
             rest.topology.basis = basis
             self._least_mw.setdefault(digest(*rest.arrays[:4]), rest.plan[1])
@@ -134,37 +138,17 @@ class Rests:
     def _guess(self, rest: Rest) -> Basis:
         """No guess comes from another cascade's own work, so that their order cannot matter."""
         topology: _Topology | None = rest.topology
-        if not rest.topology.basis and (basis := self._as_in_the_base_case(rest)):
-            return basis
+        if not rest.topology.basis and self._is_mild:
+            opened = (self._first.closed > rest.arrays[0]).nonzero()[0]
+            if basis := self._footing.basis_without(opened):
+                return basis
         while topology and not topology.basis:
             topology = topology.before
-        return (topology and topology.basis) or _NO_GUESS
-
-    def _as_in_the_base_case(self, rest: Rest) -> Basis | None:
-        """A branch that is full anyway starts the same cascade after many an outage far from it."""
-        base, rows = self._base, (self._first.closed > rest.arrays[0]).nonzero()[0]
-        if not (rows.size and self._is_mild and self._full[rows].any()):
-            return None
-
-        def solved() -> Basis:
-            table = table_for(self._setting, base.closed.copy())
-            arrays = tripped(table, self._setting.base, rows)[0]
-            return dispatched(table, arrays, _NO_GUESS)[2] if arrays[5].size else _NO_GUESS
-
-        key = base.fingerprint, self._ratings, rows.tobytes()
-        return self._simulator.bases.get(key, solved)
+        return (topology and topology.basis) or NO_GUESS
 
     @cached_property
     def _is_mild(self) -> bool:
         return not (np.abs(self._first.flow_mw) > self._first.lte_mw).any()
-
-    @cached_property
-    def _ratings(self) -> bytes:
-        return digest(self._rated.continuous_mw)
-
-    @cached_property
-    def _full(self) -> Flags:
-        return self._base.loading > _NEARLY_FULL
 
     def _by_the_engine(self, rest: Rest) -> tuple[Orders, float]:
         grid, units = self._simulator.grid, len(rest.arrays[3])
@@ -191,7 +175,7 @@ class Rests:
 
     def _met(self, arrays: Arrays, survey: Survey, before: Rest | None) -> Rest:
         """The same one again, however it is reached."""
-        if (rest := self._known.get(key := digest(*arrays[:5], arrays[6]))) is None:
+        if (rest := self._known.get(key := _key(arrays))) is None:
             fresh = _Topology(before.topology if before else None)
             topology = self._topologies.setdefault(digest(arrays[0]), fresh)
             rest = self._known[key] = self._rest(arrays, survey, topology)
@@ -208,5 +192,6 @@ class Rests:
         return Rest(arrays, topology, allowed_s, running, highest, *survey[1:])
 
 
-def _arrays_of(state: State) -> Arrays:
-    return *supply_of(state), state.flow_mw.copy(), state.target_mw.copy()
+def _key(arrays: Arrays) -> bytes:
+    """The flows follow from the others."""
+    return digest(*arrays[:5], arrays[6])

@@ -31,13 +31,16 @@ class Options(Weighing[Window]):
     orders: int
     """How many the plan has."""
 
-    def listed(self) -> tuple[Option, ...] | None:
-        """Those that leave the topology as it is come last. None if a drill is recalled."""
+    @property
+    def recalls(self) -> bool:
+        task = self.mind.task or self._chosen
+        return isinstance(task, Task) and task.strategy == "recall"
+
+    def listed(self) -> tuple[Option, ...]:
+        """Those that leave the topology as it is come last."""
         task = self.mind.task or self._chosen
         if not isinstance(task, Task):
             return self._of(self.responses(), 0.0)
-        if task.strategy == "recall":
-            return None
         margin = self.team.parameters.procedure_margin * (task.strategy == "procedure")
         unaware = self.mind.unaware_s is not None and not self.mind.aware
         spent = len(self.mind.tried) >= MOST_TRIES and not self.mind.task

@@ -53,15 +53,11 @@ class Outline:
             self._outage(glance.only) if glance.only and self._drilled else None,
             weight if weight > RARE else RARE * (weight >= NEGLIGIBLE),
         )
-        options, counted = self._listed(*seen, parameters.orders_per_plan)
-        if (
-            counted
-            and (orders := self.doing.orders(rests, rest, counted)) < parameters.orders_per_plan
-        ):
-            options, _ = self._listed(*seen, orders)
-        if options is None:
+        options, counted, recalls = self._listed(*seen, parameters.orders_per_plan)
+        if recalls and not (rest.only and rests.is_as_drilled(rest)):
             raise SolverError
-        return options
+        orders = self.doing.orders(rests, rest, counted) if counted else parameters.orders_per_plan
+        return self._listed(*seen, orders)[0] if orders < parameters.orders_per_plan else options
 
     def _outage(self, only: int) -> str:
         name = f"branch {only}" if only > 0 else f"unit {-only}"
@@ -76,11 +72,16 @@ class Outline:
         outage: str | None,
         weight: float,
         orders: int,
-    ) -> tuple[tuple[Option, ...] | None, Option | None]:
-        """With an option whose odds depend on the number of orders, if there is one."""
+    ) -> tuple[tuple[Option, ...], Option | None, bool]:
+        """With one whose odds depend on the number of orders, and whether a drill is recalled."""
         operator, (_, window_s, failures, _) = self._operator, strain
         team = Team(operator, operator.crew, operator.parameters, Strain(*strain))
         view = View((0,) * overloads, (), True, False, outage or None, loading=loading)
         window = Window(window_s, window_s, failures, weight)
-        options = Options(team, window, mind, view, self._buses, orders).listed()
-        return options, next((it for it in options or () if it.doing in _BY_THE_ORDER), None)
+        found = Options(team, window, mind, view, self._buses, orders)
+        options = found.listed()
+        return (
+            options,
+            next((it for it in options if it.doing in _BY_THE_ORDER), None),
+            found.recalls,
+        )
