@@ -64,7 +64,7 @@ class Sketch:
                 return
             if window_s := _window_s(rest, point.used):
                 break
-            point = self._tripped(point, point.failures, point.interrupted)
+            point = self._tripped(point, 0.0, point.failures, point.interrupted)
         seen = rest.alarms, rest.running, rest.loading, rest.only
         glance = Glance(point.time_s, window_s, point.failures, *seen, weight)
         if weight >= TOLD_APART["staged"]:
@@ -80,34 +80,35 @@ class Sketch:
     def _after(self, point: _Point, window_s: float, option: Option) -> _Point:
         """If protection acts in it, the stage has failed."""
         rest, lost, time_s, used, cooled_at_s, failures, _, _ = point
-        seconds = window_s if option.after_s is None else option.after_s
-        time_s += seconds
-        used = {row: used.get(row, 0.0) + seconds / s for row, s in rest.allowed_s.items()}
+        if option.after_s is None:
+            return self._tripped(point, window_s, failures + 1, option.memory)
+        time_s, used = time_s + option.after_s, _spent(rest, used, option.after_s)
         if option.doing:
             step = self._outline.doing.erring(self._rests, rest, option)
             rest, lost = step.rest, _plus(lost, step)
         if option.doing == "wrong_switching" and (cooling_s := self._rules.reclose_after):
             used, cooled_at_s = _switched(rest, time_s, used, cooled_at_s, cooling_s)
         point = _Point(rest, lost, time_s, used, cooled_at_s, failures, option.memory, None)
-        if option.after_s is None or (rest.running and not _window_s(rest, used)):
-            return self._tripped(point, failures + 1, option.memory)
+        if rest.running and not _window_s(rest, used):
+            return self._tripped(point, 0.0, failures + 1, option.memory)
         return point
 
-    def _tripped(self, point: _Point, failures: int, interrupted: object) -> _Point:
-        allowed_s, used = point.rest.allowed_s, point.used
-        due = [
-            row for row, s in allowed_s.items() if s * (1 - used.get(row, 0.0)) <= SIMULTANEOUS_S
-        ]
-        step = self._rests.tripping(point.rest, tuple(due))
-        used = {row: used[row] for row in allowed_s.keys() & used.keys()}
-        lost, when = _plus(point.lost, step), (point.time_s, used, point.cooled_at_s)
-        return _Point(step.rest, lost, *when, failures, None, interrupted)
+    def _tripped(self, point: _Point, window_s: float, failures: int, memory: object) -> _Point:
+        rest, used, end_s = point.rest, point.used, window_s + SIMULTANEOUS_S
+        due = [row for row, s in rest.allowed_s.items() if s * (1 - used.get(row, 0.0)) <= end_s]
+        step = self._rests.tripping(rest, tuple(due))
+        when = point.time_s + window_s, _spent(rest, used, window_s), point.cooled_at_s
+        return _Point(step.rest, _plus(point.lost, step), *when, failures, None, memory)
 
 
 def _window_s(rest: Rest, used: _ByRow) -> float:
     allowed_s = rest.allowed_s.items()
     soonest_s = min([s * (1 - used.get(row, 0.0)) for row, s in allowed_s if s < math.inf])
     return soonest_s if soonest_s > SIMULTANEOUS_S else 0.0
+
+
+def _spent(rest: Rest, used: _ByRow, seconds: float) -> _ByRow:
+    return {row: used.get(row, 0.0) + seconds / s for row, s in rest.allowed_s.items() if s}
 
 
 def _plus(lost: Lost, step: Step) -> Lost:

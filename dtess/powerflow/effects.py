@@ -31,9 +31,9 @@ def effects_of(factor: Factor, update: Update, own: bool) -> Effects:
 @compiled
 def effect_on(effects: Effects, branch: int) -> Floats:
     """Of a MW more at each bus. It is good until the next call."""
-    place = _place(effects, branch)
+    place = _place(effects.branches, branch)
     if place == _KEPT:
-        place = _new_place(effects, branch)
+        place = _new_place(effects.branches, branch)
         sensitivity(effects.factor, effects.update, branch, effects.rows[place])
     effect: Floats = effects.rows[place]
     return effect
@@ -44,7 +44,7 @@ def prepare(effects: Effects, branches: Ints) -> None:
     """Work out many at once, which is quicker if the factor is the topology's own."""
     factor, missing, count = effects.factor, np.empty(_AT_ONCE, np.int64), 0
     for branch in branches:
-        if count < _AT_ONCE and _place(effects, branch) == _KEPT:
+        if count < _AT_ONCE and _place(effects.branches, branch) == _KEPT:
             missing[count], count = branch, count + 1
     if count < _WORTH_A_BLOCK or not effects.own:
         return
@@ -57,7 +57,7 @@ def prepare(effects: Effects, branches: Ints) -> None:
     solve_block(factor, angle, nonzero)
     for k in range(count):
         effect, weight = (
-            effects.rows[_new_place(effects, missing[k])],
+            effects.rows[_new_place(effects.branches, missing[k])],
             factor.mw_per_radian[missing[k]],
         )
         for bus in range(len(effect)):
@@ -65,16 +65,16 @@ def prepare(effects: Effects, branches: Ints) -> None:
 
 
 @compiled
-def _place(effects: Effects, branch: int) -> int:
+def _place(branches: Ints, branch: int) -> int:
     place = 0
-    while place < _KEPT and effects.branches[place] != branch:
+    while place < _KEPT and branches[place] != branch:
         place += 1
     return place
 
 
 @compiled
-def _new_place(effects: Effects, branch: int) -> int:
-    place = int(effects.branches[_KEPT] % _KEPT)
-    effects.branches[place] = branch
-    effects.branches[_KEPT] += 1
+def _new_place(branches: Ints, branch: int) -> int:
+    place = int(branches[_KEPT] % _KEPT)
+    branches[place] = branch
+    branches[_KEPT] += 1
     return place

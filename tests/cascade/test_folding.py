@@ -1,9 +1,14 @@
 """Folded figures, from compiled steps, equal those of the plain engine's recorded tree."""
 
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
 import pytest
 from pytest import approx
 
 import dtess
+from dtess.adequacy.cut_off import loss_and_unknown_mw
 from dtess.cascade.figures import figures_alone, skimmed_nodes
 from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import load_profile
@@ -11,41 +16,94 @@ from dtess.simulator.events import Event
 from dtess.study.definition import load_study
 from dtess.sweeps.bench import Bench
 from tests.cascade.test_figures import flat
-from tests.support import random_grid, windy_grid
+from tests.support import MATPOWER, random_grid, windy_grid
 
 ERRING = {"inadequate_plan": 0.1, "wrong_switching": 0.2, "over_shedding": 0.3}
+CLUMSY = {"misdiagnosis": 0.3, "wrong_object": 0.1, "missed_order": 0.1, "missed_alarm": 0.2}
 PEOPLE = [
     "expert",
     "novice-supervised",
     "fatigued",
-    {"model": "idac", "parameters": ERRING | {"works_through_trips": 0.5, "time_spread": 0.4}},
-    {"model": "idac", "rules": [{"when": "loading < 130%", "use": "wait"}, {"use": "procedure"}]},
+    {"parameters": ERRING | {"works_through_trips": 0.5, "time_spread": 0.4}},
+    {"rules": [{"when": "loading < 130%", "use": "wait"}, {"use": "procedure"}]},
+    {"parameters": CLUMSY | {"orders_per_plan": 10**9, "over_shedding_basis": "shedding"}},
+    {"drilled": "branch 1", "parameters": CLUMSY | {"over_shedding_basis": "mw"}},
+    {"drilled": "all", "parameters": ERRING | {"works_through_trips": True}},
+    {"rules": [{"when": "overloads > 1", "use": "optimize"}, {"use": "procedure"}]},
+    {"parameters": {"over_shedding": 0.5, "over_shedding_basis": "haste", "flood_alarms": 2.5}},
+    {"crew": {"colleague": "expert", "action_taker": "novice"}, "parameters": CLUMSY},
 ]
 WINDOWS = [
     {"long": "7min", "short": "6min", "critical": "5min"},
     {"long": "9min", "short": "4min"},
     {"long": "never", "short": "8min", "critical": "6min"},
+    {"long": "24h", "short": "6h", "critical": "6min"},
 ]
-EVENTS = [{"trip_branch": 1}, {"trip_unit": 1, "trip_branch": 2}, {"trip_bus": 3}]
+SCRIPTS = [
+    [{"trip_branch": 1}],
+    [{"trip_unit": 1, "trip_branch": 2}],
+    [{"trip_bus": 3}],
+    [{"trip_branch": 1}, {"at": "2min", "change_load": {"scale": 1.05}}],
+]
+LARGE = (
+    MATPOWER / "case2383wp.m",
+    {"conditions.dispatch": "secure"} | {"rules.allowable.critical": "6min"},
+)
+
+
+def person(given):
+    return load_profile(given if isinstance(given, str) else {"model": "idac", **given}).operator
 
 
 def compared(seed):
-    """How many leaves were folded."""
-    grid = windy_grid(seed) if seed % 2 else random_grid(seed, shifts=True)
-    rules = {"ramp_limits": False, "allowable": WINDOWS[seed % 3]}
+    """How many leaves were folded, and how many of them stood for a whole tree."""
+    grid = windy_grid(seed) if seed % 5 % 2 else random_grid(seed, shifts=True)
+    rules = {"ramp_limits": False, "allowable": WINDOWS[seed % 4], "max_nodes": 10**6}
     rules["min_probability"] = 1e-4 if seed % 7 == 0 else 1e-9
-    study, who = load_study(grid, {"rules": rules}), load_profile(PEOPLE[seed % 5]).operator
-    bench, folded = Bench(study, 10**6, errs=True), 0
-    for event in EVENTS:
-        script = [Event.model_validate(event)]
-        whole, _ = unfolded(study.cascade(who, script))
-        assert flat(figures_alone(bench.cascade(who, script))) == approx(flat(whole), abs=1e-6)
-        folded += sum(bool(it.situation.fold) for it in skimmed_nodes(bench.cascade(who, script)))
-    return folded
+    study, who = load_study(grid, {"rules": rules}), person(PEOPLE[seed % 11])
+    bench, folded, whole_trees = Bench(study, 10**6, errs=True), 0, 0
+    for events in SCRIPTS:
+        script = [Event.model_validate(event) for event in events]
+        with patch("dtess.dispatcher.idac.leisure.LARGE_GRID", 1000 * (seed % 3 == 0)):
+            whole, _ = unfolded(study.cascade(who, script))
+            for below in (np.inf, 5e-3):
+                cascade = replace(bench.cascade(who, script), folds_below=below)
+                assert flat(figures_alone(cascade)) == approx(flat(whole), abs=1e-6)
+                leaves = [it for it in skimmed_nodes(cascade) if it.situation.fold]
+                folded += len(leaves)
+                whole_trees += sum(it.probability == 1 for it in leaves)
+            lower, upper = whole.expected_loss_mw, whole.expected_loss_upper_mw
+            assert loss_and_unknown_mw(cascade) == approx((lower, upper - lower), abs=1e-6)
+    return folded, whole_trees
 
 
 def test_on_random_grids():
-    assert sum(map(compared, range(10))) > 100
+    folded, whole_trees = np.sum([compared(seed) for seed in range(11)], axis=0)
+    assert folded > 100
+    assert whole_trees > 10
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", range(11, 55))
+def test_on_more_of_them(seed):
+    compared(seed)
+
+
+@pytest.mark.slow
+def test_on_a_large_grid_in_any_order():
+    """Wrong switching after 351 and 501 starts the cascade for which the base case guides."""
+    study, who = load_study(*LARGE), person("average")
+    scripts = [[Event(trip_branch=k)] for k in (1, 351, 500, 501, 1200)]
+    forward, backward = (
+        [flat(figures_alone(bench.cascade(who, script))) for script in order]
+        for order in (scripts, scripts[::-1])
+        for bench in [Bench(study, 10**6, errs=True)]
+    )
+    assert forward == backward[::-1]
+    assert sum(it["worst_loss_mw"] > 1000 for it in forward) >= 2
+    for script, figures in zip(scripts, forward, strict=True):
+        whole, _ = unfolded(study.cascade(who, script))
+        assert figures == approx(flat(whole), rel=1e-6, abs=1e-6)
 
 
 @pytest.mark.slow
@@ -58,3 +116,12 @@ def test_a_large_tree_is_not_stored_and_comes_again_with_the_figures_of_its_row(
         (large.expected_loss_mw, large.sequences)
     )
     assert {node.ending for node in tree.nodes} <= {None, "stable", "blackout", "min_probability"}
+
+
+@pytest.mark.slow
+def test_a_large_sweep_stores_no_tree_of_such_a_person():
+    result = dtess.sweep(LARGE[0], ["operator-b", "expert"], settings=LARGE[1], samples=120)
+    stored = dtess.show("last")
+    assert {name for _, name in result._trees} == {"operator-b"}
+    row = result.operators[1].events[0]
+    assert stored.tree(row.event, "expert").expected_loss_mw == approx(row.expected_loss_mw)

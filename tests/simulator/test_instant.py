@@ -5,8 +5,9 @@ import pytest
 from pytest import approx
 
 from dtess.powerflow.dc import FactoredNetwork
-from dtess.powerflow.refactoring import layout_of, refactored
-from dtess.powerflow.updates import UpdatingSolver, refine
+from dtess.powerflow.effects import effect_on, effects_of, prepare
+from dtess.powerflow.refactoring import layout_of, opened, refactored
+from dtess.powerflow.updates import UpdatingSolver, add_flows, refine
 from dtess.simulator.events import Event
 from dtess.simulator.instant.engine import InstantSimulator
 from dtess.simulator.orders import Order
@@ -57,6 +58,31 @@ def test_a_new_factor_gives_the_flows_of_superlu(seed):
     flow_mw = np.zeros(18)
     assert refine(factor, update, injection_mw, flow_mw)
     assert flow_mw == approx(FactoredNetwork(grid, closed).flows(injection_mw), abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_so_does_a_factor_that_loses_branch_after_branch_in_one_pass(seed):
+    grid, random = load_study(windy_grid(seed)).grid, np.random.default_rng(seed)
+    closed = np.ones(18, bool)
+    layout = layout_of(UpdatingSolver(grid, closed.copy()))
+    factor, _ = refactored(layout, closed)
+    for rows in np.split(random.permutation(18), [1, 3, 4, 7, 8, 11, 14]):
+        closed[rows] = False
+        factor, update = opened(layout, factor, closed)
+        network, flow_mw, injection_mw = (
+            FactoredNetwork(grid, closed),
+            np.zeros(18),
+            random.normal(0, 50, 12),
+        )
+        injection_mw[update.first] -= np.bincount(update.island, injection_mw)
+        add_flows(factor, update, injection_mw, flow_mw)
+        assert flow_mw == approx(network.flows(injection_mw), abs=1e-8)
+        effects, left = effects_of(factor, update, True), np.flatnonzero(closed)
+        prepare(effects, left[1:])
+        for branch in left.tolist():
+            expected = network.sensitivities(np.array([branch]))[0]
+            expected -= expected[update.first[update.island]]
+            assert effect_on(effects, branch) == approx(expected, abs=1e-9)
 
 
 def test_ramps_ties_and_links_are_left_to_the_engine():

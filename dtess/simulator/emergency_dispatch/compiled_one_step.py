@@ -100,10 +100,10 @@ def _attempt(
         status = solve(program, rows)
         if status != SOLVED:
             return status, nothing, _basis(program, islands, rows, branch_of, free)
-        _changes(program, bus, sign, change_mw)
+        added_mw = _changes(program, update, bus, sign, change_mw)
         for branch in range(len(flow_mw)):
             flow_mw[branch] = idle_mw[branch]
-        add_flows(factor, update, _balanced(update, change_mw), flow_mw)
+        add_flows(factor, update, change_mw, flow_mw)
         new = _most_loaded(flow_mw, rating_mw, limited, (rows - islands) // 2)
         if not len(new):
             break
@@ -111,7 +111,9 @@ def _attempt(
     for j, move in enumerate(free):
         moves_mw[move] = program.value[j]
         shed_mw += costs[0, j] * program.value[j]
-    proven = _holds(factor, update, change_mw, missing_mw, flow_mw, idle_mw, rating_mw) and (
+    proven = _holds(
+        factor, update, change_mw, added_mw - missing_mw, flow_mw, idle_mw, rating_mw
+    ) and (
         not shed_mw
         or shed_mw <= least_possible(program, rows, costs[0]) + _PROVEN_MW * (1 + shed_mw)
     )
@@ -193,21 +195,19 @@ def _most_loaded(flow_mw: Floats, rating_mw: Floats, limited: Flags, more: int) 
 
 
 @compiled
-def _changes(program: Program, bus: Rows, sign: Floats, change_mw: Floats) -> None:
-    change_mw[:] = 0.0
+def _changes(
+    program: Program, update: Update, bus: Rows, sign: Floats, change_mw: Floats
+) -> Floats:
+    """Write them so that they balance. Gives what each island's first bus takes for that."""
+    change_mw[:], added_mw = 0.0, np.zeros(len(update.first))
     for j in range(len(bus)):
         if program.value[j]:
             program.value[j] = min(max(program.value[j], 0.0), program.upper[j])
             change_mw[bus[j]] += sign[j] * program.value[j]
-
-
-@compiled
-def _balanced(update: Update, change_mw: Floats) -> Floats:
-    balanced_mw = change_mw.copy()
-    for bus in range(len(change_mw)):
-        if change_mw[bus]:
-            balanced_mw[update.first[update.island[bus]]] -= change_mw[bus]
-    return balanced_mw
+            added_mw[update.island[bus[j]]] += sign[j] * program.value[j]
+    for island, first in enumerate(update.first):
+        change_mw[first] -= added_mw[island]
+    return added_mw
 
 
 @compiled
@@ -215,19 +215,18 @@ def _holds(
     factor: Factor,
     update: Update,
     change_mw: Floats,
-    missing_mw: Floats,
+    surplus_mw: Floats,
     flow_mw: Floats,
     idle_mw: Floats,
     rating_mw: Floats,
 ) -> bool:
     """Whether each island balances, and flows that are refined to the full keep every limit."""
-    balanced_mw, shift_mw = _balanced(update, change_mw), flow_mw - idle_mw
-    for island, bus in enumerate(update.first):
-        if not abs(change_mw[bus] - balanced_mw[bus] - missing_mw[island]) < 1e-8:
-            return False
-    if not refine(factor, update, balanced_mw, shift_mw):
-        return False
+    shift_mw, broken = flow_mw - idle_mw, 0
+    for mw in surplus_mw:
+        broken += not abs(mw) < 1e-8
+    broken += not refine(factor, update, change_mw, shift_mw)
     for branch in range(len(flow_mw)):
-        if not abs(idle_mw[branch] + shift_mw[branch]) <= rating_mw[branch] + TOLERANCE_MW / 2:
-            return False
-    return True
+        broken += (
+            not abs(idle_mw[branch] + shift_mw[branch]) <= rating_mw[branch] + TOLERANCE_MW / 2
+        )
+    return not broken

@@ -19,7 +19,6 @@ SOLVED, INFEASIBLE, GAVE_UP = 0, 1, 2
 _FEASIBLE = 1e-9
 _LEAST_PIVOT, _LEAST_FIRST_PIVOT = 1e-9, 1e-7
 _SAME_RATIO = 1e-9
-_FEW = 4
 _MOST_WORK = 2_000_000
 """Steps times columns. A program that takes more has many near ties, which HiGHS handles better."""
 
@@ -146,10 +145,11 @@ def solve(program: Program, rows: int) -> int:
         rising = program.value[leaving] < program.lower[leaving]
         bound = program.lower[leaving] if rising else program.upper[leaving]
         _slopes(program, row, rows, slope)
-        count = _candidates(program, rows, slope, rising, candidates, ratios)
-        left = _pass_over(
-            program, abs(bound - program.value[leaving]), slope, count, candidates, ratios
+        lacking = abs(bound - program.value[leaving])
+        count = _candidates(
+            program, rows, slope, lacking if rising else -lacking, candidates, ratios
         )
+        left = _pass_over(program, lacking, slope, count, candidates, ratios)
         if left < 0:
             return INFEASIBLE
         for j in candidates[left + 1 : count]:
@@ -198,22 +198,32 @@ def _slopes(program: Program, row: int, rows: int, slope: Floats) -> None:
 
 @compiled
 def _candidates(
-    program: Program,
-    rows: int,
-    slope: Floats,
-    rising: bool,
-    candidates: Ints,
-    ratios: Floats,
+    program: Program, rows: int, slope: Floats, rise: float, candidates: Ints, ratios: Floats
 ) -> int:
-    """The variables that can move so that it helps, and what that costs in each objective."""
+    """The variables that can move so that it helps, and what that costs in each objective.
+
+    None is needed that is dearer than one whose range is enough by itself.
+    """
     move, reduced, columns = program.move, program.reduced, program.matrix.shape[1]
-    count, sign = 0, -1.0 if rising else 1.0
+    count, enough, sign = 0, -1, -np.sign(rise)
+    tied = dearer = dearer_next = np.inf
     for j in range(columns + rows):
+        size, cost = abs(slope[j]), reduced[0, j] * move[j]
+        if cost > dearer * size:
+            continue
+        if cost >= tied * size and reduced[1, j] * move[j] > dearer_next * size:
+            continue
         if sign * slope[j] * move[j] > _LEAST_PIVOT:
             candidates[count], per = j, sign / slope[j]
             for k in range(3):
                 ratios[j, k] = reduced[k, j] * per
             count += 1
+            suffices = size * (program.upper[j] - program.lower[j]) >= abs(rise)
+            if suffices and (enough < 0 or _is_cheaper(ratios, j, enough)):
+                enough, first, second = j, ratios[j, 0], ratios[j, 1]
+                same = _SAME_RATIO * (1.0 + abs(first))
+                tied, dearer = first - same, first + same
+                dearer_next = second + _SAME_RATIO * (1.0 + abs(second))
     return count
 
 
@@ -225,23 +235,15 @@ def _pass_over(
 
     Returns the position of the first that is enough, which stands just before them, or -1.
     """
+    for top in range(count // 2 - 1, -1, -1):
+        _sink(top, count, candidates, ratios)
     for last in range(count - 1, -1, -1):
-        # Most steps pass over few, and looking for those is quicker than building a heap.
-        best, looked_for = 0, count - 1 - last
-        if looked_for < _FEW:
-            for place in range(1, last + 1):
-                if _is_cheaper(ratios, candidates[place], candidates[best]):
-                    best = place
-        elif looked_for == _FEW:
-            for top in range(last // 2, -1, -1):
-                _sink(top, last + 1, candidates, ratios)
-        else:
-            _sink(last * 0, last + 1, candidates, ratios)
-        j = candidates[best]
-        candidates[best], candidates[last] = candidates[last], j
+        j = candidates[0]
+        candidates[0], candidates[last] = candidates[last], j
         lacking -= abs(slope[j]) * (program.upper[j] - program.lower[j])
         if lacking <= _FEASIBLE:
             return last
+        _sink(last * 0, last, candidates, ratios)
     return -1
 
 

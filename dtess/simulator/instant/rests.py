@@ -111,9 +111,8 @@ class Rests:
         if not splits:
             return step
         after = self._simulator.give(self._state(rest), [Order("open_branch", row + 1)])
-        return Step(
-            self.of(after, rest), after.losses.dead_islands, after.losses.automatic_shedding
-        )
+        lost = after.losses
+        return Step(self.of(after, rest), lost.dead_islands, lost.automatic_shedding)
 
     def giving(self, rest: Rest, orders: Orders) -> Step:
         arrays, survey, mw = given(self.table, rest.arrays, orders)
@@ -148,6 +147,7 @@ class Rests:
 
     @cached_property
     def _is_mild(self) -> bool:
+        """Whether the first events leave the grid much as it was."""
         return not (np.abs(self._first.flow_mw) > self._first.lte_mw).any()
 
     def _by_the_engine(self, rest: Rest) -> tuple[Orders, float]:
@@ -156,9 +156,8 @@ class Rests:
             raise SolverError
         orders = np.append(np.full(units, np.inf), np.zeros(len(grid.buses)))
         for it in plan.orders:
-            orders[it.target - 1 if it.kind == "set_unit" else units + grid.bus_at[it.target]] = (
-                it.mw
-            )
+            place = it.target - 1 if it.kind == "set_unit" else units + grid.bus_at[it.target]
+            orders[place] = it.mw
         return orders, plan.shed_mw
 
     def _state(self, rest: Rest) -> State:

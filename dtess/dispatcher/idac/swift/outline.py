@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dtess.dispatcher.idac.operator import IdacOperator
 
 _BY_THE_ORDER = ("wrong_object", "missed_order")
-_DECISIONS_KEPT = 5000
+_DECISIONS_KEPT = 2000
 _OUTLINES: Latest["Outline"] = Latest(40)
 
 
@@ -44,20 +44,23 @@ class Outline:
     ) -> tuple[Option, ...]:
         """Raises `SolverError` where the ordinary tree has to go on."""
         parameters, weight = self._operator.parameters, glance.weight
+        mind = self._operator._mind(memory, interrupted)
         # Whatever cannot matter to this person is left out, so that more decisions are alike.
         seen = (
-            self._operator._mind(memory, interrupted),
+            mind,
             (*glance[:3], min(glance.alarms, parameters.flood_alarms)),
             glance.overloads if self._reads_overloads else 1,
             glance.loading if self._reads_loading else 0.0,
             self._outage(glance.only) if glance.only and self._drilled else None,
             weight if weight > RARE else RARE * (weight >= NEGLIGIBLE),
         )
-        options, counted, recalls = self._listed(*seen, parameters.orders_per_plan)
-        if recalls and not (rest.only and rests.is_as_drilled(rest)):
+        # The plan is worked out only if an error counts whose odds rise with its orders.
+        most = min(parameters.orders_per_plan, self._buses + len(rest.arrays[3]))
+        options, counted, recalls = self._listed(*seen, most)
+        if recalls and (mind.task or not rests.is_as_drilled(rest)):
             raise SolverError
-        orders = self.doing.orders(rests, rest, counted) if counted else parameters.orders_per_plan
-        return self._listed(*seen, orders)[0] if orders < parameters.orders_per_plan else options
+        orders = self.doing.orders(rests, rest, counted) if counted else most
+        return self._listed(*seen, orders)[0] if orders < most else options
 
     def _outage(self, only: int) -> str:
         name = f"branch {only}" if only > 0 else f"unit {-only}"
@@ -80,8 +83,5 @@ class Outline:
         window = Window(window_s, window_s, failures, weight)
         found = Options(team, window, mind, view, self._buses, orders)
         options = found.listed()
-        return (
-            options,
-            next((it for it in options if it.doing in _BY_THE_ORDER), None),
-            found.recalls,
-        )
+        counted = next((it for it in options if it.doing in _BY_THE_ORDER), None)
+        return options, counted, found.recalls
