@@ -134,7 +134,7 @@ def _modified(
             change[later[i]] = below - here * beside[i]
             beside[i] = beside[i] / share + times * below
         if starts[node] == starts[node + 1]:
-            return sound
+            return bool(sound)
         node = later[starts[node]]
 
 

@@ -29,8 +29,12 @@ _MOST_ROWS = 300
 _LIMITS_PER_ROUND = 4
 _PROVEN_MW = 1e-7
 
-Basis = tuple[Ints, Ints]
-"""The branches that a plan leaves at their limits, and the moves that keep them there."""
+_WORTH_OFFERING = 0.1
+"""Shedding at a bus that does this much less good than at the last one needed is far from use."""
+
+Basis = tuple[Ints, Ints, Ints]
+"""The branches that a plan leaves at their limits, the moves that keep them there, and the buses
+at which it sheds or nearly does."""
 
 
 class Problem(NamedTuple):
@@ -48,38 +52,36 @@ class Problem(NamedTuple):
 def least_moves(factor: Factor, update: Update, problem: Problem) -> Floats:
     """The MW of each move, or nothing without a proof."""
     nothing = np.zeros(0, np.int64)
-    return least_moves_from(effects_of(factor, update, False), problem, (nothing, nothing))[0]
+    guess = nothing, nothing, nothing
+    return least_moves_from(effects_of(factor, update, False), problem, guess)[0]
 
 
 @compiled
 def least_moves_from(effects: Effects, problem: Problem, guess: Basis) -> tuple[Floats, Basis]:
-    """Any `guess` will do, and that of a like problem saves nearly all steps."""
-    of_units, every = 2 * len(problem.unit_at), len(problem.limits_mw)
-    # Shedding comes in only once the units alone have proved to be too little.
-    sheds = False
-    for move in guess[1]:
-        sheds |= move >= of_units
-    if not sheds:
-        status, moves_mw, guess = _attempt(effects, problem, of_units, guess)
-        if status != INFEASIBLE:
-            return moves_mw, guess
-    return _attempt(effects, problem, every, guess)[1:]
+    """Any `guess` will do, and that of a like problem saves nearly all steps.
+
+    Only its buses may shed at first, and all others once those have proved to be too few.
+    """
+    status, moves_mw, guess = _attempt(effects, problem, guess)
+    if status != INFEASIBLE:
+        return moves_mw, guess
+    every = np.arange(len(problem.injection_mw))
+    return _attempt(effects, problem, (guess[0], guess[1], every))[1:]
 
 
 @compiled
-def _attempt(
-    effects: Effects, problem: Problem, moves: int, guess: Basis
-) -> tuple[int, Floats, Basis]:
-    """With only so many of the moves."""
+def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Floats, Basis]:
+    """INFEASIBLE also if a bus that may not shed would do better."""
     factor, update = effects.factor, effects.update
     idle_mw, rating_mw = problem.idle_mw, problem.rating_mw
     missing_mw = -by_island(update.island, len(update.first), problem.injection_mw)
-    free, bus, sign, upper, costs = _columns(problem, moves)
+    free, bus, sign, upper, costs = _columns(problem, guess[2])
     nothing = np.zeros(0)
     if len(missing_mw) + len(guess[0]) >= _MOST_ROWS:
         return GAVE_UP, nothing, guess
     program = new_program(upper, costs, _MOST_ROWS)
-    rows = islands = _balance(program, update.island, bus, sign, missing_mw)
+    row_of = np.full(len(missing_mw), -1)
+    rows = islands = _balance(program, update.island, bus, sign, missing_mw, row_of)
     branch_of, limited = np.empty(_MOST_ROWS, np.int64), factor.tie.copy()
     flow_mw, change_mw = idle_mw.copy(), np.zeros(len(update.island))
     # A plain 0 would have the function compiled a second time.
@@ -99,7 +101,7 @@ def _attempt(
             start_from(program, rows, _among(guess[1], free))
         status = solve(program, rows)
         if status != SOLVED:
-            return status, nothing, _basis(program, islands, rows, branch_of, free)
+            return status, nothing, _basis(program, islands, rows, branch_of, free, guess[2])
         added_mw = _changes(program, update, bus, sign, change_mw)
         for branch in range(len(flow_mw)):
             flow_mw[branch] = idle_mw[branch]
@@ -111,23 +113,58 @@ def _attempt(
     for j, move in enumerate(free):
         moves_mw[move] = program.value[j]
         shed_mw += costs[0, j] * program.value[j]
-    proven = _holds(
-        factor, update, change_mw, added_mw - missing_mw, flow_mw, idle_mw, rating_mw
-    ) and (
-        not shed_mw
-        or shed_mw <= least_possible(program, rows, costs[0]) + _PROVEN_MW * (1 + shed_mw)
-    )
-    if not proven:
+    sheds = guess[2][:0]
+    if shed_mw:
+        duals = program.reduced[0, len(free) : len(free) + rows]
+        sheds, complete = _worth_shedding(
+            effects, problem, duals, row_of, branch_of, islands, guess[2]
+        )
+        if not complete:
+            return INFEASIBLE, nothing, _basis(program, islands, rows, branch_of, free, sheds)
+        if not shed_mw <= least_possible(program, rows, costs[0]) + _PROVEN_MW * (1 + shed_mw):
+            return GAVE_UP, nothing, guess
+    if not _holds(factor, update, change_mw, added_mw - missing_mw, flow_mw, idle_mw, rating_mw):
         return GAVE_UP, nothing, guess
-    return SOLVED, moves_mw, _basis(program, islands, rows, branch_of, free)
+    return SOLVED, moves_mw, _basis(program, islands, rows, branch_of, free, sheds)
 
 
 @compiled
-def _columns(problem: Problem, moves: int) -> tuple[Ints, Rows, Floats, Floats, Floats]:
+def _worth_shedding(
+    effects: Effects,
+    problem: Problem,
+    duals: Floats,
+    row_of: Ints,
+    branch_of: Ints,
+    islands: int,
+    offered: Ints,
+) -> tuple[Ints, bool]:
+    """The buses to offer a like problem, and whether all that were not offered are of no use."""
+    island, load_mw = effects.update.island, problem.limits_mw[2 * len(problem.unit_at) :]
+    cost = np.ones(len(island))
+    for row in range(islands, len(duals)):
+        if duals[row]:
+            effect = effect_on(effects, branch_of[row])
+            for bus in range(len(cost)):
+                cost[bus] -= duals[row] * effect[bus]
+    buses, count, place, complete = np.empty(len(cost), np.int64), 0, 0, True
+    for bus in range(len(cost)):
+        row = row_of[island[bus]]
+        left = cost[bus] - (duals[row] if row >= 0 else 0.0)
+        was_offered = place < len(offered) and offered[place] == bus
+        place += was_offered
+        if left < _WORTH_OFFERING and load_mw[bus] > 0:
+            buses[count], count = bus, count + 1
+            complete &= was_offered or left > _PROVEN_MW
+    return buses[:count].copy(), complete
+
+
+@compiled
+def _columns(problem: Problem, sheds: Ints) -> tuple[Ints, Rows, Floats, Floats, Floats]:
     """The moves that have room; each one's bus, what it injects there, its limit and its costs."""
-    units, free, count = len(problem.unit_at), np.empty(moves, np.int64), 0
-    for move in range(moves):
-        free[count] = move
+    units, count = len(problem.unit_at), 0
+    free = np.empty(2 * units + len(sheds), np.int64)
+    for place in range(len(free)):
+        move = free[count] = place if place < 2 * units else 2 * units + sheds[place - 2 * units]
         count += problem.limits_mw[move] > 0
     bus, sign, upper = np.empty(count, np.uint32), np.empty(count), np.empty(count)
     costs = np.zeros((3, count))
@@ -141,9 +178,11 @@ def _columns(problem: Problem, moves: int) -> tuple[Ints, Rows, Floats, Floats, 
 
 
 @compiled
-def _balance(program: Program, island: Ints, bus: Rows, sign: Floats, missing_mw: Floats) -> int:
-    """Add a row for each island that has a move, and say how many that are."""
-    row_of, rows = np.full(len(missing_mw), -1), len(bus) * 0
+def _balance(
+    program: Program, island: Ints, bus: Rows, sign: Floats, missing_mw: Floats, row_of: Ints
+) -> int:
+    """Add a row for each island that has a move, note which, and say how many that are."""
+    rows = len(bus) * 0
     for j in range(len(bus)):
         here = island[bus[j]]
         if row_of[here] < 0:
@@ -165,7 +204,9 @@ def _among(moves: Ints, free: Ints) -> Ints:
 
 
 @compiled
-def _basis(program: Program, islands: int, rows: int, branch_of: Ints, free: Ints) -> Basis:
+def _basis(
+    program: Program, islands: int, rows: int, branch_of: Ints, free: Ints, sheds: Ints
+) -> Basis:
     branches, moves = np.empty(rows, np.int64), np.empty(rows, np.int64)
     binding = basic = 0
     for row in range(rows):
@@ -173,7 +214,7 @@ def _basis(program: Program, islands: int, rows: int, branch_of: Ints, free: Int
             branches[binding], binding = branch_of[row], binding + 1
         if program.basic[row] < len(free):
             moves[basic], basic = free[program.basic[row]], basic + 1
-    return branches[:binding], moves[:basic]
+    return branches[:binding], moves[:basic], sheds
 
 
 @compiled

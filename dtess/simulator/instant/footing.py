@@ -19,7 +19,7 @@ from dtess.simulator.instant.rest_kernels import (
 )
 from dtess.simulator.state import State
 
-NO_GUESS: Basis = np.zeros(0, np.int64), np.zeros(0, np.int64)
+NO_GUESS: Basis = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64)
 
 _NEARLY_FULL = 0.9
 _BASES_KEPT = 5000
