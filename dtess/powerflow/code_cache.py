@@ -23,7 +23,8 @@ from dtess.outputs.notices import NOTICES
 from dtess.powerflow.code_digest import code_digest, variant_digest
 
 _COMPILING = (
-    "Compiling the loops for large grids and AC flows. This takes up to a minute, and is done once."
+    "Compiling the loops for large grids and AC flows. "
+    "This takes a minute or two, and is done once."
 )
 _NOT_KEPT = (
     "The compiled loops could not be saved ({}), so the next run compiles them again. "

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 from scipy.sparse import tril, triu
 
@@ -19,10 +20,15 @@ Rows = NDArray[np.uint32]
 
 def compiled(function: Function) -> Function:
     """Compile on first use, keep the code on disk if there is a place, and release the GIL."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = CodeCache(dispatcher)
     return cast(Function, dispatcher)
+
+
+def inner(function: Function) -> Function:
+    """For one that only compiled code calls. Without a way in from Python it compiles quicker."""
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
 class Steps(NamedTuple):

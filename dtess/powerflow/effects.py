@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled, solve_block
+from dtess.powerflow.compiled import Factor, compiled, inner, solve_block
 from dtess.powerflow.updates import Update, sensitivity
 
 _KEPT, _AT_ONCE, _WORTH_A_BLOCK = 48, 24, 4
@@ -64,7 +64,7 @@ def prepare(effects: Effects, branches: Ints) -> None:
             effect[bus] = weight * angle[factor.leaves_at[bus], k]
 
 
-@compiled
+@inner
 def _place(branches: Ints, branch: int) -> int:
     place = 0
     while place < _KEPT and branches[place] != branch:
@@ -72,7 +72,7 @@ def _place(branches: Ints, branch: int) -> int:
     return place
 
 
-@compiled
+@inner
 def _new_place(branches: Ints, branch: int) -> int:
     place = int(branches[_KEPT] % _KEPT)
     branches[place] = branch

@@ -10,7 +10,7 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.ac.blocks import Pattern, elimination_order, pattern_of, places
-from dtess.powerflow.compiled import Factor, Rows, Steps, compiled
+from dtess.powerflow.compiled import Factor, Rows, Steps, compiled, inner
 from dtess.powerflow.forest import Forest, islands_of
 from dtess.powerflow.updates import Update, UpdatingSolver
 
@@ -112,7 +112,7 @@ def opened(layout: Layout, factor: Factor, closed: Flags) -> tuple[Factor, Updat
     return _whole(layout, weight, free, scale, beside, island, first)
 
 
-@compiled
+@inner
 def _modified(
     pattern: Pattern, scale: Floats, beside: Floats, change: Floats, node: int, weight: float
 ) -> bool:
@@ -138,7 +138,7 @@ def _modified(
         node = later[starts[node]]
 
 
-@compiled
+@inner
 def _whole(
     layout: Layout,
     weight: Floats,
@@ -171,7 +171,7 @@ def _whole(
     )
 
 
-@compiled
+@inner
 def _eliminate(pattern: Pattern, matrix: Floats) -> None:
     """In place: the inverse pivots, and then the weights of the steps."""
     starts, _, targets = pattern

@@ -8,7 +8,7 @@ from typing import Any
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.figures import expected_loss_mw, figures_alone
-from dtess.cascade.folding import can_fold
+from dtess.cascade.folding import Folding
 from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import Profile
 from dtess.dispatcher.protocol import Operator
@@ -170,7 +170,7 @@ class SweepJob:
         and so would any tree of a large sweep.
         """
         windows = window_of(cascade.simulator, cascade.start().state, self._assumed)
-        folds = cascade.folds_below and can_fold(cascade.operator)
+        folds = Folding.of(cascade) is not None
         urgent = not folds and (windows.no_time or windows.minutes)
         keeps = self._keeps_trees and (urgent or not self.bench.is_large)
         figures, packed = figures_alone(cascade) if folds or not keeps else None, None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, Rows, compiled
+from dtess.powerflow.compiled import Factor, Rows, compiled, inner
 from dtess.powerflow.effects import Effects, effect_on, effects_of, prepare
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, add_flows, refine
@@ -56,7 +56,7 @@ def least_moves(factor: Factor, update: Update, problem: Problem) -> Floats:
     return least_moves_from(effects_of(factor, update, False), problem, guess)[0]
 
 
-@compiled
+@inner
 def least_moves_from(effects: Effects, problem: Problem, guess: Basis) -> tuple[Floats, Basis]:
     """Any `guess` will do, and that of a like problem saves nearly all steps.
 
@@ -69,7 +69,7 @@ def least_moves_from(effects: Effects, problem: Problem, guess: Basis) -> tuple[
     return _attempt(effects, problem, (guess[0], guess[1], every))[1:]
 
 
-@compiled
+@inner
 def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Floats, Basis]:
     """INFEASIBLE also if a bus that may not shed would do better."""
     factor, update = effects.factor, effects.update
@@ -128,7 +128,7 @@ def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Flo
     return SOLVED, moves_mw, _basis(program, islands, rows, branch_of, free, sheds)
 
 
-@compiled
+@inner
 def _worth_shedding(
     effects: Effects,
     problem: Problem,
@@ -158,7 +158,7 @@ def _worth_shedding(
     return buses[:count].copy(), complete
 
 
-@compiled
+@inner
 def _columns(problem: Problem, sheds: Ints) -> tuple[Ints, Rows, Floats, Floats, Floats]:
     """The moves that have room; each one's bus, what it injects there, its limit and its costs."""
     units, count = len(problem.unit_at), 0
@@ -177,7 +177,7 @@ def _columns(problem: Problem, sheds: Ints) -> tuple[Ints, Rows, Floats, Floats,
     return free[:count], bus, sign, upper, costs
 
 
-@compiled
+@inner
 def _balance(
     program: Program, island: Ints, bus: Rows, sign: Floats, missing_mw: Floats, row_of: Ints
 ) -> int:
@@ -193,7 +193,7 @@ def _balance(
     return rows
 
 
-@compiled
+@inner
 def _among(moves: Ints, free: Ints) -> Ints:
     """The columns of those that have one."""
     columns, count = np.empty(len(moves), np.int64), 0
@@ -203,7 +203,7 @@ def _among(moves: Ints, free: Ints) -> Ints:
     return columns[:count]
 
 
-@compiled
+@inner
 def _basis(
     program: Program, islands: int, rows: int, branch_of: Ints, free: Ints, sheds: Ints
 ) -> Basis:
@@ -217,7 +217,7 @@ def _basis(
     return branches[:binding], moves[:basic], sheds
 
 
-@compiled
+@inner
 def _most_loaded(flow_mw: Floats, rating_mw: Floats, limited: Flags, more: int) -> Ints:
     """A round's share of the overloaded branches that have no row yet, the worst first."""
     worst, count = np.empty(_LIMITS_PER_ROUND + more + 1, np.int64), 0
@@ -235,7 +235,7 @@ def _most_loaded(flow_mw: Floats, rating_mw: Floats, limited: Flags, more: int) 
     return worst[:count]
 
 
-@compiled
+@inner
 def _changes(
     program: Program, update: Update, bus: Rows, sign: Floats, change_mw: Floats
 ) -> Floats:
@@ -251,7 +251,7 @@ def _changes(
     return added_mw
 
 
-@compiled
+@inner
 def _holds(
     factor: Factor,
     update: Update,

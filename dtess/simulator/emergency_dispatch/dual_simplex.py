@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Floats, Ints
-from dtess.powerflow.compiled import compiled
+from dtess.powerflow.compiled import compiled, inner
 
 SOLVED, INFEASIBLE, GAVE_UP = 0, 1, 2
 
@@ -117,7 +117,7 @@ def start_from(program: Program, rows: int, guessed: Ints) -> None:
     program.work[0] += 1
 
 
-@compiled
+@inner
 def _price(program: Program, rows: int, cost: Floats) -> None:
     """Turn one objective's costs into those under the basis, in place."""
     columns, dual = program.matrix.shape[1], np.zeros(rows)
@@ -165,7 +165,7 @@ def solve(program: Program, rows: int) -> int:
     return GAVE_UP
 
 
-@compiled
+@inner
 def _worst_row(program: Program, rows: int) -> int:
     """Bring the basic variables up to date, and find the steepest one that is out of bounds."""
     worst, steepest = -1, 0.0
@@ -182,7 +182,7 @@ def _worst_row(program: Program, rows: int) -> int:
     return worst
 
 
-@compiled
+@inner
 def _slopes(program: Program, row: int, rows: int, slope: Floats) -> None:
     """By how much that row's basic variable falls as each other variable rises."""
     columns = program.matrix.shape[1]
@@ -196,7 +196,7 @@ def _slopes(program: Program, row: int, rows: int, slope: Floats) -> None:
                 slope[j] += weight * entries[j]
 
 
-@compiled
+@inner
 def _candidates(
     program: Program, rows: int, slope: Floats, rise: float, candidates: Ints, ratios: Floats
 ) -> int:
@@ -227,7 +227,7 @@ def _candidates(
     return count
 
 
-@compiled
+@inner
 def _pass_over(
     program: Program, lacking: float, slope: Floats, count: int, candidates: Ints, ratios: Floats
 ) -> int:
@@ -247,7 +247,7 @@ def _pass_over(
     return -1
 
 
-@compiled
+@inner
 def _sink(top: int, count: int, heap: Ints, ratios: Floats) -> None:
     """In a heap that has the cheapest at its top."""
     j = heap[top]
@@ -260,7 +260,7 @@ def _sink(top: int, count: int, heap: Ints, ratios: Floats) -> None:
     heap[top] = j
 
 
-@compiled
+@inner
 def _is_cheaper(ratios: Floats, one: int, other: int) -> bool:
     for k in range(3):
         apart = ratios[one, k] - ratios[other, k]
@@ -269,7 +269,7 @@ def _is_cheaper(ratios: Floats, one: int, other: int) -> bool:
     return False
 
 
-@compiled
+@inner
 def _rest_at(program: Program, rows: int, j: int, value: float) -> None:
     change, columns = value - program.value[j], program.matrix.shape[1]
     program.value[j] = value
@@ -280,7 +280,7 @@ def _rest_at(program: Program, rows: int, j: int, value: float) -> None:
         program.resting[i] += change * program.matrix[i, j]
 
 
-@compiled
+@inner
 def _exchange(program: Program, row: int, rows: int, entering: int, slope: Floats) -> None:
     for k in range(3):
         reduced = program.reduced[k]
@@ -296,7 +296,7 @@ def _exchange(program: Program, row: int, rows: int, entering: int, slope: Float
     _pivot(program, row, rows, entering, along)
 
 
-@compiled
+@inner
 def _column(program: Program, rows: int, j: int, along: Floats) -> None:
     """By how much each basic variable falls as this one rises."""
     inverse, columns = program.inverse, program.matrix.shape[1]
@@ -306,7 +306,7 @@ def _column(program: Program, rows: int, j: int, along: Floats) -> None:
             along[i] += inverse[i, k] * program.matrix[k, j]
 
 
-@compiled
+@inner
 def _pivot(program: Program, row: int, rows: int, entering: int, along: Floats) -> None:
     inverse, program.basic[row], program.move[entering] = program.inverse, entering, 0.0
     for k in range(rows):

@@ -14,10 +14,11 @@ from dtess.simulator.instant.rest_kernels import (
     Setting,
     another,
     dispatched,
+    lay_out,
     table_for,
     tripped,
 )
-from dtess.simulator.state import State
+from dtess.simulator.state import State, with_value
 
 NO_GUESS: Basis = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64)
 
@@ -47,7 +48,9 @@ class Footing:
 
     def _solved(self, rows: Ints) -> Basis:
         table = another(self.table)
+        lay_out(table, with_value(self._arrays[0], rows, False))
         arrays = tripped(table, self._arrays, rows)[0]
+        lay_out(table, arrays[0])
         return dispatched(table, arrays, NO_GUESS)[2] if arrays[5].size else NO_GUESS
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled
+from dtess.powerflow.compiled import Factor, compiled, inner
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, carry
 from dtess.simulator.settling import BALANCED_MW
@@ -36,14 +36,14 @@ def supply_of(state: State) -> Supply:
     return Supply._make([getattr(state, name).copy() for name in Supply._fields])
 
 
-@compiled
+@inner
 def copied(it: Supply) -> Supply:
     return Supply(
         it.closed.copy(), it.dead.copy(), it.load_mw.copy(), it.unit_on.copy(), it.output_mw.copy()
     )
 
 
-@compiled
+@inner
 def drop_dead_islands(factor: Factor, plant: Plant, it: Supply, island: Ints, count: int) -> float:
     """Gives the load that they lose."""
     held, lost_mw = np.zeros(count, np.bool_), 0.0
@@ -62,7 +62,7 @@ def drop_dead_islands(factor: Factor, plant: Plant, it: Supply, island: Ints, co
     return lost_mw
 
 
-@compiled
+@inner
 def balance(plant: Plant, it: Supply, island: Ints, count: int) -> float:
     """Gives the load that is shed."""
     home, output_mw = island[plant.at], it.output_mw
@@ -87,7 +87,7 @@ def balance(plant: Plant, it: Supply, island: Ints, count: int) -> float:
     return float(shed_mw.sum())
 
 
-@compiled
+@inner
 def follow(plant: Plant, it: Supply, target_mw: Floats, island: Ints, count: int) -> None:
     """Units go to their set points, and what that leaves unbalanced goes as in `destination`."""
     home, output_mw, before_mw = island[plant.at], it.output_mw, it.output_mw.copy()
@@ -108,7 +108,7 @@ def follow(plant: Plant, it: Supply, target_mw: Floats, island: Ints, count: int
         _share_out(short_mw, home, room_mw, output_mw)
 
 
-@compiled
+@inner
 def _short_mw(demand_mw: Floats, home: Ints, output_mw: Floats) -> Floats:
     short_mw = by_island(home, len(demand_mw), output_mw)
     for here in range(len(short_mw)):
@@ -117,7 +117,7 @@ def _short_mw(demand_mw: Floats, home: Ints, output_mw: Floats) -> Floats:
     return short_mw
 
 
-@compiled
+@inner
 def _share_out(short_mw: Floats, home: Ints, room_mw: Floats, output_mw: Floats) -> None:
     whole_mw = by_island(home, len(short_mw), room_mw)
     for unit, here in enumerate(home):
@@ -125,7 +125,7 @@ def _share_out(short_mw: Floats, home: Ints, room_mw: Floats, output_mw: Floats)
             output_mw[unit] += min(short_mw[here] / whole_mw[here], 1.0) * room_mw[unit]
 
 
-@compiled
+@inner
 def injections_mw(plant: Plant, it: Supply) -> Floats:
     injection_mw = -it.load_mw
     for unit, bus in enumerate(plant.at):
@@ -133,7 +133,7 @@ def injections_mw(plant: Plant, it: Supply) -> Floats:
     return injection_mw
 
 
-@compiled
+@inner
 def flows_mw(factor: Factor, update: Update, start_mw: Floats, plant: Plant, it: Supply) -> Floats:
     """Empty if they do not balance."""
     injection_mw, flow_mw = injections_mw(plant, it), np.empty(len(start_mw))

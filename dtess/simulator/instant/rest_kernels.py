@@ -6,9 +6,8 @@ import numpy as np
 from numba.typed import List
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import compiled
+from dtess.powerflow.compiled import compiled, inner
 from dtess.powerflow.effects import Effects, effects_of
-from dtess.powerflow.forest import islands_of
 from dtess.powerflow.refactoring import Layout, opened, refactored
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis, Problem, least_moves_from
 from dtess.simulator.instant.kernels import (
@@ -46,8 +45,8 @@ class Setting(NamedTuple):
     """A row each for the continuous ratings, LTE and STE."""
 
 
-Table = list[tuple[Setting, Flags, Effects]]
-"""Its one entry has the last topology, with its factor. A list goes into compiled code at once,
+Table = list[tuple[Setting, Effects]]
+"""Its one entry has the factor of one topology. A list goes into compiled code at once,
 where a tuple has each of its arrays looked at."""
 
 
@@ -56,54 +55,36 @@ def table_for(setting: Setting) -> Table:
     """With the base case's topology."""
     factor, update = refactored(setting.layout, setting.base[0])
     table: Table = List()
-    table.append((setting, setting.base[0], effects_of(factor, update, True)))
+    table.append((setting, effects_of(factor, update, True)))
     return table
 
 
 @compiled
 def another(table: Table) -> Table:
     """One that can be worked on while this one stays as it is."""
-    setting, closed, effects = table[0]
+    setting, effects = table[0]
     other: Table = List()
-    other.append((setting, closed, effects_of(effects.factor, effects.update, True)))
+    other.append((setting, effects_of(effects.factor, effects.update, True)))
     return other
 
 
 @compiled
-def laid_out(table: Table, closed: Flags) -> tuple[Setting, Effects]:
-    setting, last, effects = table[0]
-    if _differ(closed, last):
-        factor, update = opened(setting.layout, effects.factor, closed)
-        effects = effects_of(factor, update, True)
-        table[0] = setting, closed.copy(), effects
-    return setting, effects
-
-
-@compiled
-def _differ(one: Flags, other: Flags) -> bool:
-    differs = False
-    for branch in range(len(one)):
-        differs |= one[branch] != other[branch]
-    return differs
-
-
-@compiled
-def _islands(table: Table, closed: Flags) -> int:
-    setting, last, effects = table[0]
-    if _differ(closed, last):
-        return len(islands_of(setting.layout.forest, closed)[1])
-    return len(effects.update.first)
+def lay_out(table: Table, closed: Flags) -> None:
+    """Every step needs a table with the topology that it leads to."""
+    setting, effects = table[0]
+    factor, update = opened(setting.layout, effects.factor, closed)
+    table[0] = setting, effects_of(factor, update, True)
 
 
 @compiled
 def tripped(table: Table, arrays: Arrays, due: Ints) -> tuple[Arrays, Survey, bool, float, float]:
     """With whether that splits the grid, and the load lost in dead islands and by shedding."""
     it, target_mw, short = copied(_supply(arrays)), arrays[6].copy(), stopped_short(arrays)
-    islands = _islands(table, arrays[0])
+    setting, (factor, update, _, _, _) = table[0]
+    start_mw, plant, splits = setting.layout.start_mw, setting.plant, False
     for branch in due:
         it.closed[branch] = False
-    setting, (factor, update, _, _, _) = laid_out(table, it.closed)
-    start_mw, plant, splits = setting.layout.start_mw, setting.plant, len(update.first) > islands
+        splits |= update.island[factor.from_at[branch]] != update.island[factor.to_at[branch]]
     if splits:
         flow_mw, dead_mw, shed_mw = settled(factor, update, start_mw, plant, it)
     else:
@@ -117,13 +98,14 @@ def tripped(table: Table, arrays: Arrays, due: Ints) -> tuple[Arrays, Survey, bo
         elif target_mw[unit] < np.inf:
             target_mw[unit] = it.output_mw[unit]
     if goes_on:
-        factor, update, _, _, _ = laid_out(table, it.closed)[1]
         flow_mw = followed(factor, update, start_mw, plant, it, target_mw)
+        for branch in range(len(flow_mw)):
+            flow_mw[branch] *= it.closed[branch]
     after = it.closed, it.dead, it.load_mw, it.unit_on, it.output_mw, flow_mw, target_mw
     return after, surveyed(table, after), splits, dead_mw, shed_mw
 
 
-@compiled
+@inner
 def stopped_short(arrays: Arrays) -> Flags:
     """The units that could not reach their set points, since no others made up for it."""
     output_mw, target_mw, short = arrays[4], arrays[6], np.empty(len(arrays[4]), np.bool_)
@@ -136,7 +118,7 @@ def stopped_short(arrays: Arrays) -> Flags:
 def given(table: Table, arrays: Arrays, orders: Orders) -> tuple[Arrays, Survey, float]:
     """With the load that is shed."""
     closed, dead, load_mw, unit_on, output_mw, _, target_mw = arrays
-    setting, (factor, update, _, _, _) = laid_out(table, closed)
+    setting, (factor, update, _, _, _) = table[0]
     it, target_mw = (
         Supply(closed, dead, load_mw.copy(), unit_on, output_mw.copy()),
         target_mw.copy(),
@@ -187,13 +169,13 @@ def surveyed(table: Table, it: Arrays) -> Survey:
     return found, alarms + count, only * (lost == 1), dark == len(dead)
 
 
-@compiled
+@inner
 def _supply(arrays: Arrays) -> Supply:
     closed, dead, load_mw, unit_on, output_mw, _, _ = arrays
     return Supply(closed, dead, load_mw, unit_on, output_mw)
 
 
-@compiled
+@inner
 def room_mw(plant: Plant, arrays: Arrays) -> Floats:
     """For each unit to rise, for each to fall, and for each bus to shed."""
     _, _, load_mw, unit_on, output_mw, _, _ = arrays
@@ -207,7 +189,7 @@ def room_mw(plant: Plant, arrays: Arrays) -> Floats:
     return most_mw
 
 
-@compiled
+@inner
 def orders_of(plant: Plant, arrays: Arrays, moves_mw: Floats) -> tuple[Orders, float]:
     """For moves in the order of `room_mw`, with what they shed."""
     output_mw, units, short, shed_mw = arrays[4], len(plant.at), stopped_short(arrays), 0.0
@@ -226,7 +208,7 @@ def orders_of(plant: Plant, arrays: Arrays, moves_mw: Floats) -> tuple[Orders, f
 @compiled
 def dispatched(table: Table, arrays: Arrays, guess: Basis) -> tuple[Orders, float, Basis]:
     """The emergency dispatch, and what it sheds. The orders are empty without a proof."""
-    setting, effects = laid_out(table, arrays[0])
+    setting, effects = table[0]
     plant, injection_mw = setting.plant, injections_mw(setting.plant, _supply(arrays))
     limits_mw, rating_mw = room_mw(plant, arrays), setting.ratings_mw[0]
     problem = Problem(arrays[5], rating_mw, injection_mw, plant.at, limits_mw, setting.preference)

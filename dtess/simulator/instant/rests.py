@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from dtess.grid.model import Flags
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
@@ -20,14 +21,16 @@ from dtess.simulator.instant.rest_kernels import (
     Arrays,
     Orders,
     Survey,
+    Table,
     another,
     dispatched,
     given,
+    lay_out,
     surveyed,
     tripped,
 )
 from dtess.simulator.orders import Order
-from dtess.simulator.state import Losses, State, digest
+from dtess.simulator.state import Losses, State, digest, with_value
 
 if TYPE_CHECKING:
     from dtess.simulator.instant.engine import InstantSimulator
@@ -35,6 +38,7 @@ if TYPE_CHECKING:
 
 @dataclass(slots=True, eq=False)
 class _Topology:
+    key: bytes
     before: "_Topology | None"
     basis: Basis | None = None
     """Of its last dispatch."""
@@ -81,7 +85,7 @@ class Rests:
         """`first` is the state after the first events."""
         self._simulator, self._base, self._first, self._rated = simulator, base, first, rated
         self._footing = simulator.footing(base, rated)
-        self.table = another(self._footing.table)
+        self._table, self._laid_out = another(self._footing.table), b""
         allowable = simulator.rules.allowable
         self._allowed_s = allowable.long, allowable.short, allowable.critical
         self._topologies: dict[bytes, _Topology] = {}
@@ -90,7 +94,11 @@ class Rests:
 
     def of(self, state: State, before: Rest | None = None) -> Rest:
         arrays = arrays_of(state)
-        return self._met(arrays, surveyed(self.table, arrays), before)
+        return self._met(arrays, surveyed(self._table, arrays), before)
+
+    def table(self, rest: Rest) -> Table:
+        """For compiled steps that keep its topology. It is good until the next call."""
+        return self._table_with(rest.arrays[0], rest.topology.key)
 
     def is_as_drilled(self, rest: Rest) -> bool:
         """Whether nothing but its only outage has happened to the base case."""
@@ -115,7 +123,7 @@ class Rests:
         return Step(self.of(after, rest), lost.dead_islands, lost.automatic_shedding)
 
     def giving(self, rest: Rest, orders: Orders) -> Step:
-        arrays, survey, mw = given(self.table, rest.arrays, orders)
+        arrays, survey, mw = given(self.table(rest), rest.arrays, orders)
         return Step(self._rest(arrays, survey, rest.topology), 0.0, 0.0, mw)
 
     def least_mw(self, rest: Rest) -> float:
@@ -128,7 +136,7 @@ class Rests:
     def plan(self, rest: Rest) -> tuple[Orders, float]:
         """The emergency dispatch, and what it sheds."""
         if rest.plan is None:
-            orders, mw, basis = dispatched(self.table, rest.arrays, self._guess(rest))
+            orders, mw, basis = dispatched(self.table(rest), rest.arrays, self._guess(rest))
             rest.plan = (orders, mw) if orders.size else self._by_the_engine(rest)
             rest.topology.basis = basis
             self._least_mw.setdefault(digest(*rest.arrays[:4]), rest.plan[1])
@@ -168,15 +176,23 @@ class Rests:
 
     def _without(self, rest: Rest, rows: tuple[int, ...]) -> tuple[Step, bool]:
         if (known := rest.known.get(rows)) is None:
-            arrays, survey, splits, *lost_mw = tripped(self.table, rest.arrays, np.array(rows))
+            closed = with_value(rest.arrays[0], due := np.array(rows), False)
+            table = self._table_with(closed, digest(closed))
+            arrays, survey, splits, *lost_mw = tripped(table, rest.arrays, due)
             known = rest.known[rows] = Step(self._met(arrays, survey, rest), *lost_mw), splits
         return known
+
+    def _table_with(self, closed: Flags, key: bytes) -> Table:
+        if key != self._laid_out:
+            lay_out(self._table, closed)
+            self._laid_out = key
+        return self._table
 
     def _met(self, arrays: Arrays, survey: Survey, before: Rest | None) -> Rest:
         """The same one again, however it is reached."""
         if (rest := self._known.get(key := _key(arrays))) is None:
-            fresh = _Topology(before.topology if before else None)
-            topology = self._topologies.setdefault(digest(arrays[0]), fresh)
+            fresh = _Topology(digest(arrays[0]), before.topology if before else None)
+            topology = self._topologies.setdefault(fresh.key, fresh)
             rest = self._known[key] = self._rest(arrays, survey, topology)
         return rest
 

@@ -38,7 +38,7 @@ class Doing:
         return step
 
     def _erring(self, rests: Rests, rest: Rest, option: Option) -> Step:
-        table, arrays, kind = rests.table, rest.arrays, option.doing
+        table, arrays, kind = rests.table(rest), rest.arrays, option.doing
         if kind == "wrong_switching":
             return rests.opening(rest, slips.most_loaded(table, arrays))
         if kind == "misdiagnosis":
@@ -56,7 +56,7 @@ class Doing:
     def _basis_mw(self, rests: Rests, rest: Rest) -> float:
         """Nobody is in a hurry for units that move at once."""
         if (basis := self._parameters.over_shedding_basis) == "overload":
-            return slips.overload_mw(rests.table, rest.arrays)
+            return slips.overload_mw(rests.table(rest), rest.arrays)
         return rests.least_mw(rest) if basis == "shedding" else float(basis == "mw")
 
 
@@ -66,7 +66,7 @@ def _planned(rests: Rests, rest: Rest, margin: float) -> tuple[Orders, float]:
     if not (margin and plan[1] > TOLERANCE_MW):
         return plan
     if margin not in rest.known:
-        ample = slips.with_more_shed(rests.table, rest.arrays, plan[0], 0.0, margin)
+        ample = slips.with_more_shed(rests.table(rest), rest.arrays, plan[0], 0.0, margin)
         step = rests.giving(rest, ample)
         rest.known[margin] = plan if step.rest.allowed_s else (ample, step.ordered_mw)
     found: tuple[Orders, float] = rest.known[margin]

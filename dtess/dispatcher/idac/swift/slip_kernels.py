@@ -4,9 +4,9 @@ import numpy as np
 
 from dtess.dispatcher.idac.relieving import LEAST_EFFECT
 from dtess.grid.model import Floats
-from dtess.powerflow.compiled import compiled
+from dtess.powerflow.compiled import compiled, inner
 from dtess.powerflow.effects import Effects, effect_on
-from dtess.simulator.instant.rest_kernels import Arrays, Orders, Table, laid_out, orders_of, room_mw
+from dtess.simulator.instant.rest_kernels import Arrays, Orders, Table, orders_of, room_mw
 from dtess.simulator.state import TOLERANCE_MW
 
 _NO_ROOM_MW = 1e-9
@@ -17,7 +17,7 @@ def most_loaded(table: Table, arrays: Arrays) -> int:
     return _busiest(arrays[5], table[0][0].ratings_mw[0], np.inf)
 
 
-@compiled
+@inner
 def _busiest(flow_mw: Floats, rating_mw: Floats, beyond_mw: float) -> int:
     """The first of the most loaded branches that are no further above their rating, or -1."""
     worst, highest = -1, 0.0
@@ -79,9 +79,9 @@ def without_largest(table: Table, arrays: Arrays, orders: Orders, misdirected: b
 @compiled
 def with_more_shed(table: Table, arrays: Arrays, orders: Orders, mw: float, share: float) -> Orders:
     """So many MW, and that share of the worst branch's rating, at the buses that help it best."""
-    setting, effects = laid_out(table, arrays[0])
+    setting, effects = table[0]
     load_mw, flow_mw, ample = arrays[2], arrays[5], orders.copy()
-    worst, shed_mw = most_loaded(table, arrays), ample[len(arrays[3]) :]
+    worst, shed_mw = _busiest(flow_mw, setting.ratings_mw[0], np.inf), ample[len(arrays[3]) :]
     harm, left_mw = _harm(effects, flow_mw, worst), mw + share * setting.ratings_mw[0, worst]
     spare_mw = np.empty(len(load_mw))
     for bus in range(len(load_mw)):
@@ -99,7 +99,7 @@ def with_more_shed(table: Table, arrays: Arrays, orders: Orders, mw: float, shar
     return ample
 
 
-@compiled
+@inner
 def _harm(effects: Effects, flow_mw: Floats, branch: int) -> Floats:
     """By how much a MW more at each bus loads the branch; infinite outside its island."""
     island, effect, sign = (
@@ -116,7 +116,7 @@ def _harm(effects: Effects, flow_mw: Floats, branch: int) -> Floats:
 @compiled
 def misdiagnosed(table: Table, arrays: Arrays) -> Orders:
     """The relief that the worst branch needs, given to the busiest branch that needs none."""
-    setting, effects = laid_out(table, arrays[0])
+    setting, effects = table[0]
     plant, flow_mw, rating_mw = setting.plant, arrays[5], setting.ratings_mw[0]
     most_mw, units = room_mw(plant, arrays), len(plant.at)
     moves_mw, wrong = np.zeros(len(most_mw)), _busiest(flow_mw, rating_mw, TOLERANCE_MW)
@@ -139,7 +139,7 @@ def misdiagnosed(table: Table, arrays: Arrays) -> Orders:
     return orders_of(plant, arrays, moves_mw)[0]
 
 
-@compiled
+@inner
 def _shift(
     need_mw: float,
     cost: Floats,
@@ -164,7 +164,7 @@ def _shift(
     return need_mw
 
 
-@compiled
+@inner
 def _cheapest(cost: Floats, left_mw: Floats, first: int, last: int, most_mw: Floats) -> int:
     """Of these moves that have room, or -1; among equals the one that had most."""
     best, lowest, widest = -1, np.inf, 0.0
