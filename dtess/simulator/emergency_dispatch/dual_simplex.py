@@ -18,7 +18,7 @@ SOLVED, INFEASIBLE, GAVE_UP = 0, 1, 2
 
 _FEASIBLE = 1e-9
 _LEAST_PIVOT, _LEAST_FIRST_PIVOT = 1e-9, 1e-7
-_SAME_RATIO = 1e-9
+_SAME_RATIO = _NO_COST = 1e-9
 _MOST_WORK = 2_000_000
 """Steps times columns. A program that takes more has many near ties, which HiGHS handles better."""
 
@@ -107,14 +107,27 @@ def start_from(program: Program, rows: int, guessed: Ints) -> None:
     for j in program.basic[:rows]:
         _rest_at(program, rows, j, 0.0)
         program.move[j] = reduced[0, j] = reduced[1, j] = reduced[2, j] = 0.0
-    for j in range(columns + rows):
-        k = 0
-        while k < 2 and abs(reduced[k, j]) < _SAME_RATIO:
-            reduced[k, j], k = 0.0, k + 1
-        if reduced[k, j] < 0:
-            program.move[j] = -program.move[j]
-            _rest_at(program, rows, j, program.upper[j])
+    _to_cheaper_bounds(program, rows)
     program.work[0] += 1
+
+
+@inner
+def _to_cheaper_bounds(program: Program, rows: int) -> bool:
+    """Move each variable that rests at its dearer bound, and say whether there was one.
+
+    Steps can leave some there, since rounding divided by a tiny slope looks like a real cost.
+    """
+    reduced, move, moved = program.reduced, program.move, False
+    for j in range(program.matrix.shape[1] + rows):
+        k = 0
+        while k < 2 and abs(reduced[k, j]) < _NO_COST:
+            k += 1
+        if reduced[k, j] * move[j] <= -_NO_COST:
+            for before in range(k):
+                reduced[before, j] = 0.0
+            _rest_at(program, rows, j, program.upper[j] if move[j] > 0 else program.lower[j])
+            move[j], moved = -move[j], True
+    return moved
 
 
 @inner
@@ -140,6 +153,8 @@ def solve(program: Program, rows: int) -> int:
         program.work[0] += columns + rows * rows // 10 + 100
         row = _worst_row(program, rows)
         if row < 0:
+            if _to_cheaper_bounds(program, rows):
+                continue
             return SOLVED
         leaving = program.basic[row]
         rising = program.value[leaving] < program.lower[leaving]

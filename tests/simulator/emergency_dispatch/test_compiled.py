@@ -51,6 +51,15 @@ def test_the_simplex_meets_three_ranked_objectives(seed, from_a_wild_guess):
         sides, limits = np.vstack([sides, cost]), np.append(limits, best.fun + 1e-9)
 
 
+def test_rounding_over_a_tiny_slope_does_not_outweigh_the_next_objective():
+    costs = np.array([[0, -8e-17], [1, 2], [1, 1]])
+    program = dual_simplex.new_program(np.array([10.0, 400.0]), costs, 1)
+    program.matrix[0] = 1, 4e-8
+    dual_simplex.add_row(program, 0, 5.0, 5.0)
+    assert dual_simplex.solve(program, 1) == dual_simplex.SOLVED
+    assert program.value[:2] == approx([5, 0])
+
+
 def plans(study, every=1):
     """Compiled and by HiGHS, after each outage and the two trips that follow it."""
     tuned, plain = tuned_simulator(study), Simulator(study.grid, study.file.rules, "plain")
