@@ -8,6 +8,7 @@ import numpy as np
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import Situation
+from dtess.dispatcher.protocol import RARE
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import State
@@ -23,6 +24,7 @@ class Folding:
         from dtess.cascade.sketching import Sketch
 
         self._cascade, self._sketch = cascade, Sketch
+        self._below, self._nodes_left = cascade.folds_below, cascade.simulator.rules.max_nodes
         self._outline = cast(Any, cascade.operator)._outline(len(cascade.base.dead))
 
     @classmethod
@@ -40,17 +42,23 @@ class Folding:
     def folded(self, situation: Situation, weight: float) -> Situation | None:
         """None if the next step has to be played."""
         cascade, state = self._cascade, situation.state
-        if weight >= cascade.folds_below or situation.agenda or not _is_plain(state):
+        if weight >= self._below or situation.agenda or not _is_plain(state):
             return None
         key = "rests", *(id(it) for it in (state.continuous_mw, state.lte_mw, state.ste_mw))
         # They keep the state, so that no other array can get these ids.
         rests = cascade.once(
             key, cascade.simulator.rests, cascade.base, cascade.start().state, state
         )
+        if not rests:
+            return None
+        sketch = self._sketch(rests, self._outline, cascade.simulator.rules, self._nodes_left)
         with suppress(SolverError):
-            if rests:
-                sketch = self._sketch(rests, self._outline, cascade.simulator.rules)
-                return sketch.as_leaf(situation, weight)
+            leaf = sketch.as_leaf(situation, weight)
+            self._nodes_left = sketch.nodes_left
+            return leaf
+        if sketch.nodes_left < 0:
+            # The ordinary tree cuts off the least. A rare sequence has no errors to multiply it.
+            self._below = min(self._below, RARE)
         return None
 
 

@@ -1,6 +1,6 @@
 """A tree of compiled steps, whose figures equal those of the nodes that it stands for.
 
-It has no states and no words, and no limit on its size. Importing this imports Numba.
+It has no states and no words. Importing this imports Numba.
 """
 
 import math
@@ -12,7 +12,8 @@ from dtess.cascade.attribution import TOLD_APART
 from dtess.cascade.situation import Situation
 from dtess.cascade.tally import Lost, Tally
 from dtess.dispatcher.idac.swift.outline import Outline
-from dtess.dispatcher.protocol import Glance, Option
+from dtess.dispatcher.protocol import RARE, Glance, Option
+from dtess.powerflow.dc import SolverError
 from dtess.simulator.instant.rests import Rest, Rests, Step
 from dtess.simulator.protection import SIMULTANEOUS_S
 from dtess.simulator.settings import Rules
@@ -35,7 +36,9 @@ class _Point(NamedTuple):
 
 
 class Sketch:
-    def __init__(self, rests: Rests, outline: Outline, rules: Rules) -> None:
+    def __init__(self, rests: Rests, outline: Outline, rules: Rules, most_nodes: int) -> None:
+        """Only the responses in sequences that are not rare count as nodes."""
+        self.nodes_left = most_nodes
         self._rests, self._outline, self._rules = rests, outline, rules
         self._waiting: list[tuple[int, float, _Point, float, Option]] = []
         """Options that are still to be taken, each with its node, weight, start and window."""
@@ -69,7 +72,11 @@ class Sketch:
         glance = Glance(point.time_s, window_s, point.failures, *seen, weight)
         if weight >= TOLD_APART["staged"]:
             tally.at_best(node, sum(lost) + rests.least_mw(rest))
-        for option in self._outline.options(rests, rest, glance, point.memory, point.interrupted):
+        options = self._outline.options(rests, rest, glance, point.memory, point.interrupted)
+        self.nodes_left -= len(options) * (weight >= RARE)
+        if self.nodes_left < 0:
+            raise SolverError
+        for option in options:
             after = tally.branch(node, option.probability, option.cause)
             if option.doing == "right":
                 mw = self._outline.doing.shed_mw(rests, rest, option)

@@ -125,3 +125,23 @@ def test_a_large_sweep_stores_no_tree_of_such_a_person():
     assert {name for _, name in result._trees} == {"operator-b"}
     row = result.operators[1].events[0]
     assert stored.tree(row.event, "expert").expected_loss_mw == approx(row.expected_loss_mw)
+
+
+def test_max_nodes_cuts_a_sum_off_within_honest_bounds():
+    rules = {"ramp_limits": False, "allowable": WINDOWS[0]}
+    who, script = person({"parameters": ERRING}), [Event(trip_branch=1)]
+    whole, _ = unfolded(load_study(grid := windy_grid(1), {"rules": rules}).cascade(who, script))
+    study = load_study(grid, {"rules": rules | {"max_nodes": 60}})
+    cut = figures_alone(Bench(study, 10**6, errs=True).cascade(who, script))
+    assert cut.cut_off_probability > 0.01
+    assert cut.sequences < whole.sequences
+    assert cut.expected_loss_mw < whole.expected_loss_mw < cut.expected_loss_upper_mw
+
+
+@pytest.mark.slow
+def test_deep_in_a_cascade_of_case300_the_plans_are_those_of_highs():
+    rules = {"allowable": {"critical": "6min"}, "min_probability": 1e-6}
+    study = load_study(MATPOWER / "case300.m", {"conditions.derive_ratings": 1.3, "rules": rules})
+    who, script = person("average"), [Event(trip_branch=204)]
+    figures = figures_alone(Bench(study, 10**6, errs=True).cascade(who, script))
+    assert flat(figures) == approx(flat(unfolded(study.cascade(who, script))[0]), abs=1e-5)
