@@ -26,13 +26,21 @@ def report(work: str, ours: Process, against: str, other_s: float) -> None:
 
 
 def idac() -> None:
-    given = ("sweep", case("case2383wp"), *SECURE, "--set", "rules.allowable.critical=6min")
-    plain_s = dtess_process(*given).seconds
-    for profile in ("expert", "average"):
-        done = dtess_process(*given, "--operator", profile)
+    """The commands take turns, and each one's middle time counts."""
+    study = case("case2383wp"), *SECURE, "--set", "rules.allowable.critical=6min"
+    names = "operator-b", "expert", "average"
+    turns = [[dtess_process("sweep", *study, "--operator", it) for it in names] for _ in range(5)]
+    plain, *people = (
+        sorted(runs, key=lambda it: it.seconds)[2] for runs in zip(*turns, strict=True)
+    )
+    for name, done in zip(names[1:], people, strict=True):
         lower, upper = (done.document[f"total_expected_loss{end}_mw"] for end in ("", "_upper"))
         assert upper - lower <= 1e-3 * lower
-        report(f"`{profile}` on case2383wp", done, "`operator-b`", plain_s)
+        report(f"`{name}` on case2383wp", done, "`operator-b`", plain.seconds)
+    tried = dtess_process("whatif", *study, "--operator", "average")
+    assert abs(tried.document["expected_loss_mw"] - lower) < 1e-3
+    work = f"`whatif` of {len(tried.document['changes'])} changes to `average`"
+    report(work, tried, "its sweep", done.seconds)
 
 
 def assess() -> None:

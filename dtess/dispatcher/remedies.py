@@ -35,14 +35,21 @@ def remedies(operator: object, costly_outages: Sequence[str]) -> list[Remedy]:
     return [Remedy(name, settings) for name, settings in found.items() if settings]
 
 
-def _for_idac(person: IdacOperator, costly: Sequence[str]) -> dict[str, dict[str, Any]]:
+def new_drills(operator: object, costly: Sequence[str]) -> list[str]:
+    """The first of those outages that the operator could be drilled in."""
+    if not isinstance(operator, IdacOperator):
+        return []
     single = (outage for outage in costly if outage.startswith(("branch ", "unit ")))
-    drills = [outage for outage in single if not {outage, "all"} & set(person.drilled)]
+    return [it for it in single if not {it, "all"} & set(operator.drilled)][:_MOST_DRILLS]
+
+
+def _for_idac(person: IdacOperator, costly: Sequence[str]) -> dict[str, dict[str, Any]]:
+    drills = new_drills(person, costly)
     better = [name for name, at in PROCEDURE_SCORES.items() if at > person.scores()["procedures"]]
     training = _next_level("experience", person.experience, TRAINING)
     return {
         "training": training | _better_score("skill_test", person.skill_test),
-        "drills": {"drilled": [*person.drilled, *drills[:_MOST_DRILLS]]} if drills else {},
+        "drills": {"drilled": [*person.drilled, *drills]} if drills else {},
         "rest": {"hours_on_shift": 0} if person.hours_on_shift else {},
         "a better interface": _next_level("interface", person.interface, INTERFACE),
         "better procedures": {"procedures": better[-1]} if better else {},

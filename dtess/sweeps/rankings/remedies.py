@@ -8,9 +8,10 @@ import numpy as np
 from dtess.adequacy.flows import check_is_dc
 from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, load_profile
+from dtess.dispatcher.remedies import new_drills
 from dtess.grid.model import Floats
 from dtess.inputs.errors import advice, refusal
-from dtess.inputs.words import quoted
+from dtess.inputs.words import listing, quoted
 from dtess.results.remedies import RemediesResult, RemedyResult
 from dtess.simulator.events import Event
 from dtess.study.definition import Settings, Study, StudySource, load_study
@@ -122,13 +123,14 @@ def remedies(
             "A quicker repair leaves more time in service in which to fail. So it adds a little "
             "to the MW a year, and shows its worth in the MWh."
         )
+    drills = _drills(profile.operator, costly)
     result = RemediesResult(
         study=loaded.name,
         operator=profile.name,
         risk_mw_per_year=float(now[0]),
         energy_not_supplied_mwh_per_year=float(now[1]),
         remedies=tuple(sorted(rows, key=_worth, reverse=True)),
-        assumptions=(*assumptions(loaded.file.rules.restoration_time), *gaps),
+        assumptions=(*assumptions(loaded.file.rules.restoration_time), *gaps, *drills),
         warnings=(
             *loaded.warnings,
             *loaded.warnings_about(profile),
@@ -155,7 +157,7 @@ def remedies(
             )
             for row, it in zip(rows, found.variants[1:], strict=True)
         ]
-        of_the_sweep = assumptions(loaded.file.rules.restoration_time, False)
+        of_the_sweep = *assumptions(loaded.file.rules.restoration_time, False), *drills
         result = _with_overlaps(result, rows, found, by, of_the_sweep)
     notes = [
         note
@@ -163,6 +165,11 @@ def remedies(
         for note in side_effects(loaded, trial.study, row, by)
     ]
     return replace(result, warnings=(*result.warnings, *notes))
+
+
+def _drills(operator: object, costly: list[str]) -> list[str]:
+    drilled = new_drills(operator, costly)
+    return [f"The drills are of {listing(drilled)}, by their avoidable risk."] * bool(drilled)
 
 
 def _worth(row: RemedyResult) -> tuple[float, float]:

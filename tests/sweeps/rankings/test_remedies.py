@@ -1,5 +1,6 @@
 """Each remedy is held against a sweep of a study that is written with it in place."""
 
+import re
 from functools import partial
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 from pytest import approx
 
 import dtess
+from dtess.dispatcher.profiles import load_profile
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.engine import Simulator
 from tests.support import refused, write, write_grid
@@ -184,3 +186,17 @@ def test_what_has_no_effect_is_said(grid):
     ]
     assert warned(dtess.whatif(grid, "operator-b", events="script"), "has no events")
     assert "as a dict" in refused(dtess.whatif, grid, changes="k_stress")
+
+
+@pytest.mark.slow
+def test_the_drills_are_named_and_remove_what_two_sweeps_differ_by():
+    result = dtess.remedies("rts79-stressed", "novice", events="branches")
+    (note,) = (line for line in result.assumptions if line.startswith("The drills are of "))
+    drilled = re.findall(r"branch \d+", note)
+    before, after = (
+        dtess.sweep("rts79-stressed", who, store=None).total_risk_mw_per_year
+        for who in ("novice", load_profile("novice").changed({"drilled": drilled}))
+    )
+    (row,) = (it for it in result.remedies if it.remedy == "drills")
+    assert len(drilled) == 3
+    assert row.removed_mw_per_year == approx(before - after)
