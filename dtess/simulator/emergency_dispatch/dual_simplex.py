@@ -153,9 +153,11 @@ def solve(program: Program, rows: int) -> int:
         program.work[0] += columns + rows * rows // 10 + 100
         row = _worst_row(program, rows)
         if row < 0:
-            if _to_cheaper_bounds(program, rows):
-                continue
-            return SOLVED
+            if not _to_cheaper_bounds(program, rows):
+                return SOLVED
+            # Where that is needed again and again, rounding has the upper hand.
+            program.work[0] += _MOST_WORK // 10
+            continue
         leaving = program.basic[row]
         rising = program.value[leaving] < program.lower[leaving]
         bound = program.lower[leaving] if rising else program.upper[leaving]

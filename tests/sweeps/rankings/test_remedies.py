@@ -194,7 +194,7 @@ def test_the_drills_are_named_and_remove_what_two_sweeps_differ_by():
     (note,) = (line for line in result.assumptions if line.startswith("The drills are of "))
     drilled = re.findall(r"branch \d+", note)
     before, after = (
-        dtess.sweep("rts79-stressed", who, store=None).total_risk_mw_per_year
+        dtess.sweep("rts79-stressed", who, store=None).risk_mw_per_year
         for who in ("novice", load_profile("novice").changed({"drilled": drilled}))
     )
     (row,) = (it for it in result.remedies if it.remedy == "drills")
