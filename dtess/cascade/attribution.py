@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from dtess.cascade.branching import Cascade
-from dtess.cascade.folding import can_fold
 from dtess.cascade.situation import OpenStage, Situation
 from dtess.dispatcher.flawless import yardstick
-from dtess.dispatcher.protocol import WORTH_POLISHING, Clearing
+from dtess.dispatcher.protocol import WORTH_POLISHING, Clearing, can_fold
 from dtess.scheduler.tree import Node
 from dtess.simulator.copying import copy_with
 from dtess.simulator.state import TOLERANCE_MW

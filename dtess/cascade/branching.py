@@ -38,7 +38,7 @@ class Cascade:
     skims: bool = False
     """Whether a last step may get its loss alone, without a state to show."""
     folds_below: float = 0.0
-    """The rest of a sequence that is rarer than this may then be one leaf."""
+    """With an `InstantSimulator`, the rest of a sequence rarer than this may then be one leaf."""
 
     def start(self) -> Situation:
         """The base case, with the events of time 0 if there are any."""

@@ -2,30 +2,31 @@
 
 import math
 from contextlib import suppress
-from typing import Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.situation import Situation
-from dtess.dispatcher.protocol import RARE
+from dtess.dispatcher.protocol import RARE, can_fold
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.ramping import is_moving
 from dtess.simulator.state import State
 
-
-def can_fold(operator: object) -> bool:
-    """Not a subclass or a wrapper, which may respond in its own way."""
-    return "_outline" in vars(type(operator))
+if TYPE_CHECKING:
+    from dtess.dispatcher.idac.operator import IdacOperator
+    from dtess.simulator.instant.engine import InstantSimulator
 
 
 class Folding:
     def __init__(self, cascade: Cascade) -> None:
+        """This imports Numba."""
         from dtess.cascade.sketching import Sketch
+        from dtess.dispatcher.idac.swift.outline import outline_of
 
         self._cascade, self._sketch = cascade, Sketch
         self._below, self._nodes_left = cascade.folds_below, cascade.simulator.rules.max_nodes
-        self._outline = cast(Any, cascade.operator)._outline(len(cascade.base.dead))
+        self._outline = outline_of(cast("IdacOperator", cascade.operator), len(cascade.base.dead))
 
     @classmethod
     def of(cls, cascade: Cascade) -> "Folding | None":
@@ -46,11 +47,8 @@ class Folding:
             return None
         key = "rests", *(id(it) for it in (state.continuous_mw, state.lte_mw, state.ste_mw))
         # They keep the state, so that no other array can get these ids.
-        rests = cascade.once(
-            key, cascade.simulator.rests, cascade.base, cascade.start().state, state
-        )
-        if not rests:
-            return None
+        simulator = cast("InstantSimulator", cascade.simulator)
+        rests = cascade.once(key, simulator.rests, cascade.base, cascade.start().state, state)
         sketch = self._sketch(rests, self._outline, cascade.simulator.rules, self._nodes_left)
         with suppress(SolverError):
             leaf = sketch.as_leaf(situation, weight)

@@ -143,6 +143,11 @@ class Option(NamedTuple):
     memory: object
 
 
+def can_fold(operator: object) -> bool:
+    """Whether it is IDAC's own, and not a subclass or a wrapper, which may respond otherwise."""
+    return "_gist" in vars(type(operator))
+
+
 @runtime_checkable
 class Operator(Protocol):
     def respond(self, decision: Decision) -> Sequence[Response]:

@@ -56,10 +56,8 @@ def prepare(effects: Effects, branches: Ints) -> None:
             nonzero[factor.enters_at[bus]] = True
     solve_block(factor, angle, nonzero)
     for k in range(count):
-        effect, weight = (
-            effects.rows[_new_place(effects.branches, missing[k])],
-            factor.mw_per_radian[missing[k]],
-        )
+        effect = effects.rows[_new_place(effects.branches, missing[k])]
+        weight = factor.mw_per_radian[missing[k]]
         for bus in range(len(effect)):
             effect[bus] = weight * angle[factor.leaves_at[bus], k]
 

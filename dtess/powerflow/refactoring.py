@@ -44,11 +44,9 @@ def layout_of(solver: UpdatingSolver) -> Layout:
     reactance = np.nan_to_num(branches.x_pu * branches.tap)
     weight = grid.base_mva / np.where(reactance == 0, np.inf, reactance)
     ends = grid.from_at.astype(np.uint32), grid.to_at.astype(np.uint32)
+    nothing = np.zeros(0)
     # Steps from one source need not wait for each other.
-    nothing, backward = (
-        np.zeros(0),
-        np.argsort(pattern.later, kind="stable")[::-1].astype(np.uint32),
-    )
+    backward = np.argsort(pattern.later, kind="stable")[::-1].astype(np.uint32)
     factor = Factor(
         *(*ends, *ends, np.arange(size, dtype=np.uint32), np.zeros(len(weight), bool), weight),
         *(np.ones(size, bool), place.astype(np.uint32), place.astype(np.uint32)),
@@ -118,8 +116,7 @@ def _modified(
 ) -> bool:
     """Add `weight` times the outer product of `change`, and say whether that was accurate.
 
-    It goes from `node` up the elimination tree, and leaves `change` at 0. This is method C1 of
-    Gill, Golub, Murray and Saunders (1974).
+    It goes from `node` up the elimination tree, and leaves `change` at 0.
     """
     starts, later, _ = pattern
     sound, left = True, 1.0

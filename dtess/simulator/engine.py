@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -41,9 +41,6 @@ from dtess.simulator.settling import (
 )
 from dtess.simulator.state import TOLERANCE_MW, State, digest, without
 from dtess.simulator.timeless import Timeless, supply_digest
-
-if TYPE_CHECKING:
-    from dtess.simulator.instant.rests import Rests
 
 SolverName = Literal["sparse", "plain", "pandapower"]
 """'plain' is 'sparse' without any of its shortcuts."""
@@ -149,10 +146,6 @@ class Simulator:
     def rise_per_mw_shed(self, state: State, row: int) -> Floats:
         """Of one bus's voltage, for a MW that is shed at each bus."""
         return np.zeros(len(state.dead))
-
-    def rests(self, base: State, first: State, rated: State) -> "Rests | None":
-        """A quicker way through cascades with the ratings of `rated`, if the grid has one."""
-        return None
 
     def frequency_acts_s(self, state: State) -> float:
         """The time until frequency relays act."""

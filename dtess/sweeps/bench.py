@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dtess.cascade.branching import Cascade
-from dtess.cascade.folding import can_fold
-from dtess.dispatcher.protocol import Operator
+from dtess.dispatcher.protocol import Operator, can_fold
 from dtess.inputs.caching import cached_property
 from dtess.simulator.copying import copy_with
 from dtess.simulator.engine import Simulator

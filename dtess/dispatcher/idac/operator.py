@@ -1,7 +1,7 @@
 """A profile with `model = "idac"`."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -17,9 +17,6 @@ from dtess.dispatcher.idac.working import NEGLIGIBLE
 from dtess.dispatcher.protocol import RARE, Decision, Moment, Response
 from dtess.inputs.schema import AnyCase
 from dtess.simulator.settings import Dispatch
-
-if TYPE_CHECKING:
-    from dtess.dispatcher.idac.swift.outline import Outline
 
 _FRESH = Mind()
 
@@ -53,12 +50,6 @@ class IdacOperator(Person):
         if weight > RARE:
             return None
         return self._mind(memory, interrupted), weight < NEGLIGIBLE
-
-    def _outline(self, buses: int) -> "Outline":
-        """What `respond` comes to where units move at once, far quicker. This imports Numba."""
-        from dtess.dispatcher.idac.swift.outline import outline_of
-
-        return outline_of(self, buses)
 
     def factors(self, moment: Moment) -> dict[str, float]:
         if not self.parameters.dynamic_factors:

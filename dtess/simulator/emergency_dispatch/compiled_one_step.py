@@ -30,7 +30,7 @@ _LIMITS_PER_ROUND = 4
 _PROVEN_MW = 1e-7
 
 _WORTH_OFFERING = 0.1
-"""Shedding at a bus that does this much less good than at the last one needed is far from use."""
+"""A bus is offered to a like problem if shedding there would waste less than this share."""
 
 Basis = tuple[Ints, Ints, Ints]
 """The branches that a plan leaves at their limits, the moves that keep them there, and the buses
@@ -226,11 +226,8 @@ def _most_loaded(flow_mw: Floats, rating_mw: Floats, limited: Flags, more: int) 
         if abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW / 10 and not limited[branch]:
             place, share = count, abs(flow_mw[branch]) / rating_mw[branch]
             while place and loading[place - 1] < share:
-                worst[place], loading[place], place = (
-                    worst[place - 1],
-                    loading[place - 1],
-                    place - 1,
-                )
+                worst[place], loading[place] = worst[place - 1], loading[place - 1]
+                place -= 1
             worst[place], loading[place], count = branch, share, min(count + 1, len(worst) - 1)
     return worst[:count]
 
@@ -267,7 +264,6 @@ def _holds(
         broken += not abs(mw) < 1e-8
     broken += not refine(factor, update, change_mw, shift_mw)
     for branch in range(len(flow_mw)):
-        broken += (
-            not abs(idle_mw[branch] + shift_mw[branch]) <= rating_mw[branch] + TOLERANCE_MW / 2
-        )
+        size_mw = abs(idle_mw[branch] + shift_mw[branch])
+        broken += not size_mw <= rating_mw[branch] + TOLERANCE_MW / 2
     return not broken

@@ -31,7 +31,7 @@ class Footing:
         self, fixed: tuple[Layout, Plant, Floats, Flags], base: State, rated: State
     ) -> None:
         ratings_mw = np.array([rated.continuous_mw, rated.lte_mw, rated.ste_mw])
-        self.states = base, rated
+        self.base, self._rated = base, rated
         self._arrays, self._full = arrays_of(base), base.loading > _NEARLY_FULL
         self.table = table_for(Setting(*fixed, self._arrays, ratings_mw))
         """Never worked on itself."""

@@ -119,11 +119,8 @@ def given(table: Table, arrays: Arrays, orders: Orders) -> tuple[Arrays, Survey,
     """With the load that is shed."""
     closed, dead, load_mw, unit_on, output_mw, _, target_mw = arrays
     setting, (factor, update, _, _, _) = table[0]
-    it, target_mw = (
-        Supply(closed, dead, load_mw.copy(), unit_on, output_mw.copy()),
-        target_mw.copy(),
-    )
-    units, shed_mw = len(unit_on), 0.0
+    it = Supply(closed, dead, load_mw.copy(), unit_on, output_mw.copy())
+    units, target_mw, shed_mw = len(unit_on), target_mw.copy(), 0.0
     for unit in range(units):
         if orders[unit] < np.inf:
             target_mw[unit] = orders[unit]
@@ -150,11 +147,9 @@ def surveyed(table: Table, it: Arrays) -> Survey:
         count += abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW
     for unit, bus in enumerate(setting.plant.at):
         if base[3][unit] > unit_on[unit]:
-            alarms, lost, only = (
-                alarms + 1,
-                lost + (not dead[bus]),
-                only - (unit + 1) * (not dead[bus]),
-            )
+            alarms += 1
+            lost += not dead[bus]
+            only -= (unit + 1) * (not dead[bus])
     for bus in range(len(dead)):
         alarms += dead[bus] > base[1][bus]
         dark += dead[bus]

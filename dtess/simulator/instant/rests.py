@@ -6,7 +6,7 @@ Many sequences pass through the same ones, and differ only in the allowances the
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from dtess.grid.model import Flags
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
+from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
-from dtess.simulator.instant.footing import NO_GUESS, arrays_of
+from dtess.simulator.instant.footing import NO_GUESS, Footing, arrays_of
 from dtess.simulator.instant.kernels import Supply
 from dtess.simulator.instant.rest_kernels import (
     Arrays,
@@ -31,9 +32,6 @@ from dtess.simulator.instant.rest_kernels import (
 )
 from dtess.simulator.orders import Order
 from dtess.simulator.state import Losses, State, digest, with_value
-
-if TYPE_CHECKING:
-    from dtess.simulator.instant.engine import InstantSimulator
 
 
 @dataclass(slots=True, eq=False)
@@ -79,12 +77,9 @@ class Step(NamedTuple):
 class Rests:
     """Of one cascade. Its methods raise `SolverError` where the ordinary tree has to go on."""
 
-    def __init__(
-        self, simulator: "InstantSimulator", base: State, first: State, rated: State
-    ) -> None:
-        """`first` is the state after the first events."""
-        self._simulator, self._base, self._first, self._rated = simulator, base, first, rated
-        self._footing = simulator.footing(base, rated)
+    def __init__(self, simulator: Simulator, footing: Footing, first: State, rated: State) -> None:
+        """`first` is the state after the first events, and `rated` any with the ratings."""
+        self._simulator, self._footing, self._first, self._rated = simulator, footing, first, rated
         self._table, self._laid_out = another(self._footing.table), b""
         allowable = simulator.rules.allowable
         self._allowed_s = allowable.long, allowable.short, allowable.critical
@@ -102,7 +97,7 @@ class Rests:
 
     def is_as_drilled(self, rest: Rest) -> bool:
         """Whether nothing but its only outage has happened to the base case."""
-        base, noun = self._base, "trip_branch" if rest.only > 0 else "trip_unit"
+        base, noun = self._footing.base, "trip_branch" if rest.only > 0 else "trip_unit"
         if not np.array_equal(self._rated.continuous_mw, base.continuous_mw):
             return False
         if (known := rest.known.get("drilled")) is None:

@@ -1,10 +1,10 @@
 """One dispatcher's options and what they lead to. Like decisions are weighed only once."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from dtess.dispatcher.idac.factors import Strain
 from dtess.dispatcher.idac.mind import Mind
+from dtess.dispatcher.idac.operator import IdacOperator
 from dtess.dispatcher.idac.perception import View
 from dtess.dispatcher.idac.swift.doing import Doing
 from dtess.dispatcher.idac.swift.options import Options, Window
@@ -15,21 +15,18 @@ from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.instant.rests import Rest, Rests
 
-if TYPE_CHECKING:
-    from dtess.dispatcher.idac.operator import IdacOperator
-
 _BY_THE_ORDER = ("wrong_object", "missed_order")
 _DECISIONS_KEPT = 2000
 _OUTLINES: Latest["Outline"] = Latest(40)
 
 
-def outline_of(operator: "IdacOperator", buses: int) -> "Outline":
+def outline_of(operator: IdacOperator, buses: int) -> "Outline":
     """It holds the operator, so that no other can get that id."""
     return _OUTLINES.get((id(operator), buses), lambda: Outline(operator, buses))
 
 
 class Outline:
-    def __init__(self, operator: "IdacOperator", buses: int) -> None:
+    def __init__(self, operator: IdacOperator, buses: int) -> None:
         self._operator, self._buses, self.doing = operator, buses, Doing(operator.parameters)
         people = [it for it in (operator, operator.crew.supervisor, operator.crew.colleague) if it]
         self._drilled = {outage for it in people for outage in it.drilled}
