@@ -109,7 +109,8 @@ def main() -> None:
     # Numba compiles once after installing, and that is not what is measured.
     dtess_process(*PAIRS, FEW_PAIRS)
     table("Work", "Time", "Peak memory", "Against", "Its time", "Ratio")
-    words = iter(sys.argv[1:] or ("idac", "assess", "scripts"))
+    # A command's peak is never below this process's size, so the small ones come first.
+    words = iter(sys.argv[1:] or ("scripts", "idac", "assess"))
     for word in words:
         pairs(next(words)) if word == "pairs" else parts[word]()
 
