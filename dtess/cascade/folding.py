@@ -46,8 +46,8 @@ class Folding:
         if weight >= self._below or situation.agenda or not _is_plain(state):
             return None
         key = "rests", *(id(it) for it in (state.continuous_mw, state.lte_mw, state.ste_mw))
-        # They keep the state, so that no other array can get these ids.
         simulator = cast("InstantSimulator", cascade.simulator)
+        # They keep the state, so that no other array can get these ids.
         rests = cascade.once(key, simulator.rests, cascade.base, cascade.start().state, state)
         sketch = self._sketch(rests, self._outline, cascade.simulator.rules, self._nodes_left)
         with suppress(SolverError):

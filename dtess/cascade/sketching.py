@@ -12,7 +12,7 @@ from dtess.cascade.attribution import TOLD_APART
 from dtess.cascade.situation import Situation
 from dtess.cascade.tally import Lost, Tally
 from dtess.dispatcher.idac.swift.outline import Outline
-from dtess.dispatcher.protocol import RARE, Glance, Option
+from dtess.dispatcher.protocol import RARE, Option
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.instant.rests import Rest, Rests, Step
 from dtess.simulator.protection import SIMULTANEOUS_S
@@ -68,11 +68,10 @@ class Sketch:
             if window_s := _window_s(rest, point.used):
                 break
             point = self._tripped(point, 0.0, point.failures, point.interrupted)
-        seen = rest.alarms, rest.running, rest.loading, rest.only
-        glance = Glance(point.time_s, window_s, point.failures, *seen, weight)
         if weight >= TOLD_APART["staged"]:
             tally.at_best(node, sum(lost) + rests.least_mw(rest))
-        options = self._outline.options(rests, rest, glance, point.memory, point.interrupted)
+        when = point.time_s, window_s, point.failures
+        options = self._outline.options(rests, rest, when, weight, point.memory, point.interrupted)
         self.nodes_left -= len(options) * (weight >= RARE)
         if self.nodes_left < 0:
             raise SolverError

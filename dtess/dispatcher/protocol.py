@@ -116,22 +116,8 @@ class Clearing(Response):
     """A response whose orders are known to end every overload without a trip."""
 
 
-class Glance(NamedTuple):
-    """A decision on a grid at rest, whose displays and alarms all work, with no event to come."""
-
-    time_s: float
-    window_s: float
-    failures: int
-    alarms: int
-    overloads: int
-    loading: float
-    only: int
-    """The number of the only branch that is lost, or less that of the only unit; or else 0."""
-    weight: float
-
-
 class Option(NamedTuple):
-    """A response to a `Glance`, without its orders and words."""
+    """A response on a grid at rest with no event to come, without its orders and words."""
 
     probability: float
     after_s: float | None

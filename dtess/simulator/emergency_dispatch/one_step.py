@@ -15,13 +15,12 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from types import ModuleType
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints
-from dtess.inputs.caching import Latest, cached_property
+from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import Network, SolverError, SparseSolver
 from dtess.simulator.emergency_dispatch.linear_program import LinearProgram, largest
 from dtess.simulator.emergency_dispatch.plan import Plan
@@ -98,6 +97,8 @@ class OneStep:
         """None unless the network has compiled loops, and they prove their result."""
         if not hasattr(network, "update"):
             return None
+        from dtess.simulator.emergency_dispatch.compiled_one_step import Problem, least_moves
+
         grid, updated = self._grid, cast("UpdatedNetwork", network)
         flow_mw = state.flow_mw.copy()
         limits_mw = [room_mw, footroom_mw(grid, state), state.load_mw]
@@ -105,18 +106,12 @@ class OneStep:
         if np.count_nonzero(state.slack_mw != 0):
             flow_mw = network.flows(injection_mw)
         # Compiled code is specific to whether each array is read-only, so none is.
-        problem = self._compiled_loops.Problem(
+        problem = Problem(
             *(flow_mw, state.continuous_mw.copy(), injection_mw),
             *(grid.unit_at.copy(), np.concatenate(limits_mw), self._preference),
         )
-        moves_mw = self._compiled_loops.least_moves(updated.factor, updated.update, problem)
+        moves_mw = least_moves(updated.factor, updated.update, problem)
         return _plan_of(grid, state, moves_mw) if moves_mw.size else None
-
-    @cached_property
-    def _compiled_loops(self) -> ModuleType:
-        from dtess.simulator.emergency_dispatch import compiled_one_step
-
-        return compiled_one_step
 
     def _solve(self, problem: Callable[[], "_Problem"]) -> Plan | None:
         """Where rounding defeats the shortcuts, the long way is tried as well."""

@@ -10,7 +10,7 @@ from dtess.dispatcher.idac.swift.doing import Doing
 from dtess.dispatcher.idac.swift.options import Options, Window
 from dtess.dispatcher.idac.team import Team
 from dtess.dispatcher.idac.working import NEGLIGIBLE
-from dtess.dispatcher.protocol import RARE, Glance, Option
+from dtess.dispatcher.protocol import RARE, Option
 from dtess.inputs.caching import Latest
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.instant.rests import Rest, Rests
@@ -37,18 +37,27 @@ class Outline:
         self._listed = lru_cache(_DECISIONS_KEPT)(self._list)
 
     def options(
-        self, rests: Rests, rest: Rest, glance: Glance, memory: object, interrupted: object
+        self,
+        rests: Rests,
+        rest: Rest,
+        when: tuple[float, float, int],
+        weight: float,
+        memory: object,
+        interrupted: object,
     ) -> tuple[Option, ...]:
-        """Raises `SolverError` where the ordinary tree has to go on."""
-        parameters, weight = self._operator.parameters, glance.weight
+        """`when` is the time, the window and the number of failed stages.
+
+        Raises `SolverError` where the ordinary tree has to go on.
+        """
+        parameters = self._operator.parameters
         mind = self._operator._mind(memory, interrupted)
         # Whatever cannot matter to this person is left out, so that more decisions are alike.
         seen = (
             mind,
-            (*glance[:3], min(glance.alarms, parameters.flood_alarms)),
-            glance.overloads if self._reads_overloads else 1,
-            glance.loading if self._reads_loading else 0.0,
-            self._outage(glance.only) if glance.only and self._drilled else None,
+            (*when, min(rest.alarms, parameters.flood_alarms)),
+            rest.running if self._reads_overloads else 1,
+            rest.loading if self._reads_loading else 0.0,
+            self._outage(rest.only) if rest.only and self._drilled else None,
             weight if weight > RARE else RARE * (weight >= NEGLIGIBLE),
         )
         # The plan is worked out only if an error counts whose odds rise with its orders.
