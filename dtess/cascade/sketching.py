@@ -29,6 +29,8 @@ class _Point(NamedTuple):
     time_s: float
     used: _ByRow
     """Of the allowances. It may also have rows that are no longer overloaded."""
+    left_s: _ByRow
+    """Of those that run."""
     cooled_at_s: _ByRow
     failures: int
     memory: object
@@ -51,7 +53,8 @@ class Sketch:
         cooled_at_s = {row: state.cooled_at_s.item(row) for row in cooling}
         mind = situation.failures, stage and stage.memory, situation.interrupted
         self._tally = Tally(state)
-        self._face(0, weight, _Point(rest, (0.0, 0.0, 0.0), state.time_s, used, cooled_at_s, *mind))
+        times = state.time_s, used, _left_s(rest, used), cooled_at_s
+        self._face(0, weight, _Point(rest, (0.0, 0.0, 0.0), *times, *mind))
         while self._waiting:
             node, weight, point, window_s, option = self._waiting.pop()
             self._face(node, weight, self._after(point, window_s, option))
@@ -65,7 +68,7 @@ class Sketch:
             if (over := rest.dark or not rest.running) or weight < self._rules.min_probability:
                 tally.end(node, lost, None if over else rest.served_mw)
                 return
-            if window_s := _window_s(rest, point.used):
+            if window_s := _window_s(point.left_s):
                 break
             point = self._tripped(point, 0.0, point.failures, point.interrupted)
         if weight >= TOLD_APART["staged"]:
@@ -85,7 +88,7 @@ class Sketch:
 
     def _after(self, point: _Point, window_s: float, option: Option) -> _Point:
         """If protection acts in it, the stage has failed."""
-        rest, lost, time_s, used, cooled_at_s, failures, _, _ = point
+        rest, lost, time_s, used, _, cooled_at_s, failures, _, _ = point
         if option.after_s is None:
             return self._tripped(point, window_s, failures + 1, option.memory)
         time_s, used = time_s + option.after_s, _spent(rest, used, option.after_s)
@@ -94,22 +97,27 @@ class Sketch:
             rest, lost = step.rest, _plus(lost, step)
         if option.doing == "wrong_switching" and (cooling_s := self._rules.reclose_after):
             used, cooled_at_s = _switched(rest, time_s, used, cooled_at_s, cooling_s)
-        point = _Point(rest, lost, time_s, used, cooled_at_s, failures, option.memory, None)
-        if rest.running and not _window_s(rest, used):
+        left_s = _left_s(rest, used)
+        point = _Point(rest, lost, time_s, used, left_s, cooled_at_s, failures, option.memory, None)
+        if left_s and not _window_s(left_s):
             return self._tripped(point, 0.0, failures + 1, option.memory)
         return point
 
     def _tripped(self, point: _Point, window_s: float, failures: int, memory: object) -> _Point:
-        rest, used, end_s = point.rest, point.used, window_s + SIMULTANEOUS_S
-        due = [row for row, s in rest.allowed_s.items() if s * (1 - used.get(row, 0.0)) <= end_s]
-        step = self._rests.tripping(rest, tuple(due))
-        when = point.time_s + window_s, _spent(rest, used, window_s), point.cooled_at_s
-        return _Point(step.rest, _plus(point.lost, step), *when, failures, None, memory)
+        rest, lost, time_s, used, left_s, cooled_at_s, _, _, _ = point
+        end_s, used = window_s + SIMULTANEOUS_S, _spent(rest, used, window_s)
+        step = self._rests.tripping(rest, tuple([row for row, s in left_s.items() if s <= end_s]))
+        times = time_s + window_s, used, _left_s(step.rest, used), cooled_at_s
+        return _Point(step.rest, _plus(lost, step), *times, failures, None, memory)
 
 
-def _window_s(rest: Rest, used: _ByRow) -> float:
+def _left_s(rest: Rest, used: _ByRow) -> _ByRow:
     allowed_s = rest.allowed_s.items()
-    soonest_s = min([s * (1 - used.get(row, 0.0)) for row, s in allowed_s if s < math.inf])
+    return {row: s * (1 - used.get(row, 0.0)) for row, s in allowed_s if s < math.inf}
+
+
+def _window_s(left_s: _ByRow) -> float:
+    soonest_s = min(left_s.values())
     return soonest_s if soonest_s > SIMULTANEOUS_S else 0.0
 
 

@@ -42,6 +42,10 @@ def _type_described(kind: Any) -> object:
     fields = list(kind.fields) if isinstance(kind, numba.types.BaseNamedTuple) else None
     if isinstance(kind, numba.types.BaseTuple):
         return str(kind), home, fields, [*map(_type_described, kind)]
+    if isinstance(kind, numba.types.ListType):
+        return "list", _type_described(kind.item_type)
+    if isinstance(kind, numba.types.DictType):
+        return "dict", _type_described(kind.keyvalue_type)
     if isinstance(kind, numba.types.Dispatcher):
         return code_digest(kind.dispatcher)
     return str(kind)

@@ -31,6 +31,12 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
+def lean(function: Function) -> Function:
+    """An `inner` one that neither makes nor returns an array, and so counts no references."""
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, register_jitable(**options)(function))
+
+
 class Steps(NamedTuple):
     """A triangular solve, as `x[target] -= weight * x[source]` for one entry after another."""
 
@@ -106,7 +112,7 @@ def angles(factor: Factor, injection_mw: Floats) -> Floats:
     return angle
 
 
-@compiled
+@lean
 def _take_steps(steps: Steps, x: Floats) -> None:
     target, source, weight = steps
     for step in range(len(weight)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.ac.blocks import Pattern, elimination_order, pattern_of, places
-from dtess.powerflow.compiled import Factor, Rows, Steps, compiled, inner
+from dtess.powerflow.compiled import Factor, Rows, Steps, compiled, inner, lean
 from dtess.powerflow.forest import Forest, islands_of
 from dtess.powerflow.updates import Update, UpdatingSolver
 
@@ -27,10 +27,9 @@ class Layout(NamedTuple):
     pattern: Pattern
     entry: Rows
     """Where each branch stands beside the diagonal."""
-    backward: Rows
-    """The entry of each backward step."""
+    step_of: Rows
+    """For each entry of the pattern a row: which forward step it is, and which backward one."""
     forest: Forest
-    start_mw: Floats
 
 
 def layout_of(solver: UpdatingSolver) -> Layout:
@@ -45,19 +44,29 @@ def layout_of(solver: UpdatingSolver) -> Layout:
     weight = grid.base_mva / np.where(reactance == 0, np.inf, reactance)
     ends = grid.from_at.astype(np.uint32), grid.to_at.astype(np.uint32)
     nothing = np.zeros(0)
-    # Steps from one source need not wait for each other.
-    backward = np.argsort(pattern.later, kind="stable")[::-1].astype(np.uint32)
+    forward = _interleaved(size, pattern.later, earlier)
+    backward = len(earlier) - 1 - _interleaved(size, earlier[::-1], pattern.later[::-1])
     factor = Factor(
         *(*ends, *ends, np.arange(size, dtype=np.uint32), np.zeros(len(weight), bool), weight),
         *(np.ones(size, bool), place.astype(np.uint32), place.astype(np.uint32)),
-        Steps(pattern.later, earlier, nothing),
+        Steps(pattern.later[forward], earlier[forward], nothing),
         nothing,
         Steps(earlier[backward], pattern.later[backward], nothing),
     )
     # The matrix is symmetric, so the products that fall below its diagonal are left out.
     upper = pattern._replace(targets=pattern.targets[pattern.targets < size + len(earlier)])
     entry = places(pattern, one, other)
-    return Layout(factor, upper, entry, backward, solver.forest, solver.start_mw)
+    step_of = np.array([forward.argsort(), backward.argsort()], np.uint32).T.copy()
+    return Layout(factor, upper, entry, step_of, solver.forest)
+
+
+def _interleaved(size: int, targets: Rows, sources: Rows) -> Ints:
+    """An order of the steps in which few have to wait for the one before."""
+    done, rounds = [0] * size, []
+    for target, source in zip(targets.tolist(), sources.tolist(), strict=True):
+        done[target] = max(done[target], done[source]) + 1
+        rounds.append(done[target])
+    return np.argsort(rounds, kind="stable")
 
 
 @compiled
@@ -76,60 +85,91 @@ def refactored(layout: Layout, closed: Flags) -> tuple[Factor, Update]:
             matrix[it.enters_at[other]] += weight[branch] * free[other]
             matrix[layout.entry[branch]] -= weight[branch] * (free[one] & free[other])
     _eliminate(layout.pattern, matrix)
-    return _whole(layout, weight, free, matrix[:size], matrix[size:], island, first)
-
-
-@compiled
-def opened(layout: Layout, factor: Factor, closed: Flags) -> tuple[Factor, Update]:
-    """The same, from another factor, which is quicker if only a few more branches are open."""
-    opening = closing = 0
-    for branch in range(len(closed)):
-        opening += (factor.mw_per_radian[branch] != 0) > closed[branch]
-        closing += (factor.mw_per_radian[branch] == 0) & closed[branch]
-    if closing or opening > _FEW:
-        return refactored(layout, closed)
-    weight, free = factor.mw_per_radian.copy(), factor.free.copy()
-    scale, beside, change = factor.scale.copy(), factor.forward.weight.copy(), np.zeros(len(free))
-    island, first = islands_of(layout.forest, closed)
-    sound = True
-    for bus in first:
-        if free[bus]:
-            node, free[bus] = factor.enters_at[bus], False
-            change[node] = 1.0
-            sound &= _modified(layout.pattern, scale, beside, change, node, _GROUNDING)
-    for branch in range(len(closed)):
-        if (weight[branch] != 0) > closed[branch]:
-            one, other = factor.from_at[branch], factor.to_at[branch]
-            change[factor.enters_at[one]] += free[one]
-            change[factor.enters_at[other]] -= free[other]
-            node = min(factor.enters_at[one], factor.enters_at[other])
-            sound &= _modified(layout.pattern, scale, beside, change, node, -weight[branch])
-            weight[branch] = 0.0
-    if not sound:
-        return refactored(layout, closed)
-    return _whole(layout, weight, free, scale, beside, island, first)
+    forward, backward = np.empty(entries), np.empty(entries)
+    for entry in range(entries):
+        forward[layout.step_of[entry, 0]] = backward[layout.step_of[entry, 1]] = matrix[
+            size + entry
+        ]
+    return _whole(it, weight, free, matrix[:size], forward, backward, island, first)
 
 
 @inner
-def _modified(
-    pattern: Pattern, scale: Floats, beside: Floats, change: Floats, node: int, weight: float
-) -> bool:
+def copy_of(it: Factor, update: Update) -> tuple[Factor, Update]:
+    """One that `opened` may spoil."""
+    weights = it.scale.copy(), it.forward.weight.copy(), it.backward.weight.copy()
+    return _whole(
+        it, it.mw_per_radian.copy(), it.free.copy(), *weights, update.island, update.first
+    )
+
+
+@compiled
+def opened(layout: Layout, factor: Factor, update: Update, closed: Flags) -> tuple[Factor, Update]:
+    """As `refactored`, but quicker if only a few more branches are open. It spoils the factor."""
+    weight, opening, closing = factor.mw_per_radian, 0, 0
+    for branch in range(len(closed)):
+        opening += (weight[branch] != 0) > closed[branch]
+        closing += (weight[branch] == 0) & closed[branch]
+    sound, split, branch = not closing and opening <= _FEW, False, -1
+    island, first, change = update.island, update.first, np.zeros(len(factor.free))
+    for _ in range(opening * sound):
+        branch += 1
+        while closed[branch] or not weight[branch]:
+            branch += 1
+        if not (split or _is_bypassed(layout, factor, change, branch)):
+            split, (island, first) = True, islands_of(layout.forest, closed)
+            for bus in first:
+                if factor.free[bus]:
+                    node, factor.free[bus] = int(np.int64(factor.enters_at[bus])), False
+                    change[node] = 1.0
+                    sound &= _modified(layout, factor, change, node, _GROUNDING)
+        sound &= _modified(layout, factor, change, _across(factor, change, branch), -weight[branch])
+        weight[branch] = 0.0
+    if not sound:
+        return refactored(layout, closed)
+    return factor, Update(update.one, update.other, update.correction, weight, island, first)
+
+
+@lean
+def _across(factor: Factor, change: Floats, branch: int) -> int:
+    """Write 1 MW from one end to the other, and give the earlier of their nodes."""
+    one, other = factor.from_at[branch], factor.to_at[branch]
+    change[factor.enters_at[one]] += factor.free[one]
+    change[factor.enters_at[other]] -= factor.free[other]
+    return int(min(np.int64(factor.enters_at[one]), np.int64(factor.enters_at[other])))
+
+
+@lean
+def _is_bypassed(layout: Layout, factor: Factor, change: Floats, branch: int) -> bool:
+    """Whether other ways take a clear share of what flows between its ends."""
+    (starts, later, _), node, angle = layout.pattern, _across(factor, change, branch), 0.0
+    while True:
+        here, change[node] = change[node], 0.0
+        angle += here * here * factor.scale[node]
+        for i in range(starts[node], starts[node + 1]):
+            change[later[i]] -= here * factor.forward.weight[layout.step_of[i, 0]]
+        if starts[node] == starts[node + 1]:
+            return bool(abs(1 - factor.mw_per_radian[branch] * angle) > _KEPT)
+        node = later[starts[node]]
+
+
+@lean
+def _modified(layout: Layout, factor: Factor, change: Floats, node: int, weight: float) -> bool:
     """Add `weight` times the outer product of `change`, and say whether that was accurate.
 
     It goes from `node` up the elimination tree, and leaves `change` at 0.
     """
-    starts, later, _ = pattern
-    sound, left = True, 1.0
+    (starts, later, _), step_of, scale = layout.pattern, layout.step_of, factor.scale
+    forward, backward, sound, left = factor.forward.weight, factor.backward.weight, True, 1.0
     while True:
         here, change[node] = change[node], 0.0
         share = 1 + weight * here * here * scale[node]
         scale[node], left = scale[node] / share, left * share
         sound &= abs(share) > _KEPT and abs(left) > _KEPT
-        times, weight = weight * here * scale[node], weight / share
+        times, weight, kept = weight * here * scale[node], weight / share, 1 / share
         for i in range(starts[node], starts[node + 1]):
-            below = change[later[i]]
-            change[later[i]] = below - here * beside[i]
-            beside[i] = beside[i] / share + times * below
+            below, beside = change[later[i]], forward[step_of[i, 0]]
+            change[later[i]] = below - here * beside
+            forward[step_of[i, 0]] = backward[step_of[i, 1]] = beside * kept + times * below
         if starts[node] == starts[node + 1]:
             return bool(sound)
         node = later[starts[node]]
@@ -137,17 +177,15 @@ def _modified(
 
 @inner
 def _whole(
-    layout: Layout,
+    it: Factor,
     weight: Floats,
     free: Flags,
     scale: Floats,
-    beside: Floats,
+    forward: Floats,
+    backward: Floats,
     island: Ints,
     first: Ints,
 ) -> tuple[Factor, Update]:
-    it, backward = layout.factor, np.empty(len(beside))
-    for step in range(len(beside)):
-        backward[step] = beside[layout.backward[step]]
     factor = Factor(
         it.from_at,
         it.to_at,
@@ -159,7 +197,7 @@ def _whole(
         free,
         it.enters_at,
         it.leaves_at,
-        Steps(it.forward.target, it.forward.source, beside),
+        Steps(it.forward.target, it.forward.source, forward),
         scale,
         Steps(it.backward.target, it.backward.source, backward),
     )
@@ -168,7 +206,7 @@ def _whole(
     )
 
 
-@inner
+@lean
 def _eliminate(pattern: Pattern, matrix: Floats) -> None:
     """In place: the inverse pivots, and then the weights of the steps."""
     starts, _, targets = pattern

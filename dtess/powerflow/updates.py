@@ -17,7 +17,7 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
-from dtess.powerflow.compiled import Factor, Rows, angles, compiled, factor_of
+from dtess.powerflow.compiled import Factor, Rows, angles, compiled, factor_of, lean
 from dtess.powerflow.dc import FactoredNetwork, Network, SparseSolver
 from dtess.powerflow.forest import Forest, by_island, forest_of, islands_of, join
 
@@ -144,19 +144,26 @@ def carry(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats)
 @compiled
 def refine(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats) -> bool:
     """Add to the flows until they carry the injections, and say whether they do."""
-    from_at, to_at = factor.from_at, factor.to_at
+    left_mw = np.empty(len(injection_mw))
     for _ in range(4):
-        left_mw = injection_mw.copy()
-        for branch in range(len(flow_mw)):
-            left_mw[from_at[branch]] -= flow_mw[branch]
-            left_mw[to_at[branch]] += flow_mw[branch]
-        unsettled = 0
-        for bus in range(len(left_mw)):
-            unsettled += not abs(left_mw[bus]) < _SETTLED_MW
-        if not unsettled:
+        if _is_carried(factor, injection_mw, flow_mw, left_mw):
             return True
         add_flows(factor, update, left_mw, flow_mw)
     return False
+
+
+@lean
+def _is_carried(factor: Factor, injection_mw: Floats, flow_mw: Floats, left_mw: Floats) -> bool:
+    for bus in range(len(left_mw)):
+        left_mw[bus] = injection_mw[bus]
+    for branch in range(len(flow_mw)):
+        left_mw[factor.from_at[branch]] -= flow_mw[branch]
+    for branch in range(len(flow_mw)):
+        left_mw[factor.to_at[branch]] += flow_mw[branch]
+    unsettled = 0
+    for bus in range(len(left_mw)):
+        unsettled += not abs(left_mw[bus]) < _SETTLED_MW
+    return not unsettled
 
 
 @compiled
@@ -183,7 +190,7 @@ def sensitivity(factor: Factor, update: Update, branch: int, effect: Floats) -> 
 @compiled
 def _angles(factor: Factor, update: Update, injection_mw: Floats) -> Floats:
     base_angle = angles(factor, injection_mw)
-    angle, correction = base_angle.copy(), update.correction
+    angle, correction = base_angle.copy() if len(update.one) else base_angle, update.correction
     for k in range(len(update.one)):
         across = base_angle[update.one[k]] - base_angle[update.other[k]]
         for bus in range(len(angle)):

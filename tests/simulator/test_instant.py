@@ -65,10 +65,10 @@ def test_so_does_a_factor_that_loses_branch_after_branch_in_one_pass(seed):
     grid, random = load_study(windy_grid(seed)).grid, np.random.default_rng(seed)
     closed = np.ones(18, bool)
     layout = layout_of(UpdatingSolver(grid, closed.copy()))
-    factor, _ = refactored(layout, closed)
+    factor, update = refactored(layout, closed)
     for rows in np.split(random.permutation(18), [1, 3, 4, 7, 8, 11, 14]):
         closed[rows] = False
-        factor, update = opened(layout, factor, closed)
+        factor, update = opened(layout, factor, update, closed)
         network, flow_mw, injection_mw = (
             FactoredNetwork(grid, closed),
             np.zeros(18),

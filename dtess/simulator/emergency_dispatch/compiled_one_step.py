@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, Rows, compiled, inner
+from dtess.powerflow.compiled import Factor, Rows, compiled, inner, lean
 from dtess.powerflow.effects import Effects, effect_on, effects_of, prepare
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, add_flows, refine
@@ -26,7 +26,7 @@ from dtess.simulator.emergency_dispatch.dual_simplex import (
 from dtess.simulator.state import TOLERANCE_MW
 
 _MOST_ROWS = 300
-_LIMITS_PER_ROUND = 4
+_LIMITS_PER_ROUND, _LIMITS_AT_HAND = 4, 8
 _PROVEN_MW = 1e-7
 
 _WORTH_OFFERING = 0.1
@@ -83,9 +83,10 @@ def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Flo
     row_of = np.full(len(missing_mw), -1)
     rows = islands = _balance(program, update.island, bus, sign, missing_mw, row_of)
     branch_of, limited = np.empty(_MOST_ROWS, np.int64), factor.tie.copy()
-    flow_mw, change_mw = idle_mw.copy(), np.zeros(len(update.island))
+    shift_mw, change_mw = np.zeros(len(idle_mw)), np.empty(len(update.island))
+    guided = len(guess[0]) > 0
     # A plain 0 would have the function compiled a second time.
-    new = guess[0] if len(guess[0]) else _most_loaded(flow_mw, rating_mw, limited, rows * 0)
+    new = guess[0] if guided else _most_loaded(problem, shift_mw, limited, rows * 0)
     while True:
         if rows + len(new) > _MOST_ROWS:
             return GAVE_UP, nothing, guess
@@ -97,16 +98,17 @@ def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Flo
             idle = idle_mw[branch]
             add_row(program, rows, -rating_mw[branch] - idle, rating_mw[branch] - idle)
             rows += 1
-        if len(guess[0]) and not program.work[0]:
+        if guided:
             start_from(program, rows, _among(guess[1], free))
+            guided, new = False, _at_hand(effects.branches, limited, rating_mw)
+            continue
         status = solve(program, rows)
         if status != SOLVED:
             return status, nothing, _basis(program, islands, rows, branch_of, free, guess[2])
         added_mw = _changes(program, update, bus, sign, change_mw)
-        for branch in range(len(flow_mw)):
-            flow_mw[branch] = idle_mw[branch]
-        add_flows(factor, update, change_mw, flow_mw)
-        new = _most_loaded(flow_mw, rating_mw, limited, (rows - islands) // 2)
+        shift_mw[:] = 0.0
+        add_flows(factor, update, change_mw, shift_mw)
+        new = _most_loaded(problem, shift_mw, limited, (rows - islands) // 2)
         if not len(new):
             break
     moves_mw, shed_mw = np.zeros(len(problem.limits_mw)), 0.0
@@ -123,7 +125,7 @@ def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Flo
             return INFEASIBLE, nothing, _basis(program, islands, rows, branch_of, free, sheds)
         if not shed_mw <= least_possible(program, rows, costs[0]) + _PROVEN_MW * (1 + shed_mw):
             return GAVE_UP, nothing, guess
-    if not _holds(factor, update, change_mw, added_mw - missing_mw, flow_mw, idle_mw, rating_mw):
+    if not _holds(factor, update, change_mw, added_mw - missing_mw, shift_mw, idle_mw, rating_mw):
         return GAVE_UP, nothing, guess
     return SOLVED, moves_mw, _basis(program, islands, rows, branch_of, free, sheds)
 
@@ -177,7 +179,7 @@ def _columns(problem: Problem, sheds: Ints) -> tuple[Ints, Rows, Floats, Floats,
     return free[:count], bus, sign, upper, costs
 
 
-@inner
+@lean
 def _balance(
     program: Program, island: Ints, bus: Rows, sign: Floats, missing_mw: Floats, row_of: Ints
 ) -> int:
@@ -218,13 +220,24 @@ def _basis(
 
 
 @inner
-def _most_loaded(flow_mw: Floats, rating_mw: Floats, limited: Flags, more: int) -> Ints:
+def _at_hand(known: Ints, limited: Flags, rating_mw: Floats) -> Ints:
+    """Branches that have mattered in this topology. A row for each costs less than a round."""
+    branches, count = np.empty(_LIMITS_AT_HAND, np.int64), 0
+    for branch in known[:_LIMITS_AT_HAND]:
+        if branch >= 0 and not limited[branch] and rating_mw[branch] < np.inf:
+            branches[count], count = branch, count + 1
+    return branches[:count]
+
+
+@inner
+def _most_loaded(problem: Problem, shift_mw: Floats, limited: Flags, more: int) -> Ints:
     """A round's share of the overloaded branches that have no row yet, the worst first."""
     worst, count = np.empty(_LIMITS_PER_ROUND + more + 1, np.int64), 0
-    loading = np.empty(len(worst))
-    for branch in range(len(flow_mw)):
-        if abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW / 10 and not limited[branch]:
-            place, share = count, abs(flow_mw[branch]) / rating_mw[branch]
+    loading, idle_mw, rating_mw = np.empty(len(worst)), problem.idle_mw, problem.rating_mw
+    for branch in range(len(shift_mw)):
+        size_mw = abs(idle_mw[branch] + shift_mw[branch])
+        if size_mw > rating_mw[branch] + TOLERANCE_MW / 10 and not limited[branch]:
+            place, share = count, size_mw / rating_mw[branch]
             while place and loading[place - 1] < share:
                 worst[place], loading[place] = worst[place - 1], loading[place - 1]
                 place -= 1
@@ -254,16 +267,16 @@ def _holds(
     update: Update,
     change_mw: Floats,
     surplus_mw: Floats,
-    flow_mw: Floats,
+    shift_mw: Floats,
     idle_mw: Floats,
     rating_mw: Floats,
 ) -> bool:
     """Whether each island balances, and flows that are refined to the full keep every limit."""
-    shift_mw, broken = flow_mw - idle_mw, 0
+    broken = 0
     for mw in surplus_mw:
         broken += not abs(mw) < 1e-8
     broken += not refine(factor, update, change_mw, shift_mw)
-    for branch in range(len(flow_mw)):
+    for branch in range(len(shift_mw)):
         size_mw = abs(idle_mw[branch] + shift_mw[branch])
         broken += not size_mw <= rating_mw[branch] + TOLERANCE_MW / 2
     return not broken

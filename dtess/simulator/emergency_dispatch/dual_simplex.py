@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Floats, Ints
-from dtess.powerflow.compiled import compiled, inner
+from dtess.powerflow.compiled import inner, lean
 
 SOLVED, INFEASIBLE, GAVE_UP = 0, 1, 2
 
@@ -41,7 +41,7 @@ class Program(NamedTuple):
     """One number: how much has been done."""
 
 
-@compiled
+@inner
 def new_program(upper: Floats, costs: Floats, most_rows: int) -> Program:
     columns = len(upper)
     size = columns + most_rows
@@ -64,7 +64,7 @@ def new_program(upper: Floats, costs: Floats, most_rows: int) -> Program:
     )
 
 
-@compiled
+@lean
 def add_row(program: Program, row: int, lower: float, upper: float) -> None:
     """The next row. Once there has been a step, the caller must have written its entries."""
     entries, inverse, columns = program.matrix[row], program.inverse, program.matrix.shape[1]
@@ -82,7 +82,7 @@ def add_row(program: Program, row: int, lower: float, upper: float) -> None:
             program.resting[row] += entries[j] * program.value[j]
 
 
-@compiled
+@inner
 def start_from(program: Program, rows: int, guessed: Ints) -> None:
     """Before the first `solve`: make these columns basic, as far as the rows so far allow it.
 
@@ -111,7 +111,7 @@ def start_from(program: Program, rows: int, guessed: Ints) -> None:
     program.work[0] += 1
 
 
-@inner
+@lean
 def _to_cheaper_bounds(program: Program, rows: int) -> bool:
     """Move each variable that rests at its dearer bound, and say whether there was one.
 
@@ -143,12 +143,12 @@ def _price(program: Program, rows: int, cost: Floats) -> None:
             cost[j] -= dual[i] * entries[j]
 
 
-@compiled
+@inner
 def solve(program: Program, rows: int) -> int:
     """Over the first `rows` rows."""
     size, columns = len(program.value), program.matrix.shape[1]
-    slope, ratios = np.empty(size), np.empty((size, 3))
-    candidates = np.empty(size, np.int64)
+    slope, along = np.empty(size), np.empty(rows)
+    candidates, ratios = np.empty(size, np.int64), np.empty((size, 4))
     while program.work[0] < _MOST_WORK:
         program.work[0] += columns + rows * rows // 10 + 100
         row = _worst_row(program, rows)
@@ -162,19 +162,17 @@ def solve(program: Program, rows: int) -> int:
         rising = program.value[leaving] < program.lower[leaving]
         bound = program.lower[leaving] if rising else program.upper[leaving]
         _slopes(program, row, rows, slope)
-        lacking = abs(bound - program.value[leaving])
-        count = _candidates(
-            program, rows, slope, lacking if rising else -lacking, candidates, ratios
-        )
-        left = _pass_over(program, lacking, slope, count, candidates, ratios)
-        if left < 0:
+        rise = bound - program.value[leaving]
+        count = _candidates(program, rows, slope, rise, candidates, ratios)
+        passed = _pass_over(abs(rise), candidates[:count], ratios)
+        if passed < 0:
             return INFEASIBLE
-        for j in candidates[left + 1 : count]:
+        for j in candidates[:passed]:
             _rest_at(
                 program, rows, j, program.upper[j] if program.move[j] > 0 else program.lower[j]
             )
             program.move[j] = -program.move[j]
-        _exchange(program, row, rows, candidates[left], slope)
+        _exchange(program, row, rows, candidates[passed], slope, along)
         program.value[leaving] = 0.0
         _rest_at(program, rows, leaving, bound)
         if program.lower[leaving] < program.upper[leaving]:
@@ -182,7 +180,7 @@ def solve(program: Program, rows: int) -> int:
     return GAVE_UP
 
 
-@inner
+@lean
 def _worst_row(program: Program, rows: int) -> int:
     """Bring the basic variables up to date, and find the steepest one that is out of bounds."""
     worst, steepest = -1, 0.0
@@ -199,7 +197,7 @@ def _worst_row(program: Program, rows: int) -> int:
     return worst
 
 
-@inner
+@lean
 def _slopes(program: Program, row: int, rows: int, slope: Floats) -> None:
     """By how much that row's basic variable falls as each other variable rises."""
     columns = program.matrix.shape[1]
@@ -213,13 +211,13 @@ def _slopes(program: Program, row: int, rows: int, slope: Floats) -> None:
                 slope[j] += weight * entries[j]
 
 
-@inner
+@lean
 def _candidates(
     program: Program, rows: int, slope: Floats, rise: float, candidates: Ints, ratios: Floats
 ) -> int:
-    """The variables that can move so that it helps, and what that costs in each objective.
+    """The variables that can move so that it helps. None is dearer than one that is enough alone.
 
-    None is needed that is dearer than one whose range is enough by itself.
+    Each one's row of `ratios` gets what that costs in each objective, and how much it can help.
     """
     move, reduced, columns = program.move, program.reduced, program.matrix.shape[1]
     count, enough, sign = 0, -1, -np.sign(rise)
@@ -234,9 +232,8 @@ def _candidates(
             candidates[count], per = j, sign / slope[j]
             for k in range(3):
                 ratios[j, k] = reduced[k, j] * per
-            count += 1
-            suffices = size * (program.upper[j] - program.lower[j]) >= abs(rise)
-            if suffices and (enough < 0 or _is_cheaper(ratios, j, enough)):
+            count, ratios[j, 3] = count + 1, size * (program.upper[j] - program.lower[j])
+            if ratios[j, 3] >= abs(rise) and (enough < 0 or _is_cheaper(ratios, j, enough)):
                 enough, first, second = j, ratios[j, 0], ratios[j, 1]
                 same = _SAME_RATIO * (1.0 + abs(first))
                 tied, dearer = first - same, first + same
@@ -244,40 +241,47 @@ def _candidates(
     return count
 
 
-@inner
-def _pass_over(
-    program: Program, lacking: float, slope: Floats, count: int, candidates: Ints, ratios: Floats
-) -> int:
-    """Move the cheapest candidates to the end while their whole range is not enough.
+@lean
+def _pass_over(lacking: float, candidates: Ints, ratios: Floats) -> int:
+    """Move the cheapest candidates to the front while their whole range is not enough.
 
-    Returns the position of the first that is enough, which stands just before them, or -1.
+    Returns the position of the first that is enough, which stands just after them, or -1.
     """
-    for top in range(count // 2 - 1, -1, -1):
-        _sink(top, count, candidates, ratios)
-    for last in range(count - 1, -1, -1):
-        j = candidates[0]
-        candidates[0], candidates[last] = candidates[last], j
-        lacking -= abs(slope[j]) * (program.upper[j] - program.lower[j])
-        if lacking <= _FEASIBLE:
-            return last
-        _sink(last * 0, last, candidates, ratios)
+    low, high, k = len(candidates) * 0, len(candidates), len(candidates) * 0
+    while low < high and k < 3:
+        middle = ratios[candidates[(low + high) // 2], k]
+        same = _SAME_RATIO * (1.0 + abs(middle))
+        for tied in range(2):
+            limit = middle + same if tied else middle - same
+            end, helps = _to_the_front(candidates, low, high, ratios, k, limit)
+            if lacking - helps <= _FEASIBLE:
+                high, k = end, k + tied
+                break
+            low, lacking = end, lacking - helps
+        if not abs(middle) < np.inf:
+            return -1
+    for place in range(low, high):
+        lacking -= ratios[candidates[place], 3]
+        if lacking <= _FEASIBLE or place == high - 1:
+            return place
     return -1
 
 
-@inner
-def _sink(top: int, count: int, heap: Ints, ratios: Floats) -> None:
-    """In a heap that has the cheapest at its top."""
-    j = heap[top]
-    while 2 * top + 1 < count:
-        below = 2 * top + 1
-        below += below + 1 < count and _is_cheaper(ratios, heap[below + 1], heap[below])
-        if not _is_cheaper(ratios, heap[below], j):
-            break
-        heap[top], top = heap[below], below
-    heap[top] = j
+@lean
+def _to_the_front(
+    candidates: Ints, low: int, high: int, ratios: Floats, k: int, limit: float
+) -> tuple[int, float]:
+    """Of that stretch, those up to the limit. Gives where they end, and how much they help."""
+    end, helps = low, 0.0
+    for place in range(low, high):
+        j = candidates[place]
+        candidates[place], candidates[end] = candidates[end], j
+        helps += ratios[j, 3] * (ratios[j, k] <= limit)
+        end += ratios[j, k] <= limit
+    return end, helps
 
 
-@inner
+@lean
 def _is_cheaper(ratios: Floats, one: int, other: int) -> bool:
     for k in range(3):
         apart = ratios[one, k] - ratios[other, k]
@@ -286,7 +290,7 @@ def _is_cheaper(ratios: Floats, one: int, other: int) -> bool:
     return False
 
 
-@inner
+@lean
 def _rest_at(program: Program, rows: int, j: int, value: float) -> None:
     change, columns = value - program.value[j], program.matrix.shape[1]
     program.value[j] = value
@@ -297,8 +301,10 @@ def _rest_at(program: Program, rows: int, j: int, value: float) -> None:
         program.resting[i] += change * program.matrix[i, j]
 
 
-@inner
-def _exchange(program: Program, row: int, rows: int, entering: int, slope: Floats) -> None:
+@lean
+def _exchange(
+    program: Program, row: int, rows: int, entering: int, slope: Floats, along: Floats
+) -> None:
     for k in range(3):
         reduced = program.reduced[k]
         step = reduced[entering] / slope[entering]
@@ -307,13 +313,12 @@ def _exchange(program: Program, row: int, rows: int, entering: int, slope: Float
                 reduced[j] -= step * slope[j]
         reduced[entering] = 0.0
     _rest_at(program, rows, entering, 0.0)
-    along = np.empty(rows)
     _column(program, rows, entering, along)
     along[row] = slope[entering]
     _pivot(program, row, rows, entering, along)
 
 
-@inner
+@lean
 def _column(program: Program, rows: int, j: int, along: Floats) -> None:
     """By how much each basic variable falls as this one rises."""
     inverse, columns = program.inverse, program.matrix.shape[1]
@@ -323,7 +328,7 @@ def _column(program: Program, rows: int, j: int, along: Floats) -> None:
             along[i] += inverse[i, k] * program.matrix[k, j]
 
 
-@inner
+@lean
 def _pivot(program: Program, row: int, rows: int, entering: int, along: Floats) -> None:
     inverse, program.basic[row], program.move[entering] = program.inverse, entering, 0.0
     for k in range(rows):
@@ -333,7 +338,7 @@ def _pivot(program: Program, row: int, rows: int, entering: int, along: Floats) 
             inverse[i, k] -= along[i] * inverse[row, k]
 
 
-@compiled
+@inner
 def least_possible(program: Program, rows: int, cost: Floats) -> float:
     """A bound on the first objective that holds whatever rounding has done to the dual values."""
     columns, reduced, bound = len(cost), cost.copy(), 0.0

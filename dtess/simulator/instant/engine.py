@@ -64,10 +64,12 @@ class InstantSimulator(Simulator):
         return Plant._make(map(np.array, columns))
 
     @cached_property
-    def _fixed(self) -> tuple[Layout, Plant, Floats, Flags]:
-        grid = self.grid
+    def _fixed(self) -> tuple[Layout, Plant, Floats, Flags, Floats]:
+        grid, allowable = self.grid, self.rules.allowable
         assert isinstance(self.sparse, UpdatingSolver)
-        return layout_of(self.sparse), self._plant, preference(grid), grid.branches.breaker.copy()
+        allowed_s = np.array([allowable.long, allowable.short, allowable.critical], float)
+        breaker = grid.branches.breaker.copy()
+        return layout_of(self.sparse), self._plant, preference(grid), breaker, allowed_s
 
     @cached_property
     def _footings(self) -> Latest[Footing]:

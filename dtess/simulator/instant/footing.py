@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from dtess.grid.model import Flags, Floats, Ints
+from dtess.grid.model import Flags, Floats
 from dtess.inputs.caching import Latest
 from dtess.powerflow.refactoring import Layout
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
@@ -18,7 +18,7 @@ from dtess.simulator.instant.rest_kernels import (
     table_for,
     tripped,
 )
-from dtess.simulator.state import State, with_value
+from dtess.simulator.state import State
 
 NO_GUESS: Basis = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64)
 
@@ -28,28 +28,30 @@ _BASES_KEPT = 5000
 
 class Footing:
     def __init__(
-        self, fixed: tuple[Layout, Plant, Floats, Flags], base: State, rated: State
+        self, fixed: tuple[Layout, Plant, Floats, Flags, Floats], base: State, rated: State
     ) -> None:
         ratings_mw = np.array([rated.continuous_mw, rated.lte_mw, rated.ste_mw])
         self.base, self._rated = base, rated
-        self._arrays, self._full = arrays_of(base), base.loading > _NEARLY_FULL
+        self._arrays, self._full = (
+            arrays_of(base),
+            set(np.flatnonzero(base.loading > _NEARLY_FULL).tolist()),
+        )
         self.table = table_for(Setting(*fixed, self._arrays, ratings_mw))
         """Never worked on itself."""
         self._bases: Latest[Basis] = Latest(_BASES_KEPT)
 
-    def basis_without(self, rows: Ints) -> Basis | None:
+    def basis_without(self, rows: tuple[int, ...]) -> Basis | None:
         """That of the base case's dispatch, if one of those branches is nearly full in it.
 
         Such a branch starts the same cascade after many an outage far from it.
         """
-        if not (rows.size and self._full[rows].any()):
+        if self._full.isdisjoint(rows):
             return None
-        return self._bases.get(rows.tobytes(), partial(self._solved, rows))
+        return self._bases.get(rows, partial(self._solved, rows))
 
-    def _solved(self, rows: Ints) -> Basis:
+    def _solved(self, rows: tuple[int, ...]) -> Basis:
         table = another(self.table)
-        lay_out(table, with_value(self._arrays[0], rows, False))
-        arrays = tripped(table, self._arrays, rows)[0]
+        arrays = tripped(table, self._arrays, np.array(rows))[0]
         lay_out(table, arrays[0])
         return dispatched(table, arrays, NO_GUESS)[2] if arrays[5].size else NO_GUESS
 

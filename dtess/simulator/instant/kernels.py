@@ -37,13 +37,6 @@ def supply_of(state: State) -> Supply:
 
 
 @inner
-def copied(it: Supply) -> Supply:
-    return Supply(
-        it.closed.copy(), it.dead.copy(), it.load_mw.copy(), it.unit_on.copy(), it.output_mw.copy()
-    )
-
-
-@inner
 def drop_dead_islands(factor: Factor, plant: Plant, it: Supply, island: Ints, count: int) -> float:
     """Gives the load that they lose."""
     held, lost_mw = np.zeros(count, np.bool_), 0.0
@@ -134,7 +127,7 @@ def injections_mw(plant: Plant, it: Supply) -> Floats:
 
 
 @inner
-def flows_mw(factor: Factor, update: Update, start_mw: Floats, plant: Plant, it: Supply) -> Floats:
+def _flows_mw(factor: Factor, update: Update, start_mw: Floats, plant: Plant, it: Supply) -> Floats:
     """Empty if they do not balance."""
     injection_mw, flow_mw = injections_mw(plant, it), np.empty(len(start_mw))
     for branch in range(len(flow_mw)):
@@ -150,7 +143,7 @@ def settled(
     island, count = update.island, len(update.first)
     dead_mw = drop_dead_islands(factor, plant, it, island, count)
     shed_mw = balance(plant, it, island, count)
-    flow_mw = flows_mw(factor, update, start_mw, plant, it)
+    flow_mw = _flows_mw(factor, update, start_mw, plant, it)
     for branch in range(len(flow_mw)):
         flow_mw[branch] = flow_mw[branch] if it.closed[branch] else 0.0
     return flow_mw, dead_mw, shed_mw
@@ -162,4 +155,4 @@ def followed(
 ) -> Floats:
     """The flows once the units have followed their set points."""
     follow(plant, it, target_mw, update.island, len(update.first))
-    return flows_mw(factor, update, start_mw, plant, it)
+    return _flows_mw(factor, update, start_mw, plant, it)

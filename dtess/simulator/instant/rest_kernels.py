@@ -6,18 +6,18 @@ import numpy as np
 from numba.typed import List
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import compiled, inner
+from dtess.powerflow.compiled import compiled, inner, lean
 from dtess.powerflow.effects import Effects, effects_of
-from dtess.powerflow.refactoring import Layout, opened, refactored
+from dtess.powerflow.refactoring import Layout, copy_of, opened, refactored
+from dtess.powerflow.updates import add_flows, carry
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis, Problem, least_moves_from
 from dtess.simulator.instant.kernels import (
     Plant,
     Supply,
-    copied,
-    flows_mw,
-    followed,
+    balance,
+    drop_dead_islands,
+    follow,
     injections_mw,
-    settled,
 )
 from dtess.simulator.orders import NOTHING_MW
 from dtess.simulator.settling import BALANCED_MW
@@ -26,9 +26,14 @@ from dtess.simulator.state import TOLERANCE_MW
 Arrays = tuple[Flags, Flags, Floats, Flags, Floats, Floats, Floats]
 """Those of a `Supply`, the flows, and the set points. A plain tuple comes out of compiled code far
 quicker. The flows are empty if they do not balance."""
-Survey = tuple[Floats, int, int, bool]
-"""For each overload its row, band and loading; the number of alarms; the number of the only
-branch that is lost, or less that of the only unit, or else 0; and whether all is dark."""
+Changed = tuple[Floats, Floats, Floats, Floats]
+"""Those that orders change: loads, outputs, flows and set points."""
+Overloads = tuple[Ints, Floats, int, float]
+"""Their rows and the times that they are allowed; how many of those times are finite, and the
+highest loading among these."""
+Damage = tuple[int, int, bool]
+"""The number of alarms that are not of overloads; the number of the only branch that is lost, or
+less that of the only unit, or else 0; and whether all is dark."""
 Orders = Floats
 """The set point of each unit, infinite where it gets none, and then what each bus sheds."""
 
@@ -40,6 +45,8 @@ class Setting(NamedTuple):
     plant: Plant
     preference: Floats
     breaker: Flags
+    allowed_s: Floats
+    """Above each of the ratings."""
     base: Arrays
     ratings_mw: Floats
     """A row each for the continuous ratings, LTE and STE."""
@@ -64,45 +71,73 @@ def another(table: Table) -> Table:
     """One that can be worked on while this one stays as it is."""
     setting, effects = table[0]
     other: Table = List()
-    other.append((setting, effects_of(effects.factor, effects.update, True)))
+    factor, update = copy_of(effects.factor, effects.update)
+    other.append((setting, effects_of(factor, update, True)))
     return other
 
 
 @compiled
 def lay_out(table: Table, closed: Flags) -> None:
-    """Every step needs a table with the topology that it leads to."""
+    """Every step but a trip needs a table with its topology."""
     setting, effects = table[0]
-    factor, update = opened(setting.layout, effects.factor, closed)
+    factor, update = opened(setting.layout, effects.factor, effects.update, closed)
     table[0] = setting, effects_of(factor, update, True)
 
 
 @compiled
-def tripped(table: Table, arrays: Arrays, due: Ints) -> tuple[Arrays, Survey, bool, float, float]:
-    """With whether that splits the grid, and the load lost in dead islands and by shedding."""
-    it, target_mw, short = copied(_supply(arrays)), arrays[6].copy(), stopped_short(arrays)
-    setting, (factor, update, _, _, _) = table[0]
-    start_mw, plant, splits = setting.layout.start_mw, setting.plant, False
+def tripped(
+    table: Table, arrays: Arrays, due: Ints
+) -> tuple[Arrays, Overloads, Damage, bool, float, float]:
+    """With whether that splits the grid, and the load lost in dead islands and by shedding.
+
+    Unless it splits the grid, the table then has the new topology.
+    """
+    closed, dead, load_mw, unit_on, output_mw, _, target_mw = arrays
+    closed, output_mw, target_mw = closed.copy(), output_mw.copy(), target_mw.copy()
     for branch in due:
-        it.closed[branch] = False
-        splits |= update.island[factor.from_at[branch]] != update.island[factor.to_at[branch]]
+        closed[branch] = False
+    lay_out(table, closed)
+    setting, effects = table[0]
+    factor, plant, island = effects.factor, setting.plant, effects.update.island
+    count, splits, dead_mw, shed_mw = len(effects.update.first), False, 0.0, 0.0
+    for branch in due:
+        splits |= island[factor.from_at[branch]] != island[factor.to_at[branch]]
     if splits:
-        flow_mw, dead_mw, shed_mw = settled(factor, update, start_mw, plant, it)
-    else:
-        flow_mw, dead_mw, shed_mw = flows_mw(factor, update, start_mw, plant, it), 0.0, 0.0
-    goes_on = False
+        dead, load_mw, unit_on = dead.copy(), load_mw.copy(), unit_on.copy()
+    it = Supply(closed, dead, load_mw, unit_on, output_mw)
+    if splits:
+        dead_mw = drop_dead_islands(factor, plant, it, island, count)
+        shed_mw = balance(plant, it, island, count)
+    goes_on, short = False, stopped_short(arrays)
     for unit in range(len(target_mw)):
-        if not it.unit_on[unit]:
+        if not unit_on[unit]:
             target_mw[unit] = np.inf
         elif short[unit]:
             goes_on = True
         elif target_mw[unit] < np.inf:
-            target_mw[unit] = it.output_mw[unit]
+            target_mw[unit] = output_mw[unit]
     if goes_on:
-        flow_mw = followed(factor, update, start_mw, plant, it, target_mw)
-        for branch in range(len(flow_mw)):
-            flow_mw[branch] *= it.closed[branch]
-    after = it.closed, it.dead, it.load_mw, it.unit_on, it.output_mw, flow_mw, target_mw
-    return after, surveyed(table, after), splits, dead_mw, shed_mw
+        follow(plant, it, target_mw, island, count)
+    flow_mw = _flows_mw(effects, plant, arrays, it, due)
+    for branch in range(len(flow_mw) * splits):
+        flow_mw[branch] = flow_mw[branch] if closed[branch] else 0.0
+    after = closed, dead, load_mw, unit_on, output_mw, flow_mw, target_mw
+    return after, _overloads(setting, flow_mw), _damage(setting, after), splits, dead_mw, shed_mw
+
+
+@inner
+def _flows_mw(effects: Effects, plant: Plant, before: Arrays, it: Supply, due: Ints) -> Floats:
+    """From those before, which saves a pass. Empty if they do not balance."""
+    factor, flow_mw, change_mw = effects.factor, before[5].copy(), before[2] - it.load_mw
+    for unit, bus in enumerate(plant.at):
+        change_mw[bus] += it.output_mw[unit] - before[4][unit]
+    for branch in due:
+        change_mw[factor.from_at[branch]] += flow_mw[branch]
+        change_mw[factor.to_at[branch]] -= flow_mw[branch]
+        flow_mw[branch] = 0.0
+    add_flows(factor, effects.update, change_mw, flow_mw)
+    balances = carry(factor, effects.update, injections_mw(plant, it), flow_mw)
+    return flow_mw if balances else flow_mw[:0]
 
 
 @inner
@@ -114,37 +149,64 @@ def stopped_short(arrays: Arrays) -> Flags:
     return short
 
 
-@compiled
-def given(table: Table, arrays: Arrays, orders: Orders) -> tuple[Arrays, Survey, float]:
+@inner
+def given(
+    setting: Setting, effects: Effects, arrays: Arrays, orders: Orders
+) -> tuple[Changed, Overloads, float]:
     """With the load that is shed."""
     closed, dead, load_mw, unit_on, output_mw, _, target_mw = arrays
-    setting, (factor, update, _, _, _) = table[0]
-    it = Supply(closed, dead, load_mw.copy(), unit_on, output_mw.copy())
-    units, target_mw, shed_mw = len(unit_on), target_mw.copy(), 0.0
+    units, sheds = len(unit_on), 0
+    for place in range(units, len(orders)):
+        sheds += orders[place] != 0
+    it = Supply(closed, dead, load_mw.copy() if sheds else load_mw, unit_on, output_mw.copy())
+    target_mw, shed_mw = target_mw.copy(), 0.0
     for unit in range(units):
         if orders[unit] < np.inf:
             target_mw[unit] = orders[unit]
-    for bus in range(len(load_mw)):
+    for bus in range(len(load_mw) * (sheds > 0)):
         if orders[units + bus]:
             it.load_mw[bus] -= min(orders[units + bus], load_mw[bus])
             shed_mw += min(orders[units + bus], load_mw[bus])
-    flow_mw = followed(factor, update, setting.layout.start_mw, setting.plant, it, target_mw)
-    after = closed, dead, it.load_mw, unit_on, it.output_mw, flow_mw, target_mw
-    return after, surveyed(table, after), shed_mw
+    follow(setting.plant, it, target_mw, effects.update.island, len(effects.update.first))
+    flow_mw = _flows_mw(effects, setting.plant, arrays, it, effects.branches[:0])
+    return (it.load_mw, it.output_mw, flow_mw, target_mw), _overloads(setting, flow_mw), shed_mw
 
 
 @compiled
-def surveyed(table: Table, it: Arrays) -> Survey:
+def surveyed(table: Table, it: Arrays) -> tuple[Overloads, Damage]:
     setting = table[0][0]
-    base, ratings_mw, rating_mw = setting.base, setting.ratings_mw, setting.ratings_mw[0]
-    closed, dead, _, unit_on, _, flow_mw, _ = it
-    count = alarms = lost = only = dark = 0
+    return _overloads(setting, it[5]), _damage(setting, it)
+
+
+@inner
+def _overloads(setting: Setting, flow_mw: Floats) -> Overloads:
+    ratings_mw, rating_mw, count = setting.ratings_mw, setting.ratings_mw[0], 0
     for branch in range(len(flow_mw)):
+        count += abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW
+    rows, allowed_s = np.empty(count, np.int64), np.empty(count)
+    place, running, highest = np.uint64(0), 0, 0.0
+    for k in range(count):
+        while not abs(flow_mw[place]) > rating_mw[place] + TOLERANCE_MW:
+            place += np.uint64(1)
+        size_mw, band = abs(flow_mw[place]), 0
+        for level in (1, 2):
+            band += size_mw > ratings_mw[level, place] + TOLERANCE_MW
+        rows[k], allowed_s[k] = place, setting.allowed_s[band]
+        if allowed_s[k] < np.inf:
+            running, highest = running + 1, max(highest, size_mw / rating_mw[place])
+        place += np.uint64(1)
+    return rows, allowed_s, running, highest
+
+
+@lean
+def _damage(setting: Setting, it: Arrays) -> Damage:
+    (closed, dead, _, unit_on, _, _, _), base = it, setting.base
+    alarms = lost = only = dark = 0
+    for branch in range(len(closed)):
         lacks = base[0][branch] > closed[branch]
         alarms += lacks
         lost += lacks > setting.breaker[branch]
         only += (lacks > setting.breaker[branch]) * (branch + 1)
-        count += abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW
     for unit, bus in enumerate(setting.plant.at):
         if base[3][unit] > unit_on[unit]:
             alarms += 1
@@ -153,15 +215,7 @@ def surveyed(table: Table, it: Arrays) -> Survey:
     for bus in range(len(dead)):
         alarms += dead[bus] > base[1][bus]
         dark += dead[bus]
-    found, branch = np.zeros((count, 3)), -1
-    for k in range(count):
-        branch += 1
-        while not abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW:
-            branch += 1
-        found[k, 0], found[k, 2] = branch, abs(flow_mw[branch]) / rating_mw[branch]
-        for level in (1, 2):
-            found[k, 1] += abs(flow_mw[branch]) > ratings_mw[level, branch] + TOLERANCE_MW
-    return found, alarms + count, only * (lost == 1), dark == len(dead)
+    return alarms, only * (lost == 1), dark == len(dead)
 
 
 @inner

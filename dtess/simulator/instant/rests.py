@@ -3,14 +3,12 @@
 Many sequences pass through the same ones, and differ only in the allowances they have spent.
 """
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtess.grid.model import Flags
 from dtess.inputs.caching import cached_property
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
@@ -20,23 +18,23 @@ from dtess.simulator.instant.footing import NO_GUESS, Footing, arrays_of
 from dtess.simulator.instant.kernels import Supply
 from dtess.simulator.instant.rest_kernels import (
     Arrays,
+    Changed,
+    Damage,
     Orders,
-    Survey,
+    Overloads,
     Table,
     another,
     dispatched,
-    given,
     lay_out,
     surveyed,
     tripped,
 )
 from dtess.simulator.orders import Order
-from dtess.simulator.state import Losses, State, digest, with_value
+from dtess.simulator.state import Losses, State, digest
 
 
 @dataclass(slots=True, eq=False)
 class _Topology:
-    key: bytes
     before: "_Topology | None"
     basis: Basis | None = None
     """Of its last dispatch."""
@@ -46,13 +44,15 @@ class _Topology:
 class Rest:
     arrays: Arrays
     topology: _Topology
+    loads: bytes
+    """Equal for the same loads, dead buses and running units."""
     allowed_s: dict[int, float]
     """For each row that is overloaded."""
     running: int
     """How many of them have a time."""
     loading: float
     """The highest among those."""
-    alarms: int
+    other_alarms: int
     only: int
     """The number of the only branch that is lost, or less that of the only unit; or else 0."""
     dark: bool
@@ -80,20 +80,22 @@ class Rests:
     def __init__(self, simulator: Simulator, footing: Footing, first: State, rated: State) -> None:
         """`first` is the state after the first events, and `rated` any with the ratings."""
         self._simulator, self._footing, self._first, self._rated = simulator, footing, first, rated
-        self._table, self._laid_out = another(self._footing.table), b""
-        allowable = simulator.rules.allowable
-        self._allowed_s = allowable.long, allowable.short, allowable.critical
+        self._table = another(footing.table)
+        self._laid_out: _Topology | None = None
         self._topologies: dict[bytes, _Topology] = {}
-        self._known: dict[bytes, Rest] = {}
-        self._least_mw: dict[bytes, float] = {}
+        self._known: dict[tuple[_Topology, bytes, bytes], Rest] = {}
+        self._least_mw: dict[tuple[_Topology, bytes], float] = {}
 
     def of(self, state: State, before: Rest | None = None) -> Rest:
         arrays = arrays_of(state)
-        return self._met(arrays, surveyed(self._table, arrays), before)
+        return self._met(arrays, *surveyed(self._table, arrays), before)
 
     def table(self, rest: Rest) -> Table:
         """For compiled steps that keep its topology. It is good until the next call."""
-        return self._table_with(rest.arrays[0], rest.topology.key)
+        if rest.topology is not self._laid_out:
+            lay_out(self._table, rest.arrays[0])
+            self._laid_out = rest.topology
+        return self._table
 
     def is_as_drilled(self, rest: Rest) -> bool:
         """Whether nothing but its only outage has happened to the base case."""
@@ -102,7 +104,7 @@ class Rests:
             return False
         if (known := rest.known.get("drilled")) is None:
             drill = self._simulator.apply(base, [Event.model_validate({noun: abs(rest.only)})])
-            known = rest.known["drilled"] = self._known.get(_key(arrays_of(drill))) is rest
+            known = rest.known["drilled"] = self.of(drill) is rest
         return bool(known)
 
     def tripping(self, rest: Rest, rows: tuple[int, ...]) -> Step:
@@ -117,15 +119,20 @@ class Rests:
         lost = after.losses
         return Step(self.of(after, rest), lost.dead_islands, lost.automatic_shedding)
 
-    def giving(self, rest: Rest, orders: Orders) -> Step:
-        arrays, survey, mw = given(self.table(rest), rest.arrays, orders)
-        return Step(self._rest(arrays, survey, rest.topology), 0.0, 0.0, mw)
+    def following(self, rest: Rest, changed: Changed, overloads: Overloads, mw: float) -> Step:
+        """Orders, from what `given` gives for them."""
+        closed, dead, before_mw, unit_on, _, _, _ = rest.arrays
+        load_mw, output_mw, flow_mw, target_mw = changed
+        arrays = closed, dead, load_mw, unit_on, output_mw, flow_mw, target_mw
+        loads = rest.loads if load_mw is before_mw else digest(dead, load_mw, unit_on)
+        damage = rest.other_alarms, rest.only, rest.dark
+        return Step(_rest(arrays, rest.topology, loads, overloads, damage), 0.0, 0.0, mw)
 
     def least_mw(self, rest: Rest) -> float:
         """What the dispatch sheds. Units move at once, so that owes nothing to their outputs."""
         if rest.plan:
             return rest.plan[1]
-        known_mw = self._least_mw.get(digest(*rest.arrays[:4]))
+        known_mw = self._least_mw.get((rest.topology, rest.loads))
         return self.plan(rest)[1] if known_mw is None else known_mw
 
     def plan(self, rest: Rest) -> tuple[Orders, float]:
@@ -134,7 +141,7 @@ class Rests:
             orders, mw, basis = dispatched(self.table(rest), rest.arrays, self._guess(rest))
             rest.plan = (orders, mw) if orders.size else self._by_the_engine(rest)
             rest.topology.basis = basis
-            self._least_mw.setdefault(digest(*rest.arrays[:4]), rest.plan[1])
+            self._least_mw.setdefault((rest.topology, rest.loads), rest.plan[1])
         return rest.plan
 
     def _guess(self, rest: Rest) -> Basis:
@@ -142,7 +149,7 @@ class Rests:
         topology: _Topology | None = rest.topology
         if not rest.topology.basis and self._is_mild:
             opened = (self._first.closed > rest.arrays[0]).nonzero()[0]
-            if basis := self._footing.basis_without(opened):
+            if basis := self._footing.basis_without(tuple(opened.tolist())):
                 return basis
         while topology and not topology.basis:
             topology = topology.before
@@ -171,37 +178,35 @@ class Rests:
 
     def _without(self, rest: Rest, rows: tuple[int, ...]) -> tuple[Step, bool]:
         if (known := rest.known.get(rows)) is None:
-            closed = with_value(rest.arrays[0], due := np.array(rows), False)
-            table = self._table_with(closed, digest(closed))
-            arrays, survey, splits, *lost_mw = tripped(table, rest.arrays, due)
-            known = rest.known[rows] = Step(self._met(arrays, survey, rest), *lost_mw), splits
+            arrays, overloads, damage, splits, dead_mw, shed_mw = tripped(
+                self._table, rest.arrays, np.array(rows)
+            )
+            self._laid_out = None
+            after = self._met(arrays, overloads, damage, rest)
+            known = rest.known[rows] = Step(after, dead_mw, shed_mw), splits
+            self._laid_out = None if splits else after.topology
         return known
 
-    def _table_with(self, closed: Flags, key: bytes) -> Table:
-        if key != self._laid_out:
-            lay_out(self._table, closed)
-            self._laid_out = key
-        return self._table
-
-    def _met(self, arrays: Arrays, survey: Survey, before: Rest | None) -> Rest:
-        """The same one again, however it is reached."""
-        if (rest := self._known.get(key := _key(arrays))) is None:
-            fresh = _Topology(digest(arrays[0]), before.topology if before else None)
-            topology = self._topologies.setdefault(fresh.key, fresh)
-            rest = self._known[key] = self._rest(arrays, survey, topology)
+    def _met(
+        self, arrays: Arrays, overloads: Overloads, damage: Damage, before: Rest | None
+    ) -> Rest:
+        """The same one again, however it is reached. The flows follow from the other arrays."""
+        closed, dead, load_mw, unit_on, output_mw, _, target_mw = arrays
+        fresh = _Topology(before.topology if before else None)
+        topology = self._topologies.setdefault(digest(closed), fresh)
+        same = before and load_mw is before.arrays[2]
+        loads = before.loads if before and same else digest(dead, load_mw, unit_on)
+        key = topology, loads, digest(output_mw, target_mw)
+        if (rest := self._known.get(key)) is None:
+            rest = self._known[key] = _rest(arrays, topology, loads, overloads, damage)
         return rest
 
-    def _rest(self, arrays: Arrays, survey: Survey, topology: _Topology) -> Rest:
-        if not arrays[5].size:
-            raise SolverError
-        allowed_s, running, highest = {}, 0, 0.0
-        for row, band, loading in survey[0].tolist():
-            seconds = allowed_s[int(row)] = self._allowed_s[int(band)]
-            if seconds < math.inf:
-                running, highest = running + 1, loading if loading > highest else highest
-        return Rest(arrays, topology, allowed_s, running, highest, *survey[1:])
 
-
-def _key(arrays: Arrays) -> bytes:
-    """The flows follow from the others."""
-    return digest(*arrays[:5], arrays[6])
+def _rest(
+    arrays: Arrays, topology: _Topology, loads: bytes, overloads: Overloads, damage: Damage
+) -> Rest:
+    if not arrays[5].size:
+        raise SolverError
+    rows, seconds, running, loading = overloads
+    allowed_s = dict(zip(rows.tolist(), seconds.tolist(), strict=True))
+    return Rest(arrays, topology, loads, allowed_s, running, loading, *damage)

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
+from dtess.powerflow.compiled import compiled
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.emergency_dispatch import dual_simplex
 from dtess.simulator.emergency_dispatch.linear_program import LinearProgram
@@ -18,6 +19,11 @@ from dtess.study.outages import outages
 from dtess.sweeps.tuning import tuned_simulator
 from tests.support import MATPOWER, quirky_grid, random_grid
 
+new_program, add_row, start_from, solve, least_possible = (
+    compiled(getattr(dual_simplex, name))
+    for name in ("new_program", "add_row", "start_from", "solve", "least_possible")
+)
+
 
 @pytest.mark.parametrize("from_a_wild_guess", [False, True])
 @pytest.mark.parametrize("seed", range(60))
@@ -28,16 +34,16 @@ def test_the_simplex_meets_three_ranked_objectives(seed, from_a_wild_guess):
     lower = random.uniform(-4, 4, rows)
     higher = lower + random.choice([0, 1, 5], rows)
     costs = np.array([*random.integers(0, 2, (2, columns)), random.uniform(1, 2, columns)])
-    program = dual_simplex.new_program(upper, costs, rows)
+    program = new_program(upper, costs, rows)
     guessed_rows = random.integers(1, rows + 1) * from_a_wild_guess
     for row in range(rows):
         program.matrix[row] = matrix[row]
-        dual_simplex.add_row(program, row, lower[row], higher[row])
+        add_row(program, row, lower[row], higher[row])
         if row < guessed_rows - 1:
             continue
         if row == guessed_rows - 1:
-            dual_simplex.start_from(program, row + 1, random.permutation(columns)[:rows])
-        if (status := dual_simplex.solve(program, row + 1)) != dual_simplex.SOLVED:
+            start_from(program, row + 1, random.permutation(columns)[:rows])
+        if (status := solve(program, row + 1)) != dual_simplex.SOLVED:
             break
     sides, limits = np.vstack([matrix, -matrix]), np.append(higher, -lower)
     for k, cost in enumerate(costs):
@@ -47,16 +53,16 @@ def test_the_simplex_meets_three_ranked_objectives(seed, from_a_wild_guess):
             return
         assert cost @ program.value[:columns] == approx(best.fun, abs=1e-5)
         if k == 0:
-            assert dual_simplex.least_possible(program, rows, cost) == approx(best.fun, abs=1e-7)
+            assert least_possible(program, rows, cost) == approx(best.fun, abs=1e-7)
         sides, limits = np.vstack([sides, cost]), np.append(limits, best.fun + 1e-9)
 
 
 def test_rounding_over_a_tiny_slope_does_not_outweigh_the_next_objective():
     costs = np.array([[0, -8e-17], [1, 2], [1, 1]])
-    program = dual_simplex.new_program(np.array([10.0, 400.0]), costs, 1)
+    program = new_program(np.array([10.0, 400.0]), costs, 1)
     program.matrix[0] = 1, 4e-8
-    dual_simplex.add_row(program, 0, 5.0, 5.0)
-    assert dual_simplex.solve(program, 1) == dual_simplex.SOLVED
+    add_row(program, 0, 5.0, 5.0)
+    assert solve(program, 1) == dual_simplex.SOLVED
     assert program.value[:2] == approx([5, 0])
 
 
@@ -70,11 +76,11 @@ def plans(study, every=1):
             if tuned.window_s(state) == np.inf:
                 break
             room_mw = headroom_mw(study.grid, state, 300)
-            compiled = one_step._compiled(tuned.sparse.network(state.closed), state, room_mw)
+            ours = one_step._compiled(tuned.sparse.network(state.closed), state, room_mw)
             if (expected := plain.plan(state, 300)) is None:
-                assert compiled is None
+                assert ours is None
             else:
-                yield compiled, expected
+                yield ours, expected
             state = tuned.trip_due(tuned.wait(state, tuned.window_s(state)))[0]
 
 

@@ -5,17 +5,25 @@ import numpy as np
 from dtess.dispatcher.idac.parameters import Parameters
 from dtess.dispatcher.idac.swift import slip_kernels as slips
 from dtess.dispatcher.protocol import Option
+from dtess.powerflow.dc import SolverError
 from dtess.simulator.instant.rest_kernels import Orders
 from dtess.simulator.instant.rests import Rest, Rests, Step
 from dtess.simulator.state import TOLERANCE_MW
 
+_NO_PLAN = np.zeros(0)
+
 
 class Doing:
     def __init__(self, parameters: Parameters) -> None:
-        self._parameters = parameters
-        self._sizes = {
-            "inadequate_plan": parameters.inadequate_share,
-            "over_shedding": (parameters.over_shedding_basis, parameters.over_shedding_size),
+        basis = self._basis = parameters.over_shedding_basis
+        more = slips.MORE_BY_OVERLOAD if basis == "overload" else slips.MORE_MW
+        self._slips = {
+            "misdiagnosis": (slips.MISDIAGNOSIS, 0.0),
+            "inadequate_plan": (slips.TOO_SMALL, float(parameters.inadequate_share)),
+            "wrong_object": (slips.WRONG_OBJECT, 0.0),
+            "missed_order": (slips.MISSED_ORDER, 0.0),
+            # Nobody is in a hurry for units that move at once.
+            "over_shedding": (more, parameters.over_shedding_size * float(basis != "haste")),
         }
 
     def shed_mw(self, rests: Rests, rest: Rest, option: Option) -> float:
@@ -31,33 +39,21 @@ class Doing:
         return int(np.count_nonzero(orders[:units] < np.inf) + np.count_nonzero(orders[units:]))
 
     def erring(self, rests: Rests, rest: Rest, option: Option) -> Step:
-        key = option.doing, option.margin, self._sizes.get(option.doing)
-        step: Step | None = rest.known.get(key)
-        if step is None:
-            step = rest.known[key] = self._erring(rests, rest, option)
+        if option.doing == "wrong_switching":
+            if (step := rest.known.get(option.doing)) is None:
+                row = slips.most_loaded(rests.table(rest), rest.arrays)
+                step = rest.known[option.doing] = rests.opening(rest, row)
+            return step
+        kind, size = self._slips[option.doing]
+        if kind == slips.MORE_MW and self._basis == "shedding":
+            size *= rests.least_mw(rest)
+        if (step := rest.known.get(key := (option.doing, option.margin, kind, size))) is None:
+            plan = (
+                _NO_PLAN if kind == slips.MISDIAGNOSIS else _planned(rests, rest, option.margin)[0]
+            )
+            result = slips.played(rests.table(rest), rest.arrays, plan, kind, size)
+            step = rest.known[key] = rests.following(rest, *result[1:])
         return step
-
-    def _erring(self, rests: Rests, rest: Rest, option: Option) -> Step:
-        table, arrays, kind = rests.table(rest), rest.arrays, option.doing
-        if kind == "wrong_switching":
-            return rests.opening(rest, slips.most_loaded(table, arrays))
-        if kind == "misdiagnosis":
-            return rests.giving(rest, slips.misdiagnosed(table, arrays))
-        orders = _planned(rests, rest, option.margin)[0]
-        if kind == "inadequate_plan":
-            orders = slips.too_small(arrays, orders, self._parameters.inadequate_share)
-        elif kind == "over_shedding":
-            mw = self._parameters.over_shedding_size * self._basis_mw(rests, rest)
-            orders = slips.with_more_shed(table, arrays, orders, mw, 0.0)
-        else:
-            orders = slips.without_largest(table, arrays, orders, kind == "wrong_object")
-        return rests.giving(rest, orders)
-
-    def _basis_mw(self, rests: Rests, rest: Rest) -> float:
-        """Nobody is in a hurry for units that move at once."""
-        if (basis := self._parameters.over_shedding_basis) == "overload":
-            return slips.overload_mw(rests.table(rest), rest.arrays)
-        return rests.least_mw(rest) if basis == "shedding" else float(basis == "mw")
 
 
 def _planned(rests: Rests, rest: Rest, margin: float) -> tuple[Orders, float]:
@@ -66,8 +62,12 @@ def _planned(rests: Rests, rest: Rest, margin: float) -> tuple[Orders, float]:
     if not (margin and plan[1] > TOLERANCE_MW):
         return plan
     if margin not in rest.known:
-        ample = slips.with_more_shed(rests.table(rest), rest.arrays, plan[0], 0.0, margin)
-        step = rests.giving(rest, ample)
-        rest.known[margin] = plan if step.rest.allowed_s else (ample, step.ordered_mw)
+        table = rests.table(rest)
+        ample, changed, overloads, mw = slips.played(
+            table, rest.arrays, plan[0], slips.MARGIN, margin
+        )
+        if not changed[2].size:
+            raise SolverError
+        rest.known[margin] = plan if overloads[0].size else (ample, mw)
     found: tuple[Orders, float] = rest.known[margin]
     return found

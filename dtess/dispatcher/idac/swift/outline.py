@@ -54,7 +54,7 @@ class Outline:
         # Whatever cannot matter to this person is left out, so that more decisions are alike.
         seen = (
             mind,
-            (*when, min(rest.alarms, parameters.flood_alarms)),
+            (*when, min(rest.other_alarms + len(rest.allowed_s), parameters.flood_alarms)),
             rest.running if self._reads_overloads else 1,
             rest.loading if self._reads_loading else 0.0,
             self._outage(rest.only) if rest.only and self._drilled else None,

@@ -4,12 +4,49 @@ import numpy as np
 
 from dtess.dispatcher.idac.relieving import LEAST_EFFECT
 from dtess.grid.model import Floats
-from dtess.powerflow.compiled import compiled, inner
+from dtess.powerflow.compiled import compiled, inner, lean
 from dtess.powerflow.effects import Effects, effect_on
-from dtess.simulator.instant.rest_kernels import Arrays, Orders, Table, orders_of, room_mw
+from dtess.simulator.instant.kernels import Plant
+from dtess.simulator.instant.rest_kernels import (
+    Arrays,
+    Changed,
+    Orders,
+    Overloads,
+    Setting,
+    Table,
+    given,
+    orders_of,
+    room_mw,
+)
 from dtess.simulator.state import TOLERANCE_MW
 
+MISDIAGNOSIS, TOO_SMALL, WRONG_OBJECT, MISSED_ORDER, MORE_MW, MORE_BY_OVERLOAD, MARGIN = range(7)
+
 _NO_ROOM_MW = 1e-9
+
+
+@compiled
+def played(
+    table: Table, arrays: Arrays, plan: Orders, kind: int, size: float
+) -> tuple[Orders, Changed, Overloads, float]:
+    """The orders that this kind of change makes of the plan, and what `given` gives for them."""
+    setting, effects = table[0]
+    if kind == MISDIAGNOSIS:
+        orders = _misdiagnosed(setting, effects, arrays)
+    elif kind == TOO_SMALL:
+        orders = _too_small(arrays, plan, size)
+    elif kind in (WRONG_OBJECT, MISSED_ORDER):
+        orders = _without_largest(setting.plant, arrays, plan, kind == WRONG_OBJECT)
+    else:
+        rating_mw = setting.ratings_mw[0]
+        worst = _busiest(arrays[5], rating_mw, np.inf)
+        if kind == MARGIN:
+            size *= rating_mw[worst]
+        elif kind == MORE_BY_OVERLOAD:
+            size *= _overload_mw(arrays[5], rating_mw)
+        orders = _with_more_shed(arrays, plan, _harm(effects, arrays[5], worst), size)
+    changed, overloads, shed_mw = given(setting, effects, arrays, orders)
+    return orders, changed, overloads, shed_mw
 
 
 @compiled
@@ -17,7 +54,7 @@ def most_loaded(table: Table, arrays: Arrays) -> int:
     return _busiest(arrays[5], table[0][0].ratings_mw[0], np.inf)
 
 
-@inner
+@lean
 def _busiest(flow_mw: Floats, rating_mw: Floats, beyond_mw: float) -> int:
     """The first of the most loaded branches that are no further above their rating, or -1."""
     worst, highest = -1, 0.0
@@ -30,17 +67,17 @@ def _busiest(flow_mw: Floats, rating_mw: Floats, beyond_mw: float) -> int:
     return worst
 
 
-@compiled
-def overload_mw(table: Table, arrays: Arrays) -> float:
-    flow_mw, rating_mw, total_mw = arrays[5], table[0][0].ratings_mw[0], 0.0
+@lean
+def _overload_mw(flow_mw: Floats, rating_mw: Floats) -> float:
+    total_mw = 0.0
     for branch in range(len(flow_mw)):
         if abs(flow_mw[branch]) > rating_mw[branch]:
             total_mw += abs(flow_mw[branch]) - rating_mw[branch]
     return total_mw
 
 
-@compiled
-def too_small(arrays: Arrays, orders: Orders, share: float) -> Orders:
+@inner
+def _too_small(arrays: Arrays, orders: Orders, share: float) -> Orders:
     output_mw, less = arrays[4], orders.copy()
     for unit in range(len(output_mw)):
         if orders[unit] < np.inf:
@@ -50,10 +87,10 @@ def too_small(arrays: Arrays, orders: Orders, share: float) -> Orders:
     return less
 
 
-@compiled
-def without_largest(table: Table, arrays: Arrays, orders: Orders, misdirected: bool) -> Orders:
+@inner
+def _without_largest(plant: Plant, arrays: Arrays, orders: Orders, misdirected: bool) -> Orders:
     """If `misdirected`, it goes to the next unit at another bus, or the next bus with load."""
-    plant, (_, _, load_mw, unit_on, output_mw, _, _) = table[0][0].plant, arrays
+    _, _, load_mw, unit_on, output_mw, _, _ = arrays
     units, left, meant, largest = len(unit_on), orders.copy(), 0, -1.0
     for place in range(len(orders)):
         if orders[place] < np.inf if place < units else orders[place] > 0:
@@ -76,17 +113,13 @@ def without_largest(table: Table, arrays: Arrays, orders: Orders, misdirected: b
     return left
 
 
-@compiled
-def with_more_shed(table: Table, arrays: Arrays, orders: Orders, mw: float, share: float) -> Orders:
-    """So many MW, and that share of the worst branch's rating, at the buses that help it best."""
-    setting, effects = table[0]
-    load_mw, flow_mw, ample = arrays[2], arrays[5], orders.copy()
-    worst, shed_mw = _busiest(flow_mw, setting.ratings_mw[0], np.inf), ample[len(arrays[3]) :]
-    harm, left_mw = _harm(effects, flow_mw, worst), mw + share * setting.ratings_mw[0, worst]
-    spare_mw = np.empty(len(load_mw))
+@inner
+def _with_more_shed(arrays: Arrays, orders: Orders, harm: Floats, left_mw: float) -> Orders:
+    """At the buses where that helps best. It spoils `harm`."""
+    load_mw, ample = arrays[2], orders.copy()
+    shed_mw = ample[len(arrays[3]) :]
     for bus in range(len(load_mw)):
-        spare_mw[bus] = load_mw[bus] - shed_mw[bus]
-        harm[bus] = np.rint(1e9 * harm[bus]) if spare_mw[bus] > 0 else np.inf
+        harm[bus] = np.rint(1e9 * harm[bus]) if load_mw[bus] > shed_mw[bus] else np.inf
     while left_mw > 0:
         best, lowest = -1, np.inf
         for bus in range(len(harm)):
@@ -94,8 +127,9 @@ def with_more_shed(table: Table, arrays: Arrays, orders: Orders, mw: float, shar
                 best, lowest = bus, harm[bus]
         if best < 0:
             break
-        shed_mw[best] += min(left_mw, spare_mw[best])
-        left_mw, harm[best] = left_mw - spare_mw[best], np.inf
+        spare_mw = load_mw[best] - shed_mw[best]
+        shed_mw[best] += min(left_mw, spare_mw)
+        left_mw, harm[best] = left_mw - spare_mw, np.inf
     return ample
 
 
@@ -113,10 +147,9 @@ def _harm(effects: Effects, flow_mw: Floats, branch: int) -> Floats:
     return harm
 
 
-@compiled
-def misdiagnosed(table: Table, arrays: Arrays) -> Orders:
+@inner
+def _misdiagnosed(setting: Setting, effects: Effects, arrays: Arrays) -> Orders:
     """The relief that the worst branch needs, given to the busiest branch that needs none."""
-    setting, effects = table[0]
     plant, flow_mw, rating_mw = setting.plant, arrays[5], setting.ratings_mw[0]
     most_mw, units = room_mw(plant, arrays), len(plant.at)
     moves_mw, wrong = np.zeros(len(most_mw)), _busiest(flow_mw, rating_mw, TOLERANCE_MW)
@@ -164,7 +197,7 @@ def _shift(
     return need_mw
 
 
-@inner
+@lean
 def _cheapest(cost: Floats, left_mw: Floats, first: int, last: int, most_mw: Floats) -> int:
     """Of these moves that have room, or -1; among equals the one that had most."""
     best, lowest, widest = -1, np.inf, 0.0
