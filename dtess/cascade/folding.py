@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 class Folding:
     def __init__(self, cascade: Cascade) -> None:
         """This imports Numba."""
-        from dtess.cascade.sketching import Sketch
+        from dtess.cascade.sketch.sketching import Sketch
         from dtess.dispatcher.idac.swift.outline import outline_of
 
         self._cascade, self._sketch = cascade, Sketch
         self._below, self._nodes_left = cascade.folds_below, cascade.simulator.rules.max_nodes
-        self._outline = outline_of(cast("IdacOperator", cascade.operator), len(cascade.base.dead))
+        self._outline = outline_of(cast("IdacOperator", cascade.operator), cascade.simulator.grid)
 
     @classmethod
     def of(cls, cascade: Cascade) -> "Folding | None":

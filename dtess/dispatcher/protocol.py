@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from typing import Literal, Protocol, runtime_checkable
 
 from dtess.grid.model import Grid
 from dtess.simulator.emergency_dispatch.plan import Plan
@@ -114,19 +114,6 @@ class Response:
 
 class Clearing(Response):
     """A response whose orders are known to end every overload without a trip."""
-
-
-class Option(NamedTuple):
-    """A response on a grid at rest with no event to come, without its orders and words."""
-
-    probability: float
-    after_s: float | None
-    doing: str
-    """'right' for the emergency dispatch, the name of an error, or nothing."""
-    margin: float
-    """What a plan that sheds at all sheds more, as a share of the worst branch's rating."""
-    cause: Cause
-    memory: object
 
 
 def can_fold(operator: object) -> bool:

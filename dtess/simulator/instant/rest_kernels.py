@@ -1,14 +1,13 @@
-"""A trip, a dispatch and the giving of orders, each in one compiled call that builds no `State`."""
+"""A trip, a dispatch and the giving of orders, in compiled steps that build no `State`.
 
-from typing import NamedTuple
+The flows that they give are empty if they do not balance.
+"""
 
 import numpy as np
-from numba.typed import List
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import compiled, inner, lean
-from dtess.powerflow.effects import Effects, effects_of
-from dtess.powerflow.refactoring import Layout, copy_of, opened, refactored
+from dtess.powerflow.compiled import inner
+from dtess.powerflow.effects import Effects
 from dtess.powerflow.updates import add_flows, carry
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis, Problem, least_moves_from
 from dtess.simulator.instant.kernels import (
@@ -19,75 +18,16 @@ from dtess.simulator.instant.kernels import (
     follow,
     injections_mw,
 )
+from dtess.simulator.instant.table import Arrays, Table, lay_out
 from dtess.simulator.orders import NOTHING_MW
 from dtess.simulator.settling import BALANCED_MW
-from dtess.simulator.state import TOLERANCE_MW
 
-Arrays = tuple[Flags, Flags, Floats, Flags, Floats, Floats, Floats]
-"""Those of a `Supply`, the flows, and the set points. A plain tuple comes out of compiled code far
-quicker. The flows are empty if they do not balance."""
-Changed = tuple[Floats, Floats, Floats, Floats]
-"""Those that orders change: loads, outputs, flows and set points."""
-Overloads = tuple[Ints, Floats, int, float]
-"""Their rows and the times that they are allowed; how many of those times are finite, and the
-highest loading among these."""
-Damage = tuple[int, int, bool]
-"""The number of alarms that are not of overloads; the number of the only branch that is lost, or
-less that of the only unit, or else 0; and whether all is dark."""
 Orders = Floats
 """The set point of each unit, infinite where it gets none, and then what each bus sheds."""
 
 
-class Setting(NamedTuple):
-    """What no step changes."""
-
-    layout: Layout
-    plant: Plant
-    preference: Floats
-    breaker: Flags
-    allowed_s: Floats
-    """Above each of the ratings."""
-    base: Arrays
-    ratings_mw: Floats
-    """A row each for the continuous ratings, LTE and STE."""
-
-
-Table = list[tuple[Setting, Effects]]
-"""Its one entry has the factor of one topology. A list goes into compiled code at once,
-where a tuple has each of its arrays looked at."""
-
-
-@compiled
-def table_for(setting: Setting) -> Table:
-    """With the base case's topology."""
-    factor, update = refactored(setting.layout, setting.base[0])
-    table: Table = List()
-    table.append((setting, effects_of(factor, update, True)))
-    return table
-
-
-@compiled
-def another(table: Table) -> Table:
-    """One that can be worked on while this one stays as it is."""
-    setting, effects = table[0]
-    other: Table = List()
-    factor, update = copy_of(effects.factor, effects.update)
-    other.append((setting, effects_of(factor, update, True)))
-    return other
-
-
-@compiled
-def lay_out(table: Table, closed: Flags) -> None:
-    """Every step but a trip needs a table with its topology."""
-    setting, effects = table[0]
-    factor, update = opened(setting.layout, effects.factor, effects.update, closed)
-    table[0] = setting, effects_of(factor, update, True)
-
-
-@compiled
-def tripped(
-    table: Table, arrays: Arrays, due: Ints
-) -> tuple[Arrays, Overloads, Damage, bool, float, float]:
+@inner
+def tripped(table: Table, arrays: Arrays, due: Ints) -> tuple[Arrays, bool, float, float]:
     """With whether that splits the grid, and the load lost in dead islands and by shedding.
 
     Unless it splits the grid, the table then has the new topology.
@@ -122,12 +62,12 @@ def tripped(
     for branch in range(len(flow_mw) * splits):
         flow_mw[branch] = flow_mw[branch] if closed[branch] else 0.0
     after = closed, dead, load_mw, unit_on, output_mw, flow_mw, target_mw
-    return after, _overloads(setting, flow_mw), _damage(setting, after), splits, dead_mw, shed_mw
+    return after, splits, dead_mw, shed_mw
 
 
 @inner
 def _flows_mw(effects: Effects, plant: Plant, before: Arrays, it: Supply, due: Ints) -> Floats:
-    """From those before, which saves a pass. Empty if they do not balance."""
+    """From those before, which saves a pass."""
     factor, flow_mw, change_mw = effects.factor, before[5].copy(), before[2] - it.load_mw
     for unit, bus in enumerate(plant.at):
         change_mw[bus] += it.output_mw[unit] - before[4][unit]
@@ -150,9 +90,7 @@ def stopped_short(arrays: Arrays) -> Flags:
 
 
 @inner
-def given(
-    setting: Setting, effects: Effects, arrays: Arrays, orders: Orders
-) -> tuple[Changed, Overloads, float]:
+def given(plant: Plant, effects: Effects, arrays: Arrays, orders: Orders) -> tuple[Arrays, float]:
     """With the load that is shed."""
     closed, dead, load_mw, unit_on, output_mw, _, target_mw = arrays
     units, sheds = len(unit_on), 0
@@ -167,55 +105,9 @@ def given(
         if orders[units + bus]:
             it.load_mw[bus] -= min(orders[units + bus], load_mw[bus])
             shed_mw += min(orders[units + bus], load_mw[bus])
-    follow(setting.plant, it, target_mw, effects.update.island, len(effects.update.first))
-    flow_mw = _flows_mw(effects, setting.plant, arrays, it, effects.branches[:0])
-    return (it.load_mw, it.output_mw, flow_mw, target_mw), _overloads(setting, flow_mw), shed_mw
-
-
-@compiled
-def surveyed(table: Table, it: Arrays) -> tuple[Overloads, Damage]:
-    setting = table[0][0]
-    return _overloads(setting, it[5]), _damage(setting, it)
-
-
-@inner
-def _overloads(setting: Setting, flow_mw: Floats) -> Overloads:
-    ratings_mw, rating_mw, count = setting.ratings_mw, setting.ratings_mw[0], 0
-    for branch in range(len(flow_mw)):
-        count += abs(flow_mw[branch]) > rating_mw[branch] + TOLERANCE_MW
-    rows, allowed_s = np.empty(count, np.int64), np.empty(count)
-    place, running, highest = np.uint64(0), 0, 0.0
-    for k in range(count):
-        while not abs(flow_mw[place]) > rating_mw[place] + TOLERANCE_MW:
-            place += np.uint64(1)
-        size_mw, band = abs(flow_mw[place]), 0
-        for level in (1, 2):
-            band += size_mw > ratings_mw[level, place] + TOLERANCE_MW
-        rows[k], allowed_s[k] = place, setting.allowed_s[band]
-        if allowed_s[k] < np.inf:
-            running, highest = running + 1, max(highest, size_mw / rating_mw[place])
-        place += np.uint64(1)
-    return rows, allowed_s, running, highest
-
-
-@lean
-def _damage(setting: Setting, it: Arrays) -> Damage:
-    (closed, dead, _, unit_on, _, _, _), base = it, setting.base
-    alarms = lost = only = dark = 0
-    for branch in range(len(closed)):
-        lacks = base[0][branch] > closed[branch]
-        alarms += lacks
-        lost += lacks > setting.breaker[branch]
-        only += (lacks > setting.breaker[branch]) * (branch + 1)
-    for unit, bus in enumerate(setting.plant.at):
-        if base[3][unit] > unit_on[unit]:
-            alarms += 1
-            lost += not dead[bus]
-            only -= (unit + 1) * (not dead[bus])
-    for bus in range(len(dead)):
-        alarms += dead[bus] > base[1][bus]
-        dark += dead[bus]
-    return alarms, only * (lost == 1), dark == len(dead)
+    follow(plant, it, target_mw, effects.update.island, len(effects.update.first))
+    flow_mw = _flows_mw(effects, plant, arrays, it, effects.branches[:0])
+    return (closed, dead, it.load_mw, unit_on, it.output_mw, flow_mw, target_mw), shed_mw
 
 
 @inner
@@ -254,7 +146,7 @@ def orders_of(plant: Plant, arrays: Arrays, moves_mw: Floats) -> tuple[Orders, f
     return orders, shed_mw
 
 
-@compiled
+@inner
 def dispatched(table: Table, arrays: Arrays, guess: Basis) -> tuple[Orders, float, Basis]:
     """The emergency dispatch, and what it sheds. The orders are empty without a proof."""
     setting, effects = table[0]

@@ -1,73 +1,86 @@
-"""The orders of an option, and where they lead."""
+"""The orders of an option, and where they lead, in compiled code."""
 
 import numpy as np
 
-from dtess.dispatcher.idac.parameters import Parameters
-from dtess.dispatcher.idac.swift import slip_kernels as slips
-from dtess.dispatcher.protocol import Option
-from dtess.powerflow.dc import SolverError
-from dtess.simulator.instant.rest_kernels import Orders
-from dtess.simulator.instant.rests import Rest, Rests, Step
+from dtess.dispatcher.idac.swift.slip_kernels import (
+    MISDIAGNOSIS,
+    MORE_BY_RATING,
+    MORE_BY_SHEDDING,
+    spoiled,
+)
+from dtess.powerflow.compiled import inner
+from dtess.simulator.instant.graph import (
+    NOTHING,
+    ORDERS,
+    PLAN,
+    Graph,
+    Key,
+    Plan,
+    Step,
+    answer,
+    key,
+    least_key,
+    met,
+    noted,
+    table_with,
+)
+from dtess.simulator.instant.rest_kernels import given
 from dtess.simulator.state import TOLERANCE_MW
 
-_NO_PLAN = np.zeros(0)
+
+@inner
+def shed_mw(graph: Graph, rest: int, margin: float) -> tuple[Key, float]:
+    """What has to be worked out first, if anything, and what the right orders shed."""
+    asked = key(PLAN, rest)
+    plan = answer(graph, least_key(graph.rests[rest]))
+    if margin and graph.plans[plan].shed_mw > TOLERANCE_MW:
+        asked = key(PLAN, rest, 0, margin)
+        plan = answer(graph, asked)
+    return key(NOTHING, 0) if plan else asked, graph.plans[plan].shed_mw
 
 
-class Doing:
-    def __init__(self, parameters: Parameters) -> None:
-        basis = self._basis = parameters.over_shedding_basis
-        more = slips.MORE_BY_OVERLOAD if basis == "overload" else slips.MORE_MW
-        self._slips = {
-            "misdiagnosis": (slips.MISDIAGNOSIS, 0.0),
-            "inadequate_plan": (slips.TOO_SMALL, float(parameters.inadequate_share)),
-            "wrong_object": (slips.WRONG_OBJECT, 0.0),
-            "missed_order": (slips.MISSED_ORDER, 0.0),
-            # Nobody is in a hurry for units that move at once.
-            "over_shedding": (more, parameters.over_shedding_size * float(basis != "haste")),
-        }
-
-    def shed_mw(self, rests: Rests, rest: Rest, option: Option) -> float:
-        """By the right orders."""
-        least_mw = rests.least_mw(rest)
-        if option.margin and least_mw > TOLERANCE_MW:
-            return _planned(rests, rest, option.margin)[1]
-        return least_mw
-
-    def orders(self, rests: Rests, rest: Rest, option: Option) -> int:
-        """How many the right plan has."""
-        orders, units = _planned(rests, rest, option.margin)[0], len(rest.arrays[3])
-        return int(np.count_nonzero(orders[:units] < np.inf) + np.count_nonzero(orders[units:]))
-
-    def erring(self, rests: Rests, rest: Rest, option: Option) -> Step:
-        if option.doing == "wrong_switching":
-            if (step := rest.known.get(option.doing)) is None:
-                row = slips.most_loaded(rests.table(rest), rest.arrays)
-                step = rest.known[option.doing] = rests.opening(rest, row)
-            return step
-        kind, size = self._slips[option.doing]
-        if kind == slips.MORE_MW and self._basis == "shedding":
-            size *= rests.least_mw(rest)
-        if (step := rest.known.get(key := (option.doing, option.margin, kind, size))) is None:
-            plan = (
-                _NO_PLAN if kind == slips.MISDIAGNOSIS else _planned(rests, rest, option.margin)[0]
-            )
-            result = slips.played(rests.table(rest), rest.arrays, plan, kind, size)
-            step = rest.known[key] = rests.following(rest, *result[1:])
-        return step
+@inner
+def orders_in(plan: Plan, units: int) -> int:
+    count = 0
+    for place, mw in enumerate(plan.orders):
+        count += mw < np.inf if place < units else mw != 0
+    return count
 
 
-def _planned(rests: Rests, rest: Rest, margin: float) -> tuple[Orders, float]:
-    """With the procedure's margin, if anything is shed and the plan then still holds."""
-    plan = rests.plan(rest)
-    if not (margin and plan[1] > TOLERANCE_MW):
-        return plan
-    if margin not in rest.known:
-        table = rests.table(rest)
-        ample, changed, overloads, mw = slips.played(
-            table, rest.arrays, plan[0], slips.MARGIN, margin
-        )
-        if not changed[2].size:
-            raise SolverError
-        rest.known[margin] = plan if overloads[0].size else (ample, mw)
-    found: tuple[Orders, float] = rest.known[margin]
-    return found
+@inner
+def first_needed(graph: Graph, asked: Key) -> Key:
+    """Itself, unless it is made of a plan that is not known yet."""
+    what, rest, kind, margin, _ = asked
+    if what == PLAN or (what == ORDERS and kind != MISDIAGNOSIS):
+        for plan in (key(PLAN, rest), key(PLAN, rest, 0, margin)):
+            if not answer(graph, plan):
+                return plan
+    return asked
+
+
+@inner
+def try_out(graph: Graph, asked: Key) -> bool:
+    """Work out ORDERS or a PLAN with a margin, and say whether it could.
+
+    The margin is taken if anything is shed, and if the plan then still holds.
+    """
+    what, number, kind, margin, size = asked
+    least = plan = answer(graph, key(PLAN, number))
+    if what == ORDERS:
+        plan = answer(graph, key(PLAN, number, 0, margin))
+        size *= graph.plans[least].shed_mw if kind == MORE_BY_SHEDDING else 1.0
+    elif graph.plans[least].shed_mw > TOLERANCE_MW:
+        kind, size = MORE_BY_RATING, margin
+    else:
+        graph.known[asked] = least
+        return True
+    rest = graph.rests[number]
+    setting, effects = table_with(graph, rest)[0]
+    orders = spoiled(setting, effects, rest.arrays, graph.plans[plan].orders, kind, size)
+    arrays, mw = given(setting.plant, effects, rest.arrays, orders)
+    after = met(graph, arrays, number)
+    if what == ORDERS or not after:
+        return noted(graph, asked, Step(after, 0.0, 0.0, mw))
+    graph.known[asked] = least if len(graph.rests[after].rows) else len(graph.plans)
+    graph.plans.append(Plan(orders, mw, graph.plans[0].basis))
+    return True

@@ -7,51 +7,41 @@ from dtess.grid.model import Floats
 from dtess.powerflow.compiled import compiled, inner, lean
 from dtess.powerflow.effects import Effects, effect_on
 from dtess.simulator.instant.kernels import Plant
-from dtess.simulator.instant.rest_kernels import (
-    Arrays,
-    Changed,
-    Orders,
-    Overloads,
-    Setting,
-    Table,
-    given,
-    orders_of,
-    room_mw,
-)
+from dtess.simulator.instant.rest_kernels import Orders, orders_of, room_mw
+from dtess.simulator.instant.table import Arrays, Setting
 from dtess.simulator.state import TOLERANCE_MW
 
-MISDIAGNOSIS, TOO_SMALL, WRONG_OBJECT, MISSED_ORDER, MORE_MW, MORE_BY_OVERLOAD, MARGIN = range(7)
+MISDIAGNOSIS, TOO_SMALL, WRONG_OBJECT, MISSED_ORDER = range(4)
+MORE_MW, MORE_BY_OVERLOAD, MORE_BY_SHEDDING, MORE_BY_RATING = range(4, 8)
+"""More shedding: so many MW, or a share of all overloads, of the least shedding, or of the worst
+branch's rating."""
 
 _NO_ROOM_MW = 1e-9
 
 
-@compiled
-def played(
-    table: Table, arrays: Arrays, plan: Orders, kind: int, size: float
-) -> tuple[Orders, Changed, Overloads, float]:
-    """The orders that this kind of change makes of the plan, and what `given` gives for them."""
-    setting, effects = table[0]
+@inner
+def spoiled(
+    setting: Setting, effects: Effects, arrays: Arrays, plan: Orders, kind: int, size: float
+) -> Orders:
+    """For MORE_BY_SHEDDING, `size` is in MW already."""
     if kind == MISDIAGNOSIS:
-        orders = _misdiagnosed(setting, effects, arrays)
-    elif kind == TOO_SMALL:
-        orders = _too_small(arrays, plan, size)
-    elif kind in (WRONG_OBJECT, MISSED_ORDER):
-        orders = _without_largest(setting.plant, arrays, plan, kind == WRONG_OBJECT)
-    else:
-        rating_mw = setting.ratings_mw[0]
-        worst = _busiest(arrays[5], rating_mw, np.inf)
-        if kind == MARGIN:
-            size *= rating_mw[worst]
-        elif kind == MORE_BY_OVERLOAD:
-            size *= _overload_mw(arrays[5], rating_mw)
-        orders = _with_more_shed(arrays, plan, _harm(effects, arrays[5], worst), size)
-    changed, overloads, shed_mw = given(setting, effects, arrays, orders)
-    return orders, changed, overloads, shed_mw
+        return _misdiagnosed(setting, effects, arrays)
+    if kind == TOO_SMALL:
+        return _too_small(arrays, plan, size)
+    if kind in (WRONG_OBJECT, MISSED_ORDER):
+        return _without_largest(setting.plant, arrays, plan, kind == WRONG_OBJECT)
+    rating_mw = setting.ratings_mw[0]
+    worst = most_loaded(arrays[5], rating_mw)
+    if kind == MORE_BY_RATING:
+        size *= rating_mw[worst]
+    elif kind == MORE_BY_OVERLOAD:
+        size *= _overload_mw(arrays[5], rating_mw)
+    return _with_more_shed(arrays, plan, _harm(effects, arrays[5], worst), size)
 
 
 @compiled
-def most_loaded(table: Table, arrays: Arrays) -> int:
-    return _busiest(arrays[5], table[0][0].ratings_mw[0], np.inf)
+def most_loaded(flow_mw: Floats, rating_mw: Floats) -> int:
+    return _busiest(flow_mw, rating_mw, np.inf)
 
 
 @lean
