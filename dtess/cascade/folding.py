@@ -16,6 +16,7 @@ from dtess.simulator.state import State
 if TYPE_CHECKING:
     from dtess.dispatcher.idac.operator import IdacOperator
     from dtess.simulator.instant.engine import InstantSimulator
+    from dtess.simulator.instant.rests import Rests
 
 
 class Folding:
@@ -42,16 +43,46 @@ class Folding:
 
     def folded(self, situation: Situation, weight: float) -> Situation | None:
         """None if the next step has to be played."""
-        cascade, state = self._cascade, situation.state
-        if weight >= self._below or situation.agenda or not _is_plain(state):
+        if weight >= self._below or situation.agenda or not _is_plain(situation.state):
             return None
-        key = "rests", *(id(it) for it in (state.continuous_mw, state.lte_mw, state.ste_mw))
-        simulator = cast("InstantSimulator", cascade.simulator)
-        # They keep the state, so that no other array can get these ids.
-        rests = cascade.once(key, simulator.rests, cascade.base, cascade.start().state, state)
-        sketch = self._sketch(rests, self._outline, cascade.simulator.rules, self._nodes_left)
+        rests = self._rests(situation.state)
+        self._cascade.once(rests, rests.begin, self._cascade.start().state)
+        return self._leaf(rests, situation, rests.of(situation.state), weight)
+
+    def outage(self) -> tuple[State, Situation] | None:
+        """The whole tree, if the script only trips branches at once, without playing even that.
+
+        With it comes the state after the outage, of which only the window and losses are right.
+        """
+        base, events = self._cascade.base, self._cascade.script.events
+        if [key for it in events for key, value in vars(it).items() if value] != ["trip_branch"]:
+            return None
+        if self._below <= 1 or not _is_plain(base):
+            return None
         with suppress(SolverError):
-            leaf = sketch.as_leaf(situation, weight)
+            rests = self._rests(base)
+            rest, first = self._cascade.once(
+                (rests, "outage"), rests.after_outage, events[0].trip_branch
+            )
+            self._cascade.once(rests, rests.begin, first)
+            if leaf := self._leaf(rests, Situation(first, "event", ""), rest, 1.0):
+                return first, leaf
+        return None
+
+    def _rests(self, state: State) -> "Rests":
+        cascade = self._cascade
+        key = "rests", *(id(it) for it in (state.continuous_mw, state.lte_mw, state.ste_mw))
+        # They keep the state, so that no other array can get these ids.
+        return cascade.once(
+            key, cast("InstantSimulator", cascade.simulator).rests, cascade.base, state
+        )
+
+    def _leaf(
+        self, rests: "Rests", situation: Situation, rest: int, weight: float
+    ) -> Situation | None:
+        sketch = self._sketch(rests, self._outline, self._cascade.simulator.rules, self._nodes_left)
+        with suppress(SolverError):
+            leaf = sketch.as_leaf(situation, rest, weight)
             self._nodes_left = sketch.nodes_left
             return leaf
         if sketch.nodes_left < 0:

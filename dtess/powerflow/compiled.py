@@ -31,6 +31,11 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
+def inlined(function: Function) -> Function:
+    """An `inner` one that is a thin layer over much code, all of which would be optimized anew."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def lean(function: Function) -> Function:
     """An `inner` one that neither makes nor returns an array, and so counts no references."""
     options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}

@@ -17,14 +17,14 @@ class Sketch:
         self.nodes_left = most_nodes
         self._rests, self._outline, self._rules = rests, outline, rules
 
-    def as_leaf(self, situation: Situation, weight: float) -> Situation:
+    def as_leaf(self, situation: Situation, rest: int, weight: float) -> Situation:
         """Raises `SolverError` where the ordinary tree has to go on."""
         rests, rules, state, stage = self._rests, self._rules, situation.state, situation.stage
         menu, minds = self._outline.begin(stage and stage.memory, situation.interrupted)
         # Compiled code is specific to the types of numbers, and to whether arrays are read-only.
         walk = walk_from(
             rests.graph,
-            (rests.of(state), int(situation.failures), *minds),
+            (rest, int(situation.failures), *minds),
             (float(state.time_s), state.allowance_used.copy(), state.cooled_at_s.copy()),
             (float(weight), float(state.losses.total)),
             (min(self.nodes_left, 2**62), float(rules.min_probability), float(rules.reclose_after)),

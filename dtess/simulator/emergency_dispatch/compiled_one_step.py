@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, Rows, compiled, inner, lean
+from dtess.powerflow.compiled import Factor, Rows, compiled, inlined, inner, lean
 from dtess.powerflow.effects import Effects, effect_on, effects_of, prepare
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, add_flows, refine
@@ -56,7 +56,7 @@ def least_moves(factor: Factor, update: Update, problem: Problem) -> Floats:
     return least_moves_from(effects_of(factor, update, False), problem, guess)[0]
 
 
-@inner
+@inlined
 def least_moves_from(effects: Effects, problem: Problem, guess: Basis) -> tuple[Floats, Basis]:
     """Any `guess` will do, and that of a like problem saves nearly all steps.
 

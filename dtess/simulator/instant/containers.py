@@ -10,7 +10,8 @@ from numba.typed import Dict, List
 
 from dtess.powerflow.compiled import inner
 
-_Key, _Item = TypeVar("_Key"), TypeVar("_Item")
+_Key = TypeVar("_Key")
+_Item = TypeVar("_Item")
 _Number = TypeVar("_Number", int, float)
 
 

@@ -75,9 +75,9 @@ class InstantSimulator(Simulator):
     def _footings(self) -> Latest[Footing]:
         return Latest(_FOOTINGS_KEPT)
 
-    def rests(self, base: State, first: State, rated: State) -> Rests:
+    def rests(self, base: State, rated: State) -> Rests:
         """A quicker way through a cascade with the ratings of `rated`."""
         # A footing holds both states, so that nothing else can get these ids.
         key = id(base), id(rated.continuous_mw), id(rated.lte_mw), id(rated.ste_mw)
         footing = self._footings.get(key, lambda: Footing(self._fixed, base, rated))
-        return Rests(self, footing, first, rated)
+        return Rests(self, footing, rated)

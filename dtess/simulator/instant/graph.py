@@ -1,7 +1,8 @@
 """All that is known of one cascade's rests: their plans, and where trips and orders lead.
 
 Many sequences pass through the same rests, and differ only in the allowances they have spent.
-Rests, steps and plans go by their numbers in the graph. Number 0 stands for none.
+Rests, steps and plans go by their numbers in the graph. Number 0 stands for none, and rest 0
+has the arrays of the base case.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Ints
-from dtess.powerflow.compiled import compiled, inner
+from dtess.powerflow.compiled import compiled, inlined, inner
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
 from dtess.simulator.instant.containers import listed, mapped, number_at
 from dtess.simulator.instant.fingerprints import fingerprint
@@ -85,7 +86,7 @@ def trip_key(number: int, due: Ints) -> Key:
     return key(TRIP, number, fingerprint(due, len(due)))
 
 
-@inner
+@inlined
 def table_with(graph: Graph, rest: Rest) -> Table:
     """For steps that keep its topology."""
     if graph.laid_out[0] != rest.topology:
@@ -134,7 +135,7 @@ def note_plan(graph: Graph, number: int, plan: int) -> None:
         graph.known[least_key(graph.rests[number])] = plan
 
 
-@inner
+@inlined
 def trip(graph: Graph, asked: Key, due: Ints) -> bool:
     """Work out a TRIP or an OPENING, and say whether it could.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dtess.grid.model import Ints
-from dtess.powerflow.compiled import compiled, inner
+from dtess.powerflow.compiled import compiled, inlined, inner
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
 from dtess.simulator.instant.containers import mapped
 from dtess.simulator.instant.fingerprints import fingerprint
@@ -32,7 +32,7 @@ def new_bases() -> Bases:
     return mapped(len(none), (none, none, none))
 
 
-@inner
+@inlined
 def plan(graph: Graph, bases: Bases, number: int) -> bool:
     """Work it out, and say whether that came with a proof.
 

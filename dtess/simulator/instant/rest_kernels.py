@@ -6,7 +6,7 @@ The flows that they give are empty if they do not balance.
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import inner
+from dtess.powerflow.compiled import inlined, inner
 from dtess.powerflow.effects import Effects
 from dtess.powerflow.updates import add_flows, carry
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis, Problem, least_moves_from
@@ -89,7 +89,7 @@ def stopped_short(arrays: Arrays) -> Flags:
     return short
 
 
-@inner
+@inlined
 def given(plant: Plant, effects: Effects, arrays: Arrays, orders: Orders) -> tuple[Arrays, float]:
     """With the load that is shed."""
     closed, dead, load_mw, unit_on, output_mw, _, target_mw = arrays
@@ -146,7 +146,7 @@ def orders_of(plant: Plant, arrays: Arrays, moves_mw: Floats) -> tuple[Orders, f
     return orders, shed_mw
 
 
-@inner
+@inlined
 def dispatched(table: Table, arrays: Arrays, guess: Basis) -> tuple[Orders, float, Basis]:
     """The emergency dispatch, and what it sheds. The orders are empty without a proof."""
     setting, effects = table[0]

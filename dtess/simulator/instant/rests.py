@@ -2,12 +2,25 @@
 
 import numpy as np
 
+from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.compiled import compiled
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
 from dtess.simulator.instant.footing import Footing, arrays_of
-from dtess.simulator.instant.graph import Graph, Key, Plan, Step, graph_on, met, note_plan, noted
+from dtess.simulator.instant.graph import (
+    Graph,
+    Key,
+    Plan,
+    Step,
+    answer,
+    graph_on,
+    met,
+    note_plan,
+    noted,
+    trip,
+    trip_key,
+)
 from dtess.simulator.instant.kernels import Supply
 from dtess.simulator.instant.rest_kernels import Orders
 from dtess.simulator.instant.table import Arrays
@@ -18,11 +31,25 @@ from dtess.simulator.state import Losses, State
 class Rests:
     """Its methods raise `SolverError` where the ordinary tree has to go on."""
 
-    def __init__(self, simulator: Simulator, footing: Footing, first: State, rated: State) -> None:
-        """`first` is the state after the first events, and `rated` any with the ratings."""
+    def __init__(self, simulator: Simulator, footing: Footing, rated: State) -> None:
+        """`rated` is any state with the ratings."""
         self._simulator, self.footing, self._rated = simulator, footing, rated
-        is_mild = not np.count_nonzero(np.abs(first.flow_mw) > first.lte_mw)
-        self.graph = graph_on(footing.table, first.closed & is_mild)
+        self._mild = np.zeros(len(rated.closed), bool)
+        self.graph = graph_on(footing.table, self._mild)
+
+    def begin(self, first: State) -> None:
+        """With the state after the first events."""
+        if not np.count_nonzero(np.abs(first.flow_mw) > first.lte_mw):
+            self._mild[:] = first.closed
+
+    def after_outage(self, branches: tuple[int, ...]) -> tuple[int, State]:
+        """Of the base case. The state is good for a sketch and for its window, and for no step."""
+        rest, arrays, dead_mw, shed_mw = _after_outage(self.graph, np.array(branches) - 1)
+        if not rest:
+            raise SolverError
+        base = self.footing.base
+        losses = base.losses.plus(dead_islands=dead_mw, automatic_shedding=shed_mw)
+        return rest, base.but(closed=arrays[0].view(), flow_mw=arrays[1].view(), losses=losses)
 
     def of(self, state: State) -> int:
         return _met(self.graph, arrays_of(state))
@@ -64,6 +91,17 @@ class Rests:
 @compiled
 def _met(graphs: list[Graph], arrays: Arrays) -> int:
     return met(graphs[0], arrays, len(graphs) * 0)
+
+
+@compiled
+def _after_outage(
+    graphs: list[Graph], rows: Ints
+) -> tuple[int, tuple[Flags, Floats], float, float]:
+    graph, asked = graphs[0], trip_key(0, rows)
+    trip(graph, asked, rows)
+    rest, dead_mw, shed_mw, _ = graph.steps[answer(graph, asked)]
+    arrays = graph.rests[rest].arrays
+    return rest, (arrays[0], arrays[5]), dead_mw, shed_mw
 
 
 @compiled

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dtess.grid.model import Flags, Floats
-from dtess.powerflow.compiled import compiled, inner
+from dtess.powerflow.compiled import compiled, inlined, inner
 from dtess.powerflow.effects import Effects, effects_of
 from dtess.powerflow.refactoring import Layout, copy_of, opened, refactored
 from dtess.simulator.instant.containers import listed
@@ -48,7 +48,7 @@ def another(table: Table) -> Table:
     return listed((setting, effects_of(factor, update, True)))
 
 
-@inner
+@inlined
 def lay_out(table: Table, closed: Flags) -> None:
     """Every step but a trip needs a table with its topology."""
     setting, effects = table[0]

@@ -8,7 +8,7 @@ from dtess.dispatcher.idac.swift.slip_kernels import (
     MORE_BY_SHEDDING,
     spoiled,
 )
-from dtess.powerflow.compiled import inner
+from dtess.powerflow.compiled import inlined, inner
 from dtess.simulator.instant.graph import (
     NOTHING,
     ORDERS,
@@ -58,7 +58,7 @@ def first_needed(graph: Graph, asked: Key) -> Key:
     return asked
 
 
-@inner
+@inlined
 def try_out(graph: Graph, asked: Key) -> bool:
     """Work out ORDERS or a PLAN with a margin, and say whether it could.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dtess.dispatcher.idac.relieving import LEAST_EFFECT
 from dtess.grid.model import Floats
-from dtess.powerflow.compiled import compiled, inner, lean
+from dtess.powerflow.compiled import compiled, inlined, inner, lean
 from dtess.powerflow.effects import Effects, effect_on
 from dtess.simulator.instant.kernels import Plant
 from dtess.simulator.instant.rest_kernels import Orders, orders_of, room_mw
@@ -19,7 +19,7 @@ branch's rating."""
 _NO_ROOM_MW = 1e-9
 
 
-@inner
+@inlined
 def spoiled(
     setting: Setting, effects: Effects, arrays: Arrays, plan: Orders, kind: int, size: float
 ) -> Orders:
