@@ -27,9 +27,10 @@ def figures_alone(cascade: Cascade) -> Figures:
     return summed_up(cascade, nodes, costs_mw(cascade, nodes))
 
 
-def first_state_and_figures(cascade: Cascade) -> tuple[State, Figures]:
+def first_state_and_figures(folding: Folding) -> tuple[State, Figures]:
     """`figures_alone`, with a state that is good for the window that the first events leave."""
-    if (folding := Folding.of(cascade)) and (found := folding.outage()):
+    cascade = folding.cascade
+    if found := folding.outage():
         first, leaf = found
         return first, summed_up(cascade, [Node(None, 1.0, 1.0, leaf, FOLDED)], [(0.0, 0.0)])
     return cascade.start().state, figures_alone(cascade)

@@ -105,7 +105,14 @@ def _rows(positions: NDArray[Any]) -> Rows:
 @compiled
 def angles(factor: Factor, injection_mw: Floats) -> Floats:
     """Each bus's angle for one set of injections."""
-    x, angle = np.empty(len(injection_mw)), np.empty(len(injection_mw))
+    angle = np.empty(len(injection_mw))
+    solve_into(factor, injection_mw, np.empty(len(angle)), angle)
+    return angle
+
+
+@lean
+def solve_into(factor: Factor, injection_mw: Floats, x: Floats, angle: Floats) -> None:
+    """`x` is room to work in."""
     for bus in range(len(x)):
         x[factor.enters_at[bus]] = injection_mw[bus] * factor.free[bus]
     _take_steps(factor.forward, x)
@@ -114,7 +121,6 @@ def angles(factor: Factor, injection_mw: Floats) -> Floats:
     _take_steps(factor.backward, x)
     for bus in range(len(x)):
         angle[bus] = x[factor.leaves_at[bus]]
-    return angle
 
 
 @lean

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled, inner, solve_block
-from dtess.powerflow.updates import Update, sensitivity
+from dtess.powerflow.compiled import Factor, compiled, inner, lean, solve_block
+from dtess.powerflow.updates import WORK_ROWS, Update, sensitivity
 
-_KEPT, _AT_ONCE, _WORTH_A_BLOCK = 48, 24, 4
+WORTH_A_BLOCK = 4
+
+_KEPT, _AT_ONCE = 48, 24
 
 
 class Effects(NamedTuple):
@@ -17,52 +19,70 @@ class Effects(NamedTuple):
     branches: Ints
     """Whose sensitivities are in `rows`, or -1; and last, how many were ever worked out."""
     rows: Floats
+    work: Floats
+    """For solves."""
+    spare: Floats
+    """Two more such rows, for anyone."""
     own: bool
     """Whether the factor is a new one, which needs no update and has no ties."""
 
 
 @compiled
 def effects_of(factor: Factor, update: Update, own: bool) -> Effects:
-    branches = np.full(_KEPT + 1, -1)
-    branches[_KEPT] = 0
-    return Effects(factor, update, branches, np.empty((_KEPT, len(update.island))), own)
-
-
-@compiled
-def effect_on(effects: Effects, branch: int) -> Floats:
-    """Of a MW more at each bus. It is good until the next call."""
-    place = _place(effects.branches, branch)
-    if place == _KEPT:
-        place = _new_place(effects.branches, branch)
-        sensitivity(effects.factor, effects.update, branch, effects.rows[place])
-    effect: Floats = effects.rows[place]
-    return effect
-
-
-@compiled
-def prepare(effects: Effects, branches: Ints) -> None:
-    """Work out many at once, which is quicker if the factor is the topology's own."""
-    factor, missing, count = effects.factor, np.empty(_AT_ONCE, np.int64), 0
-    for branch in branches:
-        if count < _AT_ONCE and _place(effects.branches, branch) == _KEPT:
-            missing[count], count = branch, count + 1
-    if count < _WORTH_A_BLOCK or not effects.own:
-        return
-    angle = np.zeros((len(factor.free), (count + 3) // 4 * 4))
-    nonzero = np.zeros(len(angle), np.bool_)
-    for k in range(count):
-        for bus, mw in ((factor.from_at[missing[k]], 1.0), (factor.to_at[missing[k]], -1.0)):
-            angle[factor.enters_at[bus], k] += mw * factor.free[bus]
-            nonzero[factor.enters_at[bus]] = True
-    solve_block(factor, angle, nonzero)
-    for k in range(count):
-        effect = effects.rows[_new_place(effects.branches, missing[k])]
-        weight = factor.mw_per_radian[missing[k]]
-        for bus in range(len(effect)):
-            effect[bus] = weight * angle[factor.leaves_at[bus], k]
+    room = np.empty((WORK_ROWS + 2 + _KEPT, len(update.island)))
+    work, spare, rows = room[:WORK_ROWS], room[WORK_ROWS:-_KEPT], room[-_KEPT:]
+    return Effects(factor, update, _none_known(), rows, work, spare, own)
 
 
 @inner
+def in_place_of(old: Effects, factor: Factor, update: Update) -> Effects:
+    return Effects(factor, update, _none_known(), old.rows, old.work, old.spare, old.own)
+
+
+@inner
+def _none_known() -> Ints:
+    branches = np.full(_KEPT + 1, -1)
+    branches[_KEPT] = 0
+    return branches
+
+
+@lean
+def row_for(effects: Effects, branch: int) -> int:
+    """Which of `rows` has the effect of a MW more at each bus. It is good until the next call."""
+    place = _place(effects.branches, branch)
+    if place == _KEPT:
+        place = _new_place(effects.branches, branch)
+        sensitivity(effects.factor, effects.update, branch, effects.rows[place], effects.work)
+    return place
+
+
+@inner
+def prepare(factor: Factor, known: Ints, rows: Floats, branches: Ints) -> None:
+    """Work out many of an own factor's effects at once, which is quicker."""
+    missing, count = np.empty(_AT_ONCE, np.int64), 0
+    for branch in branches:
+        if count < _AT_ONCE and _place(known, branch) == _KEPT:
+            missing[count], count = branch, count + 1
+    if count < WORTH_A_BLOCK:
+        return
+    angle = np.zeros((len(factor.free), (count + 3) // 4 * 4))
+    nonzero, places = np.zeros(len(angle), np.bool_), np.empty(count, np.uint32)
+    for k in range(count):
+        places[k], weight = _new_place(known, missing[k]), factor.mw_per_radian[missing[k]]
+        for bus, mw in ((factor.from_at[missing[k]], weight), (factor.to_at[missing[k]], -weight)):
+            angle[factor.enters_at[bus], k] += mw * factor.free[bus]
+            nonzero[factor.enters_at[bus]] = True
+    solve_block(factor, angle, nonzero)
+    # A stretch of buses at a time stays in the processor's cache.
+    for start in range(0, len(angle), 64):
+        buses = factor.leaves_at[start : start + 64]
+        for k in range(count):
+            effect = rows[places[k], start:]
+            for bus in range(len(buses)):
+                effect[bus] = angle[buses[bus], k]
+
+
+@lean
 def _place(branches: Ints, branch: int) -> int:
     place = 0
     while place < _KEPT and branches[place] != branch:
@@ -70,7 +90,7 @@ def _place(branches: Ints, branch: int) -> int:
     return place
 
 
-@inner
+@lean
 def _new_place(branches: Ints, branch: int) -> int:
     place = int(branches[_KEPT] % _KEPT)
     branches[place] = branch

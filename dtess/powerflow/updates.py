@@ -17,12 +17,23 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
-from dtess.powerflow.compiled import Factor, Rows, angles, compiled, factor_of, lean
+from dtess.powerflow.compiled import (
+    Factor,
+    Rows,
+    angles,
+    compiled,
+    factor_of,
+    inner,
+    lean,
+    solve_into,
+)
 from dtess.powerflow.dc import FactoredNetwork, Network, SparseSolver
 from dtess.powerflow.forest import Forest, by_island, forest_of, islands_of, join
 
 WELL_POSED = 1e-5
 """An update that divides by less than this would lose too many digits."""
+WORK_ROWS = 3
+"""A solve needs so many rows, of a number for each bus, as room to work in."""
 
 _HIGHEST_RANK = 48
 _SETTLED_MW = 1e-9
@@ -135,20 +146,27 @@ class UpdatedNetwork:
 
 @compiled
 def carry(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats) -> bool:
-    """`refine`, after each island's first bus has taken what does not balance there."""
-    for here, mw in enumerate(by_island(update.island, len(update.first), injection_mw)):
-        injection_mw[update.first[here]] -= mw
-    return refine(factor, update, injection_mw, flow_mw)
+    """`refine`, after `even_out`."""
+    even_out(update.island, update.first, injection_mw)
+    return refine(factor, update, injection_mw, flow_mw, np.empty((WORK_ROWS, len(injection_mw))))
 
 
-@compiled
-def refine(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats) -> bool:
+@inner
+def even_out(island: Ints, first: Ints, injection_mw: Floats) -> None:
+    """Each island's first bus takes what does not balance there."""
+    for here, mw in enumerate(by_island(island, len(first), injection_mw)):
+        injection_mw[first[here]] -= mw
+
+
+@lean
+def refine(
+    factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats, work: Floats
+) -> bool:
     """Add to the flows until they carry the injections, and say whether they do."""
-    left_mw = np.empty(len(injection_mw))
     for _ in range(4):
-        if _is_carried(factor, injection_mw, flow_mw, left_mw):
+        if _is_carried(factor, injection_mw, flow_mw, work[2]):
             return True
-        add_flows(factor, update, left_mw, flow_mw)
+        add_flows(factor, update, work[2], flow_mw, work)
     return False
 
 
@@ -166,36 +184,42 @@ def _is_carried(factor: Factor, injection_mw: Floats, flow_mw: Floats, left_mw: 
     return not unsettled
 
 
-@compiled
-def add_flows(factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats) -> None:
+@lean
+def add_flows(
+    factor: Factor, update: Update, injection_mw: Floats, flow_mw: Floats, work: Floats
+) -> None:
     """In one pass, which leaves some rounding."""
-    angle, mw_per_radian = _angles(factor, update, injection_mw), update.mw_per_radian
+    _find_angles(factor, update, injection_mw, work)
+    angle, mw_per_radian = work[0], update.mw_per_radian
     for branch in range(len(flow_mw)):
         across = angle[factor.from_angle[branch]] - angle[factor.to_angle[branch]]
         flow_mw[branch] += mw_per_radian[branch] * across
 
 
-@compiled
-def sensitivity(factor: Factor, update: Update, branch: int, effect: Floats) -> None:
+@lean
+def sensitivity(factor: Factor, update: Update, branch: int, effect: Floats, work: Floats) -> None:
     """Write one row of `sensitivities`, for a branch that is no tie."""
     effect[:] = 0.0
     effect[factor.from_at[branch]] += 1
     effect[factor.to_at[branch]] -= 1
-    angle = _angles(factor, update, effect)
+    _find_angles(factor, update, effect, work)
+    angle = work[0]
     for bus in range(len(effect)):
         beyond = angle[factor.angle_at[bus]] - angle[update.first[update.island[bus]]]
         effect[bus] = update.mw_per_radian[branch] * beyond
 
 
-@compiled
-def _angles(factor: Factor, update: Update, injection_mw: Floats) -> Floats:
-    base_angle = angles(factor, injection_mw)
-    angle, correction = base_angle.copy() if len(update.one) else base_angle, update.correction
+@lean
+def _find_angles(factor: Factor, update: Update, injection_mw: Floats, work: Floats) -> None:
+    """They go to the first row of `work`."""
+    angle, base_angle, correction = work[0], work[1], update.correction
+    solve_into(factor, injection_mw, base_angle, angle)
+    for bus in range(len(angle) * (len(update.one) > 0)):
+        base_angle[bus] = angle[bus]
     for k in range(len(update.one)):
         across = base_angle[update.one[k]] - base_angle[update.other[k]]
         for bus in range(len(angle)):
             angle[bus] += across * correction[k, bus]
-    return angle
 
 
 @compiled

@@ -170,8 +170,8 @@ class SweepJob:
         and so would any tree of a large sweep.
         """
         figures: Figures | None
-        if Folding.of(cascade):
-            first, figures = first_state_and_figures(cascade)
+        if folding := Folding.of(cascade):
+            first, figures = first_state_and_figures(folding)
             windows = window_of(cascade.simulator, first, self._assumed)
             keeps = self._keeps_trees and not self.bench.is_large
         else:

@@ -1,5 +1,6 @@
 """Folded figures, from compiled steps, equal those of the plain engine's recorded tree."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from unittest.mock import patch
 
@@ -9,12 +10,14 @@ from pytest import approx
 
 import dtess
 from dtess.adequacy.cut_off import loss_and_unknown_mw
-from dtess.cascade.figures import figures_alone, skimmed_nodes
+from dtess.cascade.figures import figures_alone, first_state_and_figures, skimmed_nodes
+from dtess.cascade.folding import Folding
 from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import load_profile
 from dtess.simulator.events import Event
 from dtess.study.definition import load_study
 from dtess.sweeps.bench import Bench
+from dtess.sweeps.windows import assumed_ratings, window_of
 from tests.cascade.test_figures import flat
 from tests.support import MATPOWER, random_grid, windy_grid
 
@@ -55,6 +58,10 @@ def person(given):
     return load_profile(given if isinstance(given, str) else {"model": "idac", **given}).operator
 
 
+def window(study, state):
+    return window_of(study.simulator, state, assumed_ratings(study))
+
+
 def compared(seed):
     """How many leaves were folded, and how many of them stood for a whole tree."""
     grid = windy_grid(seed) if seed % 5 % 2 else random_grid(seed, shifts=True)
@@ -72,6 +79,9 @@ def compared(seed):
                 leaves = [it for it in skimmed_nodes(cascade) if it.situation.fold]
                 folded += len(leaves)
                 whole_trees += sum(it.probability == 1 for it in leaves)
+            first, figures = first_state_and_figures(Folding.of(bench.cascade(who, script)))
+            assert flat(figures) == approx(flat(whole), abs=1e-6)
+            assert window(study, first) == window(study, study.cascade(who, script).start().state)
             lower, upper = whole.expected_loss_mw, whole.expected_loss_upper_mw
             assert loss_and_unknown_mw(cascade) == approx((lower, upper - lower), abs=1e-6)
     return folded, whole_trees
@@ -87,6 +97,43 @@ def test_on_random_grids():
 @pytest.mark.parametrize("seed", range(11, 55))
 def test_on_more_of_them(seed):
     compared(seed)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_outages_are_summed_from_the_base_case_also_if_they_split_the_grid(seed):
+    rules = {"ramp_limits": False, "allowable": WINDOWS[seed], "min_probability": 1e-6}
+    study, who = load_study(windy_grid(seed), {"rules": rules}), person("expert")
+    bench, grid, split = Bench(study, 10**6, errs=True), study.grid, 0
+    for bus in range(0, 12, 3):
+        around = np.flatnonzero((grid.from_at == bus) | (grid.to_at == bus)) + 1
+        for branches in (around, around[1:]):
+            script = [Event(trip_branch=branches.tolist())] if len(branches) else []
+            plain, cascade = study.cascade(who, script), bench.cascade(who, script)
+            with patch.object(type(cascade), "start", side_effect=AssertionError):
+                found = Folding.of(cascade).outage()
+            if found:
+                first, figures = first_state_and_figures(Folding.of(cascade))
+                assert flat(figures) == approx(flat(unfolded(plain)[0]), abs=1e-6)
+                assert window(study, first) == window(study, plain.start().state)
+                assert vars(first.losses) == approx(vars(plain.start().state.losses), abs=1e-7)
+                split += plain.start().state.island.max() > 0
+    assert split >= 4
+
+
+def test_neither_threads_nor_a_short_memory_change_a_figure():
+    rules = {"ramp_limits": False, "allowable": WINDOWS[0]}
+    study, who = load_study(windy_grid(1), {"rules": rules}), person(PEOPLE[3])
+    bench = Bench(study, 10**6, errs=True)
+
+    def row(branch):
+        return flat(figures_alone(bench.cascade(who, [Event(trip_branch=branch)])))
+
+    alone = [row(k) for k in range(1, 19)]
+    assert max(it["sequences"] for it in alone) > 500
+    with patch("dtess.dispatcher.idac.swift.outline._DECISIONS_KEPT", 0):
+        assert [row(k) for k in range(18, 0, -1)] == alone[::-1]
+    with ThreadPoolExecutor(4) as threads:
+        assert [*threads.map(row, [*range(1, 19)] * 3)] == alone * 3
 
 
 @pytest.mark.slow

@@ -3,10 +3,13 @@
 import os
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
 
+import numba
 import pytest
 
+from dtess.powerflow.code_digest import variant_digest
 from tests.limited import _obey_permissions, lock
 from tests.support import write
 
@@ -127,3 +130,11 @@ def test_a_read_only_installation_uses_the_home_folder_and_works_without_that():
     lock(saved.parent)
     out, notices = run("reads", "apart", prepare=_obey_permissions)
     assert (out, len(notices)) == (["reads 110 loaded", "apart 70 compiled"], 2)
+
+
+@pytest.mark.parametrize(
+    "holding", [numba.types.ListType, lambda it: numba.types.DictType(numba.int64, it)]
+)
+def test_the_order_of_fields_counts_also_inside_a_container(holding):
+    pairs = (namedtuple("Pair", fields)(1, 2) for fields in ("low high", "high low"))
+    assert len({variant_digest([holding(numba.typeof(it))], "") for it in pairs}) == 2

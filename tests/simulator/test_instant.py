@@ -1,15 +1,19 @@
 """The compiled steps for units without ramp rates give the engine's own states."""
 
+from itertools import permutations, product
+
 import numpy as np
 import pytest
 from pytest import approx
 
+from dtess.powerflow.compiled import compiled
 from dtess.powerflow.dc import FactoredNetwork
-from dtess.powerflow.effects import effect_on, effects_of, prepare
+from dtess.powerflow.effects import effects_of, prepare, row_for
 from dtess.powerflow.refactoring import layout_of, opened, refactored
-from dtess.powerflow.updates import UpdatingSolver, add_flows, refine
+from dtess.powerflow.updates import UpdatingSolver, add_flows, carry
 from dtess.simulator.events import Event
 from dtess.simulator.instant.engine import InstantSimulator
+from dtess.simulator.instant.fingerprints import fingerprint
 from dtess.simulator.orders import Order
 from dtess.simulator.state import ARRAYS
 from dtess.study.definition import load_study
@@ -56,7 +60,7 @@ def test_a_new_factor_gives_the_flows_of_superlu(seed):
     factor, update = refactored(layout_of(UpdatingSolver(grid, np.ones(18, bool))), closed)
     injection_mw[update.first] -= np.bincount(update.island, injection_mw)
     flow_mw = np.zeros(18)
-    assert refine(factor, update, injection_mw, flow_mw)
+    assert carry(factor, update, injection_mw, flow_mw)
     assert flow_mw == approx(FactoredNetwork(grid, closed).flows(injection_mw), abs=1e-8)
 
 
@@ -75,16 +79,27 @@ def test_so_does_a_factor_that_loses_branch_after_branch_in_one_pass(seed):
             random.normal(0, 50, 12),
         )
         injection_mw[update.first] -= np.bincount(update.island, injection_mw)
-        add_flows(factor, update, injection_mw, flow_mw)
-        assert flow_mw == approx(network.flows(injection_mw), abs=1e-8)
         effects, left = effects_of(factor, update, True), np.flatnonzero(closed)
-        prepare(effects, left[1:])
+        add_flows(factor, update, injection_mw, flow_mw, effects.work)
+        assert flow_mw == approx(network.flows(injection_mw), abs=1e-8)
+        prepare(factor, effects.branches, effects.rows, left[1:])
         for branch in left.tolist():
             expected = network.sensitivities(np.array([branch]))[0]
             expected -= expected[update.first[update.island]]
-            assert effect_on(effects, branch) == approx(expected, abs=1e-9)
+            assert effects.rows[row_for(effects, branch)] == approx(expected, abs=1e-9)
 
 
 def test_ramps_ties_and_links_are_left_to_the_engine():
     studies = load_study("rts79"), load_study(quirky_grid(1), {"rules.ramp_limits": False})
     assert not any(isinstance(tuned_simulator(it), InstantSimulator) for it in studies)
+
+
+def test_like_arrays_have_unlike_fingerprints():
+    of = compiled(fingerprint)
+    flags = [np.array(it) for it in product([False, True], repeat=12)]
+    loads = [np.array(it).view(np.int64) for it in permutations([0, 1, 2, 1 + 2e-16, -1, 4, 8.0])]
+    found = [of(it, before) for it in flags + loads for before in (0, 1)]
+    assert len(set(found)) == len(found)
+    assert of(flags[5].copy(), 0) == of(flags[5], 0)
+    bits = np.unpackbits(np.array(found).view(np.uint8)).reshape(-1, 64)
+    assert bits.mean(axis=0) == approx(0.5, abs=0.02)

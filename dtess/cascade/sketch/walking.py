@@ -13,7 +13,7 @@ from dtess.dispatcher.idac.swift.slip_kernels import most_loaded
 from dtess.dispatcher.protocol import RARE
 from dtess.grid.model import Floats, Ints
 from dtess.powerflow.compiled import compiled, inner
-from dtess.simulator.instant.containers import listed
+from dtess.simulator.instant.containers import listed, number_at
 from dtess.simulator.instant.graph import (
     NOTHING,
     OPENING,
@@ -23,7 +23,6 @@ from dtess.simulator.instant.graph import (
     Graph,
     Key,
     Step,
-    answer,
     key,
     trip,
     trip_key,
@@ -100,29 +99,32 @@ def advance(
 ) -> tuple[Key, Seen]:
     """Gives what it could not work out, with what is seen if that is OPTIONS."""
     walk, graph, menu = walks[0], graphs[0], menus[0]
+    nothing = np.zeros(0, np.int64)
     for _ in range(_AT_A_STRETCH):
         if not len(walk.waiting):
             return key(DONE, 0), UNSEEN
         _, point, move = walk.waiting[-1]
-        rest, seen = graph.rests[point.rest], UNSEEN
-        due = rest.rows[:0]
+        due, seen = nothing, UNSEEN
         if move.what == OPTIONS:
             asked, seen = _face(walk, graph, menu)
         elif move.what == PLAN:
             asked = _clear(walk, graph)
         else:
-            due = due_after(rest, point.clocks, move.seconds) if move.what == TRIP else due
+            if move.what == TRIP:
+                due = due_after(graph.rests[point.rest], point.clocks, move.seconds)
             asked = _take(walk, graph, due)
-        asked = first_needed(graph, asked)
-        what, done = asked[0], asked[0] == NOTHING
+        if asked[0] == NOTHING:
+            continue
+        asked = first_needed(graph.known, asked)
+        what, done = asked[0], False
         if what == PLAN and not asked[3]:
             done = plan(graph, bases, point.rest)
         elif what in (PLAN, ORDERS):
             done = try_out(graph, asked)
         elif what in (TRIP, OPENING):
             if what == OPENING:
-                due = np.empty(1, np.int64)
-                due[0] = most_loaded(rest.arrays[5], graph.footing[0][0].ratings_mw[0])
+                due, flow_mw = np.empty(1, np.int64), graph.rests[point.rest].arrays[5]
+                due[0] = most_loaded(flow_mw, graph.footing[0][0].ratings_mw[0])
             done = trip(graph, asked, due)
         if not done:
             return asked, seen
@@ -190,9 +192,9 @@ def _take(walk: Walk, graph: Graph, due: Ints) -> Key:
     if move.what != NOTHING:
         asked = key(move.what, number, move.kind, move.margin * (move.what == ORDERS), move.size)
         asked = trip_key(number, due) if move.what == TRIP else asked
-        if not answer(graph, asked):
+        if not number_at(graph.known, asked):
             return asked
-        step = graph.steps[answer(graph, asked)]
+        step = graph.steps[number_at(graph.known, asked)]
     rest, clocks = graph.rests[step.rest], waited(graph.rests[number], clocks, move.seconds)
     if move.what == OPENING and walk.cooling_s:
         clocks = switched(rest, clocks, walk.cooling_s)

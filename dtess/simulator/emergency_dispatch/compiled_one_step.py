@@ -3,13 +3,11 @@
 A result is given only with a proof: its flows are solved anew, and dual values bound its shedding.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.compiled import Factor, Rows, compiled, inlined, inner, lean
-from dtess.powerflow.effects import Effects, effect_on, effects_of, prepare
+from dtess.powerflow.effects import WORTH_A_BLOCK, Effects, effects_of, prepare, row_for
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, add_flows, refine
 from dtess.simulator.emergency_dispatch.dual_simplex import (
@@ -23,29 +21,21 @@ from dtess.simulator.emergency_dispatch.dual_simplex import (
     solve,
     start_from,
 )
+from dtess.simulator.emergency_dispatch.offers import (
+    PROVEN_MW,
+    Problem,
+    columns_of,
+    value_buses,
+    worth_shedding,
+)
 from dtess.simulator.state import TOLERANCE_MW
 
 _MOST_ROWS = 300
 _LIMITS_PER_ROUND, _LIMITS_AT_HAND = 4, 8
-_PROVEN_MW = 1e-7
-
-_WORTH_OFFERING = 0.1
-"""A bus is offered to a like problem if shedding there would waste less than this share."""
 
 Basis = tuple[Ints, Ints, Ints]
 """The branches that a plan leaves at their limits, the moves that keep them there, and the buses
 at which it sheds or nearly does."""
-
-
-class Problem(NamedTuple):
-    idle_mw: Floats
-    """The flows without any move."""
-    rating_mw: Floats
-    injection_mw: Floats
-    unit_at: Ints
-    limits_mw: Floats
-    """By move: the rise of each unit, the fall of each, and the shedding at each bus."""
-    preference: Floats
 
 
 @compiled
@@ -75,7 +65,7 @@ def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Flo
     factor, update = effects.factor, effects.update
     idle_mw, rating_mw = problem.idle_mw, problem.rating_mw
     missing_mw = -by_island(update.island, len(update.first), problem.injection_mw)
-    free, bus, sign, upper, costs = _columns(problem, guess[2])
+    free, bus, sign, upper, costs = columns_of(problem, guess[2])
     nothing = np.zeros(0)
     if len(missing_mw) + len(guess[0]) >= _MOST_ROWS:
         return GAVE_UP, nothing, guess
@@ -83,18 +73,21 @@ def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Flo
     row_of = np.full(len(missing_mw), -1)
     rows = islands = _balance(program, update.island, bus, sign, missing_mw, row_of)
     branch_of, limited = np.empty(_MOST_ROWS, np.int64), factor.tie.copy()
-    shift_mw, change_mw = np.zeros(len(idle_mw)), np.empty(len(update.island))
+    shift_mw, change_mw = np.zeros(len(idle_mw)), effects.spare[0]
+    added_mw = np.empty(len(missing_mw))
     guided = len(guess[0]) > 0
     # A plain 0 would have the function compiled a second time.
     new = guess[0] if guided else _most_loaded(problem, shift_mw, limited, rows * 0)
     while True:
         if rows + len(new) > _MOST_ROWS:
             return GAVE_UP, nothing, guess
-        prepare(effects, new)
+        if effects.own and len(new) >= WORTH_A_BLOCK:
+            prepare(factor, effects.branches, effects.rows, new)
         for branch in new:
-            limited[branch], branch_of[rows], effect = True, branch, effect_on(effects, branch)
+            limited[branch], branch_of[rows] = True, branch
+            effect, entries = effects.rows[row_for(effects, branch)], program.matrix[rows]
             for j in range(len(free)):
-                program.matrix[rows, j] = sign[j] * effect[bus[j]]
+                entries[j] = sign[j] * effect[bus[j]]
             idle = idle_mw[branch]
             add_row(program, rows, -rating_mw[branch] - idle, rating_mw[branch] - idle)
             rows += 1
@@ -105,78 +98,32 @@ def _attempt(effects: Effects, problem: Problem, guess: Basis) -> tuple[int, Flo
         status = solve(program, rows)
         if status != SOLVED:
             return status, nothing, _basis(program, islands, rows, branch_of, free, guess[2])
-        added_mw = _changes(program, update, bus, sign, change_mw)
+        _changes(program, update, bus, sign, change_mw, added_mw)
         shift_mw[:] = 0.0
-        add_flows(factor, update, change_mw, shift_mw)
+        add_flows(factor, update, change_mw, shift_mw, effects.work)
         new = _most_loaded(problem, shift_mw, limited, (rows - islands) // 2)
         if not len(new):
             break
-    moves_mw, shed_mw = np.zeros(len(problem.limits_mw)), 0.0
-    for j, move in enumerate(free):
-        moves_mw[move] = program.value[j]
+    shed_mw, sheds = 0.0, guess[2][:0]
+    for j in range(len(free)):
         shed_mw += costs[0, j] * program.value[j]
-    sheds = guess[2][:0]
     if shed_mw:
-        duals = program.reduced[0, len(free) : len(free) + rows]
-        sheds, complete = _worth_shedding(
-            effects, problem, duals, row_of, branch_of, islands, guess[2]
-        )
+        duals, value = program.reduced[0, len(free) : len(free) + rows], effects.spare[1]
+        value_buses(effects, duals, row_of, branch_of[islands:rows], value)
+        sheds, complete = worth_shedding(value, problem, guess[2])
         if not complete:
             return INFEASIBLE, nothing, _basis(program, islands, rows, branch_of, free, sheds)
-        if not shed_mw <= least_possible(program, rows, costs[0]) + _PROVEN_MW * (1 + shed_mw):
+        if not shed_mw <= least_possible(program, rows, costs[0]) + PROVEN_MW * (1 + shed_mw):
             return GAVE_UP, nothing, guess
-    if not _holds(factor, update, change_mw, added_mw - missing_mw, shift_mw, idle_mw, rating_mw):
+    for island, mw in enumerate(added_mw):
+        if not abs(mw - missing_mw[island]) < 1e-8:
+            return GAVE_UP, nothing, guess
+    if not _holds(effects, problem, change_mw, shift_mw):
         return GAVE_UP, nothing, guess
+    moves_mw = np.zeros(len(problem.limits_mw))
+    for j, move in enumerate(free):
+        moves_mw[move] = program.value[j]
     return SOLVED, moves_mw, _basis(program, islands, rows, branch_of, free, sheds)
-
-
-@inner
-def _worth_shedding(
-    effects: Effects,
-    problem: Problem,
-    duals: Floats,
-    row_of: Ints,
-    branch_of: Ints,
-    islands: int,
-    offered: Ints,
-) -> tuple[Ints, bool]:
-    """The buses to offer a like problem, and whether all that were not offered are of no use."""
-    island, load_mw = effects.update.island, problem.limits_mw[2 * len(problem.unit_at) :]
-    cost = np.ones(len(island))
-    for row in range(islands, len(duals)):
-        if duals[row]:
-            effect = effect_on(effects, branch_of[row])
-            for bus in range(len(cost)):
-                cost[bus] -= duals[row] * effect[bus]
-    buses, count, place, complete = np.empty(len(cost), np.int64), 0, 0, True
-    for bus in range(len(cost)):
-        row = row_of[island[bus]]
-        left = cost[bus] - (duals[row] if row >= 0 else 0.0)
-        was_offered = place < len(offered) and offered[place] == bus
-        place += was_offered
-        if left < _WORTH_OFFERING and load_mw[bus] > 0:
-            buses[count], count = bus, count + 1
-            complete &= was_offered or left > _PROVEN_MW
-    return buses[:count].copy(), complete
-
-
-@inner
-def _columns(problem: Problem, sheds: Ints) -> tuple[Ints, Rows, Floats, Floats, Floats]:
-    """The moves that have room; each one's bus, what it injects there, its limit and its costs."""
-    units, count = len(problem.unit_at), 0
-    free = np.empty(2 * units + len(sheds), np.int64)
-    for place in range(len(free)):
-        move = free[count] = place if place < 2 * units else 2 * units + sheds[place - 2 * units]
-        count += problem.limits_mw[move] > 0
-    bus, sign, upper = np.empty(count, np.uint32), np.empty(count), np.empty(count)
-    costs = np.zeros((3, count))
-    for j in range(count):
-        shed = free[j] >= 2 * units
-        falls = not shed and free[j] >= units
-        bus[j] = free[j] - 2 * units if shed else problem.unit_at[free[j] - units * falls]
-        sign[j], upper[j] = -1.0 if falls else 1.0, problem.limits_mw[free[j]]
-        costs[0 if shed else 1, j], costs[2, j] = 1.0, problem.preference[free[j]]
-    return free[:count], bus, sign, upper, costs
 
 
 @lean
@@ -245,12 +192,12 @@ def _most_loaded(problem: Problem, shift_mw: Floats, limited: Flags, more: int) 
     return worst[:count]
 
 
-@inner
+@lean
 def _changes(
-    program: Program, update: Update, bus: Rows, sign: Floats, change_mw: Floats
-) -> Floats:
-    """Write them so that they balance. Gives what each island's first bus takes for that."""
-    change_mw[:], added_mw = 0.0, np.zeros(len(update.first))
+    program: Program, update: Update, bus: Rows, sign: Floats, change_mw: Floats, added_mw: Floats
+) -> None:
+    """Write them so that they balance, and what each island's first bus takes for that."""
+    change_mw[:], added_mw[:] = 0.0, 0.0
     for j in range(len(bus)):
         if program.value[j]:
             program.value[j] = min(max(program.value[j], 0.0), program.upper[j])
@@ -258,25 +205,13 @@ def _changes(
             added_mw[update.island[bus[j]]] += sign[j] * program.value[j]
     for island, first in enumerate(update.first):
         change_mw[first] -= added_mw[island]
-    return added_mw
 
 
-@inner
-def _holds(
-    factor: Factor,
-    update: Update,
-    change_mw: Floats,
-    surplus_mw: Floats,
-    shift_mw: Floats,
-    idle_mw: Floats,
-    rating_mw: Floats,
-) -> bool:
-    """Whether each island balances, and flows that are refined to the full keep every limit."""
-    broken = 0
-    for mw in surplus_mw:
-        broken += not abs(mw) < 1e-8
-    broken += not refine(factor, update, change_mw, shift_mw)
+@lean
+def _holds(effects: Effects, problem: Problem, change_mw: Floats, shift_mw: Floats) -> bool:
+    """Whether flows that are refined to the full keep every limit."""
+    broken = int(not refine(effects.factor, effects.update, change_mw, shift_mw, effects.work))
     for branch in range(len(shift_mw)):
-        size_mw = abs(idle_mw[branch] + shift_mw[branch])
-        broken += not size_mw <= rating_mw[branch] + TOLERANCE_MW / 2
+        size_mw = abs(problem.idle_mw[branch] + shift_mw[branch])
+        broken += not size_mw <= problem.rating_mw[branch] + TOLERANCE_MW / 2
     return not broken

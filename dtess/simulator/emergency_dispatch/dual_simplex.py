@@ -39,28 +39,40 @@ class Program(NamedTuple):
     """What the variables that are not basic add to each row."""
     work: Ints
     """One number: how much has been done."""
+    along: Floats
+    slope: Floats
+    ratios: Floats
+    candidates: Ints
+    """These four are room for a step's work."""
 
 
 @inner
 def new_program(upper: Floats, costs: Floats, most_rows: int) -> Program:
+    """Few blocks hold its arrays, since making each one takes as long as a step."""
     columns = len(upper)
     size = columns + most_rows
-    high, reduced, move = np.zeros(size), np.zeros((3, size)), np.zeros(size)
+    zeros, room = np.zeros((8, size)), np.empty((6 + most_rows, size))
+    numbers, tall = np.empty(size + most_rows + 1, np.int64), room[6:].reshape(-1)
+    numbers[0] = 0
     for j in range(columns):
-        high[j], move[j] = upper[j], 1.0
+        zeros[1, j], zeros[6, j] = upper[j], 1.0
         for k in range(3):
-            reduced[k, j] = costs[k, j]
+            zeros[3 + k, j] = costs[k, j]
     return Program(
-        np.empty((most_rows, columns)),
-        np.zeros(size),
-        high,
-        np.zeros(size),
-        reduced,
-        move,
-        np.empty(most_rows, np.int64),
-        np.empty((most_rows, most_rows)),
-        np.zeros(most_rows),
-        np.zeros(1, np.int64),
+        matrix=tall[: most_rows * columns].reshape(most_rows, columns),
+        lower=zeros[0],
+        upper=zeros[1],
+        value=zeros[2],
+        reduced=zeros[3:6],
+        move=zeros[6],
+        basic=numbers[1 : 1 + most_rows],
+        inverse=tall[most_rows * columns :].reshape(most_rows, most_rows),
+        resting=zeros[7],
+        work=numbers[:1],
+        along=room[0],
+        slope=room[1],
+        ratios=room[2:6].reshape(size, 4),
+        candidates=numbers[1 + most_rows :],
     )
 
 
@@ -82,14 +94,14 @@ def add_row(program: Program, row: int, lower: float, upper: float) -> None:
             program.resting[row] += entries[j] * program.value[j]
 
 
-@inner
+@lean
 def start_from(program: Program, rows: int, guessed: Ints) -> None:
     """Before the first `solve`: make these columns basic, as far as the rows so far allow it.
 
     Every variable has two bounds, so any basis can be started from, with each other variable at
     the bound that its cost favors.
     """
-    columns, reduced, along = program.matrix.shape[1], program.reduced, np.empty(rows)
+    columns, reduced, along = program.matrix.shape[1], program.reduced, program.along
     for j in guessed:
         _column(program, rows, j, along)
         row, largest = -1, _LEAST_FIRST_PIVOT
@@ -130,10 +142,11 @@ def _to_cheaper_bounds(program: Program, rows: int) -> bool:
     return moved
 
 
-@inner
+@lean
 def _price(program: Program, rows: int, cost: Floats) -> None:
     """Turn one objective's costs into those under the basis, in place."""
-    columns, dual = program.matrix.shape[1], np.zeros(rows)
+    columns, dual = program.matrix.shape[1], program.along
+    dual[:rows] = 0.0
     for i in range(rows):
         for k in range(rows):
             dual[k] += cost[program.basic[i]] * program.inverse[i, k]
@@ -143,12 +156,11 @@ def _price(program: Program, rows: int, cost: Floats) -> None:
             cost[j] -= dual[i] * entries[j]
 
 
-@inner
+@lean
 def solve(program: Program, rows: int) -> int:
     """Over the first `rows` rows."""
-    size, columns = len(program.value), program.matrix.shape[1]
-    slope, along = np.empty(size), np.empty(rows)
-    candidates, ratios = np.empty(size, np.int64), np.empty((size, 4))
+    columns, slope, along = program.matrix.shape[1], program.slope, program.along
+    candidates, ratios = program.candidates, program.ratios
     while program.work[0] < _MOST_WORK:
         program.work[0] += columns + rows * rows // 10 + 100
         row = _worst_row(program, rows)

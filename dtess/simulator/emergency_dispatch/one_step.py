@@ -97,7 +97,8 @@ class OneStep:
         """None unless the network has compiled loops, and they prove their result."""
         if not hasattr(network, "update"):
             return None
-        from dtess.simulator.emergency_dispatch.compiled_one_step import Problem, least_moves
+        from dtess.simulator.emergency_dispatch.compiled_one_step import least_moves
+        from dtess.simulator.emergency_dispatch.offers import Problem
 
         grid, updated = self._grid, cast("UpdatedNetwork", network)
         flow_mw = state.flow_mw.copy()

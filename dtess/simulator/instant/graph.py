@@ -71,11 +71,6 @@ def key(what: int, subject: int, kind: int = 0, margin: float = 0.0, size: float
 
 
 @inner
-def answer(graph: Graph, asked: Key) -> int:
-    return number_at(graph.known, asked)
-
-
-@inner
 def least_key(rest: Rest) -> Key:
     """For a plan that sheds as little. Units move at once, so their outputs do not matter."""
     return key(_LEAST, rest.topology, rest.loads)
@@ -110,11 +105,11 @@ def met(graph: Graph, arrays: Arrays, before: int) -> int:
             load_mw.view(np.int64), fingerprint(dead, fingerprint(unit_on, len(dead)))
         )
     drive = fingerprint(output_mw.view(np.int64), fingerprint(target_mw.view(np.int64), loads))
-    number = answer(graph, key(_REST, topology, drive))
+    number = number_at(graph.known, key(_REST, topology, drive))
     if not number:
         number = graph.known[key(_REST, topology, drive)] = len(graph.rests)
         graph.rests.append(surveyed(graph.footing[0][0], arrays, topology, loads))
-        if topology != last.topology and not answer(graph, key(BEFORE, topology)):
+        if topology != last.topology and not number_at(graph.known, key(BEFORE, topology)):
             graph.known[key(BEFORE, topology)] = last.topology
     return number
 
@@ -131,7 +126,7 @@ def noted(graph: Graph, asked: Key, step: Step) -> bool:
 @inner
 def note_plan(graph: Graph, number: int, plan: int) -> None:
     graph.known[key(PLAN, number)] = plan
-    if not answer(graph, least_key(graph.rests[number])):
+    if not number_at(graph.known, least_key(graph.rests[number])):
         graph.known[least_key(graph.rests[number])] = plan
 
 

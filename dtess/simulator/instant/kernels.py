@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled, inner
+from dtess.powerflow.compiled import Factor, compiled, inner, lean
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, carry
 from dtess.simulator.settling import BALANCED_MW
@@ -118,18 +118,19 @@ def _share_out(short_mw: Floats, home: Ints, room_mw: Floats, output_mw: Floats)
             output_mw[unit] += min(short_mw[here] / whole_mw[here], 1.0) * room_mw[unit]
 
 
-@inner
-def injections_mw(plant: Plant, it: Supply) -> Floats:
-    injection_mw = -it.load_mw
+@lean
+def inject(plant: Plant, it: Supply, injection_mw: Floats) -> None:
+    for bus in range(len(injection_mw)):
+        injection_mw[bus] = -it.load_mw[bus]
     for unit, bus in enumerate(plant.at):
         injection_mw[bus] += it.output_mw[unit]
-    return injection_mw
 
 
 @inner
 def _flows_mw(factor: Factor, update: Update, start_mw: Floats, plant: Plant, it: Supply) -> Floats:
     """Empty if they do not balance."""
-    injection_mw, flow_mw = injections_mw(plant, it), np.empty(len(start_mw))
+    injection_mw, flow_mw = np.empty(len(it.load_mw)), np.empty(len(start_mw))
+    inject(plant, it, injection_mw)
     for branch in range(len(flow_mw)):
         flow_mw[branch] = start_mw[branch] if update.mw_per_radian[branch] else 0.0
     return flow_mw if carry(factor, update, injection_mw, flow_mw) else flow_mw[:0]

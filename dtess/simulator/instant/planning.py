@@ -5,14 +5,13 @@ import numpy as np
 from dtess.grid.model import Ints
 from dtess.powerflow.compiled import compiled, inlined, inner
 from dtess.simulator.emergency_dispatch.compiled_one_step import Basis
-from dtess.simulator.instant.containers import mapped
+from dtess.simulator.instant.containers import mapped, number_at
 from dtess.simulator.instant.fingerprints import fingerprint
 from dtess.simulator.instant.graph import (
     BEFORE,
     LAST_PLAN,
     Graph,
     Plan,
-    answer,
     key,
     note_plan,
     table_with,
@@ -60,9 +59,9 @@ def plan(graph: Graph, bases: Bases, number: int) -> bool:
 
 @inner
 def _nearest_plan(graph: Graph, topology: int) -> int:
-    while topology and not answer(graph, key(LAST_PLAN, topology)):
-        topology = answer(graph, key(BEFORE, topology))
-    return answer(graph, key(LAST_PLAN, topology))
+    while topology and not number_at(graph.known, key(LAST_PLAN, topology)):
+        topology = number_at(graph.known, key(BEFORE, topology))
+    return number_at(graph.known, key(LAST_PLAN, topology))
 
 
 @inner
@@ -73,7 +72,7 @@ def _shared(graph: Graph, number: int) -> Ints:
     """
     rest, nearly_full = graph.rests[number], graph.footing[0][0].nearly_full
     closed, mild, count, full = rest.arrays[0], graph.mild, 0, 0
-    for branch in range(len(mild) * (not answer(graph, key(LAST_PLAN, rest.topology)))):
+    for branch in range(len(mild) * (not number_at(graph.known, key(LAST_PLAN, rest.topology)))):
         count += mild[branch] > closed[branch]
         full += (mild[branch] > closed[branch]) & nearly_full[branch]
     rows, branch = np.empty(count * (full > 0), np.int64), -1

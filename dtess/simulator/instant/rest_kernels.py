@@ -6,17 +6,18 @@ The flows that they give are empty if they do not balance.
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import inlined, inner
+from dtess.powerflow.compiled import inlined, inner, lean
 from dtess.powerflow.effects import Effects
-from dtess.powerflow.updates import add_flows, carry
-from dtess.simulator.emergency_dispatch.compiled_one_step import Basis, Problem, least_moves_from
+from dtess.powerflow.updates import add_flows, even_out, refine
+from dtess.simulator.emergency_dispatch.compiled_one_step import Basis, least_moves_from
+from dtess.simulator.emergency_dispatch.offers import Problem
 from dtess.simulator.instant.kernels import (
     Plant,
     Supply,
     balance,
     drop_dead_islands,
     follow,
-    injections_mw,
+    inject,
 )
 from dtess.simulator.instant.table import Arrays, Table, lay_out
 from dtess.simulator.orders import NOTHING_MW
@@ -65,19 +66,31 @@ def tripped(table: Table, arrays: Arrays, due: Ints) -> tuple[Arrays, bool, floa
     return after, splits, dead_mw, shed_mw
 
 
-@inner
+@inlined
 def _flows_mw(effects: Effects, plant: Plant, before: Arrays, it: Supply, due: Ints) -> Floats:
     """From those before, which saves a pass."""
-    factor, flow_mw, change_mw = effects.factor, before[5].copy(), before[2] - it.load_mw
+    flow_mw, injection_mw = before[5].copy(), effects.spare[1]
+    _shift(effects, plant, before, it, due, flow_mw)
+    inject(plant, it, injection_mw)
+    even_out(effects.update.island, effects.update.first, injection_mw)
+    balances = refine(effects.factor, effects.update, injection_mw, flow_mw, effects.work)
+    return flow_mw if balances else flow_mw[:0]
+
+
+@lean
+def _shift(
+    effects: Effects, plant: Plant, before: Arrays, it: Supply, due: Ints, flow_mw: Floats
+) -> None:
+    factor, change_mw, load_mw = effects.factor, effects.spare[0], before[2]
+    for bus in range(len(change_mw)):
+        change_mw[bus] = load_mw[bus] - it.load_mw[bus]
     for unit, bus in enumerate(plant.at):
         change_mw[bus] += it.output_mw[unit] - before[4][unit]
     for branch in due:
         change_mw[factor.from_at[branch]] += flow_mw[branch]
         change_mw[factor.to_at[branch]] -= flow_mw[branch]
         flow_mw[branch] = 0.0
-    add_flows(factor, effects.update, change_mw, flow_mw)
-    balances = carry(factor, effects.update, injections_mw(plant, it), flow_mw)
-    return flow_mw if balances else flow_mw[:0]
+    add_flows(factor, effects.update, change_mw, flow_mw, effects.work)
 
 
 @inner
@@ -132,9 +145,9 @@ def room_mw(plant: Plant, arrays: Arrays) -> Floats:
 
 @inner
 def orders_of(plant: Plant, arrays: Arrays, moves_mw: Floats) -> tuple[Orders, float]:
-    """For moves in the order of `room_mw`, with what they shed."""
+    """For moves in the order of `room_mw`, with what they shed. It spoils `moves_mw`."""
     output_mw, units, short, shed_mw = arrays[4], len(plant.at), stopped_short(arrays), 0.0
-    orders = moves_mw[units:].copy()
+    orders = moves_mw[units:]
     for unit in range(units):
         mw = output_mw[unit] + moves_mw[unit] - moves_mw[units + unit]
         moved = short[unit] or abs(mw - output_mw[unit]) > NOTHING_MW
@@ -150,7 +163,8 @@ def orders_of(plant: Plant, arrays: Arrays, moves_mw: Floats) -> tuple[Orders, f
 def dispatched(table: Table, arrays: Arrays, guess: Basis) -> tuple[Orders, float, Basis]:
     """The emergency dispatch, and what it sheds. The orders are empty without a proof."""
     setting, effects = table[0]
-    plant, injection_mw = setting.plant, injections_mw(setting.plant, _supply(arrays))
+    plant, injection_mw = setting.plant, np.empty(len(arrays[2]))
+    inject(plant, _supply(arrays), injection_mw)
     limits_mw, rating_mw = room_mw(plant, arrays), setting.ratings_mw[0]
     problem = Problem(arrays[5], rating_mw, injection_mw, plant.at, limits_mw, setting.preference)
     moves_mw, basis = least_moves_from(effects, problem, guess)

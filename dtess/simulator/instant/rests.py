@@ -7,13 +7,13 @@ from dtess.powerflow.compiled import compiled
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
+from dtess.simulator.instant.containers import number_at
 from dtess.simulator.instant.footing import Footing, arrays_of
 from dtess.simulator.instant.graph import (
     Graph,
     Key,
     Plan,
     Step,
-    answer,
     graph_on,
     met,
     note_plan,
@@ -99,7 +99,7 @@ def _after_outage(
 ) -> tuple[int, tuple[Flags, Floats], float, float]:
     graph, asked = graphs[0], trip_key(0, rows)
     trip(graph, asked, rows)
-    rest, dead_mw, shed_mw, _ = graph.steps[answer(graph, asked)]
+    rest, dead_mw, shed_mw, _ = graph.steps[number_at(graph.known, asked)]
     arrays = graph.rests[rest].arrays
     return rest, (arrays[0], arrays[5]), dead_mw, shed_mw
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dtess.grid.model import Flags, Floats
 from dtess.powerflow.compiled import compiled, inlined, inner
-from dtess.powerflow.effects import Effects, effects_of
+from dtess.powerflow.effects import Effects, effects_of, in_place_of
 from dtess.powerflow.refactoring import Layout, copy_of, opened, refactored
 from dtess.simulator.instant.containers import listed
 from dtess.simulator.instant.kernels import Plant
@@ -53,4 +53,4 @@ def lay_out(table: Table, closed: Flags) -> None:
     """Every step but a trip needs a table with its topology."""
     setting, effects = table[0]
     factor, update = opened(setting.layout, effects.factor, effects.update, closed)
-    table[0] = setting, effects_of(factor, update, True)
+    table[0] = setting, in_place_of(effects, factor, update)

@@ -9,6 +9,7 @@ from dtess.dispatcher.idac.swift.slip_kernels import (
     spoiled,
 )
 from dtess.powerflow.compiled import inlined, inner
+from dtess.simulator.instant.containers import number_at
 from dtess.simulator.instant.graph import (
     NOTHING,
     ORDERS,
@@ -17,7 +18,6 @@ from dtess.simulator.instant.graph import (
     Key,
     Plan,
     Step,
-    answer,
     key,
     least_key,
     met,
@@ -32,10 +32,10 @@ from dtess.simulator.state import TOLERANCE_MW
 def shed_mw(graph: Graph, rest: int, margin: float) -> tuple[Key, float]:
     """What has to be worked out first, if anything, and what the right orders shed."""
     asked = key(PLAN, rest)
-    plan = answer(graph, least_key(graph.rests[rest]))
+    plan = number_at(graph.known, least_key(graph.rests[rest]))
     if margin and graph.plans[plan].shed_mw > TOLERANCE_MW:
         asked = key(PLAN, rest, 0, margin)
-        plan = answer(graph, asked)
+        plan = number_at(graph.known, asked)
     return key(NOTHING, 0) if plan else asked, graph.plans[plan].shed_mw
 
 
@@ -48,12 +48,12 @@ def orders_in(plan: Plan, units: int) -> int:
 
 
 @inner
-def first_needed(graph: Graph, asked: Key) -> Key:
+def first_needed(known: dict[Key, int], asked: Key) -> Key:
     """Itself, unless it is made of a plan that is not known yet."""
     what, rest, kind, margin, _ = asked
     if what == PLAN or (what == ORDERS and kind != MISDIAGNOSIS):
         for plan in (key(PLAN, rest), key(PLAN, rest, 0, margin)):
-            if not answer(graph, plan):
+            if not number_at(known, plan):
                 return plan
     return asked
 
@@ -65,9 +65,9 @@ def try_out(graph: Graph, asked: Key) -> bool:
     The margin is taken if anything is shed, and if the plan then still holds.
     """
     what, number, kind, margin, size = asked
-    least = plan = answer(graph, key(PLAN, number))
+    least = plan = number_at(graph.known, key(PLAN, number))
     if what == ORDERS:
-        plan = answer(graph, key(PLAN, number, 0, margin))
+        plan = number_at(graph.known, key(PLAN, number, 0, margin))
         size *= graph.plans[least].shed_mw if kind == MORE_BY_SHEDDING else 1.0
     elif graph.plans[least].shed_mw > TOLERANCE_MW:
         kind, size = MORE_BY_RATING, margin

@@ -9,8 +9,8 @@ from dtess.dispatcher.idac.working import NEGLIGIBLE
 from dtess.dispatcher.protocol import RARE
 from dtess.grid.model import Floats
 from dtess.powerflow.compiled import compiled, inner
-from dtess.simulator.instant.containers import listed, mapped
-from dtess.simulator.instant.graph import DRILL, NOTHING, PLAN, Graph, Key, answer, key
+from dtess.simulator.instant.containers import listed, mapped, number_at
+from dtess.simulator.instant.graph import DRILL, NOTHING, PLAN, Graph, Key, key
 
 OPTIONS = -1
 """Asked of the outline."""
@@ -82,10 +82,10 @@ def chosen(
         if seen not in menu.choices:
             return key(OPTIONS, number), seen, _no_choice()
         _, margin, recalls, counts = choice = menu.choices[seen]
-        if recalls and not answer(graph, key(DRILL, number)):
+        if recalls and not number_at(graph.known, key(DRILL, number)):
             return key(DRILL, number), seen, choice
         if counts and orders == menu.most_orders:
-            plan = answer(graph, key(PLAN, number, 0, margin))
+            plan = number_at(graph.known, key(PLAN, number, 0, margin))
             if not plan:
                 return key(PLAN, number, 0, margin), seen, choice
             orders = min(orders, float(orders_in(graph.plans[plan], len(rest.arrays[3]))))

@@ -24,7 +24,7 @@ CAUSES: tuple[Cause, ...] = get_args(Cause)
 
 _BY_THE_ORDER = ("wrong_object", "missed_order")
 _MORE = {"overload": slips.MORE_BY_OVERLOAD, "shedding": slips.MORE_BY_SHEDDING}
-_DECISIONS_KEPT = 5000
+_DECISIONS_KEPT = 10_000
 _OUTLINES: Latest["Outline"] = Latest(40)
 
 

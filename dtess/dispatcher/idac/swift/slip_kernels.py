@@ -5,7 +5,7 @@ import numpy as np
 from dtess.dispatcher.idac.relieving import LEAST_EFFECT
 from dtess.grid.model import Floats
 from dtess.powerflow.compiled import compiled, inlined, inner, lean
-from dtess.powerflow.effects import Effects, effect_on
+from dtess.powerflow.effects import Effects, row_for
 from dtess.simulator.instant.kernels import Plant
 from dtess.simulator.instant.rest_kernels import Orders, orders_of, room_mw
 from dtess.simulator.instant.table import Arrays, Setting
@@ -36,7 +36,8 @@ def spoiled(
         size *= rating_mw[worst]
     elif kind == MORE_BY_OVERLOAD:
         size *= _overload_mw(arrays[5], rating_mw)
-    return _with_more_shed(arrays, plan, _harm(effects, arrays[5], worst), size)
+    _find_harm(effects, arrays[5], worst, effects.spare[0])
+    return _with_more_shed(arrays, plan, effects.spare[0], size)
 
 
 @compiled
@@ -123,18 +124,13 @@ def _with_more_shed(arrays: Arrays, orders: Orders, harm: Floats, left_mw: float
     return ample
 
 
-@inner
-def _harm(effects: Effects, flow_mw: Floats, branch: int) -> Floats:
+@lean
+def _find_harm(effects: Effects, flow_mw: Floats, branch: int, harm: Floats) -> None:
     """By how much a MW more at each bus loads the branch; infinite outside its island."""
-    island, effect, sign = (
-        effects.update.island,
-        effect_on(effects, branch),
-        np.sign(flow_mw[branch]),
-    )
-    harm, here = np.empty(len(island)), island[effects.factor.from_at[branch]]
+    island, effect = effects.update.island, effects.rows[row_for(effects, branch)]
+    sign, here = np.sign(flow_mw[branch]), island[effects.factor.from_at[branch]]
     for bus in range(len(island)):
         harm[bus] = sign * effect[bus] if island[bus] == here else np.inf
-    return harm
 
 
 @inner
@@ -147,7 +143,8 @@ def _misdiagnosed(setting: Setting, effects: Effects, arrays: Arrays) -> Orders:
         orders = np.zeros(len(most_mw) - units)
         orders[:units] = np.inf
         return orders
-    need_mw, harm, cost = 0.0, _harm(effects, flow_mw, wrong), np.empty(len(most_mw))
+    need_mw, harm, cost = 0.0, effects.spare[0], np.empty(len(most_mw))
+    _find_harm(effects, flow_mw, wrong, harm)
     for branch in range(len(flow_mw)):
         need_mw = max(need_mw, abs(flow_mw[branch]) - rating_mw[branch])
     for unit, bus in enumerate(plant.at):
