@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled, inner, lean, solve_block
+from dtess.powerflow.compiled import compiled, inner, lean
+from dtess.powerflow.factor import Factor, solve_block
 from dtess.powerflow.updates import WORK_ROWS, Update, sensitivity
 
 WORTH_A_BLOCK = 4

@@ -10,7 +10,8 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
 from dtess.powerflow.ac.blocks import Pattern, elimination_order, pattern_of, places
-from dtess.powerflow.compiled import Factor, Rows, Steps, compiled, inner, lean
+from dtess.powerflow.compiled import Rows, compiled, inner, lean
+from dtess.powerflow.factor import Factor, Steps
 from dtess.powerflow.forest import Forest, islands_of
 from dtess.powerflow.updates import Update, UpdatingSolver
 

@@ -17,17 +17,9 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints, frozen
 from dtess.inputs.caching import cached_property
-from dtess.powerflow.compiled import (
-    Factor,
-    Rows,
-    angles,
-    compiled,
-    factor_of,
-    inner,
-    lean,
-    solve_into,
-)
+from dtess.powerflow.compiled import Rows, compiled, inner, lean
 from dtess.powerflow.dc import FactoredNetwork, Network, SparseSolver
+from dtess.powerflow.factor import Factor, angles, factor_of, solve_into
 from dtess.powerflow.forest import Forest, by_island, forest_of, islands_of, join
 
 WELL_POSED = 1e-5

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Grid, Ints
-from dtess.powerflow.compiled import Factor
+from dtess.powerflow.factor import Factor
 from dtess.screening import kernels
 from dtess.screening.bridges import find_bridges
 from dtess.screening.outcomes import Outcomes, Watch

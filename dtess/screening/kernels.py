@@ -3,7 +3,8 @@
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled, solve_block
+from dtess.powerflow.compiled import compiled
+from dtess.powerflow.factor import Factor, solve_block
 from dtess.powerflow.updates import WELL_POSED
 from dtess.screening.bridges import Bridges, depth_first
 from dtess.screening.outcomes import Outcomes, Watch

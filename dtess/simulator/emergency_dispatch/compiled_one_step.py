@@ -6,8 +6,9 @@ A result is given only with a proof: its flows are solved anew, and dual values 
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, Rows, compiled, inlined, inner, lean
+from dtess.powerflow.compiled import Rows, compiled, inlined, inner, lean
 from dtess.powerflow.effects import WORTH_A_BLOCK, Effects, effects_of, prepare, row_for
+from dtess.powerflow.factor import Factor
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, add_flows, refine
 from dtess.simulator.emergency_dispatch.dual_simplex import (

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
-from dtess.powerflow.compiled import Factor, compiled, inner, lean
+from dtess.powerflow.compiled import compiled, inner, lean
+from dtess.powerflow.factor import Factor
 from dtess.powerflow.forest import by_island
 from dtess.powerflow.updates import Update, carry
 from dtess.simulator.settling import BALANCED_MW

@@ -44,7 +44,8 @@ class Rests:
 
     def after_outage(self, branches: tuple[int, ...]) -> tuple[int, State]:
         """Of the base case. The state is good for a sketch and for its window, and for no step."""
-        rest, arrays, dead_mw, shed_mw = _after_outage(self.graph, np.array(branches) - 1)
+        rows = np.array(branches, np.int64) - 1
+        rest, arrays, dead_mw, shed_mw = _after_outage(self.graph, rows)
         if not rest:
             raise SolverError
         base = self.footing.base

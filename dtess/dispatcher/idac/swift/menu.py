@@ -45,7 +45,7 @@ def new_menu(most: tuple[float, float], reads: tuple[bool, bool], drilled: Float
 
 @inner
 def _no_choice() -> Choice:
-    return np.zeros((0, 0)), 0.0, bool(0), bool(0)
+    return np.zeros((0, 0)), 0.0, False, False
 
 
 @compiled
