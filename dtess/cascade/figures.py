@@ -5,13 +5,12 @@ from collections.abc import Sequence
 
 from dtess.cascade.attribution import costs_mw
 from dtess.cascade.branching import Cascade
-from dtess.cascade.folding import Folding
 from dtess.cascade.sharing import nodes_of
-from dtess.cascade.situation import FOLDED, Situation
+from dtess.cascade.situation import Situation
 from dtess.results.tree import Figures, Restored, Shares
 from dtess.scheduler.tree import Node
 from dtess.simulator.copying import copy_with
-from dtess.simulator.state import TOLERANCE_MW, State
+from dtess.simulator.state import TOLERANCE_MW
 
 _NO_SHARES = vars(Shares())
 
@@ -25,15 +24,6 @@ def figures_alone(cascade: Cascade) -> Figures:
     """Quicker than with the recorded tree."""
     nodes = skimmed_nodes(cascade)
     return summed_up(cascade, nodes, costs_mw(cascade, nodes))
-
-
-def first_state_and_figures(folding: Folding) -> tuple[State, Figures]:
-    """`figures_alone`, with a state that is good for the window that the first events leave."""
-    cascade = folding.cascade
-    if found := folding.outage():
-        first, leaf = found
-        return first, summed_up(cascade, [Node(None, 1.0, 1.0, leaf, FOLDED)], [(0.0, 0.0)])
-    return cascade.start().state, figures_alone(cascade)
 
 
 def expected_loss_mw(cascade: Cascade) -> float:

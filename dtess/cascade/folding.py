@@ -25,7 +25,7 @@ class Folding:
         from dtess.cascade.sketch.sketching import Sketch
         from dtess.dispatcher.idac.swift.outline import outline_of
 
-        self.cascade, self._sketch = cascade, Sketch
+        self._cascade, self._sketch = cascade, Sketch
         self._below, self._nodes_left = cascade.folds_below, cascade.simulator.rules.max_nodes
         self._outline = outline_of(cast("IdacOperator", cascade.operator), cascade.simulator.grid)
 
@@ -46,31 +46,37 @@ class Folding:
         if weight >= self._below or situation.agenda or not _is_plain(situation.state):
             return None
         rests = self._rests(situation.state)
-        self.cascade.once(rests, rests.begin, self.cascade.start().state)
+        self._cascade.once(rests, rests.begin, self._cascade.start().state)
         return self._leaf(rests, situation, rests.of(situation.state), weight)
 
-    def outage(self) -> tuple[State, Situation] | None:
-        """The whole tree, if the script only trips branches at once, without playing even that.
+    def whole(self) -> Situation | None:
+        """The tree of a script that only trips branches at once, without playing even that."""
+        if not (outage := self._outage()):
+            return None
+        rests, rest, first = outage
+        return self._leaf(rests, Situation(first, "event", ""), rest, 1.0)
 
-        With it comes the state after the outage, of which only the window and losses are right.
-        """
-        base, events = self.cascade.base, self.cascade.script.events
-        if [key for it in events for key, value in vars(it).items() if value] != ["trip_branch"]:
-            return None
-        if self._below <= 1 or not _is_plain(base):
-            return None
-        with suppress(SolverError):
+    def first_state(self) -> State:
+        """After the first events. Only its window and its losses can be relied on."""
+        outage = self._outage()
+        return outage[2] if outage else self._cascade.start().state
+
+    def _outage(self) -> "tuple[Rests, int, State] | None":
+        return self._cascade.once("outage", self._tripped) if self._below > 1 else None
+
+    def _tripped(self) -> "tuple[Rests, int, State] | None":
+        base, events = self._cascade.base, self._cascade.script.events
+        given = [key for it in events for key, value in vars(it).items() if value]
+        if given == ["trip_branch"] and _is_plain(base):
             rests = self._rests(base)
-            rest, first = self.cascade.once(
-                (rests, "outage"), rests.after_outage, events[0].trip_branch
-            )
-            self.cascade.once(rests, rests.begin, first)
-            if leaf := self._leaf(rests, Situation(first, "event", ""), rest, 1.0):
-                return first, leaf
+            with suppress(SolverError):
+                rest, first = rests.after_outage(events[0].trip_branch)
+                self._cascade.once(rests, rests.begin, first)
+                return rests, rest, first
         return None
 
     def _rests(self, state: State) -> "Rests":
-        cascade = self.cascade
+        cascade = self._cascade
         key = "rests", *(id(it) for it in (state.continuous_mw, state.lte_mw, state.ste_mw))
         # They keep the state, so that no other array can get these ids.
         return cascade.once(
@@ -80,7 +86,7 @@ class Folding:
     def _leaf(
         self, rests: "Rests", situation: Situation, rest: int, weight: float
     ) -> Situation | None:
-        sketch = self._sketch(rests, self._outline, self.cascade.simulator.rules, self._nodes_left)
+        sketch = self._sketch(rests, self._outline, self._cascade.simulator.rules, self._nodes_left)
         with suppress(SolverError):
             leaf = sketch.as_leaf(situation, rest, weight)
             self._nodes_left = sketch.nodes_left

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from dtess.cascade.branching import Cascade
 from dtess.cascade.folding import Folding
-from dtess.cascade.situation import UNSETTLED, OpenStage, Situation
+from dtess.cascade.situation import FOLDED, UNSETTLED, OpenStage, Situation
 from dtess.inputs.durations import format_duration
 from dtess.powerflow.ac.problem import UnsettledError
 from dtess.scheduler.tree import Ending, Node, unfold
@@ -19,6 +19,8 @@ def nodes_of(cascade: Cascade) -> list[Node[Situation]]:
     """The whole tree. Nodes that come of equal situations hold one and the same `Situation`."""
     rules, gist = cascade.simulator.rules, getattr(cascade.operator, "_gist", None)
     folding = Folding.of(cascade) if cascade.skims else None
+    if folding and (leaf := folding.whole()):
+        return [Node(None, 1.0, 1.0, leaf, FOLDED)]
     process = _Sharing(cascade, gist, folding) if gist and not cascade.random else cascade
     nodes = unfold(process, cascade.start(), rules.min_probability, rules.max_nodes)
     if cascade.base.ac:

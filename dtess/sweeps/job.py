@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from dtess.cascade.branching import Cascade
-from dtess.cascade.figures import expected_loss_mw, figures_alone, first_state_and_figures
+from dtess.cascade.figures import expected_loss_mw, figures_alone
 from dtess.cascade.folding import Folding
 from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import Profile
@@ -169,17 +169,12 @@ class SweepJob:
         Where figures are folded, recording a tree of many sequences would take most of the time,
         and so would any tree of a large sweep.
         """
-        figures: Figures | None
-        if folding := Folding.of(cascade):
-            first, figures = first_state_and_figures(folding)
-            windows = window_of(cascade.simulator, first, self._assumed)
-            keeps = self._keeps_trees and not self.bench.is_large
-        else:
-            windows = window_of(cascade.simulator, cascade.start().state, self._assumed)
-            urgent = windows.no_time or windows.minutes
-            keeps = self._keeps_trees and bool(urgent or not self.bench.is_large)
-            figures = None if keeps else figures_alone(cascade)
-        packed = None
+        folding = Folding.of(cascade)
+        first = folding.first_state() if folding else cascade.start().state
+        windows = window_of(cascade.simulator, first, self._assumed)
+        urgent = not folding and (windows.no_time or windows.minutes)
+        keeps = self._keeps_trees and (urgent or not self.bench.is_large)
+        figures, packed = figures_alone(cascade) if folding or not keeps else None, None
         if not figures or (keeps and figures.sequences <= _MOST_SEQUENCES_KEPT):
             figures, tree = unfolded(cascade)
             packed = tree.packed()

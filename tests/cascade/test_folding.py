@@ -10,7 +10,7 @@ from pytest import approx
 
 import dtess
 from dtess.adequacy.cut_off import loss_and_unknown_mw
-from dtess.cascade.figures import figures_alone, first_state_and_figures, skimmed_nodes
+from dtess.cascade.figures import figures_alone, skimmed_nodes
 from dtess.cascade.folding import Folding
 from dtess.cascade.unfolding import unfolded
 from dtess.dispatcher.profiles import load_profile
@@ -79,8 +79,7 @@ def compared(seed):
                 leaves = [it for it in skimmed_nodes(cascade) if it.situation.fold]
                 folded += len(leaves)
                 whole_trees += sum(it.probability == 1 for it in leaves)
-            first, figures = first_state_and_figures(Folding.of(bench.cascade(who, script)))
-            assert flat(figures) == approx(flat(whole), abs=1e-6)
+            first = Folding.of(bench.cascade(who, script)).first_state()
             assert window(study, first) == window(study, study.cascade(who, script).start().state)
             lower, upper = whole.expected_loss_mw, whole.expected_loss_upper_mw
             assert loss_and_unknown_mw(cascade) == approx((lower, upper - lower), abs=1e-6)
@@ -106,17 +105,15 @@ def test_outages_are_summed_from_the_base_case_also_if_they_split_the_grid(seed)
     bench, grid, split = Bench(study, 10**6, errs=True), study.grid, 0
     for bus in range(0, 12, 3):
         around = np.flatnonzero((grid.from_at == bus) | (grid.to_at == bus)) + 1
-        for branches in (around, around[1:]):
-            script = [Event(trip_branch=branches.tolist())] if len(branches) else []
+        for branches in (around.tolist(), around[-2:].tolist()):
+            script = [Event(trip_branch=branches)]
             plain, cascade = study.cascade(who, script), bench.cascade(who, script)
             with patch.object(type(cascade), "start", side_effect=AssertionError):
-                found = Folding.of(cascade).outage()
-            if found:
-                first, figures = first_state_and_figures(Folding.of(cascade))
-                assert flat(figures) == approx(flat(unfolded(plain)[0]), abs=1e-6)
-                assert window(study, first) == window(study, plain.start().state)
-                assert vars(first.losses) == approx(vars(plain.start().state.losses), abs=1e-7)
-                split += plain.start().state.island.max() > 0
+                first, figures = Folding.of(cascade).first_state(), figures_alone(cascade)
+            assert flat(figures) == approx(flat(unfolded(plain)[0]), abs=1e-6)
+            assert window(study, first) == window(study, plain.start().state)
+            assert vars(first.losses) == approx(vars(plain.start().state.losses), abs=1e-7)
+            split += plain.start().state.island.max() > 0
     assert split >= 4
 
 
