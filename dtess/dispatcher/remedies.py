@@ -36,11 +36,10 @@ def remedies(operator: object, costly_outages: Sequence[str]) -> list[Remedy]:
 
 
 def new_drills(operator: object, costly: Sequence[str]) -> list[str]:
-    """The first of those outages that the operator could be drilled in."""
+    """The first of those outages that the operator is not drilled in."""
     if not isinstance(operator, IdacOperator):
         return []
-    single = (outage for outage in costly if outage.startswith(("branch ", "unit ")))
-    return [it for it in single if not {it, "all"} & set(operator.drilled)][:_MOST_DRILLS]
+    return [it for it in costly if not {it, "all"} & set(operator.drilled)][:_MOST_DRILLS]
 
 
 def _for_idac(person: IdacOperator, costly: Sequence[str]) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,7 @@
 """The initiating events of a sweep."""
 
 import math
+import pathlib
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,8 +45,10 @@ class Outage:
 def outages(study: Study, kind: str, other_kinds: tuple[str, ...] = ()) -> list[Outage]:
     """The loss of each branch, unit or DC link that works in the base case, and each job's trip."""
     if kind not in SINGLES:
+        for_sweeps = kind in ("pairs", "corridors") or pathlib.Path(str(kind)).is_file()
+        what = "is taken only by a sweep or a screening" if for_sweeps else "is unknown"
         raise refusal(
-            "--events", f"{quoted(kind)} is unknown; {advice(str(kind), SINGLES + other_kinds)}"
+            "--events", f"{quoted(kind)} {what}; {advice(str(kind), SINGLES + other_kinds)}"
         )
     found = []
     if kind in ("branches", "all"):

@@ -18,6 +18,7 @@ from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import Outage, outages
 from dtess.study.reliability import assumptions
 from dtess.study.variants import Progress
+from dtess.sweeps.rankings.drills import costliest_first, drill_for
 from dtess.sweeps.rankings.losses import cut_off_warnings, leave_out_unsettled, losses_mw
 from dtess.sweeps.rankings.side_effects import side_effects
 from dtess.sweeps.rankings.trials import Trial, own_trials, usual_trials
@@ -96,8 +97,9 @@ def remedies(
     both = [profile.operator, flawless]
     now_mw, best_mw = first_mw = losses_mw(spreading, loaded, scripts, both, next(turns))
     gap_mw = (now_mw - best_mw)[:, 0]
-    avoidable = {it.name: gap_mw[row_of[_trips(it)]] * it.per_year for it in rated}
-    costly = sorted((it for it in avoidable if avoidable[it] > 1e-3), key=lambda it: -avoidable[it])
+    costly = costliest_first(
+        (drill_for(loaded, it.event), gap_mw[row_of[_trips(it)]] * it.per_year) for it in rated
+    )
     trials = [*usual_trials(loaded, profile, costly), *own]
     operators = [it.operator for it in trials if it.area == "dispatchers"]
     second_mw = losses_mw(spreading, loaded, scripts, operators, next(turns))

@@ -15,6 +15,7 @@ from dtess.simulator.events import Event
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import outages
 from dtess.study.variants import Progress
+from dtess.sweeps.rankings.drills import costliest_first, drill_for
 from dtess.sweeps.rankings.losses import cut_off_warnings, leave_out_unsettled, losses_mw
 from dtess.sweeps.rankings.trials import changed_operator, swaps_model
 from dtess.sweeps.spreading import Spreading, in_turns
@@ -44,10 +45,10 @@ def whatif(
         changed_operator(profile, remedy.settings)
     halves = in_turns(progress, 2)
     flawless = yardstick(profile.operator, loaded.file.rules)
-    named = [("the script" if events == "script" else name, it) for name, it in scripts.items()]
+    named = [*scripts.items()]
     first_mw = losses_mw(spreading, loaded, named, [profile.operator, flawless], halves[0])
-    avoidable = dict(zip(scripts, first_mw[0, :, 0] - first_mw[1, :, 0], strict=True))
-    costly = sorted((e for e in scripts if e and avoidable[e] > 1e-3), key=lambda e: -avoidable[e])
+    drills = (_first_drill(loaded, it) for it in scripts.values())
+    costly = costliest_first(zip(drills, first_mw[0, :, 0] - first_mw[1, :, 0], strict=True))
     if not (tried := tried or remedies(profile.operator, costly)):
         raise refusal(profile.name, "there is no usual remedy for this operator; give --change")
     draws = profile.variants()
@@ -114,13 +115,13 @@ def _script_warnings(study: Study) -> list[str]:
 
 
 def _scripts(study: Study, kind: str) -> dict[str, Sequence[Event]]:
-    """Each script under the name of the outage that a drill for it would have, or ''."""
-    if kind != "script":
-        return {outage.name: [outage.event] for outage in outages(study, kind, ("script",))}
-    events = sorted(study.file.events, key=lambda event: event.at)
-    trips = [f"branch {k}" for event in events for k in event.trip_branch]
-    trips += [f"unit {k}" for event in events for k in event.trip_unit]
-    return {trips[0] if trips else "": events}
+    if kind == "script":
+        return {"the script": sorted(study.file.events, key=lambda event: event.at)}
+    return {outage.name: [outage.event] for outage in outages(study, kind, ("script",))}
+
+
+def _first_drill(study: Study, events: Sequence[Event]) -> str:
+    return next(filter(None, (drill_for(study, it) for it in events)), "")
 
 
 def _in_words(settings: Mapping[str, Any]) -> str:

@@ -11,6 +11,9 @@ import dtess
 from dtess.dispatcher.profiles import load_profile
 from dtess.powerflow.dc import SolverError
 from dtess.simulator.engine import Simulator
+from dtess.simulator.events import Event
+from dtess.study.definition import load_study
+from dtess.sweeps.rankings.drills import costliest_first, drill_for
 from tests.support import refused, write, write_grid
 
 CAUSES = [{"name": "p", "human_error": 0.1}]
@@ -200,3 +203,38 @@ def test_the_drills_are_named_and_remove_what_two_sweeps_differ_by():
     (row,) = (it for it in result.remedies if it.remedy == "drills")
     assert len(drilled) == 3
     assert row.removed_mw_per_year == approx(before - after)
+
+
+@pytest.mark.slow
+def test_a_job_that_trips_one_branch_gets_that_branchs_drill():
+    job = {"failure_probability": 0.1, "per_year": 2, "repair_time": "3h"}
+    jobs = [job | {"name": f"j{k}", "trip_branch": k} for k in (7, 27)]
+    settings = {"jobs": [*jobs, job | {"name": "both", "trip_branch": [7, 1]}]}
+    given = {"events": "jobs", "settings": settings}
+    result = dtess.remedies("rts79-stressed", "novice", **given)
+    (note,) = (line for line in result.assumptions if line.startswith("The drills are of "))
+    assert re.findall(r"branch \d+", note) in (["branch 7", "branch 27"], ["branch 27", "branch 7"])
+    usual = {it.change: it for it in dtess.whatif("rts79-stressed", "novice", **given).changes}
+    asked = {"drilled": ["branch 7", "branch 27"]}
+    (own,) = dtess.whatif("rts79-stressed", "novice", changes=asked, **given).changes
+    assert usual["drills"].expected_loss_mw == approx(own.expected_loss_mw)
+
+
+def test_a_drill_is_named_as_a_profile_takes_it():
+    lines = "1,2,0.1,", "1,2,0.1,tee", "2,3,0.1,", "1,3,0.1,", "1,3,0.1,", "2,3,0.1,tee"
+    branches = " ".join(["from_bus,to_bus,x_pu,element", *lines])
+    units = "bus,output_mw,max_mw 1,10,50 2,10,50 3,10,50"
+    study = load_study(
+        write_grid("bus,load_mw,reference 1,0,1 2,10,0 3,20,0", branches, units, "t")
+    )
+    trips = [{"trip_branch": 6}, {"trip_branch": [2, 6]}, {"trip_branch": [1, 2]}, {"trip_unit": 3}]
+    trips.append({"trip_bus": 3, "trip_unit": 1})
+    names = [drill_for(study, Event.model_validate(it)) for it in trips]
+    assert names == ["branch 2", "branch 2", "", "unit 3", ""]
+    amounts = [("unit 3", 3), ("branch 2", 2), ("", 9), ("branch 2", 2), ("unit 1", 0)]
+    assert costliest_first(amounts) == ["branch 2", "unit 3"]
+
+
+def test_what_only_a_sweep_takes_is_not_called_unknown(grid):
+    for rank in (dtess.whatif, dtess.remedies):
+        assert "only by a sweep" in refused(rank, grid, events="pairs")
