@@ -45,13 +45,25 @@ class UpdatingSolver(SparseSolver):
         """Flows for injections near `usual_mw` take one solve less."""
         super().__init__(grid)
         self.closed, self.factor = closed, factor_of(grid, closed)
-        self.forest, self.has_ties = forest or forest_of(grid), bool(self.factor.tie.any())
-        shift = np.radians(np.where(closed, grid.branches.shift_deg, 0))
-        self.start_mw = -self.factor.mw_per_radian * shift
-        """Flows that some angles give."""
+        self.has_ties, self._usual_mw, self._forest = bool(self.factor.tie.any()), usual_mw, forest
         self._across = lru_cache(max(64, _ANGLES_KEPT // len(grid.buses)))(self._transfer)
-        if usual_mw is not None:
-            self.start_mw = self._network(closed).flows(usual_mw).copy()
+
+    @cached_property
+    def forest(self) -> Forest:
+        """Like `start_mw`, it is not needed by a screening, which takes only the factor."""
+        return self._forest or forest_of(self.grid)
+
+    @cached_property
+    def start_mw(self) -> Floats:
+        """Flows that some angles give."""
+        weight, none = self.factor.mw_per_radian, self.factor.from_at[:0]
+        shifted_mw = -weight * np.radians(np.where(self.closed, self.grid.branches.shift_deg, 0))
+        if self._usual_mw is None:
+            return shifted_mw
+        islands, flow_mw = islands_of(self.forest, self.closed), shifted_mw + 0.0
+        update = Update(none, none, np.zeros((0, len(self._usual_mw))), weight, *islands)
+        balances = carry(self.factor, update, self._usual_mw.astype(float), flow_mw)
+        return flow_mw if balances else shifted_mw
 
     def islands(self, closed: Flags) -> Ints:
         return islands_of(self.forest, closed)[0]

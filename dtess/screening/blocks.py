@@ -81,7 +81,7 @@ class BlockScreen:
         meshed, bridges = self._sorted_out(branches)
         # Both kinds are handed out before either is waited for, the slower first.
         slow = self._each(lambda at: self._rebalanced(_outages(branches[at]), at), bridges)
-        yield from self._each(lambda at: self._meshed(branches[at], at), meshed)
+        yield from self._each(lambda at: self._meshed(branches[at], at), meshed, 2 * _TASK)
         yield from slow
 
     def units(self, units: Ints) -> Iterator[Outcomes]:

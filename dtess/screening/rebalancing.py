@@ -57,10 +57,17 @@ def rebalance(
             needed_mw = drawn[k] + exported[k] * export[k]
             kept[k], raised[k], served[k] = _governed(output[k], capacity[k], needed_mw)
         lost_mw += (1 - served[k]) * demand[k]
+    # Nearly all buses are in one island, and a loop with its figures alone is vectorized.
+    usual, injection_mw = np.argmax(capacity), supply.injection_mw
+    its_kept, its_raised, its_served = kept[usual], raised[usual], served[usual]
+    for bus in range(len(island)):
+        new_mw = its_kept * output_mw[bus] + its_raised * capacity_mw[bus]
+        change_mw[bus] = new_mw - its_served * load_mw[bus] - injection_mw[bus]
     for bus in range(len(island)):
         at = np.uint32(island[bus])
-        new_mw = kept[at] * output_mw[bus] + raised[at] * capacity_mw[bus]
-        change_mw[bus] = new_mw - served[at] * load_mw[bus] - supply.injection_mw[bus]
+        if island[bus] != usual:
+            new_mw = kept[at] * output_mw[bus] + raised[at] * capacity_mw[bus]
+            change_mw[bus] = new_mw - served[at] * load_mw[bus] - injection_mw[bus]
     for each in supply.exporters:
         bus = supply.unit_at[each]
         change_mw[bus] += exported[island[bus]] * supply.unit_output_mw[each] * (each != unit)
