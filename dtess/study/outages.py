@@ -1,10 +1,10 @@
 """The initiating events of a sweep."""
 
 import math
-import pathlib
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,7 @@ class Outage:
 def outages(study: Study, kind: str, other_kinds: tuple[str, ...] = ()) -> list[Outage]:
     """The loss of each branch, unit or DC link that works in the base case, and each job's trip."""
     if kind not in SINGLES:
-        for_sweeps = kind in ("pairs", "corridors") or pathlib.Path(str(kind)).is_file()
+        for_sweeps = kind in ("pairs", "corridors") or Path(str(kind)).suffix
         what = "is taken only by a sweep or a screening" if for_sweeps else "is unknown"
         raise refusal(
             "--events", f"{quoted(kind)} {what}; {advice(str(kind), SINGLES + other_kinds)}"

@@ -238,3 +238,5 @@ def test_a_drill_is_named_as_a_profile_takes_it():
 def test_what_only_a_sweep_takes_is_not_called_unknown(grid):
     for rank in (dtess.whatif, dtess.remedies):
         assert "only by a sweep" in refused(rank, grid, events="pairs")
+        assert "only by a sweep" in refused(rank, grid, events="list.csv")
+        assert "is unknown" in refused(rank, grid, events="x" * 300)
