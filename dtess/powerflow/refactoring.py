@@ -157,7 +157,8 @@ def _is_bypassed(layout: Layout, factor: Factor, change: Floats, branch: int) ->
 def _modified(layout: Layout, factor: Factor, change: Floats, node: int, weight: float) -> bool:
     """Add `weight` times the outer product of `change`, and say whether that was accurate.
 
-    It goes from `node` up the elimination tree, and leaves `change` at 0.
+    It goes from `node` up the elimination tree, and leaves `change` at 0. This is method C1 of
+    Gill, Golub, Murray and Saunders (1974).
     """
     (starts, later, _), step_of, scale = layout.pattern, layout.step_of, factor.scale
     forward, backward, sound, left = factor.forward.weight, factor.backward.weight, True, 1.0

@@ -159,7 +159,7 @@ def _price(program: Program, rows: int, cost: Floats) -> None:
 @lean
 def solve(program: Program, rows: int) -> int:
     """Over the first `rows` rows."""
-    columns, slope, along = program.matrix.shape[1], program.slope, program.along
+    columns, slope = program.matrix.shape[1], program.slope
     candidates, ratios = program.candidates, program.ratios
     while program.work[0] < _MOST_WORK:
         program.work[0] += columns + rows * rows // 10 + 100
@@ -184,7 +184,7 @@ def solve(program: Program, rows: int) -> int:
                 program, rows, j, program.upper[j] if program.move[j] > 0 else program.lower[j]
             )
             program.move[j] = -program.move[j]
-        _exchange(program, row, rows, candidates[passed], slope, along)
+        _exchange(program, row, rows, candidates[passed], slope)
         program.value[leaving] = 0.0
         _rest_at(program, rows, leaving, bound)
         if program.lower[leaving] < program.upper[leaving]:
@@ -258,6 +258,7 @@ def _pass_over(lacking: float, candidates: Ints, ratios: Floats) -> int:
     """Move the cheapest candidates to the front while their whole range is not enough.
 
     Returns the position of the first that is enough, which stands just after them, or -1.
+    It is a quickselect on one objective after another, among those that tie in the ones before.
     """
     low, high, k = len(candidates) * 0, len(candidates), len(candidates) * 0
     while low < high and k < 3:
@@ -314,9 +315,7 @@ def _rest_at(program: Program, rows: int, j: int, value: float) -> None:
 
 
 @lean
-def _exchange(
-    program: Program, row: int, rows: int, entering: int, slope: Floats, along: Floats
-) -> None:
+def _exchange(program: Program, row: int, rows: int, entering: int, slope: Floats) -> None:
     for k in range(3):
         reduced = program.reduced[k]
         step = reduced[entering] / slope[entering]
@@ -325,6 +324,7 @@ def _exchange(
                 reduced[j] -= step * slope[j]
         reduced[entering] = 0.0
     _rest_at(program, rows, entering, 0.0)
+    along = program.along
     _column(program, rows, entering, along)
     along[row] = slope[entering]
     _pivot(program, row, rows, entering, along)

@@ -43,20 +43,24 @@ class Options(Weighing[Window]):
     """How many the plan has."""
 
     @property
+    def _task(self) -> Task | str:
+        return self.mind.task or self._chosen
+
+    @property
     def recalls(self) -> bool:
-        task = self.mind.task or self._chosen
+        task = self._task
         return isinstance(task, Task) and task.strategy == "recall"
 
     @property
     def margin(self) -> float:
         """What a plan that sheds at all sheds more, as a share of the worst branch's rating."""
-        task = self.mind.task or self._chosen
+        task = self._task
         by_the_book = isinstance(task, Task) and task.strategy == "procedure"
         return self.team.parameters.procedure_margin * by_the_book
 
     def listed(self) -> tuple[Option, ...]:
         """Those that keep the topology come last, and the right orders at the very end."""
-        task = self.mind.task or self._chosen
+        task = self._task
         if not isinstance(task, Task):
             return self._of(self.responses())
         unaware = self.mind.unaware_s is not None and not self.mind.aware
