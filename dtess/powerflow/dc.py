@@ -72,8 +72,8 @@ class FactoredNetwork:
         rows, columns = np.concatenate([one, other] * 2), np.concatenate([near, far, far, near])
         values = np.concatenate([weight, weight, -weight, -weight])
         kept, fixed = self.free[rows] & self.free[columns], np.flatnonzero(~self.free)
-        places = np.concatenate([(columns * size + rows)[kept], fixed * (size + 1)])
-        matrix = _summed(size, places, np.concatenate([values[kept], np.ones(len(fixed))]))
+        rows, columns = (np.concatenate([at[kept], fixed]) for at in (rows, columns))
+        matrix = _summed(size, rows, columns, np.concatenate([values[kept], np.ones(len(fixed))]))
         try:
             self.lu = splu(
                 matrix, ordering, diag_pivot_thresh=0.01, options={"SymmetricMode": True}
@@ -125,12 +125,13 @@ class FactoredNetwork:
         return np.where(self.free, injection_mw - leaving, 0.0)
 
 
-def _summed(size: int, places: Ints, values: Floats) -> csc_array:
-    """A square matrix from entries whose places count down the columns."""
-    order = places.argsort(kind="stable")
-    places = places[order]
-    new = np.concatenate([[True], places[1:] != places[:-1]])
-    columns, rows = np.divmod(places[new], size)
+def _summed(size: int, rows: Ints, columns: Ints, values: Floats) -> csc_array:
+    """A square matrix. Entries in one place add up in their order."""
+    # NumPy sorts integers of up to 16 bits by radix, which is several times quicker.
+    order = np.lexsort(np.array([rows, columns], np.min_scalar_type(size)))
+    rows, columns = rows[order], columns[order]
+    new = np.concatenate([[True], (rows[1:] != rows[:-1]) | (columns[1:] != columns[:-1])])
+    rows, columns = rows[new], columns[new]
     starts = columns.searchsorted(np.arange(size + 1)).astype(np.int32)
     sums = np.bincount(new.cumsum() - 1, values[order])
     matrix = csc_array((sums, rows.astype(np.int32), starts), shape=(size, size))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import tril, triu
+from scipy.sparse import csc_array
 
 from dtess.grid.model import Flags, Floats, Grid
 from dtess.powerflow.compiled import Rows, compiled, lean
@@ -44,12 +44,7 @@ def factor_of(grid: Grid, closed: Flags) -> Factor:
     network = FactoredNetwork(grid, closed, ordering="MMD_AT_PLUS_A")
     lu = network.lu
     scale = 1 / lu.U.diagonal()
-    lower, upper = tril(lu.L, -1, "coo"), triu(lu.U, 1, "coo")
-
-    def steps(entries: Any, weight: Floats, direction: int) -> Steps:
-        order = np.argsort(direction * entries.col, kind="stable")
-        return Steps(_rows(entries.row[order]), _rows(entries.col[order]), weight[order])
-
+    lower, upper = _beside_diagonal(lu.L, 1), _beside_diagonal(lu.U, -1)
     return Factor(
         _rows(grid.from_at),
         _rows(grid.to_at),
@@ -61,10 +56,17 @@ def factor_of(grid: Grid, closed: Flags) -> Factor:
         network.free,
         _rows(lu.perm_r),
         _rows(lu.perm_c),
-        steps(lower, lower.data, 1),
+        lower,
         scale,
-        steps(upper, upper.data * scale[upper.row], -1),
+        upper._replace(weight=upper.weight * scale[upper.target]),
     )
+
+
+def _beside_diagonal(triangle: csc_array, direction: int) -> Steps:
+    """Column by column, from the first or from the last."""
+    row, column = triangle.indices, np.arange(triangle.shape[1]).repeat(np.diff(triangle.indptr))
+    taken = np.flatnonzero(row != column)[::direction]
+    return Steps(_rows(row[taken]), _rows(column[taken]), triangle.data[taken])
 
 
 def _rows(positions: NDArray[Any]) -> Rows:

@@ -1,4 +1,4 @@
-"""`rebalancing.rebalance` in NumPy, for many outages at once. Each has a row in every array."""
+"""The rules of `rebalancing` in NumPy, for many outages at once. Each has a row in every array."""
 
 import numpy as np
 

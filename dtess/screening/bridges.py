@@ -27,7 +27,7 @@ def find_bridges(grid: Grid, closed: Flags, search: Search) -> Bridges:
     branch = np.flatnonzero(closed)
     here = np.concatenate([grid.from_at[branch], grid.to_at[branch]])
     there = np.concatenate([grid.to_at[branch], grid.from_at[branch]])
-    by_bus = np.argsort(here, kind="stable")
+    by_bus = np.argsort(here.astype(np.min_scalar_type(len(grid.buses))), kind="stable")
     first = np.searchsorted(here[by_bus], np.arange(len(grid.buses) + 1))
     return Bridges(*search(first, there[by_bus], np.tile(branch, 2)[by_bus], len(closed)))
 

@@ -7,6 +7,7 @@ from dtess.powerflow.compiled import compiled
 from dtess.powerflow.factor import Factor, solve_block
 from dtess.powerflow.updates import WELL_POSED
 from dtess.screening.bridges import Bridges, depth_first
+from dtess.screening.island_sums import Totals, cut_of
 from dtess.screening.outcomes import Outcomes, Watch
 from dtess.screening.rebalancing import rebalance
 from dtess.screening.supply import Supply
@@ -14,9 +15,9 @@ from dtess.screening.supply import Supply
 LANES = 32
 """How many outages go through the factor together."""
 
-_AT_ONCE = 8
-"""So many lanes fill a line of the processor's cache."""
 _ROW_BITS = (1 << 22) - 1
+
+Base = tuple[Supply, Bridges, Totals]
 
 
 depth_first_compiled = compiled(depth_first)
@@ -38,7 +39,7 @@ def distribution_rows(factor: Factor, branches: Ints, rows: Floats) -> None:
 
 @compiled
 def rebalancing_rows(
-    factor: Factor, supply: Supply, bridges: Bridges, outages: Ints, rows: Floats, lost_mw: Floats
+    factor: Factor, base: Base, outages: Ints, rows: Floats, lost_mw: Floats
 ) -> None:
     """For outages given as (bridge, bridge, unit): the change of every flow, and the lost load.
 
@@ -47,7 +48,7 @@ def rebalancing_rows(
     x = _lanes(len(factor.free))
     for first in range(0, len(outages), LANES):
         block, its_lost_mw = outages[first : first + LANES], lost_mw[first : first + LANES]
-        scale = _rebalanced_angles(factor, supply, bridges, block, x, its_lost_mw)
+        scale = _rebalanced_angles(factor, base, block, x, its_lost_mw)
         _write_flows(factor, x, scale, rows[first : first + LANES])
 
 
@@ -66,13 +67,13 @@ def judge_meshed(factor: Factor, watch: Watch, branches: Ints, found: Outcomes) 
 
 @compiled
 def judge_rebalanced(
-    factor: Factor, supply: Supply, bridges: Bridges, watch: Watch, outages: Ints, found: Outcomes
+    factor: Factor, base: Base, watch: Watch, outages: Ints, found: Outcomes
 ) -> None:
     """The outages of `rebalancing_rows`, likewise."""
     x, lost_mw, opened = _lanes(len(factor.free)), np.empty(LANES), np.full(LANES, -1)
     for first in range(0, len(outages), LANES):
         block = outages[first : first + LANES]
-        scale = _rebalanced_angles(factor, supply, bridges, block, x, lost_mw)
+        scale = _rebalanced_angles(factor, base, block, x, lost_mw)
         _judge_lanes(factor, watch, x, scale, opened, found[first : first + LANES])
         for lane in range(len(block)):
             found[first + lane]["lost_mw"] = lost_mw[lane]
@@ -106,19 +107,23 @@ def _transfer_angles(factor: Factor, block: Ints, x: Floats) -> Floats:
 
 @compiled
 def _rebalanced_angles(
-    factor: Factor, supply: Supply, bridges: Bridges, block: Ints, x: Floats, lost_mw: Floats
+    factor: Factor, base: Base, block: Ints, x: Floats, lost_mw: Floats
 ) -> Floats:
     """Write the change of the angles for each outage. Its scale is 1, or NaN if undecided."""
-    scale, change_mw = np.ones(LANES), np.zeros((_AT_ONCE, len(x)))
-    for first in range(0, LANES, _AT_ONCE):
-        for lane in range(first, min(first + _AT_ONCE, len(block))):
-            one, other, unit = block[lane, 0], block[lane, 1], block[lane, 2]
-            lost_mw[lane] = rebalance(supply, bridges, one, other, unit, change_mw[lane - first])
-            scale[lane] = np.nan if np.isnan(lost_mw[lane]) else 1.0
-        for bus in range(len(x)):
-            row, free = factor.enters_at[bus], factor.free[bus]
-            for k in range(_AT_ONCE):
-                x[row, first + k] = change_mw[k, bus] * free
+    supply, bridges, totals = base
+    scale, kept, raised, served = np.ones(LANES), np.ones(LANES), np.zeros(LANES), np.ones(LANES)
+    x.reshape(-1)[:] = 0.0
+    for lane in range(len(block)):
+        cut = cut_of(bridges, block[lane, 0], block[lane, 1], supply.islands)
+        found = rebalance(supply, totals, cut, block[lane, 2], factor.enters_at, x[:, lane])
+        lost_mw[lane], kept[lane], raised[lane], served[lane] = found
+        scale[lane] = np.nan if np.isnan(lost_mw[lane]) else 1.0
+    for bus in range(len(x)):
+        row, free, before_mw = factor.enters_at[bus], factor.free[bus], supply.injection_mw[bus]
+        output, capacity, load = supply.output_mw[bus], supply.capacity_mw[bus], supply.load_mw[bus]
+        for lane in range(x.shape[1]):
+            usual_mw = kept[lane] * output + raised[lane] * capacity - served[lane] * load
+            x[row, lane] = (x[row, lane] + usual_mw - before_mw) * free
     solve_block(factor, x, np.ones(len(x), np.bool_))
     return scale
 
