@@ -132,18 +132,26 @@ def _rebalanced_angles(
 def _judge_lanes(
     factor: Factor, watch: Watch, x: Floats, scale: Floats, opened: Ints, found: Outcomes
 ) -> None:
-    """As `_judge`, for all columns of angles at once. Each lane's `opened` branch is empty."""
+    """As `_judge`, for all columns of angles at once. Each lane's `opened` branch is empty.
+
+    Few rows are overloaded or the highest so far in any lane, and a quicker loop finds those.
+    """
+    notable = np.zeros(LANES)
     highest, overloaded = np.full(LANES, _ROW_BITS), np.zeros(LANES, np.int64)
     leaves_at, from_angle, to_angle = factor.leaves_at, factor.from_angle, factor.to_angle
     for row in range(len(watch.flow_mw)):
         flow_mw, per_mw, weight = watch.flow_mw[row], watch.per_mw[row], factor.mw_per_radian[row]
         if per_mw == 0:
             continue
-        one, other = leaves_at[from_angle[row]], leaves_at[to_angle[row]]
+        one, other, noted = leaves_at[from_angle[row]], leaves_at[to_angle[row]], 0
         for lane in range(x.shape[1]):
+            after_mw = flow_mw + weight * scale[lane] * (x[one, lane] - x[other, lane])
+            noted += abs(after_mw * per_mw) > notable[lane]
+        for lane in range(x.shape[1] if noted else 0):
             after_mw = flow_mw + weight * scale[lane] * (x[one, lane] - x[other, lane])
             loading = np.float64(abs(after_mw * per_mw) if opened[lane] != row else 0.0)
             overloaded[lane] += loading > 1
+            notable[lane] = max(notable[lane], min(loading, 1.0))
             highest[lane] = max(highest[lane], (loading.view(np.int64) | _ROW_BITS) - row)
     for lane in range(len(found)):
         row = _ROW_BITS - (highest[lane] & _ROW_BITS)
