@@ -10,7 +10,7 @@ from dtess.adequacy.generation import generation_indices
 from dtess.adequacy.job import System
 from dtess.adequacy.recording import AdequacyRecorder, stored_blocks
 from dtess.adequacy.sampling import Effort, Sample, effort_of
-from dtess.adequacy.year import Year
+from dtess.adequacy.year import Year, year_of
 from dtess.dispatcher.profiles import OperatorSource, Profile
 from dtess.dispatcher.profiles import load_profile as load_operator
 from dtess.inputs.errors import advice, refusal
@@ -22,7 +22,6 @@ from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.recording import StorePath, stored_profiles, stored_study
 from dtess.study.variants import Progress
 from dtess.sweeps.flows import with_flow
-from dtess.sweeps.load_levels import levels_of_a_year
 from dtess.sweeps.workers import check_workers
 
 _LEVELS = ("generation", "composite")
@@ -74,8 +73,7 @@ def adequacy(
         check_is_dc(loaded, "--level composite", "--level generation")
     profiles = [] if operator is None else [load_operator(operator)]
     warnings: list[str] = []
-    levels, hours = levels_of_a_year(loaded, load_levels, load_profile, load_step, warnings)
-    year = Year(levels, hours) if levels else Year()
+    year = year_of(loaded, load_levels, load_profile, load_step, warnings)
     if chosen == "generation":
         return _generation(loaded, year, warnings, store)
     return _composite(

@@ -1,14 +1,17 @@
 """The loads over which the indices are taken."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from dtess.grid.model import Floats
 from dtess.inputs.caching import cached_property
 from dtess.results.adequacy_rows import Indices
+from dtess.study.definition import Study
 from dtess.study.reliability import HOURS_PER_YEAR
-from dtess.sweeps.load_levels import Level
+from dtess.sweeps.load_levels import Level, levels_of_a_year
 
 
 @dataclass(frozen=True)
@@ -30,3 +33,14 @@ class Year:
         """From the probability of a loss and the mean loss. An estimate is kept within reason."""
         probability = min(max(float(probability), 0.0), 1.0)
         return Indices(probability, probability * self.hours, max(float(loss_mw), 0.0) * self.hours)
+
+
+def year_of(
+    study: Study,
+    scales: Iterable[float] | str | None,
+    profile: str | Path | None,
+    step: float | None,
+    warnings: list[str],
+) -> Year:
+    levels, hours = levels_of_a_year(study, scales, profile, step, warnings)
+    return Year(levels, hours) if levels else Year()

@@ -10,6 +10,7 @@ from dtess.inputs.words import quoted
 from dtess.outputs.notices import NOTICES
 
 _OUTPUT = "Output"
+_LOADS = "At several loads"
 _EVENTS = "In place of the study's events"
 
 
@@ -54,6 +55,22 @@ SweepEvents = Annotated[
         help="What to trip: branches, units, links, jobs, all (those four), pairs (N-2), "
         "corridors, or a list (.csv, .xlsx).",
     ),
+]
+LoadLevels = Annotated[
+    str | None,
+    Option(metavar="LIST", help="Shares of the load: 0.8,1,1.1.", rich_help_panel=_LOADS),
+]
+LoadProfile = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="A table with the load of each hour, or rts79-year.",
+        rich_help_panel=_LOADS,
+    ),
+]
+LoadStep = Annotated[
+    float | None,
+    Option(metavar="X", help="Round the profile's levels: 0.05 for 5%.", rich_help_panel=_LOADS),
 ]
 Store = Annotated[Path, Option(metavar="FILE", help="The store of records.")]
 NoRecord = Annotated[bool, Option("--no-record", help="Leave the store alone.")]

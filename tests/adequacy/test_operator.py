@@ -6,7 +6,7 @@ import dtess
 from dtess.adequacy.comparison import compare
 from dtess.dispatcher.profiles import load_profile
 from dtess.study.definition import load_study
-from tests.support import refused, write_grid
+from tests.support import refused, write, write_grid
 
 RATE, REPAIR_H = 8.76, 100
 OUT = 1 / 11
@@ -84,6 +84,19 @@ def test_remedies_rank_by_what_the_dispatcher_adds():
     near(result.remedies[1].dispatcher_mwh_per_year, FIRST_FAILURES * 10)
     near(result.total_mwh_per_year, STATES_MWH + FIRST_FAILURES * 20)
     assert "not sampled" in refused(dtess.remedies, lines(), samples=500)
+
+
+def test_remedies_rank_over_the_loads_of_a_year():
+    """At half the load one line is enough, and only the loss of both costs anything."""
+    own = {"remedies": [{"name": "flawless", "of": "operator", "set": {"failure_probability": 0}}]}
+    write("year.csv", "hours,scale\n2184,1\n6552,0.5\n")
+    given = {"settings": TWO_HOURS | own, "load_profile": "year.csv"}
+    result = dtess.remedies(lines(), 0.1, by="total", **given)
+    at_peak_mwh, at_half_mwh = STATES_MWH + FIRST_FAILURES * 20, 8760 * OUT**2 * 60
+    near(result.total_mwh_per_year, (2184 * at_peak_mwh + 6552 * at_half_mwh) / 8760)
+    near(result.remedies[0].total_mwh_per_year, FIRST_FAILURES * 20 * 2184 / 8760)
+    assert any("8,736 hours at 50% to 100%" in line for line in result.assumptions)
+    assert "add --by" in refused(dtess.remedies, lines(), **given)
 
 
 def test_the_error_covers_a_change_in_a_rare_component_that_does_not_matter():

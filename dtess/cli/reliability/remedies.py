@@ -20,13 +20,16 @@ def remedies(
         Option(
             metavar="WHAT",
             help="risk; or with overlapping outages, the energy that the dispatcher adds "
-            "(dispatcher) or all of it (total), at the study's load all year.",
+            "(dispatcher) or all of it (total). Those two can take several loads.",
         ),
     ] = "risk",
     samples: Annotated[
         int | None, Option(metavar="N", help="With --by: the most states to draw (5,000).")
     ] = None,
     seed: Annotated[int, Option(metavar="S", help="With --by: the random seed.")] = 0,
+    load_levels: options.LoadLevels = None,
+    load_profile: options.LoadProfile = None,
+    load_step: options.LoadStep = None,
     set_: options.Set = None,
     workers: options.Workers = 1,
     cluster: options.Cluster = None,
@@ -44,6 +47,9 @@ def remedies(
             by=by,
             samples=samples,
             seed=seed,
+            load_levels=load_levels,
+            load_profile=load_profile,
+            load_step=load_step,
             settings=options.settings(set_),
             workers=workers,
             cluster=cluster,

@@ -11,7 +11,6 @@ from dtess.cli.delivery import Delivery
 from dtess.cli.terminal import resumable_progress
 from dtess.records.store import DEFAULT_STORE
 
-_LOADS = "At several loads"
 _SAMPLE = "The composite level's sample"
 
 
@@ -29,24 +28,9 @@ def adequacy(
         str | None,
         Option(metavar="WHO", help=f"Add what this dispatcher costs. {options.OPERATOR_HELP}"),
     ] = None,
-    load_levels: Annotated[
-        str | None,
-        Option(metavar="LIST", help="Shares of the load: 0.8,1,1.1.", rich_help_panel=_LOADS),
-    ] = None,
-    load_profile: Annotated[
-        str | None,
-        Option(
-            metavar="FILE",
-            help="A table with the load of each hour, or rts79-year.",
-            rich_help_panel=_LOADS,
-        ),
-    ] = None,
-    load_step: Annotated[
-        float | None,
-        Option(
-            metavar="X", help="Round the profile's levels: 0.05 for 5%.", rich_help_panel=_LOADS
-        ),
-    ] = None,
+    load_levels: options.LoadLevels = None,
+    load_profile: options.LoadProfile = None,
+    load_step: options.LoadStep = None,
     precision: Annotated[
         float | None,
         Option(

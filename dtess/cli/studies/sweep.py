@@ -1,6 +1,5 @@
 """`dtess sweep`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -12,7 +11,6 @@ from dtess.cli.terminal import resumable_progress
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR
 from dtess.records.store import DEFAULT_STORE
 
-_LOADS = "At several loads"
 _LARGE = "Large sweeps"
 
 
@@ -30,24 +28,9 @@ def sweep(
     compare_flows: Annotated[
         bool, Option("--compare-flows", help="Sweep under AC, and name what DC misjudges.")
     ] = False,
-    load_levels: Annotated[
-        str | None,
-        Option(metavar="LIST", help="Shares of the load: 0.8,1,1.1.", rich_help_panel=_LOADS),
-    ] = None,
-    load_profile: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE",
-            help="A table with the load of each hour, or rts79-year.",
-            rich_help_panel=_LOADS,
-        ),
-    ] = None,
-    load_step: Annotated[
-        float | None,
-        Option(
-            metavar="X", help="Round the profile's levels: 0.05 for 5%.", rich_help_panel=_LOADS
-        ),
-    ] = None,
+    load_levels: options.LoadLevels = None,
+    load_profile: options.LoadProfile = None,
+    load_step: options.LoadStep = None,
     samples: Annotated[
         int | None,
         Option(metavar="N", help="Draw N outages, and estimate the total.", rich_help_panel=_LARGE),

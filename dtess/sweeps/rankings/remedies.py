@@ -1,13 +1,17 @@
 """`remedies`: whether dispatchers, maintenance or protection is the better thing to improve."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dtess.adequacy.flows import check_is_dc
+from dtess.adequacy.year import Year, year_of
 from dtess.dispatcher.flawless import yardstick
-from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource, load_profile
+from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource
+from dtess.dispatcher.profiles import load_profile as load_operator
 from dtess.dispatcher.remedies import new_drills
 from dtess.grid.model import Floats
 from dtess.inputs.errors import advice, refusal
@@ -37,10 +41,9 @@ _UNPLANNED = (
     "Remedies are not tried with the restoration planner, so their energy is an upper bound. Give "
     "restoration_time a time for a closer one."
 )
-_OF_THE_SAMPLE = (
-    "The figures with overlaps have the study's load last all year.",
+_ORDER = (
     "Rows are sorted by their estimates. Where two differ by less than twice their errors, the "
-    "order may be chance.",
+    "order may be chance."
 )
 
 _Trips = tuple[tuple[int, ...], ...]
@@ -55,6 +58,9 @@ def remedies(
     by: str = "risk",
     samples: int | None = None,
     seed: int = 0,
+    load_levels: Iterable[float] | str | None = None,
+    load_profile: str | Path | None = None,
+    load_step: float | None = None,
     workers: int = 1,
     cluster: str | None = None,
     progress: Progress | None = None,
@@ -62,16 +68,22 @@ def remedies(
     """Try the usual remedies and the study's own, each by itself, on the yearly risk of a sweep.
 
     `by` "dispatcher" or "total" ranks by the energy of `adequacy` instead, which counts outages
-    that overlap, from at most so many `samples`.
+    that overlap, from at most so many `samples`, and at the loads that `adequacy` takes.
     """
     if by not in _RANKINGS:
         raise refusal("--by", f"{quoted(by)} is unknown; {advice(str(by), _RANKINGS)}")
     if by == "risk" and samples is not None:
         raise refusal("--samples", "the yearly risk is not sampled; add --by dispatcher or total")
+    loads = {"--load-levels": load_levels, "--load-profile": load_profile, "--load-step": load_step}
+    if by == "risk" and (flags := [flag for flag, given in loads.items() if given is not None]):
+        what = "the yearly risk is ranked at the study's load; add --by dispatcher or total"
+        raise refusal(", ".join(flags), what)
     spreading = Spreading(workers, cluster)
-    loaded, profile = load_study(study, settings), load_profile(operator)
+    loaded, profile = load_study(study, settings), load_operator(operator)
     if by != "risk":
         check_is_dc(loaded, "--by", "--by risk")
+    of_the_year: list[str] = []
+    year = year_of(loaded, load_levels, load_profile, load_step, of_the_year)
     everything = outages(loaded, events)
     if not (rated := _rated(loaded, events)):
         raise refusal(
@@ -136,6 +148,7 @@ def remedies(
         warnings=(
             *loaded.warnings,
             *loaded.warnings_about(profile),
+            *of_the_year,
             *_unused(by, events, seed),
             *[_NOTHING_TO_TRY] * (not trials),
             *[_UNPLANNED] * loaded.file.rules.planned_restoration,
@@ -149,7 +162,13 @@ def remedies(
         variants = [(loaded, profile.operator), *((it.study, it.operator) for it in trials)]
         effort: dict[str, Any] = {"samples": _SAMPLES if samples is None else samples, "seed": seed}
         found = compare(
-            loaded, variants, **effort, workers=workers, cluster=cluster, progress=progress
+            loaded,
+            variants,
+            year=year,
+            **effort,
+            workers=workers,
+            cluster=cluster,
+            progress=progress,
         )
         rows = [
             replace(
@@ -160,7 +179,7 @@ def remedies(
             for row, it in zip(rows, found.variants[1:], strict=True)
         ]
         of_the_sweep = *assumptions(loaded.file.rules.restoration_time, False), *drills
-        result = _with_overlaps(result, rows, found, by, of_the_sweep)
+        result = _with_overlaps(result, rows, found, by, of_the_sweep, year)
     notes = [
         note
         for trial, row in zip(trials, rows, strict=True)
@@ -186,16 +205,27 @@ def _with_overlaps(
     found: "Comparison",
     by: str,
     of_the_sweep: tuple[str, ...],
+    year: Year,
 ) -> RemediesResult:
     now = found.variants[0]
     return replace(
         result,
         remedies=tuple(sorted(rows, key=lambda row: -getattr(row, f"{by}_mwh_per_year").value)),
-        assumptions=(*of_the_sweep, *found.assumptions, *_OF_THE_SAMPLE),
+        assumptions=(*of_the_sweep, *found.assumptions, _loads(year), _ORDER),
         warnings=tuple(dict.fromkeys((*result.warnings, *found.warnings))),
         ranked_by=by,
         dispatcher_mwh_per_year=now.dispatcher,
         total_mwh_per_year=now.total,
+    )
+
+
+def _loads(year: Year) -> str:
+    if year == Year():
+        return "The figures with overlaps have the study's load last all year."
+    low, high = (f"{100 * scale:.4g}%" for scale in (year.scales.min(), year.scales.max()))
+    return (
+        f"The figures with overlaps are of {year.hours:,.0f} hours at "
+        f"{f'{low} to ' * (low != high)}{high} of the study's load. The others stay at that load."
     )
 
 
