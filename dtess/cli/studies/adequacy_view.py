@@ -1,6 +1,7 @@
 """Reliability indices as tables."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.words import count
@@ -117,6 +118,8 @@ def _show_contributions(what: str, measure: str, rows: Sequence[Contribution]) -
             for it in rows
         )
         print_table([what, "Where", measure, "Standard error"], cells, left=2)
+        if any(a.estimate.value < b.estimate.value for a, b in pairwise(rows)):
+            say("These are ranked by the estimate less its error.", "dim")
 
 
 def _error(value: float) -> str:

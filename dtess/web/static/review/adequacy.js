@@ -19,11 +19,12 @@ function amount(value, digits = 4) {
 const within = (value, error) => (error ? `${amount(value)} ± ${amount(error, 2)}` : amount(value));
 const cells = (of) => Object.keys(INDICES).map((key) => within(of[key], of.standard_error?.[key]));
 
-const ranking = (title, headings, rows) =>
+const ranking = (title, headings, rows, order) =>
   rows.length > 0 &&
   card(
     title,
     table(headings, rows.slice(0, MOST_ROWS)),
+    order && h("p.soft", order),
     rows.length > MOST_ROWS && h("p.soft", `A CSV export has all ${number(rows.length, 0)}.`),
   );
 
@@ -32,6 +33,7 @@ const contributions = (title, rows) =>
     title,
     ["Outage", "Where", ">MWh a year"],
     rows.map((it) => [it.event, it.where, within(it.eens_mwh_per_year, it.standard_error_mwh_per_year)]),
+    "Ranked by the estimate less its error.",
   );
 
 function addedCard(added) {
