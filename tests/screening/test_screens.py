@@ -5,6 +5,7 @@ import sys
 from itertools import product
 
 import networkx as nx
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -72,6 +73,27 @@ def test_random_grids_with_ties_elements_links_wind_and_exports(rules, always_tu
     for seed in range(24):
         for events in ("all", "pairs")[: 1 + (seed < 8)]:
             assert_plain_agrees(quirky_grid(seed), events=events, settings=rules)
+
+
+@pytest.mark.parametrize("rules", RULES, ids=str)
+def test_bridges_behind_bridges_in_two_islands(rules, always_tuned):
+    """Long feeders in any order of buses, so that what is cut off is often the larger part."""
+    for seed in range(4):
+        random, size = np.random.default_rng(seed), 17 + seed
+        bus = random.permutation(size) + 1
+        ends = [(bus[max(k - 2 * random.integers(1, 3), k % 2)], bus[k]) for k in range(2, size)]
+        loads = (f"{k + 1},{random.choice([0, 10.1, 30.7])}" for k in range(size))
+        branches = (f"{one},{other},0.1,{random.uniform(20, 90)}" for one, other in ends)
+        units = (f"{at},{random.uniform(10, 70)},70" for at in (*bus[:2], *random.choice(bus, 5)))
+        grid = write_grid(
+            " ".join(["bus,load_mw", *loads]),
+            " ".join(["from_bus,to_bus,x_pu,continuous_mw", *branches]),
+            " ".join(["bus,output_mw,max_mw", *units]),
+            f"feeders{seed}",
+        )
+        assert_plain_agrees(grid, events="all", settings=rules)
+        pairs = assert_plain_agrees(grid, events="pairs", settings=rules)
+        assert pairs.islanding_count == pairs.screened > 20
 
 
 @pytest.mark.parametrize("solver", ["sparse", "plain"])

@@ -235,6 +235,23 @@ def test_a_drill_is_named_as_a_profile_takes_it():
     assert costliest_first(amounts) == ["branch 2", "unit 3"]
 
 
+def test_the_loss_of_a_dc_link_gets_a_drill_that_is_recalled():
+    """Without the link's 60 MW, a line of 100 MW carries 140."""
+    grid = write_grid(
+        "bus,load_mw 1,0 2,140",
+        "from_bus,to_bus,x_pu,continuous_mw,lte_mw,ste_mw 1,2,0.1,100,120,150",
+        "bus,output_mw,max_mw 1,140,300",
+        "linked",
+        "from_bus,to_bus,set_mw 1,2,60",
+    )
+    found = dtess.whatif(grid, "novice", events="links")
+    (drills,) = (it for it in found.changes if it.change == "drills")
+    drilled = load_profile("novice").changed({"drilled": ["link 1"]})
+    swept = dtess.sweep(grid, drilled, events="links", store=None)
+    assert drills.expected_loss_mw == approx(swept.total_expected_loss_mw)
+    assert drills.expected_loss_mw < found.expected_loss_mw - 0.1
+
+
 def test_what_only_a_sweep_takes_is_not_called_unknown(grid):
     for rank in (dtess.whatif, dtess.remedies):
         assert "only by a sweep" in refused(rank, grid, events="pairs")
