@@ -53,12 +53,9 @@ def _judge_branches(wiring: Wiring, y: Complex, voltage: Complex, limits: Limits
         at_far = _squared(far) * _squared(y[branch, 2] * near + y[branch, 3] * far)
         mva = np.sqrt(max(at_near, at_far)) * limits.base_mva
         over = mva > limits.limit_mva[branch] + TOLERANCE_MW
-        if limits.by_rating and over:
-            share, highest = mva / limits.rating_mva[branch], highest if overloaded else -1.0
-        elif limits.by_rating and overloaded:
+        if limits.by_rating and not over and limits.limit_mva[branch] > limits.rating_mva[branch]:
             continue
-        else:
-            share = mva / limits.limit_mva[branch]
+        share = mva / (limits.rating_mva if limits.by_rating else limits.limit_mva)[branch]
         overloaded += over
         if share > highest:
             worst, highest, loading = branch, share, mva / limits.rating_mva[branch]

@@ -105,10 +105,8 @@ class ArrayLoops:
         flow_mw[flow_mw < _NOTHING_MW] = 0.0
         loading = flow_mw * watch.per_mw
         rows = watch.standing
-        over = loading[:, rows] > 1
-        loading[:, rows] = np.where(
-            over, flow_mw[:, rows] / watch.rating_mw[rows], loading[:, rows]
-        )
+        flow_mw[:, rows] *= flow_mw[:, rows] * watch.standing_per_mw > 1
+        loading[:, rows] = flow_mw[:, rows] / watch.rating_mw[rows]
         highest = loading >= (1 - _TIED) * loading.max(axis=1)[:, None]
         found["worst"], found["overloaded"] = highest.argmax(axis=1), (loading > 1).sum(axis=1)
         found["loading"] = flow_mw[np.arange(len(found)), found["worst"]]

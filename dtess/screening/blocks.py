@@ -60,12 +60,16 @@ class BlockScreen:
         """The numbers of the branches that do not trip alone, and so are not for these loops."""
         self._is_bridge = loops.bridges.start < loops.bridges.stop
         per_mw, none = 1 / (limit_mw + TOLERANCE_MW), np.zeros(0, np.int64)
-        self._watch = Watch(base.flow_mw.copy(), per_mw, base.continuous_mw.copy(), none)
+        self._watch = Watch(
+            base.flow_mw.copy(), per_mw, base.continuous_mw.copy(), none, per_mw[:0]
+        )
         self._standing = np.flatnonzero(base.above_rating)
 
     def go_by_rating(self) -> None:
         """From now on as `one_by_one` with `by_rating`."""
-        self._watch = self._watch._replace(standing=self._standing)
+        rows, per_mw = self._standing, self._watch.per_mw
+        self._watch = self._watch._replace(standing=rows, standing_per_mw=per_mw[rows])
+        per_mw[rows] = 0.0
 
     def compile(self, pairs: bool) -> None:
         """Call the loops with no outages, so that none is compiled later."""

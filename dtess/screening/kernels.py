@@ -158,20 +158,23 @@ def _judge_lanes(
         across = x[leaves_at[from_angle[row]], lane] - x[leaves_at[to_angle[row]], lane]
         after_mw = watch.flow_mw[row] + factor.mw_per_radian[row] * scale[lane] * across
         found[lane]["worst"], found[lane]["overloaded"] = row, overloaded[lane]
-        found[lane]["loading"] = abs(after_mw) * (opened[lane] != row)
-    for row in watch.standing:
+        found[lane]["loading"] = abs(after_mw) * (opened[lane] != row and watch.per_mw[row] > 0)
+    for at, row in enumerate(watch.standing):
         one, other = leaves_at[from_angle[row]], leaves_at[to_angle[row]]
         for lane in range(len(found)):
             shift_mw = factor.mw_per_radian[row] * scale[lane] * (x[one, lane] - x[other, lane])
             if opened[lane] != row:
-                _note_if_worse(watch, row, abs(watch.flow_mw[row] + shift_mw), found, lane)
+                _note_if_worsened(watch, at, abs(watch.flow_mw[row] + shift_mw), found, lane)
 
 
 @compiled
-def _note_if_worse(watch: Watch, row: int, flow_mw: float, found: Outcomes, k: int) -> None:
-    worst = found[k]["loading"] / watch.rating_mw[found[k]["worst"]]
-    if flow_mw * watch.per_mw[row] > 1 and flow_mw / watch.rating_mw[row] > worst:
-        found[k]["worst"], found[k]["loading"] = row, flow_mw
+def _note_if_worsened(watch: Watch, at: int, flow_mw: float, found: Outcomes, k: int) -> None:
+    """`at` counts among the standing overloads."""
+    if flow_mw * watch.standing_per_mw[at] > 1:
+        row, worst = watch.standing[at], found[k]["loading"] / watch.rating_mw[found[k]["worst"]]
+        found[k]["overloaded"] += 1
+        if flow_mw / watch.rating_mw[row] > worst:
+            found[k]["worst"], found[k]["loading"] = row, flow_mw
 
 
 @compiled
@@ -235,5 +238,6 @@ def _judge(
     worst = _ROW_BITS - (highest & _ROW_BITS)
     found[k]["worst"], found[k]["overloaded"] = worst, overloaded
     found[k]["loading"] = abs(flow_mw[worst] + a * a_row[worst] + b * b_row[worst])
-    for row in watch.standing:
-        _note_if_worse(watch, row, abs(flow_mw[row] + a * a_row[row] + b * b_row[row]), found, k)
+    found[k]["loading"] *= per_mw[worst] > 0
+    for at, row in enumerate(watch.standing):
+        _note_if_worsened(watch, at, abs(flow_mw[row] + a * a_row[row] + b * b_row[row]), found, k)

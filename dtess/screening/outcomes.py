@@ -33,7 +33,8 @@ class Watch(NamedTuple):
     """One over the flow above which a branch is overloaded."""
     rating_mw: Floats
     standing: Ints
-    """Rows that vie for the worst by their rating, once they are above their higher limit."""
+    """Rows that count only above their own limit, and then by their rating. Their `per_mw` is 0."""
+    standing_per_mw: Floats
 
 
 WORSENED = 0.01
@@ -55,7 +56,8 @@ def one_by_one(
 ) -> tuple[Outcomes, dict[int, str]]:
     """The outcomes of events with their positions, and the errors of those that have none.
 
-    `by_rating`, the worst of the branches above their limit is the highest against its rating.
+    `by_rating`, the worst is the highest against its rating. A branch whose limit is above that
+    counts only beyond its limit.
     """
     found, errors = [], {}
     for position, event in events:
@@ -76,9 +78,11 @@ def worst_branch(state: State, limit_mw: Floats, by_rating: bool) -> tuple[float
     if not len(flow_mw):
         return 0.0, 0, 0
     worst, over = int((flow_mw / limit_mw).argmax()), flow_mw > limit_mw + TOLERANCE_MW
-    if by_rating and over.any():
-        worst = int((state.loading * over).argmax())
-    return float(state.loading[worst]), worst, int(over.sum())
+    loading = state.loading
+    if by_rating:
+        loading = loading * (over | (limit_mw <= state.continuous_mw))
+        worst = int(loading.argmax())
+    return float(loading[worst]), worst, int(over.sum())
 
 
 def _splits(simulator: Simulator, base: State, tripped: State) -> bool:

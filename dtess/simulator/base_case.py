@@ -20,6 +20,9 @@ _BEYOND_ANY_LINE_MW = 1e5
 Secure = Callable[[Simulator, Conditions, State, State], tuple[State, list[str]]]
 """Gives the n-1 dispatch and remarks on it, from the case's state and that without overloads."""
 
+_WITH_OVERLOADS = ", and every result includes that."
+_WITH_LOSS = "Every result includes that."
+
 
 def base_case(
     simulator: Simulator, conditions: Conditions, secure: Secure
@@ -132,12 +135,18 @@ def _typical_flow_mw(grid: Grid, state: State) -> Floats:
     return np.asarray(np.maximum(flow_mw, np.median(loaded) if loaded.size else 0.0))
 
 
+def for_a_screening(warning: str) -> str:
+    """A screening gives only what an outage adds to the base case."""
+    warning = warning.replace(_WITH_OVERLOADS, ", which counts only where an outage adds to it.")
+    return warning.replace(_WITH_LOSS, "The losses of a screening come on top of that.")
+
+
 def _concerns(simulator: Simulator, state: State) -> list[str]:
     grid, warnings = simulator.grid, []
     if state.above_rating.any():
         warnings.append(
-            f"The base case already overloads {named('branch', numbers(state.above_rating))}, and "
-            'every result includes that. To clear it first, set dispatch = "secure" under '
+            f"The base case already overloads {named('branch', numbers(state.above_rating))}"
+            f'{_WITH_OVERLOADS} To clear it first, set dispatch = "secure" under '
             "[conditions] or pass --set conditions.dispatch=secure"
         )
     causes = {
@@ -146,7 +155,7 @@ def _concerns(simulator: Simulator, state: State) -> list[str]:
         "to make it secure": state.losses.ordered_shedding,
     }
     warnings.extend(
-        f"The base case already loses {mw:,.6g} MW {cause}. Every result includes that."
+        f"The base case already loses {mw:,.6g} MW {cause}. {_WITH_LOSS}"
         for cause, mw in causes.items()
         if mw > TOLERANCE_MW
     )

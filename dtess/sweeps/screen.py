@@ -14,6 +14,7 @@ from dtess.screening.ac_screen import AcScreen
 from dtess.screening.blocks import BlockScreen
 from dtess.screening.choice import array_screen, compiled_screen
 from dtess.screening.outcomes import OUTCOME, Outcomes, beyond_standing_mw, one_by_one
+from dtess.simulator.base_case import for_a_screening
 from dtess.simulator.engine import Simulator
 from dtess.simulator.events import Event
 from dtess.simulator.state import State
@@ -43,7 +44,7 @@ def screen(
     """
     threads = _cores() if workers is None else check_workers(workers)
     loaded = load_study(study, settings, solver)
-    warnings = list(loaded.warnings)
+    warnings = [*map(for_a_screening, loaded.warnings)]
     if loaded.file.rules.frequency:
         warnings.append(
             "Screening comes before any relay acts, so it shows no frequency. A sweep does."

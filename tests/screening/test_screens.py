@@ -221,3 +221,24 @@ def test_a_worsened_standing_overload_can_be_the_highest_loading(way, events, pe
     assert {(it.most_loaded_branch, round(it.max_loading_percent)) for it in others} == {
         (1, percent)
     }
+
+
+@pytest.mark.parametrize("way", ["plain", "arrays", "compiled"])
+@pytest.mark.parametrize("flow", ["dc", "ac"])
+def test_a_standing_overload_that_is_not_worsened_is_no_rows_loading(way, flow, request):
+    """Branch 1 carries 150% throughout. The outage of branch 3 leaves branch 2 at 40%."""
+    if way == "compiled":
+        request.getfixturevalue("always_tuned")
+    grid = write_grid(
+        "bus,load_mw,reference 1,0,1 2,150,0 3,40,0 4,10,0",
+        "from_bus,to_bus,x_pu,continuous_mw 1,2,0.001,100 1,3,0.001,100 1,4,0.001,100",
+        "bus,output_mw,max_mw,voltage_pu,min_mvar,max_mvar 1,200,500,1,-100,100",
+    )
+    given = {"settings": {"rules.flow": flow}, "solver": "plain" if way == "plain" else "sparse"}
+    found = dtess.screen(grid, **given)
+    rows = {it.event: (it.most_loaded_branch, it.max_loading_percent) for it in found.events}
+    assert rows["branch 3"] == (2, approx(40, abs=0.1))
+    assert rows["branch 2"] == (3, approx(10, abs=0.1))
+    assert "every result" not in " ".join(found.warnings)
+    pairs = {it.event: it for it in dtess.screen(grid, events="pairs", **given).events}
+    assert pairs["branches 2+3"].max_loading_percent == approx(0, abs=1e-6)

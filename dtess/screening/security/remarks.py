@@ -14,8 +14,8 @@ def remarks(found: SecureDispatch, rating: str) -> list[str]:
         told = [_told(it, k < _WITH_THEIR_BRANCH) for k, it in enumerate(over)]
         said.append(
             f"{len(over):,} of {count(found.outages, 'single outage')} cannot be secured together "
-            f"with the rest, short of shedding load. Each leaves a flow so far above its "
-            f"{_RATINGS[rating]} rating: {', '.join(told)}."
+            f"with the rest, short of shedding load. Each leaves its most loaded branch so far "
+            f"above the {_RATINGS[rating]} rating: {', '.join(told)}."
         )
     if found.unsolved:
         names = ", ".join(map(_name, found.unsolved))
