@@ -43,4 +43,9 @@ def year_of(
     warnings: list[str],
 ) -> Year:
     levels, hours = levels_of_a_year(study, scales, profile, step, warnings)
+    if step:
+        warnings.append(
+            f"The loads are rounded to steps of {100 * step:g}%, which no error or bound "
+            "allows for. Without --load-step they are taken as they are."
+        )
     return Year(levels, hours) if levels else Year()

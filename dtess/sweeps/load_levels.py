@@ -1,9 +1,12 @@
 """The load levels of a sweep, as a list or from a profile, and the study at each."""
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +21,7 @@ from dtess.study.reliability import HOURS_PER_YEAR
 from dtess.sweeps.load_profiles import HIGHEST_LEVEL, named_profile
 
 _MANY_LEVELS = 100
+_DECIMAL_COMMA = re.compile(r"(?<![\d.])\d,\d+(?![\d.%])")
 _SHORTEST_YEAR_H, _LONGEST_YEAR_H = 52 * 7 * 24, 366 * 24
 
 
@@ -55,13 +59,17 @@ def levels_of_a_year(
         raise refusal("--load-levels, --load-profile", "give one of them, not both")
     if step is not None and profile is None:
         raise refusal("--load-step", "this rounds the levels of a profile; give --load-profile")
+    if step is not None and not isinstance(step, Real):
+        raise refusal("--load-step", f"{quoted(step)} is not a number; 0.05 gives steps of 5%")
     if step is not None and not 0 < step <= 1:
         raise refusal("--load-step", f"{quoted(step)} is out of range; 0.05 gives steps of 5%")
+    if not isinstance(profile, str | PathLike | None):
+        raise refusal("--load-profile", "give the path of a table, or a bundled name")
     if profile is not None:
         own_mw = float(np.maximum(study.grid.demand_mw, 0).sum()) * study.file.conditions.load_scale
         periods = named_profile(profile, own_mw, warnings)
     elif scales is not None:
-        periods = [(scale, 1.0) for scale in _listed(scales)]
+        periods = [(scale, 1.0) for scale in _listed(scales, warnings)]
     else:
         return (), float(HOURS_PER_YEAR)
     hours: dict[float, float] = defaultdict(float)
@@ -69,8 +77,25 @@ def levels_of_a_year(
         hours[round(max(round(scale / step), 1) * step if step else scale, 12)] += duration_h
     total_h = math.fsum(hours.values())
     levels = tuple(Level(scale, hours[scale] / total_h) for scale in sorted(hours))
+    if profile is not None:
+        warnings.extend(_of_a_profile(max(periods)[0], levels[-1], total_h))
     is_a_year = profile is not None and _SHORTEST_YEAR_H <= round(total_h) <= _LONGEST_YEAR_H
     return levels, total_h if is_a_year else float(HOURS_PER_YEAR)
+
+
+def _of_a_profile(peak: float, highest: Level, total_h: float) -> Iterator[str]:
+    if highest.scale < peak - 1e-9:
+        yield (
+            f"--load-step rounds the highest load down from {Level(peak, 0.0)} to {highest}. "
+            "Whatever happens only above that is missed."
+        )
+    years = max(round(total_h / HOURS_PER_YEAR), 1)
+    is_whole = years * _SHORTEST_YEAR_H <= round(total_h) <= years * _LONGEST_YEAR_H
+    if total_h > HOURS_PER_YEAR and not is_whole:
+        yield (
+            f"The profile lasts {total_h:,.0f} hours, and each row counts by its share of those. "
+            "A duration curve must give each row's own hours, not their running total."
+        )
 
 
 def rounding_advice(levels: Sequence[Level]) -> list[str]:
@@ -83,9 +108,16 @@ def rounding_advice(levels: Sequence[Level]) -> list[str]:
     ]
 
 
-def _listed(scales: Iterable[float] | str) -> list[float]:
+def _listed(scales: Iterable[float] | str, warnings: list[str]) -> list[float]:
     """Numbers, or text such as '0.8,1,1.1' or '80%, 110%'."""
+    if isinstance(scales, Mapping):
+        what = "listed levels have equal shares of time; a --load-profile gives each its hours"
+        raise refusal("--load-levels", what)
     if isinstance(scales, str):
+        if both := _DECIMAL_COMMA.search(scales):
+            warnings.append(
+                f"--load-levels reads {quoted(both[0])} as two levels. A decimal takes a point."
+            )
         scales = scales.replace(" %", "%").replace(",", " ").replace(";", " ").split()  # type: ignore[assignment]
     found, problems = [], []
     for given in scales if isinstance(scales, Iterable) else [scales]:
