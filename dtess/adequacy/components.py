@@ -14,7 +14,7 @@ from dtess.simulator.events import Event
 from dtess.simulator.state import without
 from dtess.study.definition import Study
 from dtess.study.outages import Outage, branch_outage, job_outage, link_outage, unit_outage
-from dtess.study.reliability import HOURS_PER_YEAR
+from dtess.study.reliability import HOURS_PER_YEAR, planned_h
 
 _ALWAYS_OUT, _NEVER_UP = 0.999, 1e-12
 
@@ -28,6 +28,8 @@ class Components:
     jobs: int
     """How many are jobs. A job is an event, and is never out in a state."""
     restoration_h: float
+    visited: tuple[str, ...]
+    """What planned visits take out of service, which no state shows."""
 
     def __len__(self) -> int:
         return len(self.outages)
@@ -58,12 +60,17 @@ class Components:
 
     @property
     def warnings(self) -> list[str]:
+        planned = [
+            f"Planned visits take {listing(self.visited)} out of service, and the indices leave "
+            "that out. They hold only if no load depends on what is being visited."
+        ] * bool(self.visited)
         if not (lacking := self.without_data):
-            return []
+            return planned
         return [
+            *planned,
             f"Taken never to fail, for want of a rate or a repair time, are {len(lacking):,} of "
             f"{count(len(self), 'component')}: {listing(lacking)}. The indices are too low by "
-            "what they would add." + " --json names all." * (len(lacking) > 12)
+            "what they would add." + " --json names all." * (len(lacking) > 12),
         ]
 
     def event(self, out: Iterable[int]) -> Event:
@@ -85,7 +92,7 @@ def generating_units(study: Study) -> Components:
     on = without(grid.units.in_service, study.file.conditions.units_out)
     on &= grid.buses.in_service[grid.unit_at] & (grid.units.max_mw > 0)
     outages = _while_up(study, (unit_outage(uncapped, k) for k in numbers(on)))
-    found = Components(outages, 0, math.inf)
+    found = Components(outages, 0, math.inf, _visited(study, outages))
     return _checked(study, found, "no unit in service has", "mttf_h and mttr_h")
 
 
@@ -101,7 +108,10 @@ def components(study: Study, with_jobs: bool, variant: Study | None = None) -> C
         *(link_outage(uncapped, k) for k in numbers(base.working_links(grid))),
     )
     listed = Components(
-        (*_while_up(data, found), *jobs), len(jobs), data.file.rules.restoration_time / 3600
+        (*_while_up(data, found), *jobs),
+        len(jobs),
+        data.file.rules.restoration_time / 3600,
+        _visited(data, found),
     )
     columns = "mttf_h and mttr_h, or its branches outages_per_year and repair_h"
     for outage, out in zip(listed.outages, listed.unavailability, strict=True):
@@ -124,6 +134,14 @@ def _while_up(study: Study, outages: Iterable[Outage]) -> tuple[Outage, ...]:
         return replace(it, per_year=it.per_year / up)
 
     return tuple(map(corrected, outages))
+
+
+def _visited(study: Study, outages: Sequence[Outage]) -> tuple[str, ...]:
+    if not (planned := planned_h(study.file.equipment)):
+        return ()
+    names = {f"branch {k}" for it in outages for k in it.branches}
+    names |= {f"unit {k}" for it in outages for k in it.units}
+    return tuple(name for name in planned if name in names)
 
 
 def _has_data(outage: Outage) -> bool:

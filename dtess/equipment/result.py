@@ -19,6 +19,10 @@ class EquipmentResult(Worked):
     failure_probability: float | None = None
     """On one demand, or for safety measures in one job."""
 
+    def _planned_h(self) -> float:
+        """The hours a year for which it is out beside its forced outages."""
+        return 0.0
+
 
 class Model(Section):
     """A file for `dtess equipment`. Once checked, it refers to no other file."""

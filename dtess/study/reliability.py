@@ -34,6 +34,15 @@ def rates(grid: Grid, attached: Sequence[Equipment]) -> dict[str, Rates]:
     return found
 
 
+def planned_h(attached: Sequence[Equipment]) -> dict[str, float]:
+    """The hours a year for which visits keep each branch and unit out. No rate counts them."""
+    found: dict[str, float] = {}
+    for each in attached:
+        names = [f"branch {k}" for k in each.branches] + [f"unit {k}" for k in each.units]
+        found |= dict.fromkeys(names, each.result._planned_h())
+    return {name: hours for name, hours in found.items() if hours > 1e-6}
+
+
 def breakers(grid: Grid, attached: Sequence[Protection]) -> Breakers:
     return Breakers({place: each.probability for each in attached for place in each.breakers(grid)})
 

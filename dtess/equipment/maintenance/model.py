@@ -50,6 +50,9 @@ class MaintenanceResult(EquipmentResult):
     break_even_human_error_at_period: float | None
     _policy: Policy
 
+    def _planned_h(self) -> float:
+        return self.downtime_h_per_year - (self.outages_per_year or 0.0) * (self.repair_h or 0.0)
+
     def _headline(self) -> str:
         if self.best_period_h is None:
             return f"No period beats running to failure: availability {self.best_availability:.7f}"

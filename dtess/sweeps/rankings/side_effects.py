@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from dtess.inputs.words import listing, quoted
+from dtess.results.adequacy_rows import amount
 from dtess.results.remedies import RemedyResult
 from dtess.study.definition import Study
+from dtess.study.reliability import planned_h
 
 _SHOWS = 0.05
 _LONGER = 1.01
@@ -14,6 +16,7 @@ _LONGER = 1.01
 
 def side_effects(study: Study, variant: Study, row: RemedyResult, by: str) -> Iterator[str]:
     """Warnings about the remedy that makes the `variant` of the study."""
+    yield from _planned(study, variant, quoted(row.remedy))
     if by == "total":
         return
     name, added, total = quoted(row.remedy), row.dispatcher_mwh_per_year, row.total_mwh_per_year
@@ -33,6 +36,21 @@ def side_effects(study: Study, variant: Study, row: RemedyResult, by: str) -> It
         yield f"{name} adds {-total.value:,.1f} MWh a year to all energy not supplied."
     elif not total and shown > _SHOWS and row.removed_mwh_per_year < -_SHOWS:
         yield f"{name} lowers the risk, but adds {-row.removed_mwh_per_year:,.1f} MWh a year."
+
+
+def _planned(study: Study, variant: Study, name: str) -> Iterator[str]:
+    before, after = planned_h(study.file.equipment), planned_h(variant.file.equipment)
+    for more, less, change, looks in (
+        (after, before, "more", "better"),
+        (before, after, "less", "worse"),
+    ):
+        if changed := [it for it in more if more[it] > _LONGER * less.get(it, 0.0)]:
+            hours = " to ".join(amount(it.get(changed[0], 0.0)) for it in (before, after))
+            yield (
+                f"{name} takes {listing(changed)} out {change} for planned visits ({changed[0]}: "
+                f"from {hours} h a year). No figure counts those, so the remedy may "
+                f"look {looks} than it is."
+            )
 
 
 def _out_longer(one: Study, other: Study) -> str:
