@@ -12,6 +12,7 @@ from dtess.adequacy.year import Year
 from dtess.powerflow.dc import SolverError
 from dtess.results.adequacy_rows import Estimate
 from dtess.study.definition import Study
+from dtess.study.outages import Outage
 from dtess.study.variants import Progress
 
 
@@ -31,6 +32,9 @@ class Compared:
 @dataclass(frozen=True)
 class Comparison:
     variants: tuple[Compared, ...]
+    failures: tuple[tuple[Outage, float], ...]
+    """With the MWh a year that the first variant's dispatcher adds after each."""
+    peak_load_mw: float
     samples: int
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -73,7 +77,15 @@ def compare(
         for k in range(len(variants))
     )
     notes = warnings(sample, on_precision=precision is not None)
-    return Comparison(tuple(rows), tally.size, assumptions(study, True), tuple(notes))
+    system, added_mwh = sample.system, tally.by_failure.estimate(tally.size)[0].tolist()
+    return Comparison(
+        tuple(rows),
+        tuple(zip(system.components.outages, added_mwh, strict=True)),
+        system.load_mw * float(system.year.scales.max()),
+        tally.size,
+        assumptions(study, True),
+        tuple(notes),
+    )
 
 
 def _frame(study: Study) -> tuple[object, ...]:

@@ -35,6 +35,10 @@ def remedies(operator: object, costly_outages: Sequence[str]) -> list[Remedy]:
     return [Remedy(name, settings) for name, settings in found.items() if settings]
 
 
+def takes_drills(operator: object) -> bool:
+    return isinstance(operator, IdacOperator) and "all" not in operator.drilled
+
+
 def new_drills(operator: object, costly: Sequence[str]) -> list[str]:
     """The first of those outages that the operator is not drilled in."""
     if not isinstance(operator, IdacOperator):

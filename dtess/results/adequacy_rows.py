@@ -1,6 +1,10 @@
 """The parts of a result of `adequacy`."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+from dtess.inputs.words import count
 
 
 @dataclass(frozen=True)
@@ -88,3 +92,14 @@ class FailedState:
 def amount(value: float) -> str:
     """Four digits, or all those before the point."""
     return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value + 0.0:.4g}"
+
+
+def decimals(values: Iterable[float], digits: int, fewest: int) -> int:
+    """As many as give the largest value so many digits, unless it is only rounding."""
+    largest = max(map(abs, values), default=0.0)
+    return max(digits - 1 - math.floor(math.log10(largest)), fewest) if largest > 1e-7 else fewest
+
+
+def year_in_words(hours: float, levels: int, peak_mw: float) -> str:
+    up_to = f"{count(levels, 'level')} up to " * (levels > 1)
+    return f"{hours:,.6g} hours at {up_to}{amount(peak_mw)} MW of load"

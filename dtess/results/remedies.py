@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from dtess.outputs.files import csv_bytes
 from dtess.outputs.result import Result, plain, public_fields
-from dtess.results.adequacy_rows import Estimate
+from dtess.results.adequacy_rows import Estimate, amount, decimals, year_in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,6 +40,15 @@ class RemediesResult(Result):
     dispatcher_mwh_per_year: Estimate | None = None
     """As things stand, if the ranking counts overlapping outages; as is the next."""
     total_mwh_per_year: Estimate | None = None
+    hours_per_year: float | None = None
+    """With the next two, the loads of those figures. The others are at the study's load."""
+    load_levels: int | None = None
+    peak_load_mw: float | None = None
+
+    def _loads(self) -> str:
+        return year_in_words(
+            self.hours_per_year or 0, self.load_levels or 1, self.peak_load_mw or 0
+        )
 
     def _rows(self) -> list[dict[str, Any]]:
         rows = [plain(remedy) for remedy in self.remedies]
@@ -62,17 +71,21 @@ class RemediesResult(Result):
         if self.ranked_by != "risk":
             key = f"{self.ranked_by}_mwh_per_year"
             what = "that the dispatcher adds" if self.ranked_by == "dispatcher" else "not supplied"
-            title = (
-                f"{self.study}, {self.operator}: {getattr(self, key).value:,.0f} MWh a year {what}"
-            )
+            now = getattr(self, key)
+            title = f"{self.study}, {self.operator}: {amount(now.value)} MWh a year {what}"
             found = {f"{it.area}: {it.remedy}": getattr(it, key) for it in self.remedies}
             removed = {label: it.value for label, it in found.items()}
             errors = {label: it.standard_error for label, it in found.items()}
             measure = "Energy removed, in MWh a year, with its standard error"
-            bar_ranking(figure, title, removed, measure, "{:z,.1f}", errors)
+            measure += f"\n{self._loads()}"
+            bar_ranking(figure, title, removed, measure, _style(removed), errors)
             return
         title = (
-            f"{self.study}, {self.operator}: remedies for {self.risk_mw_per_year:,.0f} MW a year"
+            f"{self.study}, {self.operator}: remedies for {amount(self.risk_mw_per_year)} MW a year"
         )
         removed = {f"{row.area}: {row.remedy}": row.removed_mw_per_year for row in self.remedies}
-        bar_ranking(figure, title, removed, "Yearly risk removed, in MW a year", "{:z,.1f}")
+        bar_ranking(figure, title, removed, "Yearly risk removed, in MW a year", _style(removed))
+
+
+def _style(values: dict[str, float]) -> str:
+    return f"{{:z,.{decimals(values.values(), 3, 1)}f}}"

@@ -6,7 +6,7 @@ import dtess
 from dtess.adequacy.comparison import compare
 from dtess.dispatcher.profiles import load_profile
 from dtess.study.definition import load_study
-from tests.support import refused, write, write_grid
+from tests.support import cli, refused, write, write_grid
 
 RATE, REPAIR_H = 8.76, 100
 OUT = 1 / 11
@@ -95,8 +95,51 @@ def test_remedies_rank_over_the_loads_of_a_year():
     at_peak_mwh, at_half_mwh = STATES_MWH + FIRST_FAILURES * 20, 8760 * OUT**2 * 60
     near(result.total_mwh_per_year, (2184 * at_peak_mwh + 6552 * at_half_mwh) / 8760)
     near(result.remedies[0].total_mwh_per_year, FIRST_FAILURES * 20 * 2184 / 8760)
-    assert any("8,736 hours at 50% to 100%" in line for line in result.assumptions)
+    assert (result.hours_per_year, result.load_levels, result.peak_load_mw) == (8736, 2, 120)
     assert "add --by" in refused(dtess.remedies, lines(), **given)
+    given = "--load-profile", "year.csv", "--samples", "300", "--operator", "operator-b"
+    shown = " ".join(cli("remedies", "grid", "--by", "total", *given).stdout.split())
+    assert "With overlaps, in 8,736 hours at 2 levels up to 120 MW" in shown
+
+
+def test_drills_are_chosen_where_only_overlaps_need_the_dispatcher():
+    """At 84 MW no single outage overloads, but the year has a peak of 120 MW."""
+    settings, loads = TWO_HOURS | {"conditions.load_scale": 0.7}, [1, 1 / 0.7]
+    given = {"settings": settings, "load_levels": loads, "samples": 1000}
+    grid = lines("100,110,150")
+    result = dtess.remedies(grid, "novice", by="dispatcher", **given)
+    (drills,) = (it for it in result.remedies if it.remedy == "drills")
+    before, after = (
+        dtess.adequacy(grid, who, **given, store=None).operator.dispatcher_mwh_per_year
+        for who in ("novice", load_profile("novice").changed({"drilled": ["all"]}))
+    )
+    assert drills.removed_mw_per_year == 0
+    assert drills.dispatcher_mwh_per_year.value == approx(before.value - after.value, rel=0.25)
+    assert before.value > 2 * after.value
+    alone = dtess.remedies(grid, "novice", settings=settings)
+    assert any(line.startswith("No drills are tried") for line in alone.assumptions)
+
+
+def test_loads_that_may_not_be_what_was_meant():
+    def warnings(**loads):
+        jobs = {"jobs": [{"name": "j", "per_year": 1, "failure_probability": 0.1, "trip_bus": 2}]}
+        found = dtess.remedies(lines(), 0, by="total", samples=100, settings=jobs, **loads)
+        return " ".join(found.warnings)
+
+    write("peak.csv", "hours,scale\n60,0.87\n8700,0.5\n")
+    write("curve.csv", "hours,scale\n100,1\n3000,0.8\n8760,0.5\n")
+    assert "down from 87% to 85%" in warnings(load_profile="peak.csv", load_step=0.05)
+    assert "steps of 10%" in warnings(load_profile="peak.csv", load_step=0.1)
+    assert "lasts 11,860 hours" in warnings(load_profile="curve.csv")
+    assert "'1,05' as two levels" in warnings(load_levels="1,05")
+    assert "two levels" not in warnings(load_levels="0.8,1,1.1")
+    for loads, words in (
+        ({"load_levels": {0.5: 8000, 1: 760}}, "equal shares"),
+        ({"load_profile": [0.5, 1]}, "path of a table"),
+        ({"load_profile": "peak.csv", "load_step": "0.1"}, "not a number"),
+    ):
+        for call in (dtess.sweep, dtess.adequacy):
+            assert words in refused(call, lines(), **loads)
 
 
 def test_the_error_covers_a_change_in_a_rare_component_that_does_not_matter():

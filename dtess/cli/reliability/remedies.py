@@ -39,7 +39,7 @@ def remedies(
 ) -> None:
     """Rank remedies across dispatchers, maintenance and protection by yearly risk removed."""
     delivery = Delivery(json, False, csv, plot)
-    with progress_bar("Outages") as progress:
+    with progress_bar("Outages" if by == "risk" else "Outages and states") as progress:
         result = dtess.sweeps.rankings.remedies.remedies(
             study,
             operator,

@@ -6,7 +6,7 @@ from itertools import pairwise
 from dtess.cli.terminal import print_table, say
 from dtess.inputs.words import count
 from dtess.results.adequacy import AdequacyResult
-from dtess.results.adequacy_rows import Added, Contribution, Estimate, amount
+from dtess.results.adequacy_rows import Added, Contribution, Estimate, amount, year_in_words
 from dtess.results.story import percent
 
 _MOST_ROWS = 8
@@ -44,11 +44,8 @@ def _show_system(result: AdequacyResult) -> None:
     say(f"{result.study}: {result.level} adequacy, {how}", "bold")
     if not result.finished:
         say("UNFINISHED: more states are still to come.", "bold red")
-    load = f"{amount(result.peak_load_mw)} MW"
-    if result.load_levels > 1:
-        load = f"{count(result.load_levels, 'level')} up to {load}"
-    capacity = amount(result.capacity_mw)
-    say(f"{result.hours_per_year:,.6g} hours at {load} of load, with {capacity} MW of units.\n")
+    year = year_in_words(result.hours_per_year, result.load_levels, result.peak_load_mw)
+    say(f"{year}, with {amount(result.capacity_mw)} MW of units.\n")
     headers, rows = ["", "System"], []
     if result.standard_error:
         headers += ["Standard error", "95% interval"]

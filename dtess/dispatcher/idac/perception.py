@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.dispatcher.protocol import Moment
-from dtess.grid.model import numbers
+from dtess.grid.model import Grid, numbers
 from dtess.inputs.caching import cached_property
 from dtess.inputs.words import listing
 from dtess.simulator.state import TOLERANCE_MW, State, derated
@@ -22,6 +22,7 @@ class Picture(NamedTuple):
     outage: str | None = None
     low_buses: int = 0
     voltage: float = 1.0
+    aliases: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class View:
     """The low buses with their voltages, the worst first."""
     loading: float = 0.0
     """The highest that is shown among the overloads, or else among all branches."""
+    aliases: tuple[str, ...] = ()
+    """The other names of the outage: an element goes by each of its branches."""
 
     @property
     def troubled(self) -> bool:
@@ -47,7 +50,8 @@ class View:
     @property
     def picture(self) -> Picture:
         lowest_pu = self.sags[0][1] if self.sags else 1.0
-        return Picture(len(self.overloads), self.loading, self.outage, len(self.sags), lowest_pu)
+        overloads, low = len(self.overloads), len(self.sags)
+        return Picture(overloads, self.loading, self.outage, low, lowest_pu, self.aliases)
 
     @cached_property
     def words(self) -> str:
@@ -68,6 +72,7 @@ def perceive(moment: Moment) -> View:
     loading = shown_mw / state.continuous_mw
     rows = (moment.simulator.outlook(state).running & ~hidden).nonzero()[0]
     rows = rows[(-loading[rows]).argsort(kind="stable")]
+    outage = _only_outage(moment)
     return View(
         overloads=tuple((rows + 1).tolist()),
         loadings=tuple(loading[rows].tolist()),
@@ -75,7 +80,8 @@ def perceive(moment: Moment) -> View:
         sags=_sags(moment) if state.ac else (),
         loading=float(loading[rows[0]] if rows.size else loading.max(initial=0.0)),
         stale=bool(frozen.any()),
-        outage=_only_outage(moment),
+        outage=outage,
+        aliases=aliases_of(moment.grid, outage),
     )
 
 
@@ -97,6 +103,13 @@ def _only_outage(moment: Moment) -> str | None:
     lost = [f"branch {its[0]}" for its in branches] + [f"unit {k}" for k in units]
     lost += [f"link {k}" for k in numbers(base.link_on & ~state.link_on)]
     return lost[0] if len(lost) == 1 else None
+
+
+def aliases_of(grid: Grid, outage: str | None) -> tuple[str, ...]:
+    noun, _, number = (outage or "").partition(" ")
+    return (
+        tuple(f"branch {k}" for k in grid.elements.get(int(number), ())) if noun == "branch" else ()
+    )
 
 
 def believed(state: State) -> State:

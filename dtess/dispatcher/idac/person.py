@@ -27,7 +27,8 @@ PROCEDURE_SCORES = {"excellent": 100, "good": 50, "poor": 15, "none": 0}
 def _outage(given: str) -> str:
     found = re.fullmatch(r"all|(branch|unit|link)\s*0*([1-9]\d*)", given.strip().lower())
     if not found:
-        raise ValueError(f'{quoted(given)} is not an outage; write "branch 7", "unit 3" or "all"')
+        names = '"branch 7", "unit 3", "link 1" or "all"'
+        raise ValueError(f"{quoted(given)} is not an outage; write {names}")
     return f"{found[1]} {found[2]}" if found[1] else "all"
 
 

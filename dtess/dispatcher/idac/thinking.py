@@ -137,7 +137,7 @@ def _by_rules(
     followed rightly to no avail.
     """
     outage, asks = picture.outage, False
-    drilled = bool(outage and {outage, "all"} & set(person.drilled))
+    drilled = bool(outage and {outage, *picture.aliases, "all"} & set(person.drilled))
     for number, rule in enumerate(person.rules, start=1):
         if (use := rule.use) == "recall" and (tried or not drilled):
             continue

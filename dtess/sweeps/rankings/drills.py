@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from dtess.dispatcher.idac.perception import aliases_of
 from dtess.simulator.events import Event
 from dtess.study.definition import Study
 
@@ -19,6 +20,12 @@ def drill_for(study: Study, event: Event) -> str:
     lost = {f"branch {its[0]}" for its in elements if its}
     lost |= {f"unit {k}" for k in event.trip_unit} | {f"link {k}" for k in event.trip_link}
     return lost.pop() if len(lost) == 1 and not event.trip_bus else ""
+
+
+def undrilled(study: Study, operator: object, drills: Iterable[str]) -> list[str]:
+    """Without the elements that the operator has drilled under any of their branches."""
+    drilled = set(getattr(operator, "drilled", ()))
+    return [it for it in drills if drilled.isdisjoint(aliases_of(study.grid, it))]
 
 
 def costliest_first(avoidable: Iterable[tuple[str, float]]) -> list[str]:

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dtess.adequacy.flows import check_is_dc
-from dtess.adequacy.year import Year, year_of
+from dtess.adequacy.sampling import effort_of
+from dtess.adequacy.year import year_of
 from dtess.dispatcher.flawless import yardstick
 from dtess.dispatcher.profiles import DEFAULT_OPERATOR, OperatorSource
 from dtess.dispatcher.profiles import load_profile as load_operator
-from dtess.dispatcher.remedies import new_drills
+from dtess.dispatcher.remedies import new_drills, takes_drills
 from dtess.grid.model import Floats
 from dtess.inputs.errors import advice, refusal
 from dtess.inputs.words import listing, quoted
@@ -22,17 +23,14 @@ from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import Outage, outages
 from dtess.study.reliability import assumptions
 from dtess.study.variants import Progress
-from dtess.sweeps.rankings.drills import costliest_first, drill_for
+from dtess.sweeps.rankings.drills import costliest_first, drill_for, undrilled
 from dtess.sweeps.rankings.losses import cut_off_warnings, leave_out_unsettled, losses_mw
+from dtess.sweeps.rankings.overlaps import SAMPLES, Overlaps, worth_with_overlaps
 from dtess.sweeps.rankings.side_effects import side_effects
 from dtess.sweeps.rankings.trials import Trial, own_trials, usual_trials
 from dtess.sweeps.spreading import Spreading, in_turns
 
-if TYPE_CHECKING:
-    from dtess.adequacy.comparison import Comparison
-
 _RANKINGS = ("risk", "dispatcher", "total")
-_SAMPLES = 5000
 _NOTHING_TO_TRY = (
     "There is no remedy to try: none is usual for this operator, and the study has no "
     "[[equipment]], [[protection]], [[jobs]] or [[remedies]]."
@@ -40,10 +38,6 @@ _NOTHING_TO_TRY = (
 _UNPLANNED = (
     "Remedies are not tried with the restoration planner, so their energy is an upper bound. Give "
     "restoration_time a time for a closer one."
-)
-_ORDER = (
-    "Rows are sorted by their estimates. Where two differ by less than twice their errors, the "
-    "order may be chance."
 )
 
 _Trips = tuple[tuple[int, ...], ...]
@@ -80,10 +74,14 @@ def remedies(
         raise refusal(", ".join(flags), what)
     spreading = Spreading(workers, cluster)
     loaded, profile = load_study(study, settings), load_operator(operator)
+    overlaps, of_the_year = None, list[str]()
     if by != "risk":
         check_is_dc(loaded, "--by", "--by risk")
-    of_the_year: list[str] = []
-    year = year_of(loaded, load_levels, load_profile, load_step, of_the_year)
+        effort = effort_of(None, SAMPLES if samples is None else samples, seed)
+        year = year_of(loaded, load_levels, load_profile, load_step, of_the_year)
+        overlaps = Overlaps(
+            loaded, profile.operator, year, effort.samples, effort.seed, spreading, progress
+        )
     everything = outages(loaded, events)
     if not (rated := _rated(loaded, events)):
         raise refusal(
@@ -112,6 +110,9 @@ def remedies(
     costly = costliest_first(
         (drill_for(loaded, it.event), gap_mw[row_of[_trips(it)]] * it.per_year) for it in rated
     )
+    if overlaps and takes_drills(profile.operator):
+        costly = overlaps.costly_drills()
+    costly = undrilled(loaded, profile.operator, costly)
     trials = [*usual_trials(loaded, profile, costly), *own]
     operators = [it.operator for it in trials if it.area == "dispatchers"]
     second_mw = losses_mw(spreading, loaded, scripts, operators, next(turns))
@@ -137,14 +138,15 @@ def remedies(
             "A quicker repair leaves more time in service in which to fail. So it adds a little "
             "to the MW a year, and shows its worth in the MWh."
         )
-    drills = _drills(profile.operator, costly)
+    of_the_sweep = assumptions(loaded.file.rules.restoration_time, on_overlaps=not overlaps)
     result = RemediesResult(
         study=loaded.name,
         operator=profile.name,
         risk_mw_per_year=float(now[0]),
         energy_not_supplied_mwh_per_year=float(now[1]),
-        remedies=tuple(sorted(rows, key=_worth, reverse=True)),
-        assumptions=(*assumptions(loaded.file.rules.restoration_time), *gaps, *drills),
+        remedies=tuple(rows),
+        assumptions=(*of_the_sweep, *gaps * (not overlaps), *_drills(profile.operator, costly, by)),
+        ranked_by=by,
         warnings=(
             *loaded.warnings,
             *loaded.warnings_about(profile),
@@ -156,77 +158,30 @@ def remedies(
             *cut_off_warnings(now[0], now[2], unknown, removed, "MW a year"),
         ),
     )
-    if by != "risk":
-        from dtess.adequacy.comparison import compare
-
-        variants = [(loaded, profile.operator), *((it.study, it.operator) for it in trials)]
-        effort: dict[str, Any] = {"samples": _SAMPLES if samples is None else samples, "seed": seed}
-        found = compare(
-            loaded,
-            variants,
-            year=year,
-            **effort,
-            workers=workers,
-            cluster=cluster,
-            progress=progress,
-        )
-        rows = [
-            replace(
-                row,
-                dispatcher_mwh_per_year=it.dispatcher_removed,
-                total_mwh_per_year=it.total_removed,
-            )
-            for row, it in zip(rows, found.variants[1:], strict=True)
-        ]
-        of_the_sweep = *assumptions(loaded.file.rules.restoration_time, False), *drills
-        result = _with_overlaps(result, rows, found, by, of_the_sweep, year)
+    if overlaps:
+        result = overlaps.added_to(result, trials)
     notes = [
         note
-        for trial, row in zip(trials, rows, strict=True)
+        for trial, row in zip(trials, result.remedies, strict=True)
         for note in side_effects(loaded, trial.study, row, by)
     ]
-    return replace(result, warnings=(*result.warnings, *notes))
+    worth = partial(worth_with_overlaps, by) if overlaps else _worth
+    ranked = tuple(sorted(result.remedies, key=worth, reverse=True))
+    return replace(result, remedies=ranked, warnings=(*result.warnings, *notes))
 
 
-def _drills(operator: object, costly: list[str]) -> list[str]:
-    drilled = new_drills(operator, costly)
-    return [f"The drills are of {listing(drilled)}, by their avoidable risk."] * bool(drilled)
+def _drills(operator: object, costly: list[str], by: str) -> list[str]:
+    if drilled := new_drills(operator, costly):
+        measure = "their avoidable risk" if by == "risk" else "what the dispatcher adds after them"
+        return [f"The drills are of {listing(drilled)}, by {measure}."]
+    none = "No drills are tried, since no outage that is left to drill has avoidable loss of note."
+    return [none] * takes_drills(operator)
 
 
 def _worth(row: RemedyResult) -> tuple[float, float]:
     """Of those that remove no risk, the one that saves most energy comes first."""
     saving = row.removed_mwh_per_year > 0
     return max(row.removed_mw_per_year, 0.0 if saving else -np.inf), row.removed_mwh_per_year
-
-
-def _with_overlaps(
-    result: RemediesResult,
-    rows: list[RemedyResult],
-    found: "Comparison",
-    by: str,
-    of_the_sweep: tuple[str, ...],
-    year: Year,
-) -> RemediesResult:
-    now = found.variants[0]
-    return replace(
-        result,
-        remedies=tuple(sorted(rows, key=lambda row: -getattr(row, f"{by}_mwh_per_year").value)),
-        assumptions=(*of_the_sweep, *found.assumptions, _loads(year), _ORDER),
-        warnings=tuple(dict.fromkeys((*result.warnings, *found.warnings))),
-        ranked_by=by,
-        dispatcher_mwh_per_year=now.dispatcher,
-        total_mwh_per_year=now.total,
-    )
-
-
-def _loads(year: Year) -> str:
-    if year == Year():
-        return "The figures with overlaps have the study's load last all year."
-    low, high = (f"{100 * scale:.4g}%" for scale in (year.scales.min(), year.scales.max()))
-    return (
-        f"The figures with overlaps are of {year.hours:,.0f} hours at "
-        f"{f'{low} to ' * (low != high)}{high} of the study's load. The others stay at that load."
-    )
 
 
 def _rated(study: Study, events: str) -> list[Outage]:

@@ -15,7 +15,7 @@ from dtess.simulator.events import Event
 from dtess.study.definition import Settings, Study, StudySource, load_study
 from dtess.study.outages import outages
 from dtess.study.variants import Progress
-from dtess.sweeps.rankings.drills import costliest_first, drill_for
+from dtess.sweeps.rankings.drills import costliest_first, drill_for, undrilled
 from dtess.sweeps.rankings.losses import cut_off_warnings, leave_out_unsettled, losses_mw
 from dtess.sweeps.rankings.trials import changed_operator, swaps_model
 from dtess.sweeps.spreading import Spreading, in_turns
@@ -49,6 +49,7 @@ def whatif(
     first_mw = losses_mw(spreading, loaded, named, [profile.operator, flawless], halves[0])
     drills = (_first_drill(loaded, it) for it in scripts.values())
     costly = costliest_first(zip(drills, first_mw[0, :, 0] - first_mw[1, :, 0], strict=True))
+    costly = undrilled(loaded, profile.operator, costly)
     if not (tried := tried or remedies(profile.operator, costly)):
         raise refusal(profile.name, "there is no usual remedy for this operator; give --change")
     draws = profile.variants()

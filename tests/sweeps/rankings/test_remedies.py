@@ -252,6 +252,33 @@ def test_the_loss_of_a_dc_link_gets_a_drill_that_is_recalled():
     assert drills.expected_loss_mw < found.expected_loss_mw - 0.1
 
 
+def test_an_element_is_drilled_under_any_of_its_branches():
+    grid = write_grid(
+        "bus,load_mw 1,0 2,140 3,0",
+        "from_bus,to_bus,x_pu,continuous_mw,lte_mw,ste_mw,element "
+        "1,2,0.1,100,120,150, 1,3,0.05,200,220,250,tee 3,2,0.05,200,220,250,tee",
+        "bus,output_mw,max_mw 1,140,300",
+        "tee",
+    )
+    people = [load_profile("novice").changed({"drilled": [f"branch {k}"]}) for k in (1, 2, 3)]
+    other, first, second = (dtess.sweep(grid, it).total_expected_loss_mw for it in people)
+    assert first == second < other - 0.1
+    assert "drills" not in [it.change for it in dtess.whatif(grid, people[2]).changes]
+
+
+def test_planned_visits_are_said_to_be_left_out(grid):
+    """Equipment that all but never fails is out for one day in 101, or one in 11."""
+    model = WEAR | {"lifetime": "1e9h", "human_error": 0, "maintenance_time": "24h"}
+    settings = attached(equipment={"model": model | {"period": "2400h"}})
+    settings["remedies"] = [{"name": "mine", "of": "equipment", "set": {"period": "240h"}}]
+    hours = f"from {8760 / 101:.4g} to {8760 / 11:.4g} h a year"
+    assert warned(dtess.remedies(grid, 0.1, settings=settings), hours)
+    assert warned(dtess.adequacy(grid, settings=settings, samples=100), "visits take branch 1 out")
+    assert not warned(dtess.adequacy(grid, settings=settings, level="generation"), "visits")
+    without = attached(equipment={"model": WEAR | {"period": "240h"}})
+    assert not warned(dtess.remedies(grid, 0.1, settings=without), "visits")
+
+
 def test_what_only_a_sweep_takes_is_not_called_unknown(grid):
     for rank in (dtess.whatif, dtess.remedies):
         assert "only by a sweep" in refused(rank, grid, events="pairs")
