@@ -7,7 +7,9 @@
 
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import fmean
 
 import dtess
 from benchmarks.measuring import Process, case, dtess_process, duration, row, table
@@ -56,17 +58,24 @@ def assess() -> None:
     report("`assess` on case9241pegase, two workers", done, "`operator-b`", plain.seconds)
 
 
-def pairs(checkout: str) -> None:
+def _per_pair(checkout: Path | None) -> tuple[float, dict[str, float]]:
     """The difference of two samples leaves out what it takes to start."""
-    per_pair_s, losses_mw = [], []
-    for source in (None, Path(checkout)):
-        _, few, many = (
-            dtess_process(*PAIRS, size, checkout=source)
-            for size in (FEW_PAIRS, FEW_PAIRS, MANY_PAIRS)
-        )
-        per_pair_s.append((many.seconds - few.seconds) / (MANY_PAIRS - FEW_PAIRS))
-        losses_mw.append({it["event"]: it["expected_loss_mw"] for it in many.document["events"]})
-    ours, theirs = losses_mw
+    few, many = (dtess_process(*PAIRS, size, checkout=checkout) for size in (FEW_PAIRS, MANY_PAIRS))
+    losses_mw = {it["event"]: it["expected_loss_mw"] for it in many.document["events"]}
+    return (many.seconds - few.seconds) / (MANY_PAIRS - FEW_PAIRS), losses_mw
+
+
+def pairs(checkout: str) -> None:
+    """Ours runs again and again beside theirs, since a machine's speed drifts over minutes."""
+    dtess_process(*PAIRS, FEW_PAIRS, checkout=Path(checkout))
+    with ThreadPoolExecutor(1) as pool:
+        other, turns = pool.submit(_per_pair, Path(checkout)), []
+        while not other.done():
+            turns.append(_per_pair(None))
+    theirs_s, theirs = other.result()
+    # The last turn ends with the machine to itself.
+    per_pair_s = fmean(seconds for seconds, _ in turns[:-1] or turns), theirs_s
+    ours = turns[0][1]
     assert len(both := ours.keys() & theirs.keys()) > 0.99 * len(theirs)
     assert all(abs(ours[pair] - theirs[pair]) < AGREEMENT_MW for pair in both)
     ours_ms, theirs_ms = (f"{1000 * seconds:.2f} ms" for seconds in per_pair_s)
