@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from dtess.grid.model import Flags, Floats, Ints
+from dtess.inputs.caching import cached_property
 from dtess.powerflow.ac.blocks import Pattern, elimination_order, pattern_of, places
 from dtess.powerflow.compiled import Rows, compiled, inner, lean
+from dtess.powerflow.dc import Network
 from dtess.powerflow.factor import Factor, Steps
 from dtess.powerflow.forest import Forest, islands_of
-from dtess.powerflow.updates import Update, UpdatingSolver
+from dtess.powerflow.updates import Update, UpdatedNetwork, UpdatingSolver
 
 _FEW = 8
+_WORTH_A_FACTOR = 8
+"""An update for more branches than this is slower to make and to solve with."""
 _GROUNDING = 1e30
 """The MW per radian with which a new island's first bus is held at an angle of 0."""
 _KEPT = 1e-3
@@ -31,6 +35,22 @@ class Layout(NamedTuple):
     step_of: Rows
     """For each entry of the pattern a row: which forward step it is, and which backward one."""
     forest: Forest
+
+
+class RefactoringSolver(UpdatingSolver):
+    """For a base topology without ties."""
+
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(self)
+
+    def _lacking(self, closed: Flags, removed: Ints, island: Ints, first: Ints) -> Network | None:
+        if len(removed) > _WORTH_A_FACTOR:
+            factor, update = refactored(self.layout, closed.copy())
+            # With positive pivots alone, no exchange of rows could have done better.
+            if factor.scale.min() > 0 and factor.scale.max() < np.inf:
+                return UpdatedNetwork(self, closed, factor, update)
+        return super()._lacking(closed, removed, island, first)
 
 
 def layout_of(solver: UpdatingSolver) -> Layout:

@@ -86,11 +86,16 @@ class UpdatingSolver(SparseSolver):
             removed = (closed != self.closed).nonzero()[0]
             if len(first) > 1:
                 removed = _removed(self.factor, island, len(first), removed)
-            if len(removed) <= _HIGHEST_RANK:
-                sound, *parts = _without(self.factor, closed, removed, self.transfers(removed))
-                if sound:
-                    return UpdatedNetwork(self, closed, Update._make((*parts, island, first)))
+            if network := self._lacking(closed, removed, island, first):
+                return network
         return UpdatingSolver(self.grid, closed, forest=self.forest)._network(closed)
+
+    def _lacking(self, closed: Flags, removed: Ints, island: Ints, first: Ints) -> Network | None:
+        if len(removed) > _HIGHEST_RANK:
+            return None
+        sound, *parts = _without(self.factor, closed, removed, self.transfers(removed))
+        update = Update._make((*parts, island, first))
+        return UpdatedNetwork(self, closed, self.factor, update) if sound else None
 
 
 class Update(NamedTuple):
@@ -108,17 +113,17 @@ class Update(NamedTuple):
 class UpdatedNetwork:
     """A `Network` that lacks some branches of the base network."""
 
-    def __init__(self, base: UpdatingSolver, closed: Flags, update: Update) -> None:
-        self.island, self.factor, self.update = frozen(update.island.view()), base.factor, update
+    def __init__(self, base: UpdatingSolver, closed: Flags, factor: Factor, update: Update) -> None:
+        self.island, self.factor, self.update = frozen(update.island.view()), factor, update
         self._base, self._closed = base, closed
-        self.compiled = base.factor, update, base.start_mw
+        self.compiled = factor, update, base.start_mw
 
     def flows(self, injection_mw: Floats) -> Floats:
         flow_mw = self._refined(injection_mw, self._base.start_mw * self._closed + 0.0)
         return self._factored.flows(injection_mw) if flow_mw is None else flow_mw
 
     def sensitivities(self, branches: Ints) -> Floats:
-        if self.factor.tie[branches].any():
+        if self.factor is not self._base.factor or self.factor.tie[branches].any():
             return self._factored.sensitivities(branches)
         one, other, correction, mw_per_radian, island, first = self.update
         angle = self._base.transfers(branches)

@@ -34,9 +34,11 @@ def tuned_simulator(study: Study, state: State | None = None) -> Simulator:
     from dtess.powerflow.updates import UpdatingSolver
 
     state = state or study.base
-    sparse = UpdatingSolver(study.grid, state.closed, state.injection_mw(study.grid))
+    base = study.grid, state.closed, state.injection_mw(study.grid)
     if is_instant(study):
+        from dtess.powerflow.refactoring import RefactoringSolver
         from dtess.simulator.instant.engine import InstantSimulator
 
+        sparse = RefactoringSolver(*base)
         return InstantSimulator(study.grid, study.file.rules, study.solver, sparse)
-    return simulator_for(study.grid, study.file.rules, study.solver, sparse)
+    return simulator_for(study.grid, study.file.rules, study.solver, UpdatingSolver(*base))

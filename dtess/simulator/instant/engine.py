@@ -6,8 +6,8 @@ import numpy as np
 
 from dtess.grid.model import Flags, Floats
 from dtess.inputs.caching import Latest, cached_property
-from dtess.powerflow.refactoring import Layout, layout_of
-from dtess.powerflow.updates import UpdatedNetwork, UpdatingSolver
+from dtess.powerflow.refactoring import Layout, RefactoringSolver
+from dtess.powerflow.updates import UpdatedNetwork
 from dtess.simulator.emergency_dispatch.one_step import preference
 from dtess.simulator.engine import Simulator
 from dtess.simulator.instant.footing import Footing
@@ -66,10 +66,10 @@ class InstantSimulator(Simulator):
     @cached_property
     def _fixed(self) -> tuple[Layout, Plant, Floats, Flags, Floats]:
         grid, allowable = self.grid, self.rules.allowable
-        assert isinstance(self.sparse, UpdatingSolver)
+        assert isinstance(self.sparse, RefactoringSolver)
         allowed_s = np.array([allowable.long, allowable.short, allowable.critical], float)
         breaker = grid.branches.breaker.copy()
-        return layout_of(self.sparse), self._plant, preference(grid), breaker, allowed_s
+        return self.sparse.layout, self._plant, preference(grid), breaker, allowed_s
 
     @cached_property
     def _footings(self) -> Latest[Footing]:
