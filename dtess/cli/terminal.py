@@ -6,9 +6,10 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from pydantic_core import PydanticSerializationError, to_json
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -83,6 +84,12 @@ def warn(*lines: str) -> None:
 
 def print_json(document: object) -> None:
     """In ASCII, with escapes, which no code page on the way can garble."""
+    with suppress(PydanticSerializationError):
+        # This is ten times quicker, but cannot escape, nor refuse what is no finite number.
+        text = to_json(document, indent=2, inf_nan_mode="constants")
+        if text.isascii() and b"NaN" not in text and b"Infinity" not in text:
+            print(text.decode())
+            return
     print(json.dumps(document, indent=2, allow_nan=False))
 
 

@@ -78,7 +78,7 @@ class SweepRecorder(Recorder):
         self.trees |= trees
         if self._path:
             self._new_trees |= trees
-            self._blocks[block.number] = plain(block)
+            self._blocks[block.number] = block
             if time.monotonic() - self._written >= _WRITE_EVERY_S:
                 self.write()
 
