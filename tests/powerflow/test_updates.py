@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from dtess.powerflow.dc import FactoredNetwork, SolverError
+from dtess.powerflow.refactoring import RefactoringSolver
 from dtess.powerflow.updates import UpdatingSolver
 from dtess.study.definition import load_study
 from tests.support import MATPOWER, cancelling_reactances, random_grid
@@ -41,6 +42,23 @@ def test_long_cascades_on_grids_with_negative_reactances(name):
         closed[random.choice(len(closed), trips, replace=False)] = False
         updated.append(compare(study.grid, solver, closed, random))
     assert (updated[0], updated[-1]) == (True, False)
+
+
+@pytest.mark.parametrize(("name", "has_pattern"), [("case1354pegase", True), ("case300", False)])
+def test_a_deep_cascade_is_factored_in_one_pattern_unless_a_pivot_is_negative(name, has_pattern):
+    study, random = load_study(MATPOWER / f"{name}.m"), np.random.default_rng(0)
+    solver, positive = (
+        RefactoringSolver(study.grid, study.base.closed),
+        study.grid.branches.x_pu > 0,
+    )
+    for trips in (3, 30, 120):
+        closed = study.base.closed.copy()
+        closed[random.choice(np.flatnonzero(positive), trips, replace=False)] = False
+        compare(study.grid, solver, closed, random)
+        in_pattern = np.array_equal(
+            solver.network(closed).factor.forward.target, solver.layout.factor.forward.target
+        )
+        assert in_pattern == (has_pattern and trips > 3)
 
 
 def test_an_outage_that_leaves_no_solution_is_not_papered_over():
