@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dtess.grid.model import Floats
 from dtess.inputs.words import listing, quoted
 from dtess.results.adequacy_rows import amount
 from dtess.results.remedies import RemedyResult
 from dtess.study.definition import Study
-from dtess.study.reliability import planned_h
+from dtess.study.reliability import HOURS_PER_YEAR, planned_h
 
 _SHOWS = 0.05
 _LONGER = 1.01
@@ -54,11 +55,18 @@ def _planned(study: Study, variant: Study, name: str) -> Iterator[str]:
 
 
 def _out_longer(one: Study, other: Study) -> str:
-    """What fails less often in the other study, and yet is out for longer."""
+    """What fails less often in the other study, and mostly because it is out for longer."""
     found = []
     for noun, before in one.rates.items():
-        after = other.rates[noun]
-        longer = after.per_year * after.repair_h > _LONGER * before.per_year * before.repair_h
-        rows = np.flatnonzero(longer & (after.per_year < before.per_year))
+        down_h, longer_h = _down_h(one, noun), _down_h(other, noun)
+        fewer = before.per_year - other.rates[noun].per_year
+        by_time = before.per_year * (longer_h - down_h) >= fewer * (HOURS_PER_YEAR - down_h) / 2
+        rows = np.flatnonzero((longer_h > _LONGER * down_h) & (fewer > 0) & by_time)
         found += [f"{noun} {row + 1}" for row in rows]
     return listing(found) if found else ""
+
+
+def _down_h(study: Study, noun: str) -> Floats:
+    rates, planned = study.rates[noun], planned_h(study.file.equipment)
+    visited_h = [planned.get(f"{noun} {row + 1}", 0.0) for row in range(len(rates.per_year))]
+    return np.asarray(rates.per_year * rates.repair_h + visited_h)

@@ -156,6 +156,20 @@ def test_a_changed_repair_is_not_taken_at_face_value(grid):
     assert not warned(result, "precision")
 
 
+def test_harm_from_more_visits_is_not_put_down_to_time_in_service(grid):
+    """Visits that often damage the line, though briefly, spare it long repairs."""
+    model = WEAR | {"lifetime": {"scale": "4380h", "shape": 3}, "human_error": 0.3}
+    model |= {"damage_repair_time": "1h", "period": "2000h"}
+    settings = attached(equipment={"model": model}) | TWO_HOURS
+    settings["remedies"] = [{"name": "mine", "of": "equipment", "set": {"period": "700h"}}]
+    before, after = (dtess.equipment.evaluate(model | {"period": it}) for it in ("2000h", "700h"))
+    assert after.availability > before.availability
+    assert after.outages_per_year > 1.5 * before.outages_per_year
+    result = dtess.remedies(grid, 0.1, settings=settings)
+    assert mine(result)[0] < -1
+    assert not warned(result, "'mine' keeps")
+
+
 @pytest.mark.parametrize(
     ("of", "keys", "words"),
     [
