@@ -85,7 +85,7 @@ def warn(*lines: str) -> None:
 def print_json(document: object) -> None:
     """In ASCII, with escapes, which no code page on the way can garble."""
     with suppress(PydanticSerializationError):
-        # This is ten times quicker, but cannot escape, nor refuse what is no finite number.
+        # This is several times quicker, but cannot escape, nor refuse infinity and NaN.
         text = to_json(document, indent=2, inf_nan_mode="constants")
         if text.isascii() and b"NaN" not in text and b"Infinity" not in text:
             print(text.decode())

@@ -38,14 +38,14 @@ class Layout(NamedTuple):
 
 
 class RefactoringSolver(UpdatingSolver):
-    """For a base topology without ties."""
+    """It spares deep cascades their updates, unless a tie is closed."""
 
     @cached_property
     def layout(self) -> Layout:
         return layout_of(self)
 
     def _lacking(self, closed: Flags, removed: Ints, island: Ints, first: Ints) -> Network | None:
-        if len(removed) > _WORTH_A_FACTOR:
+        if len(removed) > _WORTH_A_FACTOR and not self.has_ties:
             factor, update = refactored(self.layout, closed.copy())
             # With positive pivots alone, no exchange of rows could have done better.
             if factor.scale.min() > 0 and factor.scale.max() < np.inf:

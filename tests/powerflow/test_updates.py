@@ -8,7 +8,7 @@ from dtess.powerflow.dc import FactoredNetwork, SolverError
 from dtess.powerflow.refactoring import RefactoringSolver
 from dtess.powerflow.updates import UpdatingSolver
 from dtess.study.definition import load_study
-from tests.support import MATPOWER, cancelling_reactances, random_grid
+from tests.support import MATPOWER, cancelling_reactances, random_grid, write_grid
 
 
 def compare(grid, solver, closed, random):
@@ -59,6 +59,19 @@ def test_a_deep_cascade_is_factored_in_one_pattern_unless_a_pivot_is_negative(na
             solver.network(closed).factor.forward.target, solver.layout.factor.forward.target
         )
         assert in_pattern == (has_pattern and trips > 3)
+
+
+def test_a_deep_cascade_leaves_a_closed_tie_its_flow():
+    lines = " ".join(["1,2,0.1"] * 11)
+    grid = write_grid(
+        "bus,load_mw 1,0 2,0 3,60",
+        f"from_bus,to_bus,x_pu 2,3,0 1,3,0.1 {lines}",
+        "bus,output_mw,max_mw 1,60,100",
+    )
+    study = load_study(grid)
+    solver = RefactoringSolver(study.grid, study.base.closed)
+    flow_mw = solver.flows(np.arange(13) < 4, np.array([60.0, 0, -60]))
+    assert flow_mw[:4] == approx([40, 20, 20, 20])
 
 
 def test_an_outage_that_leaves_no_solution_is_not_papered_over():
