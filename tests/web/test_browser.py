@@ -186,6 +186,14 @@ def test_a_tree_of_10_000_nodes_keeps_only_its_visible_rows(server, visit):
     assert page.get_by_role("treeitem").count() < 60
 
 
+def test_the_report_of_indices_gives_them_and_says_how_outages_are_ranked(visit):
+    found = dtess.adequacy("rts79", samples=500)
+    dtess.report(found.id, "indices.html")
+    page = visit(Path("indices.html").absolute().as_uri())
+    expect(page.get_by_text(f"{found.eens_mwh_per_year:,.0f} ±").first).to_be_visible()
+    expect(page.get_by_text("Ranked by the estimate less its error.")).to_have_count(1)
+
+
 def test_reports_open_from_disk_and_ask_for_nothing(visit):
     name = "</script><script>throw 1</script>"
     exercise = work(dtess.exercise("shed-early", name), 100)
