@@ -81,7 +81,7 @@ def compare(
     return Comparison(
         tuple(rows),
         tuple(zip(system.components.outages, added_mwh, strict=True)),
-        system.load_mw * float(system.year.scales.max()),
+        system.peak_load_mw,
         tally.size,
         assumptions(study, True),
         tuple(notes),

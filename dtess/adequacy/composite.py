@@ -68,7 +68,7 @@ def composite_indices(sample: Sample, operator: str | None) -> AdequacyResult:
         level="composite",
         hours_per_year=year.hours,
         load_levels=len(year.levels),
-        peak_load_mw=system.load_mw * float(year.scales.max()),
+        peak_load_mw=system.peak_load_mw,
         capacity_mw=system.capacity_mw,
         lower=year.indices(*mean - _Z_95 * error),
         upper=year.indices(*mean + _Z_95 * error + unknown),

@@ -81,6 +81,10 @@ class System:
     def load_mw(self) -> float:
         return float(self.study.base.demand_mw.sum())
 
+    @property
+    def peak_load_mw(self) -> float:
+        return self.load_mw * float(self.year.scales.max())
+
     @cached_property
     def capacity_mw(self) -> float:
         return float(self.study.base.capacity_mw(self.study.grid).sum())

@@ -16,7 +16,10 @@ _OUTCOME = "the record is unfinished, with what was stored before"
 
 
 def _packed(value: object) -> bytes:
-    """As `pack`, and several times quicker for thousands of rows. It takes dataclasses too."""
+    """As `pack`, and several times quicker for thousands of rows. It takes dataclasses too.
+
+    `pack` keeps its own spelling of numbers, since stored grids are known by its bytes.
+    """
     try:
         return zlib.compress(to_json(value, inf_nan_mode="constants"), 3)
     except PydanticSerializationError:  # Only escapes can hold a name that is no Unicode.

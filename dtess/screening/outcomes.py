@@ -77,11 +77,10 @@ def worst_branch(state: State, limit_mw: Floats, by_rating: bool) -> tuple[float
     flow_mw = np.abs(state.flow_mw)
     if not len(flow_mw):
         return 0.0, 0, 0
-    worst, over = int((flow_mw / limit_mw).argmax()), flow_mw > limit_mw + TOLERANCE_MW
-    loading = state.loading
+    loading, over = state.loading, flow_mw > limit_mw + TOLERANCE_MW
     if by_rating:
         loading = loading * (over | (limit_mw <= state.continuous_mw))
-        worst = int(loading.argmax())
+    worst = int((loading if by_rating else flow_mw / limit_mw).argmax())
     return float(loading[worst]), worst, int(over.sum())
 
 

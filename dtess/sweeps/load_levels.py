@@ -36,17 +36,6 @@ class Level:
         return f"{self.scale * 100:.6g}%"
 
 
-def load_levels(
-    study: Study,
-    scales: Iterable[float] | str | None,
-    profile: str | Path | None,
-    step: float | None,
-    warnings: list[str],
-) -> tuple[Level, ...]:
-    """The distinct levels from low to high, or none if the study's own load is meant."""
-    return levels_of_a_year(study, scales, profile, step, warnings)[0]
-
-
 def levels_of_a_year(
     study: Study,
     scales: Iterable[float] | str | None,
@@ -54,7 +43,10 @@ def levels_of_a_year(
     step: float | None,
     warnings: list[str],
 ) -> tuple[tuple[Level, ...], float]:
-    """With the year's hours: those of a profile that lasts 52 weeks to 366 days, or else 8,760."""
+    """The distinct levels from low to high, or none if the study's own load is meant.
+
+    With the year's hours: those of a profile that lasts 52 weeks to 366 days, or else 8,760.
+    """
     if scales is not None and profile is not None:
         raise refusal("--load-levels, --load-profile", "give one of them, not both")
     if step is not None and profile is None:

@@ -30,8 +30,7 @@ from dtess.study.recording import (
 from dtess.study.variants import Progress
 from dtess.sweeps.flows import with_flow
 from dtess.sweeps.job import SweepJob
-from dtess.sweeps.load_levels import level_warnings, rounding_advice
-from dtess.sweeps.load_levels import load_levels as levels_from
+from dtess.sweeps.load_levels import level_warnings, levels_of_a_year, rounding_advice
 from dtess.sweeps.recording import SweepRecorder, stored_tally
 from dtess.sweeps.scope import Scope, scope_of
 from dtess.sweeps.sums import Extent
@@ -76,7 +75,7 @@ def sweep(
         loaded = with_flow(loaded, "ac")
     warnings: list[str] = []
     scope = scope_of(loaded, events, warnings).sampled(loaded, samples, seed)
-    levels = levels_from(loaded, load_levels, load_profile, load_step, warnings)
+    levels, _ = levels_of_a_year(loaded, load_levels, load_profile, load_step, warnings)
     advice = rounding_advice(levels) if load_profile and not load_step else []
     warnings += advice
     if loaded.file.jobs and scope.events in ("branches", "units"):

@@ -106,12 +106,13 @@ def remedies(
     turns = iter(in_turns(progress, 2 + protections))
     both = [profile.operator, flawless]
     now_mw, best_mw = first_mw = losses_mw(spreading, loaded, scripts, both, next(turns))
-    gap_mw = (now_mw - best_mw)[:, 0]
-    costly = costliest_first(
-        (drill_for(loaded, it.event), gap_mw[row_of[_trips(it)]] * it.per_year) for it in rated
-    )
     if overlaps and takes_drills(profile.operator):
         costly = overlaps.costly_drills()
+    else:
+        gap_mw = (now_mw - best_mw)[:, 0]
+        costly = costliest_first(
+            (drill_for(loaded, it.event), gap_mw[row_of[_trips(it)]] * it.per_year) for it in rated
+        )
     costly = undrilled(loaded, profile.operator, costly)
     trials = [*usual_trials(loaded, profile, costly), *own]
     operators = [it.operator for it in trials if it.area == "dispatchers"]
